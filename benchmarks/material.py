@@ -1,0 +1,49 @@
+"""Recordings with known parts, to measure against."""
+
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from hpr_engine.source import Samples
+
+SHARED_AUDIO = Path(__file__).resolve().parents[2] / "shared" / "audio"
+
+Parts = dict[str, Samples]
+
+
+def load(relative: str) -> tuple[Samples, int]:
+    """A shared recording as (frames, channels), and its rate."""
+    return soundfile.read(SHARED_AUDIO / relative, dtype="float32", always_2d=True)
+
+
+def paper_item() -> tuple[Parts, int]:
+    """Violin, castanets and applause: the test item of Driedger, Müller and Disch."""
+    names = ("violin", "castanets", "applause")
+    return {name: load(f"paper/{name}.flac")[0] for name in names}, 22_050
+
+
+def songs() -> dict[str, tuple[Parts, int]]:
+    """Each song's drums, backing and (where it has them) vocals."""
+    return {
+        folder.name: (
+            {file.stem: load(f"songs/{folder.name}/{file.name}")[0] for file in folder.iterdir()},
+            44_100,
+        )
+        for folder in sorted((SHARED_AUDIO / "songs").iterdir())
+    }
+
+
+def vibrato_item() -> tuple[Parts, int]:
+    """A tone with vibrato, impulses and noise, after Füg et al.; the last two lie 20 dB down."""
+    rate = 22_050
+    time = np.arange(5 * rate) / rate
+    phase = 2 * np.pi * np.cumsum(1000 + 50 * np.sin(2 * np.pi * 3 * time)) / rate
+    tone = 0.1 * np.sum([np.sin(partial * phase) for partial in range(1, 6)], axis=0)
+    impulses = np.zeros_like(time)
+    impulses[(np.arange(0.25, 5, 0.5) * rate).astype(int)] = 1
+    noise = np.random.default_rng(0).standard_normal(len(time))
+    for part in (impulses, noise):
+        part *= 0.1 * np.linalg.norm(tone) / np.linalg.norm(part)
+    parts = {"tone": tone, "impulses": impulses, "noise": noise}
+    return {name: part.astype(np.float32)[:, None] for name, part in parts.items()}, rate

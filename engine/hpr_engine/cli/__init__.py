@@ -1,0 +1,1 @@
+"""The `hpr` command: parse, call, print."""

@@ -1,0 +1,1 @@
+"""Decoding, encoding and disk-backed audio."""

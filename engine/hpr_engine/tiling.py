@@ -1,0 +1,82 @@
+"""Runs work on a recording tile by tile, on threads, with progress and cancelling."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice, pairwise
+from numbers import Integral
+from threading import Event
+from typing import TypeVar
+
+from hpr_engine.errors import Cancelled, HprError
+
+T = TypeVar("T")
+
+# Called on the caller's thread with the share done, from 0 to 1.
+Progress = Callable[[float], None]
+
+
+def available_cores() -> int:
+    """The cores this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def check_cancel(cancel: Event | None) -> None:
+    """Raise `Cancelled` if the event is set."""
+    if cancel is not None and cancel.is_set():
+        raise Cancelled
+
+
+def check_region(start: int, stop: int | None, frames: int) -> tuple[int, int]:
+    """The region as two frame numbers; `stop=None` is the end."""
+    stop = frames if stop is None else stop
+    if not (isinstance(start, Integral) and isinstance(stop, Integral)):
+        raise HprError(f"start and stop must be whole frame numbers, not {start!r} and {stop!r}")
+    if not 0 <= start <= stop <= frames:
+        raise HprError(f"need 0 <= start <= stop <= {frames}, not start={start}, stop={stop}")
+    return int(start), int(stop)
+
+
+def check_workers(workers: int | None) -> int:
+    """The number of threads to use; `None` is one per core."""
+    if workers is None:
+        return available_cores()
+    if not isinstance(workers, Integral) or workers < 1:
+        raise HprError(f"workers must be a whole number of at least 1, not {workers!r}")
+    return int(workers)
+
+
+def map_tiles(
+    compute: Callable[[int, int], T],
+    start: int,
+    stop: int,
+    *,
+    tile: int,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> Generator[T, None, None]:
+    """Yield `compute(a, b)` for consecutive tiles of `tile` frames, in order.
+
+    Threads run only a tile or two ahead of the consumer, so memory does not grow with length.
+    """
+    workers = check_workers(workers)
+    tiles = pairwise([*range(start, stop, tile), stop])
+    pending: deque[tuple[int, Future[T]]] = deque()
+    pool = ThreadPoolExecutor(workers, thread_name_prefix="hpr-tile")
+    try:
+        while True:
+            check_cancel(cancel)
+            for a, b in islice(tiles, workers + 2 - len(pending)):
+                pending.append((b, pool.submit(compute, a, b)))
+            if not pending:
+                return
+            done, future = pending.popleft()
+            yield future.result()
+            if progress is not None:
+                progress((done - start) / (stop - start))
+    finally:
+        pool.shutdown(cancel_futures=True)

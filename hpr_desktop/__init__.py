@@ -1,0 +1,1 @@
+"""The HPR Desktop window. Its only public name is the `hpr-desktop` command."""

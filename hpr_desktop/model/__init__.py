@@ -1,0 +1,1 @@
+"""The open song, its settings and background jobs. No widgets."""

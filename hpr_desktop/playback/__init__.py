@@ -1,0 +1,1 @@
+"""The mixer and the output stream. No Qt."""

@@ -1,0 +1,1 @@
+"""Widgets and plots: they show the model and ask it for changes."""
