@@ -1,0 +1,123 @@
+"""How numbers read in the window, and ways to show names and tags that never act as markup."""
+
+import html
+import math
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
+
+from hpr_desktop.views import theme
+
+MINUS = "−"
+
+
+def format_time(seconds: float, decimals: int = 0) -> str:
+    """m:ss, or h:mm:ss from an hour on. Rounds down, as a clock does."""
+    scale = 10**decimals
+    whole, fraction = divmod(int(max(seconds, 0) * scale + 1e-6), scale)
+    minutes, second = divmod(whole, 60)
+    hours, minute = divmod(minutes, 60)
+    text = f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
+    return f"{text}.{fraction:0{decimals}}" if decimals else text
+
+
+def format_frequency(hz: float) -> str:
+    """Three significant digits: 440 Hz, 1.25 kHz, 44.1 kHz."""
+    return f"{hz:.3g} Hz" if hz < 999.5 else f"{hz / 1000:.3g} kHz"
+
+
+def format_db(level: float, decimals: int = 1) -> str:
+    """A signed gain or level: +5.0 dB, 0.0 dB, −2.0 dB, or Off for −inf."""
+    if level == -math.inf:
+        return "Off"
+    rounded = round(level, decimals)
+    sign = "+" if rounded > 0 else MINUS if rounded < 0 else ""
+    return f"{sign}{abs(rounded):.{decimals}f} dB"
+
+
+def sentence(message: str) -> str:
+    """An engine message with a full stop, and a capital unless it starts with a file's name."""
+    first = message.partition(" ")[0]
+    if first.isalpha() and ": " not in message:
+        message = message[0].upper() + message[1:]
+    return message if message.endswith((".", "?", "!", "…")) else f"{message}."
+
+
+def plain_tooltip(text: str) -> str:
+    """`text` as a tooltip that shows it literally and wraps long lines."""
+    return f'<p style="white-space: pre-wrap">{html.escape(text)}</p>' if text else ""
+
+
+def plain_menu_text(text: str) -> str:
+    """`text` for a menu item or button, where & marks a key and a tab starts the shortcut."""
+    return " ".join(text.replace("&", "&&").split())
+
+
+def plain_label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
+    """A label that never reads its text as markup. `role` is as in `theme.set_role`."""
+    label = QLabel()
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setText(text)
+    label.setWordWrap(wrap)
+    label.setProperty("role", role)
+    return label
+
+
+class ElidedLabel(QLabel):
+    """One plain line that shortens itself in the middle instead of widening its window."""
+
+    def __init__(self, text: str = "", role: str = "") -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setText(text)
+        self.setProperty("role", role)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(0, self.fontMetrics().height())
+
+    def sizeHint(self) -> QSize:
+        return self.fontMetrics().size(Qt.TextFlag.TextSingleLine, self.text()) + QSize(2, 0)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        line = " ".join(self.text().splitlines())
+        line = self.fontMetrics().elidedText(line, Qt.TextElideMode.ElideMiddle, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), self.alignment(), line)
+
+
+def message_box(
+    parent: QWidget | None,
+    heading: str,
+    text: str,
+    buttons: QMessageBox.StandardButton = QMessageBox.StandardButton.Ok,
+    *,
+    icon: str = "warning",
+) -> QMessageBox:
+    """A plain-text message box, not yet shown."""
+    box = QMessageBox(parent)
+    box.setWindowTitle("HPR Desktop")
+    box.setIconPixmap(theme.icon(icon).pixmap(QSize(36, 36), box.devicePixelRatioF()))
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    # Not the informative text, which older Qt reads as markup whatever the format.
+    box.setText(f"{heading}\n\n{text}" if text else heading)
+    box.setStandardButtons(buttons)
+    return box
+
+
+def show_error(parent: QWidget | None, heading: str, text: str = "") -> QMessageBox:
+    """Show what went wrong, and return at once."""
+    box = message_box(parent, heading, text)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()
+    return box
+
+
+def confirm(parent: QWidget | None, heading: str, text: str, action: str) -> bool:
+    """Ask before something that cannot be undone. `action` names the button, as in "Replace"."""
+    box = message_box(parent, heading, text, QMessageBox.StandardButton.Cancel)
+    go_on = box.addButton(action, QMessageBox.ButtonRole.AcceptRole)
+    box.setDefaultButton(QMessageBox.StandardButton.Cancel)
+    box.exec()
+    box.deleteLater()
+    return box.clickedButton() is go_on
