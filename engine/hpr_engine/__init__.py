@@ -1,0 +1,61 @@
+"""Split audio into harmonic, percussive and residual stems.
+
+The names in `__all__` are the public interface. Submodules are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hpr_engine.analysis.contours import contours
+    from hpr_engine.analysis.voice import VoiceStems, separate_voice
+    from hpr_engine.errors import Cancelled, HprError, HprWarning
+    from hpr_engine.io.decode import read
+    from hpr_engine.methods.fusion import Fusion
+    from hpr_engine.methods.fuzzy import Fuzzy
+    from hpr_engine.methods.hp import Hp
+    from hpr_engine.methods.hpr import Hpr
+    from hpr_engine.methods.hpr_i import HprI
+    from hpr_engine.methods.hpr_st import HprSt
+    from hpr_engine.separation import separate
+    from hpr_engine.stems import Stems
+
+__all__ = [
+    "Cancelled",
+    "Fusion",
+    "Fuzzy",
+    "Hp",
+    "Hpr",
+    "HprError",
+    "HprI",
+    "HprSt",
+    "HprWarning",
+    "Stems",
+    "VoiceStems",
+    "contours",
+    "read",
+    "separate",
+    "separate_voice",
+]
+
+# Imported on first use, so that `hpr --help` and the window's first paint wait for none of it.
+_HOMES = {
+    "analysis.contours": ("contours",),
+    "analysis.voice": ("VoiceStems", "separate_voice"),
+    "errors": ("Cancelled", "HprError", "HprWarning"),
+    "io.decode": ("read",),
+    "methods": ("Fusion", "Fuzzy", "Hp", "Hpr", "HprI", "HprSt"),
+    "separation": ("separate",),
+    "stems": ("Stems",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -13,8 +13,10 @@ _creating = threading.Lock()
 class _Kernel:
     """Stands in for a Numba dispatcher, so that importing a module does not import Numba."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], **options: bool) -> None:
         update_wrapper(self, function)
+        # No fastmath: reordered sums would make a region differ from the whole.
+        self._options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
         self._function = function
         self._dispatcher: Any = None
 
@@ -31,15 +33,20 @@ class _Kernel:
 
         with _creating:
             if self._dispatcher is None:
-                # No fastmath: reordered sums would make a region differ from the whole.
-                options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
                 try:
-                    self._dispatcher = numba.njit(cache=True, **options)(self._function)
+                    self._dispatcher = numba.njit(**self._options)(self._function)
                 except RuntimeError:  # no cache folder is writable
-                    self._dispatcher = numba.njit(**options)(self._function)
+                    self._dispatcher = numba.njit(**self._options | {"cache": False})(
+                        self._function
+                    )
         return self._dispatcher
 
 
 def kernel(function: F) -> F:
     """Compile `function` on first use. It releases the GIL and is cached where that is possible."""
-    return cast(F, _Kernel(function))
+    return cast(F, _Kernel(function, cache=True))
+
+
+def inner_kernel(function: F) -> F:
+    """A step that only kernels call. It is inlined into them, and must not allocate."""
+    return cast(F, _Kernel(function, forceinline=True, no_cpython_wrapper=True, _nrt=False))

@@ -1,0 +1,30 @@
+"""The separation methods, by name."""
+
+from typing import Any
+
+from hpr_engine.errors import HprError
+from hpr_engine.methods.base import Method
+from hpr_engine.methods.fuzzy import Fuzzy
+from hpr_engine.methods.hp import Hp
+from hpr_engine.methods.hpr import Hpr
+from hpr_engine.methods.hpr_i import HprI
+from hpr_engine.methods.hpr_st import HprSt
+
+METHODS: dict[str, type[Method]] = {
+    Hp.name: Hp,
+    Hpr.name: Hpr,
+    HprI.name: HprI,
+    HprSt.name: HprSt,
+    Fuzzy.name: Fuzzy,
+}
+DEFAULT_METHOD = HprI.name
+
+
+def make_method(name: str, /, **values: Any) -> Method:
+    """The method called `name`, with these parameters and defaults for the rest."""
+    if not isinstance(name, str) or name not in METHODS:
+        raise HprError(f"there is no method {name!r}; choose from {', '.join(METHODS)}")
+    known = [parameter.name for parameter in METHODS[name].parameters()]
+    if unknown := values.keys() - known:
+        raise HprError(f"{name} has no parameter {min(unknown)!r}; it has {', '.join(known)}")
+    return METHODS[name](**values)

@@ -1,0 +1,54 @@
+"""One declaration per parameter, from which checks, flags, controls and saved files all follow."""
+
+from dataclasses import dataclass, field, fields, replace
+from numbers import Real
+from typing import Any
+
+from hpr_engine.errors import HprError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameter:
+    """A number from `low` to `high`, or one of `choices` if there are any."""
+
+    label: str
+    help: str
+    default: float | str
+    name: str = ""
+    unit: str = ""
+    low: float = 0.0
+    high: float = 0.0
+    choices: tuple[str, ...] = ()
+    logarithmic: bool = False  # how a slider should spread the range
+    advanced: bool = False
+
+    def checked(self, value: object) -> float | str:
+        """The value as a plain float or string, or an error that names the limit."""
+        if self.choices:
+            if isinstance(value, str) and value in self.choices:
+                return value
+            raise HprError(f"{self.name} must be one of {', '.join(self.choices)}, not {value!r}")
+        if isinstance(value, Real) and not isinstance(value, bool):
+            plain: Any = value
+            if self.low <= plain <= self.high:
+                return float(value)
+        limits = f"{self.low:g} to {self.high:g} {self.unit}".rstrip()
+        raise HprError(f"{self.name} must be a number from {limits}, not {value!r}")
+
+
+def number(default: float, low: float, high: float, **declaration: Any) -> float:
+    """Declare a dataclass field that holds a number. The keywords are `Parameter`'s."""
+    parameter = Parameter(default=float(default), low=low, high=high, **declaration)
+    return field(default=float(default), metadata={"parameter": parameter})
+
+
+def choice(default: str, choices: tuple[str, ...], **declaration: Any) -> str:
+    """Declare a dataclass field that holds one of a few words."""
+    parameter = Parameter(default=default, choices=choices, **declaration)
+    return field(default=default, metadata={"parameter": parameter})
+
+
+def declared_parameters(owner: Any) -> tuple[Parameter, ...]:
+    """A dataclass's parameters in the order declared, the advanced ones last."""
+    named = (replace(each.metadata["parameter"], name=each.name) for each in fields(owner))
+    return tuple(sorted(named, key=lambda parameter: parameter.advanced))

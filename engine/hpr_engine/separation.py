@@ -1,0 +1,119 @@
+"""Applies a method to a recording, region by region."""
+
+from collections.abc import Generator
+from functools import partial
+from threading import Event
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
+from hpr_engine.source import ArraySource, Source
+from hpr_engine.stems import Stems
+from hpr_engine.tiling import Progress, check_region, check_workers, map_tiles
+
+_TILE_FRAMES = 1 << 17
+_TILE_REACHES = 12  # a tile this many reaches long spends a seventh of its work on context
+_MOST_TILE_SAMPLES = 1 << 21  # over all channels; bounds memory at high rates
+
+
+def separate(
+    audio: ArrayLike,
+    rate: int,
+    method: str | Method = DEFAULT_METHOD,
+    *,
+    start: int = 0,
+    stop: int | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> Stems:
+    """Split audio into harmonic, percussive and residual stems that add up to it.
+
+    Args:
+        audio: Floating-point samples, (frames,) or (frames, channels), with full scale at 1.
+        rate: The sample rate in Hz.
+        method: A method's name, or an object such as `HprI(beta_h=3)`.
+        start, stop: Return only these frames, exactly as the whole result has them.
+        workers: Threads to use; by default one per core. It never changes the result.
+        progress: Called on the caller's thread with the share done, up to 1.
+        cancel: Set this from any thread to stop the work.
+
+    Returns:
+        float32 stems, shaped like `audio[start:stop]`.
+
+    Raises:
+        HprError: An argument is not valid.
+        Cancelled: `cancel` was set.
+    """
+    source = ArraySource(audio, rate)
+    chosen = method if isinstance(method, Method) else make_method(method)
+    start, stop = check_region(start, stop, source.frames)
+    stems = _empty_stems(stop - start, source.channels)
+
+    def fill(a: int, b: int) -> None:
+        _fill(source, chosen, a, Stems(*(stem[a - start : b - start] for stem in stems)))
+
+    tile = _tile_length(source, chosen, stop - start, check_workers(workers))
+    for _ in map_tiles(
+        fill, start, stop, tile=tile, workers=workers, progress=progress, cancel=cancel
+    ):
+        pass
+    return Stems(*map(source.shaped_like_input, stems))
+
+
+def stream_stems(
+    source: Source,
+    method: Method,
+    *,
+    start: int = 0,
+    stop: int | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> Generator[Stems, None, None]:
+    """Like `separate`, but yields consecutive blocks, so memory does not grow with length."""
+    start, stop = check_region(start, stop, source.frames)
+    tile = _tile_length(source, method, stop - start, check_workers(workers))
+    compute = partial(separate_region, source, method)
+    return map_tiles(
+        compute, start, stop, tile=tile, workers=workers, progress=progress, cancel=cancel
+    )
+
+
+def separate_region(source: Source, method: Method, start: int, stop: int) -> Stems:
+    """Frames `start` to `stop` of the whole result, computed on this thread in one piece."""
+    stems = _empty_stems(stop - start, source.channels)
+    _fill(source, method, start, stems)
+    return stems
+
+
+def _fill(source: Source, method: Method, start: int, stems: Stems) -> None:
+    """Write the frames from `start` on into `stems`."""
+    stop = start + len(stems.harmonic)
+    reach, grid = method.reach(source.rate), method.grid(source.rate)
+    first = max(start - reach, 0) // grid * grid
+    excerpt = source.read(first, min(stop + reach, source.frames))
+    wanted = slice(start - first, stop - first)
+    together = source.channels if method.stereo == "linked" else 1
+    for lowest in range(0, source.channels, together):
+        signal = np.ascontiguousarray(excerpt[:, lowest : lowest + together].T)
+        harmonic, percussive = method.split(signal, source.rate)
+        for row, channel in enumerate(range(lowest, lowest + together)):
+            stems.harmonic[:, channel] = harmonic[row, wanted]
+            stems.percussive[:, channel] = percussive[row, wanted]
+            rest = signal[row, wanted] - harmonic[row, wanted]
+            np.subtract(rest, percussive[row, wanted], out=stems.residual[:, channel])
+
+
+def _empty_stems(frames: int, channels: int) -> Stems:
+    return Stems(*(np.empty((frames, channels), np.float32) for _ in Stems._fields))
+
+
+def _tile_length(source: Source, method: Method, frames: int, workers: int) -> int:
+    """Long enough that context costs little, and dividing the work evenly among the threads."""
+    reach = method.reach(source.rate)
+    affordable = max(_MOST_TILE_SAMPLES // source.channels, 2 * reach)
+    ideal = min(max(_TILE_FRAMES, _TILE_REACHES * reach), affordable)
+    rounds = max(-(-frames // (ideal * workers)), 1)
+    return max(-(-frames // (rounds * workers)), min(2 * reach, ideal))
