@@ -1,0 +1,157 @@
+"""Loudness after ITU-R BS.1770: K-weighting, channel weights and gating."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hpr_engine.dsp.jit import kernel
+from hpr_engine.source import Samples
+
+STEP_SECONDS = 0.1
+_STEPS_PER_BLOCK = 4
+_OFFSET_DB = -0.691
+_ABSOLUTE_GATE = 10 ** ((-70 - _OFFSET_DB) / 10)
+_RELATIVE_GATE = 0.1
+
+# Channels in WAV order. Surrounds count 1.5 dB more, and the LFE channel not at all.
+_SURROUND_WEIGHTS = {
+    4: (1, 1, 1.41, 1.41),
+    5: (1, 1, 1, 1.41, 1.41),
+    6: (1, 1, 1, 0, 1.41, 1.41),
+    7: (1, 1, 1, 0, 1, 1.41, 1.41),
+    8: (1, 1, 1, 0, 1, 1, 1.41, 1.41),
+}
+
+
+def channel_weights(channels: int) -> NDArray[np.float64]:
+    """What each channel's mean square counts for, in the usual layout of that many channels."""
+    return np.array(_SURROUND_WEIGHTS.get(channels, (1,) * channels), np.float64)
+
+
+def k_weight(samples: Samples, rate: int) -> Samples:
+    """`samples`, (frames, channels), through the K-weighting filter, which starts at rest."""
+    return _filtered(samples, _coefficients(rate), np.zeros((samples.shape[1], 4)))
+
+
+def gated_loudness(mean_squares: ArrayLike) -> float:
+    """Integrated loudness in LUFS, or −inf for silence.
+
+    `mean_squares` has one value per 100 ms: that of the K-weighted signal, summed over channels
+    with `channel_weights`. Audio shorter than the standard's 400 ms block counts as one block.
+    """
+    steps = np.asarray(mean_squares, np.float64)
+    if len(steps) == 0:
+        return -math.inf
+    width = min(_STEPS_PER_BLOCK, len(steps))
+    blocks = np.convolve(steps, np.full(width, 1 / width), "valid")
+    blocks = blocks[blocks > _ABSOLUTE_GATE]
+    if len(blocks) == 0:
+        return -math.inf
+    blocks = blocks[blocks > _RELATIVE_GATE * blocks.mean()]
+    return _OFFSET_DB + 10 * math.log10(blocks.mean())
+
+
+class LoudnessMeter:
+    """The integrated loudness of a recording that arrives in blocks of any size."""
+
+    def __init__(self, rate: int, channels: int) -> None:
+        self._coefficients = _coefficients(rate)
+        self._state = np.zeros((channels, 4))
+        self._weights = channel_weights(channels)
+        self._step = round(STEP_SECONDS * rate)
+        self._steps: list[NDArray[np.float64]] = []
+        self._unfinished = np.zeros((0, channels), np.float32)
+
+    def add(self, samples: Samples) -> None:
+        """Take the next (frames, channels)."""
+        pending = np.concatenate([self._unfinished, samples], dtype=np.float32)
+        whole = len(pending) - len(pending) % self._step
+        self._steps.append(self._mean_squares(pending[:whole], self._step, self._state))
+        self._unfinished = pending[whole:].copy()
+
+    def loudness(self, gain: float = 1.0) -> float:
+        """In LUFS, for all that was added so far, had it been multiplied by `gain`."""
+        steps = np.concatenate([np.zeros(0), *self._steps])
+        if len(steps) == 0 and len(self._unfinished):
+            steps = self._mean_squares(self._unfinished, len(self._unfinished), self._state.copy())
+        return gated_loudness(steps * gain**2)
+
+    def _mean_squares(
+        self, samples: Samples, step: int, state: NDArray[np.float64]
+    ) -> NDArray[np.float64]:
+        sums = np.zeros(len(samples) // step)
+        unused = np.empty((0, samples.shape[1]), np.float32)
+        _k_filter(samples, self._coefficients, state, self._weights, step, sums, unused)
+        return sums / step
+
+
+def _coefficients(rate: int) -> NDArray[np.float64]:
+    """b0, b1, b2, a1, a2 of the shelf, then the gain, a1 and a2 of the high-pass.
+
+    The standard gives them for 48 kHz only. These are the analogue filters behind that table,
+    so that every rate gets the same curve.
+    """
+
+    def poles(hertz: float, q: float, rate: int) -> tuple[float, float, float, float]:
+        k = math.tan(math.pi * hertz / rate)
+        a0 = 1 + k / q + k * k
+        return k, a0, 2 * (k * k - 1) / a0, (1 - k / q + k * k) / a0
+
+    q = 0.7071752369554196
+    k, a0, a1, a2 = poles(1681.974450955533, q, rate)
+    high = 10 ** (3.999843853973347 / 20)
+    band = high**0.4996667741545416 * k / q
+    zeros = np.array([high + band + k * k, 2 * (k * k - high), high - band + k * k]) / a0
+    high_pass = (38.13547087602444, 0.5003270373238773)
+    _, c0, c1, c2 = poles(*high_pass, rate)
+    return np.array([*zeros, a1, a2, poles(*high_pass, 48_000)[1] / c0, c1, c2])
+
+
+def _filtered(
+    samples: Samples, coefficients: NDArray[np.float64], state: NDArray[np.float64]
+) -> Samples:
+    samples = np.require(samples, np.float32, "CW")  # one signature for the kernel
+    out = np.empty_like(samples)
+    if len(samples):
+        weights = np.ones(samples.shape[1])
+        _k_filter(samples, coefficients, state, weights, len(samples), np.zeros(1), out)
+    return out
+
+
+@kernel
+def _k_filter(
+    samples: Samples,
+    coefficients: NDArray[np.float64],
+    state: NDArray[np.float64],
+    weights: NDArray[np.float64],
+    step: int,
+    sums: NDArray[np.float64],
+    out: Samples,
+) -> None:
+    """Add each step's weighted sum of squares to `sums`, and fill `out` unless it is empty."""
+    b0, b1, b2 = coefficients[0], coefficients[1], coefficients[2]
+    a1, a2 = coefficients[3], coefficients[4]
+    gain, c1, c2 = coefficients[5], coefficients[6], coefficients[7]
+    keep = out.shape[0] > 0
+    for index in range(sums.shape[0]):
+        for channel in range(samples.shape[1]):
+            s0, s1 = state[channel, 0], state[channel, 1]
+            s2, s3 = state[channel, 2], state[channel, 3]
+            total = 0.0
+            for frame in range(index * step, (index + 1) * step):
+                # The offset keeps the state out of the slow denormal range during silence.
+                x = samples[frame, channel] + 1e-30
+                shelved = b0 * x + s0
+                s0 = (b1 * x + s1) - a1 * shelved
+                s1 = b2 * x - a2 * shelved
+                x = gain * shelved
+                y = x + s2
+                s2 = (s3 - 2 * x) - c1 * y
+                s3 = x - c2 * y
+                total += y * y
+                if keep:
+                    out[frame, channel] = y
+            sums[index] += weights[channel] * total
+            state[channel, 0], state[channel, 1] = s0, s1
+            state[channel, 2], state[channel, 3] = s2, s3

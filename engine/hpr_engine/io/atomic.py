@@ -1,0 +1,202 @@
+"""Files that appear whole or not at all, and the checks that come before writing them."""
+
+import os
+import secrets
+import shutil
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from hpr_engine.errors import HprError
+from hpr_engine.io.disk import explained, nearest_existing
+
+_TEMPORARY_PATTERN = ".hpr-" + "[0-9a-f]" * 16 + ".part"
+
+
+class DestinationExists(HprError):
+    """A file is in the way. Ask the user, then try again with `overwrite`."""
+
+    def __init__(self, path: Path, reason: str = "already exists") -> None:
+        super().__init__(f"{path}: {reason}")
+        self.path = path
+
+
+def check_destination(
+    path: Path, *, inputs: Iterable[Path] = (), overwrite: bool = False, make_folders: bool = False
+) -> None:
+    """Refuse a path that cannot or must not be written. Changes nothing on disk.
+
+    None of `inputs` is ever a valid destination, under whatever name or link.
+    """
+    with explained(f"{path}: cannot be written"):
+        target = _target(path)
+        if target.exists():
+            if any(_same_file(target, source) for source in inputs):
+                raise HprError(f"{path}: is an input, and inputs are never written over")
+            if not target.is_file():
+                kind = "a folder" if target.is_dir() else "not an ordinary file"
+                raise HprError(f"{path}: is {kind}; choose another name")
+            if not overwrite:
+                raise DestinationExists(path)
+            if not os.access(target, os.W_OK):
+                raise HprError(f"{path}: is read-only")
+        folder = nearest_existing(target.parent)
+        if not folder.is_dir():
+            raise HprError(f"{path}: cannot be written, as {folder} is not a folder")
+        if folder != target.parent and not make_folders:
+            raise HprError(f"{path}: the folder {path.parent} does not exist")
+        if not os.access(folder, os.W_OK | os.X_OK):
+            raise HprError(f"{path}: no permission to write in {folder}")
+
+
+@contextmanager
+def writing(
+    path: Path, *, inputs: Iterable[Path] = (), overwrite: bool = False, make_folders: bool = False
+) -> Iterator[Path]:
+    """Yield a temporary path that becomes `path` if the block ends without an exception."""
+    with writing_all([path], inputs=inputs, overwrite=overwrite, make_folders=make_folders) as made:
+        yield made[0]
+
+
+@contextmanager
+def writing_all(
+    paths: Sequence[Path],
+    *,
+    inputs: Iterable[Path] = (),
+    overwrite: bool = False,
+    make_folders: bool = False,
+) -> Iterator[list[Path]]:
+    """Like `writing`, for files that belong together: all of them appear, or none.
+
+    Destinations are checked first. An `OSError` in the block becomes an `HprError`.
+    """
+    inputs = list(inputs)
+
+    def check() -> None:
+        for path in paths:
+            check_destination(path, inputs=inputs, overwrite=overwrite, make_folders=make_folders)
+
+    check()
+    targets = [_target(path) for path in paths]
+    shown = paths[0] if len(paths) == 1 else paths[0].parent
+    with explained(f"{shown}: cannot be written"), ExitStack() as undo:
+        for folder in {target.parent for target in targets}:
+            _make_folder(folder, undo)
+            _sweep(folder)
+        with ExitStack() as claims:
+            temporaries = []
+            for target in targets:
+                claim = claims.enter_context(_claim(target.parent))
+                temporaries.append(Path(claim.name))
+                undo.callback(_remove, temporaries[-1])
+            yield list(temporaries)
+            check()  # something may have taken a name during a long render
+            for temporary, target in zip(temporaries, targets, strict=True):
+                _prepare_to_replace(temporary, target)
+            if sys.platform == "win32":  # which cannot rename an open file
+                claims.close()
+            _rename_all(temporaries, targets)
+        undo.pop_all()
+
+
+def _target(path: Path) -> Path:
+    """Where the bytes go: a symbolic link is written through, not replaced."""
+    return Path(os.path.realpath(path))
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second)
+    except OSError:
+        return False
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
+
+
+def _make_folder(folder: Path, undo: ExitStack) -> None:
+    def remove_if_empty() -> None:
+        with suppress(OSError):
+            folder.rmdir()
+
+    if not folder.exists():
+        _make_folder(folder.parent, undo)
+        folder.mkdir(exist_ok=True)
+        undo.callback(remove_if_empty)
+
+
+def _temporary_name(folder: Path, suffix: str = ".part") -> Path:
+    return folder / f".hpr-{secrets.token_hex(8)}{suffix}"
+
+
+def _claim(folder: Path) -> BinaryIO:
+    """A new temporary file, which `_sweep` leaves alone for as long as this handle is open."""
+    while True:
+        path = _temporary_name(folder)
+        handle = path.open("xb")  # not mkstemp, whose files only their owner can read
+        with suppress(OSError):  # a file system without locks is never swept
+            _lock(handle, wait=True)
+        if path.exists():  # else it was swept just before the lock
+            return handle
+        handle.close()
+
+
+def _lock(handle: BinaryIO, *, wait: bool) -> None:
+    if sys.platform != "win32":  # where an open handle is enough to prevent deletion
+        import fcntl
+
+        fcntl.flock(handle, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+
+
+def _sweep(folder: Path) -> None:
+    """Delete the temporary files of writers that were killed."""
+    for path in folder.glob(_TEMPORARY_PATTERN):
+        with suppress(OSError), path.open("r+b") as handle:
+            _lock(handle, wait=False)
+            if sys.platform == "win32":
+                handle.close()
+            path.unlink()
+
+
+def _prepare_to_replace(temporary: Path, target: Path) -> None:
+    """Where there is an older file to lose, the new one must be on disk first."""
+    if target.exists():
+        with temporary.open("r+b") as handle:
+            os.fsync(handle.fileno())
+        with suppress(OSError):  # not every file system has permissions
+            shutil.copymode(target, temporary)
+
+
+def _rename_all(temporaries: Sequence[Path], targets: Sequence[Path]) -> None:
+    """Give every file its final name. If one rename fails, put back what was there."""
+    backups = []
+    with ExitStack() as undo:
+        for temporary, target in zip(temporaries, targets, strict=True):
+            existed = target.exists()
+            if existed and len(targets) > 1:
+                backups.append(_set_aside(target))
+                undo.callback(_put_back, backups[-1], target)
+            temporary.replace(target)
+            if not existed:
+                undo.callback(_remove, target)
+        undo.pop_all()
+    for backup in backups:
+        _remove(backup)
+
+
+def _set_aside(target: Path) -> Path:
+    backup = _temporary_name(target.parent, ".old")
+    try:
+        backup.hardlink_to(target)
+    except OSError:  # FAT has no links
+        target.rename(backup)
+    return backup
+
+
+def _put_back(backup: Path, target: Path) -> None:
+    backup.replace(target)
+    _remove(backup)  # renaming one link onto another of the same file keeps both

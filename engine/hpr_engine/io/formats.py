@@ -1,0 +1,131 @@
+"""The formats that can be written, and what each can hold."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from hpr_engine.errors import HprError
+
+
+@dataclass(frozen=True)
+class Depth:
+    """How a lossless format stores a sample. `precision` counts the significant bits."""
+
+    name: str
+    label: str
+    size: int  # bytes
+    precision: int
+    floating: bool = False
+
+    def holds(self, other: "Depth") -> bool:
+        """Whether every sample of the other depth is exact in this one."""
+        return self.precision >= other.precision and (self.floating or not other.floating)
+
+
+DEPTHS = {
+    depth.name: depth
+    for depth in (
+        Depth("8", "8-bit", 1, 8),
+        Depth("16", "16-bit", 2, 16),
+        Depth("24", "24-bit", 3, 24),
+        Depth("32", "32-bit integer", 4, 32),
+        Depth("float", "32-bit float", 4, 24, floating=True),
+        Depth("double", "64-bit float", 8, 53, floating=True),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Format:
+    """A lossless format has `depths` (keys of `DEPTHS`); a lossy one has `bit_rates` in kbit/s."""
+
+    name: str
+    label: str
+    suffix: str
+    depths: tuple[str, ...] = ()
+    bit_rates: tuple[int, ...] = ()
+    default_bit_rate: int = 0  # for one or two channels
+    rates: tuple[int, ...] = ()  # empty: any up to `max_rate`
+    max_rate: int = 384_000
+    max_channels: int = 8
+
+    @property
+    def lossless(self) -> bool:
+        return bool(self.depths)
+
+    def rate_for(self, rate: int) -> int:
+        """The sample rate at which this format stores a recording of `rate`."""
+        if rate in self.rates or (not self.rates and rate <= self.max_rate):
+            return rate
+        if not self.rates:
+            return self.max_rate
+        if higher := [option for option in self.rates if option > rate]:
+            return min(higher)
+        return max(self.rates, key=lambda option: (rate % option == 0 < option - 40_000, option))
+
+
+_MP3_RATES = (8_000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000)
+_BIT_RATES = (64, 96, 128, 160, 192, 256, 320)
+
+FORMATS = {
+    entry.name: entry
+    for entry in (
+        Format("wav", "WAV", ".wav", depths=tuple(DEPTHS)),
+        Format("flac", "FLAC", ".flac", depths=("8", "16", "24")),
+        Format("aiff", "AIFF", ".aiff", depths=tuple(DEPTHS)),
+        Format(
+            "mp3",
+            "MP3",
+            ".mp3",
+            bit_rates=_BIT_RATES,
+            default_bit_rate=256,
+            rates=_MP3_RATES,
+            max_channels=2,
+        ),
+        # libsndfile's Vorbis encoder crashes at 384 kHz.
+        Format(
+            "ogg",
+            "Ogg Vorbis",
+            ".ogg",
+            bit_rates=_BIT_RATES,
+            default_bit_rate=192,
+            max_rate=192_000,
+        ),
+        Format(
+            "opus",
+            "Opus",
+            ".opus",
+            bit_rates=_BIT_RATES,
+            default_bit_rate=160,
+            rates=(8_000, 12_000, 16_000, 24_000, 48_000),
+        ),
+        Format(
+            "m4a",
+            "M4A (AAC)",
+            ".m4a",
+            bit_rates=_BIT_RATES,
+            default_bit_rate=256,
+            rates=(*_MP3_RATES, 64_000, 88_200, 96_000),
+        ),
+        Format("alac", "M4A (ALAC)", ".m4a", depths=("16", "24")),
+    )
+}
+
+_OTHER_SUFFIXES = {".wave": "wav", ".aif": "aiff", ".oga": "ogg"}
+
+
+def format_for(path: Path) -> Format:
+    """The format that a destination's suffix asks for; `.m4a` is AAC."""
+    suffix = path.suffix.lower()
+    for entry in FORMATS.values():
+        if suffix == entry.suffix or _OTHER_SUFFIXES.get(suffix) == entry.name:
+            return entry
+    known = ", ".join(dict.fromkeys(entry.suffix for entry in FORMATS.values()))
+    raise HprError(f"{path}: the name must end in one of {known}")
+
+
+# What a file dialog offers and a folder search takes on sight. Decoding goes by content.
+INPUT_SUFFIXES = (
+    ".wav", ".wave", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".au", ".flac", ".mp3",
+    ".mp2", ".ogg", ".oga", ".opus", ".m4a", ".m4b", ".aac", ".ac3", ".wma", ".wv", ".ape", ".mka",
+    ".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".ogv", ".wmv", ".mpg", ".mpeg",
+)  # fmt: skip

@@ -1,0 +1,94 @@
+"""What the decoding libraries do not tell: whether a file is whole, and a WAV file's layout."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import BinaryIO, Literal
+
+_UNKNOWN_SIZES = (0x7FFFFFFF, 0xFFFFFFFF, 0x7FFFF000)  # what programs put when writing to a pipe
+_MAX_CHUNKS = 1000
+_MAX_OGG_PAGE = 65_307
+_EXTENSIBLE, _MPEG = 0xFFFE, (0x50, 0x55)
+
+
+@dataclass
+class ChunkedHeader:
+    """Facts from the chunks of a WAV or AIFF file."""
+
+    mask: int = 0
+    mask_offset: int = 0  # in the file; 0 if there is no mask
+    mpeg: bool = False
+    has_id3: bool = False
+    truncated: bool = False
+    understated: bool = False  # audio goes on past the length in the header
+
+
+def read_chunks(file: BinaryIO) -> ChunkedHeader | None:
+    """The header of a WAV or AIFF file, or None for anything else."""
+    end = file.seek(0, os.SEEK_END)
+    start = _read_at(file, 0, 12)
+    wav = start[:4] in (b"RIFF", b"RIFX", b"RF64") and start[8:] == b"WAVE"
+    if not wav and not (start[:4] == b"FORM" and start[8:] in (b"AIFF", b"AIFC")):
+        return None
+    order: Literal["big", "little"] = "big" if start[:4] in (b"RIFX", b"FORM") else "little"
+    header = ChunkedHeader()
+    for name, offset, size in _chunks(file, order, end):
+        if name == b"fmt ":
+            body = _read_at(file, offset, min(size, 24))
+            codec = int.from_bytes(body[:2], order)
+            header.mpeg = codec in _MPEG
+            if codec == _EXTENSIBLE:
+                header.mask, header.mask_offset = int.from_bytes(body[20:], order), offset + 20
+        elif name in (b"data", b"SSND"):
+            header.truncated = offset + size > end and size not in _UNKNOWN_SIZES
+            following = _read_at(file, offset + size, 4096) if offset + size < end else b""
+            header.understated = wav and _is_audio(following, order, size, end - offset - size)
+        elif name.lower() == b"id3 ":
+            header.has_id3 = True
+    return header
+
+
+def ogg_is_whole(file: BinaryIO) -> bool:
+    """Whether the last page of an Ogg file is complete and marks the end of its stream."""
+    end = file.seek(0, os.SEEK_END)
+    tail = _read_at(file, max(0, end - 2 * _MAX_OGG_PAGE), 2 * _MAX_OGG_PAGE)
+    page = tail[tail.rfind(b"OggS\0") :]
+    if len(page) < 27:
+        return False
+    lengths = page[27 : 27 + page[26]]
+    return bool(page[5] & 4) and len(page) >= 27 + page[26] + sum(lengths)
+
+
+def _read_at(file: BinaryIO, offset: int, count: int) -> bytes:
+    file.seek(offset)
+    return file.read(count)
+
+
+def _chunks(
+    file: BinaryIO, order: Literal["big", "little"], end: int
+) -> Iterator[tuple[bytes, int, int]]:
+    """Each chunk's name, and the offset and size of its body."""
+    offset = 12
+    rf64_size = None
+    for _ in range(_MAX_CHUNKS):
+        if offset + 8 > end:
+            return
+        head = _read_at(file, offset, 24)
+        name, size = head[:4], int.from_bytes(head[4:8], order)
+        if name == b"ds64":
+            rf64_size = int.from_bytes(head[16:], order)
+        elif name == b"data" and rf64_size is not None:
+            size = rf64_size
+        yield name, offset + 8, size
+        offset += 8 + size + size % 2
+
+
+def _is_audio(following: bytes, order: Literal["big", "little"], size: int, left: int) -> bool:
+    """Whether what follows a data chunk of `size` is more sound, not a chunk, tag or padding."""
+    for head in (following[:8], following[1:9]):  # not every writer pads odd sizes
+        named = len(head) == 8 and all(32 <= byte < 127 for byte in head[:4])
+        if named and int.from_bytes(head[4:], order) <= left:
+            return False
+        if head.startswith((b"ID3", b"TAG", b"APETAGEX", b"LIST", b"id3 ")):
+            return False
+    return left > 0 if size == 0 else left >= 1024 and any(following)

@@ -1,0 +1,25 @@
+"""What users save: `.hpr` remix files and presets."""
+
+from hpr_engine.saved.presets import (
+    config_dir,
+    delete_preset,
+    find_preset,
+    list_presets,
+    load_preset,
+    save_preset,
+)
+from hpr_engine.saved.remix_file import SUFFIX, RemixFile, is_remix_file, load_remix, save_remix
+
+__all__ = [
+    "SUFFIX",
+    "RemixFile",
+    "config_dir",
+    "delete_preset",
+    "find_preset",
+    "is_remix_file",
+    "list_presets",
+    "load_preset",
+    "load_remix",
+    "save_preset",
+    "save_remix",
+]

@@ -1,0 +1,96 @@
+"""The user's own presets: one small file each, so that a damaged one harms no other."""
+
+import os
+import re
+import unicodedata
+from pathlib import Path
+from urllib.parse import unquote
+
+from hpr_engine.errors import HprError
+from hpr_engine.io.disk import explained
+from hpr_engine.remix import PRESETS, Setting
+from hpr_engine.saved.document import load_document, save_document
+from hpr_engine.saved.settings import setting_from_json, setting_to_json
+
+MAX_NAME_LENGTH = 60
+
+# What some system forbids in a file name: these characters, a leading dot, Windows' devices.
+_UNSAFE = re.compile(r'[<>:"/\\|?*%]|^\.|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$)).', re.IGNORECASE)
+
+
+def config_dir() -> Path:
+    """The folder for presets and the window's settings. It may not exist yet."""
+    if chosen := os.environ.get("HPR_CONFIG_DIR"):
+        return Path(chosen)
+    import platformdirs
+
+    return platformdirs.user_config_path("hpr-desktop", appauthor=False, roaming=True)
+
+
+def list_presets() -> list[str]:
+    """The names of the user's presets in order, damaged ones included."""
+    return sorted(_files(), key=str.casefold)
+
+
+def load_preset(name: str) -> Setting:
+    """One of the user's presets."""
+    return load_document(_existing(name), "preset", setting_from_json)
+
+
+def find_preset(name: str) -> Setting:
+    """A built-in preset (with the default method) or the user's. Case and dashes do not matter."""
+    for built_in, mix in PRESETS.items():
+        if _key(built_in) == _key(name):
+            return Setting(mix=mix)
+    if _find(name) is None:
+        known = ", ".join([*PRESETS, *list_presets()])
+        raise HprError(f"there is no preset called {name!r}; choose from {known}")
+    return load_preset(name)
+
+
+def save_preset(name: str, setting: Setting, *, overwrite: bool = False) -> None:
+    """Save a preset, replacing a readable one of that name.
+
+    A damaged or newer one raises `DestinationExists` unless `overwrite`.
+    """
+    name = " ".join(name.split())
+    if not 0 < len(name) <= MAX_NAME_LENGTH or re.search(r"[\0-\x1f\ud800-\udfff]", name):
+        raise HprError(f"a preset's name needs 1 to {MAX_NAME_LENGTH} printable characters")
+    if _key(name) in map(_key, PRESETS):
+        raise HprError(f"{name!r} is a built-in preset; choose another name")
+    safe = _UNSAFE.sub(lambda match: f"%{ord(match[0]):02X}", name)
+    path = _find(name) or config_dir() / "presets" / f"{safe}.json"
+    content = setting_to_json(setting)
+    save_document(
+        path, "preset", content, setting_from_json, overwrite=overwrite, make_folders=True
+    )
+
+
+def delete_preset(name: str) -> None:
+    """Remove one of the user's presets, even a damaged one."""
+    path = _existing(name)
+    with explained(f"{path}: cannot be deleted"):
+        path.unlink()
+
+
+def _key(name: str) -> str:
+    return " ".join(re.split(r"[\s_-]+", unicodedata.normalize("NFC", name).casefold().strip()))
+
+
+def _files() -> dict[str, Path]:
+    try:
+        paths = sorted((config_dir() / "presets").glob("*.json"))
+    except OSError:
+        return {}
+    return {unquote(path.stem): path for path in paths if not path.name.startswith(".")}
+
+
+def _find(name: str) -> Path | None:
+    files = _files()
+    return files.get(name) or next((files[n] for n in files if _key(n) == _key(name)), None)
+
+
+def _existing(name: str) -> Path:
+    if path := _find(name):
+        return path
+    raise HprError(f"there is no preset called {name!r}")

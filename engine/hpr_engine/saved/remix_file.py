@@ -1,0 +1,107 @@
+"""The `.hpr` file: where the audio is, both slots and the loop."""
+
+import os
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from hpr_engine.errors import HprError
+from hpr_engine.io.decode import open_ordinary
+from hpr_engine.remix import Setting
+from hpr_engine.saved.document import fields, is_whole, load_document, save_document
+from hpr_engine.saved.settings import setting_from_json, setting_to_json
+
+SUFFIX = ".hpr"
+SLOT_NAMES = ("A", "B")
+
+
+@dataclass(frozen=True)
+class RemixFile:
+    """`active` is 0 or 1, and `loop` is (start, stop) in frames of the audio."""
+
+    audio: Path
+    slots: tuple[Setting, Setting]
+    active: int = 0
+    loop: tuple[int, int] | None = None
+
+
+def is_remix_file(path: Path) -> bool:
+    """Whether to open `path` as a remix and not as audio: by its suffix or by how it starts."""
+    if path.suffix.lower() == SUFFIX:
+        return True
+    try:
+        with open_ordinary(path) as file:
+            start = file.read(512).replace(b"\0", b"")
+    except (OSError, HprError):
+        return False
+    return start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{") and b"hpr-remix" in start
+
+
+def load_remix(path: Path) -> RemixFile:
+    """Read a `.hpr` file. Its `audio` is absolute, and does not exist if the audio has moved."""
+    return load_document(path, "remix", partial(_parse, _folder(path)))
+
+
+def save_remix(path: Path, remix: RemixFile, *, overwrite: bool = False) -> None:
+    """Write a `.hpr` file, replacing a readable one.
+
+    Any other file there, be it damaged or newer, raises `DestinationExists` unless `overwrite`.
+    """
+    folder = _folder(path)
+    audio = relative = _folder(remix.audio, follow=False) / remix.audio.name
+    with suppress(ValueError):  # on another Windows drive
+        relative = Path(os.path.relpath(audio, folder))
+    content = {
+        "audio": relative.as_posix(),
+        "audio_absolute": audio.as_posix(),
+        "slots": dict(zip(SLOT_NAMES, map(setting_to_json, remix.slots), strict=True)),
+        "active": SLOT_NAMES[remix.active],
+        "loop": remix.loop and {"start": int(remix.loop[0]), "stop": int(remix.loop[1])},
+    }
+    parse = partial(_parse, folder)
+    save_document(path, "remix", content, parse, overwrite=overwrite, inputs=[remix.audio])
+
+
+def _folder(path: Path, *, follow: bool = True) -> Path:
+    """The real folder of a file, or with `follow` of the file that it links to."""
+    return Path(os.path.realpath(path)).parent if follow else Path(os.path.realpath(path.parent))
+
+
+def _parse(folder: Path, content: dict[str, Any]) -> RemixFile:
+    fields(content, "it", ("audio", "slots", "active"), ("audio_absolute", "loop"))
+    slots = fields(content["slots"], "'slots'", SLOT_NAMES)
+    first, second = (setting_from_json(slots[name], f"slot {name}") for name in SLOT_NAMES)
+    if content["active"] not in SLOT_NAMES:
+        raise HprError('\'active\' must be "A" or "B"')
+    audio = _find_audio(folder, content["audio"], content.get("audio_absolute", content["audio"]))
+    active = SLOT_NAMES.index(content["active"])
+    return RemixFile(audio, (first, second), active, _loop(content.get("loop")))
+
+
+def _loop(value: Any) -> tuple[int, int] | None:
+    if value is None:
+        return None
+    fields(value, "'loop'", ("start", "stop"))
+    start, stop = value["start"], value["stop"]
+    if not (is_whole(start) and is_whole(stop) and 0 <= start < stop):
+        raise HprError("the loop needs whole frame numbers with 0 <= start < stop")
+    return int(start), int(stop)
+
+
+def _find_audio(folder: Path, relative: Any, absolute: Any) -> Path:
+    """Where it was relative to the remix, else where it was, else beside the remix."""
+    for text in (relative, absolute):
+        if not isinstance(text, str) or not text or "\0" in text:
+            raise HprError("the audio's path must be a file name")
+    expected = Path(os.path.normpath(folder / relative.replace("\\", "/")))
+    places = [folder / relative, expected]
+    # If the names differ someone has edited "audio", and the old recording is not the one meant.
+    if Path(absolute.replace("\\", "/")).name == expected.name:
+        places.append(folder / absolute)
+    for place in (*places, folder / expected.name):
+        with suppress(OSError):
+            if place.is_file():
+                return Path(os.path.normpath(place))
+    return expected
