@@ -1,0 +1,85 @@
+"""What is going on in the background, in words."""
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from hpr_desktop.model.compiling import is_compiling, warm_up
+from hpr_desktop.model.jobs import Job
+from hpr_desktop.model.listening import Listening
+from hpr_desktop.model.separator import Separator
+
+START_MILLISECONDS = 300  # lets the window paint before the heavy imports begin
+UPDATE_MILLISECONDS = 250
+
+COMPILING = "First run: building fast code for this computer, which takes a few seconds"
+
+
+class Activity(QObject):
+    """Keeps the status line's text and progress. It also warms up, since that is one of them."""
+
+    started = Signal()
+    changed = Signal()
+    notice = Signal(str)
+
+    def __init__(
+        self, opening: Job, separator: Separator, listening: Listening, parent: QObject
+    ) -> None:
+        super().__init__(parent)
+        self.text = ""
+        self.progress: float | None = None
+        self.opening_name = ""
+        self._opening, self._separator, self._listening = opening, separator, listening
+        self._problem: str | None = None
+        self._warming = Job(self)
+        self._delay = QTimer(self, interval=START_MILLISECONDS, singleShot=True)
+        self._delay.timeout.connect(self._warm_up)
+        self._delay.start()
+        # The compiler sends no signal.
+        self._poll = QTimer(self, interval=UPDATE_MILLISECONDS)
+        self._poll.timeout.connect(self.update)
+        opening.progressed.connect(self.update)
+        opening.running_changed.connect(self.update)
+
+    def start(self) -> None:
+        """Warm up now, if that has not begun yet."""
+        if self._delay.isActive():
+            self._delay.stop()
+            self._warm_up()
+        self.update()
+
+    def update(self) -> None:
+        """Look again, and signal if anything has changed."""
+        before = self.text, self.progress
+        self.text, self.progress = self._describe()
+        if self.text or self._warming.running:
+            self._poll.start()
+        else:
+            self._poll.stop()
+        if (self.text, self.progress) != before:
+            self.changed.emit()
+        problem = store.problem if (store := self._listening.stems) else None
+        if problem and self._problem is None:
+            self._problem = problem
+            self.notice.emit(f"Only the part being played is kept separated: {problem}")
+
+    def shutdown(self) -> None:
+        self._delay.stop()
+        self._poll.stop()
+        self._warming.shutdown()
+
+    def _warm_up(self) -> None:
+        self._warming.start(lambda task: warm_up(task.cancel))
+        self._poll.start()
+        self.started.emit()
+
+    def _describe(self) -> tuple[str, float | None]:
+        if self._opening.running:
+            return f"Opening {self.opening_name}", self._opening.progress
+        store = self._listening.stems
+        progress = store.progress if store and self._separator.is_filling(store) else None
+        # Between two kernels the compiler rests for a moment, which should not show.
+        if is_compiling() or (self.text == COMPILING and self._warming.running):
+            return COMPILING, progress
+        if store is None or store.progress == 1:
+            return "", None
+        verb = "Separation stopped at" if progress is None else "Separating"
+        return f"{verb} {int(100 * store.progress)} %", progress

@@ -1,0 +1,156 @@
+"""The stems of one song under one method, as far as they have been separated."""
+
+import threading
+
+import numpy as np
+
+from hpr_desktop.playback.route import Region
+from hpr_engine.dsp.loudness import STEP_SECONDS, channel_weights, k_weight
+from hpr_engine.errors import HprError
+from hpr_engine.io.scratch import ScratchAudio
+from hpr_engine.methods import Method
+from hpr_engine.source import Samples, Source
+from hpr_engine.stems import Stems
+
+STEPS_PER_CELL = 4
+# Up to three stores are alive: two slots, and the one still heard after a change.
+MEMORY_BYTES = 192 << 20
+
+
+class StemStore:
+    """Holds stems in cells of 0.4 s: in memory up to a budget, and in a scratch file beyond it.
+
+    If the disk is too small, `problem` says so and new cells push out the oldest. Any thread may
+    use any method.
+    """
+
+    def __init__(self, song: Source, method: Method) -> None:
+        self.song, self.method = song, method
+        self.rate, self.frames, self.channels = song.rate, song.frames, song.channels
+        self._step = round(STEP_SECONDS * song.rate)
+        self.cell = STEPS_PER_CELL * self._step
+        self.done = np.zeros(-(-song.frames // self.cell), bool)
+        self.problem: str | None = None
+        # Per cell, each stem's sum of squares.
+        self.energy = np.zeros((len(self.done), 3))
+        # Per 100 ms, the mean products of the K-weighted stems. For gains g, the mix's mean square
+        # is g·G·g, so no fader move has to touch the audio.
+        self.grams = np.zeros((-(-song.frames // self._step), 3, 3))
+
+        self._room = max(MEMORY_BYTES // (self.cell * self.channels * 3 * 4), 16)
+        self._memory: dict[int, Samples] = {}  # (stem, frames, channels)
+        self._places: dict[int, int] = {}  # the first row of each cell in the scratch file
+        self._scratch: ScratchAudio | None = None
+        self._writing = threading.Lock()  # readers never wait for it
+        self._closed = False
+
+    def cells(self, start: int, stop: int) -> range:
+        """The cells that a region touches. It may overhang the song."""
+        return range(max(start, 0) // self.cell, -(-min(stop, self.frames) // self.cell))
+
+    def region(self, cells: range) -> Region:
+        """The frames that these cells hold."""
+        return cells.start * self.cell, min(cells.stop * self.cell, self.frames)
+
+    def steps(self, start: int, stop: int) -> slice:
+        """The rows of `grams` that a region touches."""
+        return slice(start // self._step, -(-stop // self._step))
+
+    @property
+    def progress(self) -> float:
+        """The share that is separated, from 0 to 1."""
+        return float(np.count_nonzero(self.done) / len(self.done))
+
+    def finished(self) -> list[Region]:
+        """The separated regions, in order."""
+        edges = np.flatnonzero(np.diff(self.done.copy(), prepend=False, append=False))
+        return [self.region(range(a, b)) for a, b in edges.reshape(-1, 2).tolist()]
+
+    def has(self, start: int, stop: int) -> bool:
+        """Whether a region is separated."""
+        cells = self.cells(start, stop)
+        return bool(self.done[cells.start : cells.stop].all())
+
+    def read(self, start: int, stop: int) -> Stems | None:
+        """A copy of a region within the song, or None if any of it is not (or no longer) here."""
+        if not self.has(start, stop):
+            return None
+        pieces = [np.empty((3, 0, self.channels), np.float32)]
+        for index in self.cells(start, stop):
+            if (cell := self._fetch(index)) is None:
+                return None
+            first = index * self.cell
+            pieces.append(cell[:, max(start - first, 0) : stop - first])
+        return Stems(*np.concatenate(pieces, axis=1))
+
+    def write(self, cells: range, stems: Stems) -> None:
+        """Keep the stems of `region(cells)`."""
+        self._measure(cells, stems)
+        with self._writing:
+            if self._closed:
+                return
+            for offset, index in enumerate(cells):
+                part = slice(offset * self.cell, (offset + 1) * self.cell)
+                self._keep(index, np.array([stem[part] for stem in stems]))
+                self.done[index] = True
+
+    def close(self) -> None:
+        """Free the memory and the disk. This can take a while for a long song."""
+        with self._writing:
+            self._closed = True
+            self.done[:] = False
+            self._memory.clear()
+            if self._scratch is not None:
+                self._scratch.close()
+
+    def _fetch(self, index: int) -> Samples | None:
+        if (cell := self._memory.get(index)) is not None:
+            return cell
+        if self._scratch is None or (place := self._places.get(index)) is None:
+            return None
+        start, stop = self.region(range(index, index + 1))
+        try:
+            rows = self._scratch.read(place, place + 3 * (stop - start))
+        except HprError:
+            if self._closed:
+                return None
+            raise
+        return rows.reshape(3, -1, self.channels)
+
+    def _keep(self, index: int, cell: Samples) -> None:
+        if len(self._memory) >= self._room and self.problem is None:
+            try:
+                return self._spill(index, cell)
+            except HprError as error:
+                self.problem = str(error)
+        if len(self._memory) >= self._room:
+            oldest = next(iter(self._memory))
+            self.done[oldest] = False
+            del self._memory[oldest]
+        self._memory[index] = cell
+        return None
+
+    def _spill(self, index: int, cell: Samples) -> None:
+        if self._scratch is None:
+            rows = (len(self.done) - self._room) * 3 * self.cell
+            self._scratch = ScratchAudio(rows, self.channels)
+        # In order of arrival: some file systems would fill a gap with zeros, slowly.
+        place = len(self._places) * 3 * self.cell
+        self._scratch.write(place, cell.reshape(-1, self.channels))
+        self._places[index] = place
+
+    def _measure(self, cells: range, stems: Stems) -> None:
+        frames = len(stems.harmonic)
+        weighted = np.zeros((3, len(cells) * self.cell, self.channels), np.float32)
+        for row, stem in enumerate(stems):
+            weighted[row, :frames] = stem
+        by_cell = weighted.reshape(3, len(cells), -1)
+        self.energy[cells.start : cells.stop] = np.einsum("scn,scn->cs", by_cell, by_cell)
+
+        for row, stem in enumerate(stems):
+            weighted[row, :frames] = k_weight(stem, self.rate)
+        if self.channels > 3:
+            weighted *= np.sqrt(channel_weights(self.channels)).astype(np.float32)
+        rows = self.steps(*self.region(cells))
+        by_step = weighted.reshape(3, -1, self._step * self.channels)[:, : rows.stop - rows.start]
+        self.grams[rows] = np.einsum("atn,btn->tab", by_step, by_step) / self._step

@@ -1,0 +1,178 @@
+"""Sound devices, through PortAudio."""
+
+import threading
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, Protocol
+
+from hpr_desktop.playback.conversion import speaker_matrix
+from hpr_desktop.playback.mixer import Mixer
+from hpr_engine.source import Samples
+
+LATENCY_SECONDS = 0.03
+CLOSE_SECONDS = 1.0
+# ALSA puts the rear pair before centre and LFE.
+_ALSA_ORDER = {5: [0, 1, 3, 4, 2], 6: [0, 1, 4, 5, 2, 3], 8: [0, 1, 4, 5, 2, 3, 6, 7]}
+
+NO_PORTAUDIO = (
+    "Playback needs the PortAudio library (libportaudio2 on Debian and Ubuntu), which was not "
+    "found. Everything except listening works."
+)
+NO_DEVICE = "No sound output device was found. Everything except listening works."
+
+
+class OutputError(Exception):
+    """Sound cannot be played. The message is for users."""
+
+
+class Stream(Protocol):
+    """A running device that draws on a mixer."""
+
+    @property
+    def mixer(self) -> Mixer: ...
+
+    @property
+    def matrix(self) -> Samples:
+        """How the song's channels go to the mixer's, as (channels, speakers)."""
+        ...
+
+    @property
+    def latency(self) -> float:
+        """Seconds from the mixer to the ear."""
+        ...
+
+    @property
+    def active(self) -> bool: ...
+
+    def close(self) -> None: ...
+
+
+class Output(Protocol):
+    """The sound system. One thread uses it."""
+
+    def scan(self) -> list[str]:
+        """The names of the devices there are now. No stream may be open. Raises `OutputError`."""
+        ...
+
+    def open(self, device: str | None, rate: int, channels: int) -> Stream:
+        """Start a device (None is the default) as near to this format as it allows."""
+        ...
+
+
+def formats_to_try(rate: int, channels: int, device_rate: int) -> list[tuple[int, int]]:
+    """Rates and channel counts, best first. Mono goes out as stereo, to reach both ears."""
+    counts = dict.fromkeys([max(channels, 2), 2, 1])
+    rates = dict.fromkeys([rate, device_rate, 48_000, 44_100])
+    return [(rate, count) for count, rate in product(counts, rates)]
+
+
+@dataclass
+class _PortAudioStream:
+    mixer: Mixer
+    matrix: Samples
+    latency: float
+    stream: Any
+    closer: threading.Thread | None = None
+
+    @property
+    def active(self) -> bool:
+        try:
+            return bool(self.stream.active)
+        except _sounddevice().PortAudioError:
+            return False
+
+    def close(self) -> None:
+        # A dead driver may never return. The thread then keeps the mixer's memory alive for it.
+        self.closer = threading.Thread(target=self._close, name="hpr-close-device", daemon=True)
+        self.closer.start()
+        self.closer.join(CLOSE_SECONDS)
+
+    def _close(self) -> None:
+        self.stream.close()
+
+
+class PortAudioOutput:
+    """The computer's own sound system."""
+
+    def __init__(self) -> None:
+        self._devices: dict[str, dict[str, Any]] | None = None
+        self._last: _PortAudioStream | None = None
+
+    def scan(self) -> list[str]:
+        sounddevice = _sounddevice()
+        stuck = self._last and self._last.closer and self._last.closer.is_alive()
+        try:
+            if self._devices is not None and not stuck:
+                # PortAudio looks for devices only when it starts.
+                if sounddevice._initialized:
+                    sounddevice._terminate()
+                sounddevice._initialize()
+            self._devices = _by_name(sounddevice.query_devices(), sounddevice.query_hostapis())
+        except sounddevice.PortAudioError as error:
+            raise OutputError(f"The sound system did not start ({error}).") from error
+        if not self._devices:
+            raise OutputError(NO_DEVICE)
+        return list(self._devices)
+
+    def open(self, device: str | None, rate: int, channels: int) -> Stream:
+        sounddevice = _sounddevice()
+        devices = self._devices or {}
+        if device is None:
+            default = sounddevice.default.device[1]
+            device = min(devices, key=lambda name: devices[name]["index"] != default)
+        details = devices[device]
+        refusal = None
+        for form in formats_to_try(rate, channels, round(details["default_samplerate"])):
+            if form[1] <= details["max_output_channels"]:
+                try:
+                    self._last = _start(details, Mixer(*form), channels)
+                    return self._last
+                except sounddevice.PortAudioError as error:
+                    refusal = error.args[0].rpartition(": ")[2]
+        raise OutputError(f"The output device “{device}” could not be opened ({refusal}).")
+
+
+def _sounddevice() -> Any:
+    try:
+        import sounddevice
+    except OSError as error:
+        raise OutputError(NO_PORTAUDIO) from error
+    except Exception as error:  # importing also starts PortAudio, whose error class is out of reach
+        raise OutputError(f"The sound system did not start ({error}).") from error
+    return sounddevice
+
+
+def _by_name(devices: Any, systems: Any) -> dict[str, dict[str, Any]]:
+    """Output devices by a name that lasts, as their numbers do not."""
+    outputs = [
+        {**device, "system": systems[device["hostapi"]]["name"]}
+        for device in devices
+        if device["max_output_channels"] > 0
+    ]
+    several = len({device["system"] for device in outputs}) > 1
+    return {f"{d['name']} ({d['system']})" if several else d["name"]: d for d in outputs}
+
+
+def _start(device: dict[str, Any], mixer: Mixer, channels: int) -> _PortAudioStream:
+    sounddevice = _sounddevice()
+    callback, data = (sounddevice._ffi.cast("void *", address) for address in mixer.addresses)
+    # This base class is what sounddevice offers to libraries that bring a C callback.
+    stream = sounddevice._StreamBase(
+        "output",
+        device=device["index"],
+        samplerate=mixer.rate,
+        channels=mixer.channels,
+        dtype="float32",
+        latency=LATENCY_SECONDS,
+        callback=callback,
+        userdata=data,
+    )
+    try:
+        stream.start()
+    except sounddevice.PortAudioError:
+        stream.close()
+        raise
+    matrix = speaker_matrix(channels, mixer.channels)
+    if device["system"] == "ALSA" and mixer.channels in _ALSA_ORDER:
+        matrix = matrix[:, _ALSA_ORDER[mixer.channels]]
+    return _PortAudioStream(mixer, matrix, stream.latency, stream)

@@ -1,0 +1,232 @@
+"""Transport controls, and the thread that tends the device and feeds it."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from hpr_desktop.playback.conversion import Conversion
+from hpr_desktop.playback.feeder import Cue, Feeder
+from hpr_desktop.playback.mixer import Levels
+from hpr_desktop.playback.output import Output, OutputError, Stream
+from hpr_desktop.playback.route import Region, Route, StemSupply
+from hpr_engine.errors import Cancelled, HprError
+from hpr_engine.remix import Gains
+
+FEED_SECONDS = 0.04
+RETRY_SECONDS = 0.005  # while a cue waits for stems or for a free lane
+STALL_SECONDS = 2.0  # a wireless device can take a second to start
+IDLE_SECONDS = 5.0  # after this long a pause, the device is left to others
+
+DEVICE_FAILED = "The output device stopped working. Press Play to try again, or choose another."
+
+
+class Player:
+    """Plays stems on a device. No method but `close` waits for the device or for stems.
+
+    From its own thread it calls `changed()` when `playing`, `devices` or `problem` have changed by
+    themselves, `failed(message)` when it had to pause, and `notice(message)` for lesser news.
+    """
+
+    def __init__(
+        self,
+        output: Output,
+        *,
+        changed: Callable[[], None],
+        failed: Callable[[str], None],
+        notice: Callable[[str], None],
+    ) -> None:
+        self.devices: list[str] = []
+        self.device: str | None = None
+        self.problem: str | None = None
+        self._output = output
+        self._changed, self._failed, self._notice = changed, failed, notice
+        self._lock = threading.RLock()  # keeps the cue and the feeder's copy of it alike
+        self._cue = Cue()
+        self._feeder: Feeder | None = None
+        self._stream: Stream | None = None
+        self._opened_device: str | None = None
+        self._blocks = 0
+        self._last_block = self._last_played = 0.0
+        self._scan_wanted = self._closing = False
+        self._wake = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="hpr-player", daemon=True)
+        self._thread.start()
+
+    @property
+    def playing(self) -> bool:
+        return self._cue.playing
+
+    @property
+    def position(self) -> int:
+        """The frame of the song that is heard now."""
+        feeder, stream = self._feeder, self._stream
+        return feeder.position(stream.latency) if feeder and stream else self._cue.position
+
+    @property
+    def heard(self) -> StemSupply | None:
+        """The stems that are playing: the last ones, while the wanted ones are not ready."""
+        return feeder.heard if (feeder := self._feeder) else None
+
+    def route(self) -> Route:
+        """The way ahead from here."""
+        return Route(self.position, self._cue.loop)
+
+    def levels(self) -> Levels:
+        """The peaks since the last call."""
+        return stream.mixer.levels() if (stream := self._stream) else Levels()
+
+    def reset(self, position: int, loop: Region | None) -> None:
+        """Stop, and make ready to play another song."""
+        with self._lock:
+            self._feeder = None  # it was made for the last song's format
+            self._jump(position, stems=None, loop=loop, playing=False)
+
+    def set_sound(self, stems: StemSupply, gains: Gains) -> None:
+        """Ramp to these gains; with other stems of the song, crossfade once they are ready."""
+        self._update(stems=stems, gains=gains)
+
+    def set_loop(self, loop: Region | None) -> None:
+        self._update(loop=loop)
+
+    def play(self) -> None:
+        self._update(playing=self._cue.stems is not None)
+
+    def pause(self) -> None:
+        self._jump(self.position, playing=False)
+
+    def seek(self, position: int) -> None:
+        self._jump(position)
+
+    def choose_device(self, name: str | None) -> None:
+        """Move to a device; None is the system's default."""
+        self.device = name
+        self.scan()
+
+    def scan(self) -> None:
+        """Look for devices again, as soon as nothing is playing."""
+        self._scan_wanted = True
+        self._wake.set()
+
+    def wake(self) -> None:
+        """Say that more stems are ready."""
+        self._wake.set()
+
+    def close(self) -> None:
+        """Fade out, release the device and end the thread."""
+        self._closing = True
+        self._wake.set()
+        self._thread.join()
+
+    def _jump(self, position: int, **changes: Any) -> None:
+        with self._lock:
+            self._update(position=position, jumps=self._cue.jumps + 1, **changes)
+
+    def _update(self, **changes: Any) -> None:
+        with self._lock:
+            self._cue = replace(self._cue, **changes)
+            if self._feeder:
+                self._feeder.follow(self._cue)
+        self._wake.set()
+
+    # All below runs on the player's thread.
+
+    def _run(self) -> None:
+        while not self._closing:
+            feeder = self._feeder
+            self._wake.wait(feeder and (FEED_SECONDS if feeder.settled else RETRY_SECONDS))
+            self._wake.clear()
+            try:
+                self._tend()
+            except Cancelled:
+                break
+            except OutputError as error:
+                self.problem = str(error)
+                self._give_up(self.problem)
+            except Exception as error:
+                if not isinstance(error, HprError | OSError):
+                    logging.getLogger(__name__).exception("playback failed")
+                self._give_up(f"Playback stopped: {error}")
+        self._release()
+
+    def _tend(self) -> None:
+        cue, now = self._cue, time.monotonic()
+        if cue.playing and cue.stems is not None:
+            self._last_played = now
+            if self._feeder is None or self._opened_device != self.device:
+                self._release()
+                self._open(cue.stems)
+        elif self._scan_wanted or now - self._last_played > IDLE_SECONDS:
+            self._release()
+            if self._scan_wanted:
+                self._scan()
+        elif self._feeder is None:
+            self._release()  # the last song's stream
+        if self._stream is None or (feeder := self._feeder) is None:
+            return
+        if self._has_failed(self._stream):
+            if self._cue.playing:
+                raise OutputError(DEVICE_FAILED)
+            self._release()
+            return
+        feeder.feed()
+        with self._lock:
+            if ended := feeder is self._feeder and feeder.ended():
+                self._jump(0, playing=False)
+        if ended:
+            self._changed()
+
+    def _scan(self) -> None:
+        self._scan_wanted = False
+        self.devices = []
+        self.devices = self._output.scan()
+        self.problem = None
+        self._changed()
+
+    def _open(self, stems: StemSupply) -> None:
+        device = self._opened_device = self.device
+        if self.problem or not self.devices or device not in (None, *self.devices):
+            self._scan()
+        absent = device not in (None, *self.devices)
+        if absent:
+            self._notice(f"“{device}” is not connected, so the default output is used.")
+        self._stream = stream = self._output.open(
+            None if absent else device, stems.rate, stems.channels
+        )
+        self._blocks, self._last_block = 0, time.monotonic()
+        conversion = Conversion(stems.rate, stream.mixer.rate, stream.matrix)
+        with self._lock:
+            now = self._cue.stems  # another song may have come while the device opened
+            if now is not None and (now.rate, now.channels) == (stems.rate, stems.channels):
+                self._feeder = Feeder(stream.mixer, conversion, self._cue)
+
+    def _has_failed(self, stream: Stream) -> bool:
+        """A stream can also stop calling back while it still says that it is active."""
+        now = time.monotonic()
+        if stream.mixer.blocks != self._blocks:
+            self._blocks, self._last_block = stream.mixer.blocks, now
+        return not stream.active or now - self._last_block > STALL_SECONDS
+
+    def _give_up(self, message: str) -> None:
+        was_playing = self.playing
+        self.pause()
+        self._changed()
+        if was_playing:
+            self._failed(message)
+        self._release()
+
+    def _release(self) -> None:
+        stream = self._stream
+        if stream is None:
+            return
+        with self._lock:
+            self._jump(self.position)
+            self._stream = self._feeder = None
+        # Closing discards what the device still holds, so the fade must have left it first.
+        sounding = not stream.mixer.silent or time.monotonic() - self._last_played < 0.2
+        stream.mixer.fade_out()
+        if sounding and stream.active:
+            time.sleep(stream.latency + FEED_SECONDS)
+        stream.close()

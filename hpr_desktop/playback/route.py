@@ -1,0 +1,102 @@
+"""The way playback takes through a song: from a position, round a loop or on to the end."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from hpr_desktop.playback.mixer import FADE_SECONDS
+from hpr_engine.source import Samples
+from hpr_engine.stems import Stems
+
+# Start and stop, in frames of the song.
+Region = tuple[int, int]
+
+MIN_LOOP_SECONDS = 0.05
+
+
+class StemSupply(Protocol):
+    """A song's stems, of which only some regions may be ready."""
+
+    @property
+    def rate(self) -> int: ...
+
+    @property
+    def frames(self) -> int: ...
+
+    @property
+    def channels(self) -> int: ...
+
+    def read(self, start: int, stop: int) -> Stems | None: ...
+
+
+class NotReady(Exception):
+    """The stems that playback needs next have not been separated yet."""
+
+
+@dataclass(frozen=True)
+class Route:
+    """Maps time, in frames at the song's rate, to the song. `position` is reached at `origin`.
+
+    A route that begins past its loop goes on to the end of the song.
+    """
+
+    position: int
+    loop: Region | None = None
+    origin: int = 0
+
+    @property
+    def _loop_ahead(self) -> Region | None:
+        return self.loop if self.loop and self.position < self.loop[1] else None
+
+    def end(self, frames: int) -> int | None:
+        """When a song of this length is over; None if the route goes round for ever."""
+        return None if self._loop_ahead else self.origin + frames - self.position
+
+    def at(self, time: int) -> int:
+        """The frame of the song that plays at `time`."""
+        frame = self.position + time - self.origin
+        if (loop := self._loop_ahead) and frame >= loop[1]:
+            return loop[0] + (frame - loop[0]) % (loop[1] - loop[0])
+        return frame
+
+    def regions(self, start: int, stop: int) -> Iterator[Region]:
+        """What plays between two times, in order. It may reach beyond the song."""
+        loop = self._loop_ahead
+        while start < stop:
+            first = self.at(start)
+            length = min(stop - start, loop[1] - first) if loop else stop - start
+            yield first, first + length
+            start += length
+
+    def read(self, stems: StemSupply, start: int, stop: int) -> Samples:
+        """The stems between two times, as (frames, stems × channels). Raises `NotReady`."""
+        return np.concatenate([self._read_region(stems, *r) for r in self.regions(start, stop)])
+
+    def _read_region(self, stems: StemSupply, start: int, stop: int) -> Samples:
+        block = _read_extended(stems, start, stop)
+        if loop := self._loop_ahead:
+            # The loop's end fades into what leads up to its start, which leaves a hit on the
+            # first frame whole and the loop's length exact.
+            fade, length = round(FADE_SECONDS * stems.rate), loop[1] - loop[0]
+            first = max(start, loop[1] - fade)
+            if first < stop:
+                share = (np.arange(first, stop, dtype=np.int64) - (loop[1] - fade) + 1) / fade
+                weight = (share * share * (3 - 2 * share)).astype(np.float32)[:, None]
+                ending = block[first - start :]
+                ending += weight * (_read_extended(stems, first - length, stop - length) - ending)
+        return block
+
+
+def _read_extended(stems: StemSupply, start: int, stop: int) -> Samples:
+    """A region that may overhang the song, which is mirrored there so that fades have no edge."""
+    before, after = max(0, -start), max(0, stop - stems.frames)
+    first = max(0, min(start, stems.frames - 1 - after))
+    parts = stems.read(first, min(stems.frames, max(stop, before + 1)))
+    if parts is None:
+        raise NotReady
+    block = np.concatenate(parts, axis=1)
+    if before or after:
+        block = np.pad(block, ((before, after), (0, 0)), "reflect", reflect_type="odd")
+    return block[start - first + before : stop - first + before]

@@ -1,0 +1,76 @@
+"""A session with no screen, no sound device and none of the user's settings."""
+
+import os
+import threading
+
+import numpy as np
+import pytest
+import soundfile
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+from hpr_desktop.model.session import Session
+from tests.desktop.virtual_output import VirtualOutput
+
+PATIENCE_MS = 120_000  # the first test may have to compile the kernels
+
+
+@pytest.fixture(autouse=True)
+def _private_settings(tmp_path, monkeypatch):
+    monkeypatch.setenv("HPR_CONFIG_DIR", str(tmp_path / "config"))
+
+
+@pytest.fixture(autouse=True)
+def _no_leaked_threads():
+    before = set(threading.enumerate())
+    yield
+    ours = [t for t in set(threading.enumerate()) - before if t.name.startswith("hpr")]
+    for thread in ours:
+        thread.join(5)
+    assert not [thread.name for thread in ours if thread.is_alive()]
+
+
+@pytest.fixture
+def song_file(tmp_path):
+    """Four seconds of stereo at 22.05 kHz: two held tones, a click each half second, and hiss."""
+    rate = 22_050
+    time = np.arange(4 * rate) / rate
+    audio = 0.2 * np.sin(2 * np.pi * np.outer(time, [440, 660]))
+    audio[rate // 4 :: rate // 2] += 0.6
+    audio += 0.01 * np.random.default_rng(0).standard_normal(audio.shape)
+    path = tmp_path / "song.wav"
+    soundfile.write(path, audio, rate, subtype="FLOAT")
+    return path
+
+
+@pytest.fixture
+def output():
+    """The devices that `session` plays to."""
+    return VirtualOutput()
+
+
+@pytest.fixture
+def session(qapp, output):
+    """A session with no song."""
+    session = Session(output=output)
+    yield session
+    session.shutdown()
+
+
+@pytest.fixture
+def open_song(session, qtbot):
+    """A function that opens a file in `session` and waits until all of it is separated."""
+
+    def open_song(path):
+        with qtbot.waitSignal(session.song_changed, timeout=PATIENCE_MS):
+            session.open(path)
+        qtbot.waitUntil(lambda: session.progress is None, timeout=PATIENCE_MS)
+        return session
+
+    return open_song
+
+
+@pytest.fixture
+def loaded_session(open_song, song_file):
+    """A session with `song_file` open and separated."""
+    return open_song(song_file)
