@@ -1,0 +1,51 @@
+"""Dragging out a loop, with edges that can snap to onsets."""
+
+import numpy as np
+
+from hpr_desktop.model.display.plot_data import PlotData
+from hpr_desktop.model.display.regions import Region
+from hpr_desktop.model.session import Session
+
+
+class LoopEditor:
+    """The session hears of a drag only at its end, so playback does not leap about meanwhile."""
+
+    def __init__(self, session: Session, data: PlotData) -> None:
+        self.snapping = False
+        self._session, self._data = session, data
+        self._edges: tuple[int, int] | None = None  # the one that stays and the one that moves
+
+    @property
+    def shown(self) -> Region | None:
+        """The loop being dragged, or else the session's."""
+        return self._session.loop if self._edges is None else (min(self._edges), max(self._edges))
+
+    @property
+    def active(self) -> bool:
+        return self._edges is not None or self._session.looping
+
+    def begin(self, frame: float, snap_within: float) -> None:
+        anchor = self._snapped(frame, snap_within)
+        self._edges = anchor, anchor
+
+    def drag_to(self, frame: float, snap_within: float) -> None:
+        if self._edges is not None:
+            self._edges = self._edges[0], self._snapped(frame, snap_within)
+
+    def finish(self) -> None:
+        dragged, loop, self._edges = self._edges is not None, self.shown, None
+        if dragged and loop is not None and loop[0] < loop[1]:
+            self._session.set_loop(loop)
+            self._session.end_gesture()
+
+    def abandon(self) -> None:
+        self._edges = None
+
+    def _snapped(self, frame: float, within: float) -> int:
+        song = self._data.song
+        frame = min(max(round(frame), 0), 0 if song is None else song.frames)
+        if self.snapping:
+            onsets = self._data.onsets((round(frame - within), round(frame + within)))
+            if len(onsets):
+                return int(onsets[np.abs(onsets - frame).argmin()])
+        return frame

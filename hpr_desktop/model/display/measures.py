@@ -1,0 +1,159 @@
+"""The curves the plots can show, each measured by the engine's own analysis."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from hpr_desktop.model.display.regions import Separated, covered
+from hpr_desktop.model.display.series import Series
+from hpr_engine.analysis import chroma, contours, novelty
+from hpr_engine.analysis.curves import Excerpt, Values, power_spectrogram
+from hpr_engine.dsp.stft import frame_length
+from hpr_engine.source import Source
+
+_WAVEFORM_POINTS = 8192
+_PIECE_SAMPLES = 1 << 19  # over all channels
+_ONSET_CONTEXT_SECONDS = 2.0  # more than `pick_onsets` looks to either side
+
+
+@dataclass(frozen=True)
+class SongMeasure:
+    """A measure of one song. Those with the same `series_key` take turns in one series."""
+
+    song: Source
+    curves: ClassVar[int]
+    least_seconds: ClassVar[float] = 0.0  # a piece is worth its context from this length on
+
+    @property
+    def series_key(self) -> object:
+        return self
+
+    @property
+    def step(self) -> int:
+        raise NotImplementedError
+
+    def new_series(self) -> Series:
+        song = self.song
+        piece = max(_PIECE_SAMPLES // song.channels, round(self.least_seconds * song.rate))
+        return Series(song.frames, curves=self.curves, step=self.step, piece=piece)
+
+    def ready(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+        return np.ones(len(starts), bool)
+
+    def __call__(self, start: int, stop: int) -> Values | None:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Waveform(SongMeasure):
+    """Peak and RMS over all channels."""
+
+    curves = 2
+
+    @property
+    def step(self) -> int:
+        return min(-(-self.song.frames // _WAVEFORM_POINTS), _PIECE_SAMPLES // self.song.channels)
+
+    def new_series(self) -> Series:
+        series = super().new_series()
+        series.offset = self.step / 2  # a value covers the samples after it, not those around it
+        return series
+
+    def __call__(self, start: int, stop: int) -> Values:
+        samples = self.song.read(start, stop).ravel()
+        size = self.step * self.song.channels
+        if short := -len(samples) % size:
+            samples = np.pad(samples, (0, short))
+        blocks = samples.reshape(-1, size)
+        peaks = np.maximum(blocks.max(axis=1), -blocks.min(axis=1))
+        return np.stack([peaks, np.sqrt(np.einsum("bs,bs->b", blocks, blocks) / size)], axis=1)
+
+
+@dataclass(frozen=True)
+class Envelopes(SongMeasure):
+    """The RMS of each stem."""
+
+    stems: Separated
+    curves = 3
+
+    @property
+    def series_key(self) -> object:
+        return Envelopes
+
+    @property
+    def step(self) -> int:
+        return contours.envelope_step(self.song.rate)
+
+    def ready(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+        reach = 3 * self.step
+        return covered(self.stems.finished(), starts - reach, stops + reach, self.song.frames)
+
+    def __call__(self, start: int, stop: int) -> Values | None:
+        excerpt = Excerpt.around(self.song, start, stop, step=self.step, reach=2 * self.step)
+        if (stems := self.stems.read(excerpt.start, excerpt.stop)) is None:
+            return None
+        return contours.stem_levels(stems, self.song.rate)[excerpt.rows]
+
+
+@dataclass(frozen=True)
+class Layers(SongMeasure):
+    """The two-layer contours of the unseparated song, before scaling."""
+
+    kt: int
+    kf: int
+    curves = 2
+
+    @property
+    def series_key(self) -> object:
+        return Layers
+
+    @property
+    def step(self) -> int:
+        return contours.envelope_step(self.song.rate)
+
+    def __call__(self, start: int, stop: int) -> Values:
+        frame, step = frame_length(contours.ENVELOPE_FRAME_MS, self.song.rate), self.step
+        reach = frame // 2 + self.kt // 2 * step
+        excerpt = Excerpt.around(self.song, start, stop, step=step, reach=reach)
+        power = power_spectrogram(self.song.read(excerpt.start, excerpt.stop), frame, step)
+        return contours.layer_levels(np.sqrt(power), self.kt, self.kf)[excerpt.rows]
+
+
+@dataclass(frozen=True)
+class Chroma(SongMeasure):
+    """The twelve pitch classes, from the harmonic stem or the mixture."""
+
+    separated: bool
+    curves = len(chroma.PITCH_CLASSES)
+
+    @property
+    def step(self) -> int:
+        return chroma.chroma_step(self.song.rate)
+
+    def __call__(self, start: int, stop: int) -> Values:
+        method = chroma.CHROMA_METHOD if self.separated else None
+        return chroma.chroma_region(self.song, start, stop, method=method).values
+
+
+@dataclass(frozen=True)
+class Novelty(SongMeasure):
+    """Novelty from the percussive stem or the mixture, then a curve that is 1 at each onset."""
+
+    separated: bool
+    curves = 2
+    least_seconds = 8.0
+
+    @property
+    def step(self) -> int:
+        return novelty.novelty_step(self.song.rate)
+
+    def __call__(self, start: int, stop: int) -> Values:
+        song, method = self.song, novelty.NOVELTY_METHOD if self.separated else None
+        # One pass gives both curves; `onsets_region` would separate the same sound again.
+        margin = round(_ONSET_CONTEXT_SECONDS * song.rate)
+        a, b = max(start - margin, 0), min(stop + margin, song.frames)
+        curve = novelty.novelty_region(song, a, b, method=method)
+        rows = np.stack([curve.values, np.zeros_like(curve.values)], axis=1)
+        rows[novelty.pick_onsets(curve.values, song.rate), 1] = 1
+        return rows[(curve.positions >= start) & (curve.positions < stop)]

@@ -1,0 +1,168 @@
+"""Keeps what the plots show up to date, on one background thread."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from hpr_desktop.model.compiling import interrupt_compiling
+from hpr_desktop.model.display.cells import PLANES, ROWS, Look, colour
+from hpr_desktop.model.display.measures import Novelty, SongMeasure, Waveform
+from hpr_desktop.model.display.regions import Region, Separated
+from hpr_desktop.model.display.series import Series
+from hpr_desktop.model.display.shading import shade_curves
+from hpr_desktop.model.display.strokes import StrokeGrid, Strokes, find_strokes
+from hpr_desktop.model.display.tiles import Tile, Tiles, step_for
+from hpr_desktop.model.jobs import Job, Task
+from hpr_engine.source import Source
+from hpr_engine.tiling import check_cancel
+
+_BACKDROP_COLUMNS = 256
+
+# Does a few milliseconds of work and returns True, or returns False if it can do none.
+Chore = Callable[[], bool]
+
+
+@dataclass(frozen=True)
+class Wish:
+    """What is on show."""
+
+    region: Region
+    pixels: int
+    stems: Separated | None
+    curves: SongMeasure | None
+    strokes: StrokeGrid | None = None
+    onsets: bool = False  # for snapping
+    next_page: bool = False
+
+
+class PlotData(QObject):
+    """One song's pictures and curves. Views read them at any time and never wait.
+
+    There is one thread, whatever is wished for, so that most of the machine stays with the
+    separation.
+    """
+
+    failed = Signal(str)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.song: Source | None = None
+        self.compiled = False  # the kernels that views call are ready
+        self._closing = threading.Event()
+        self._job = Job(self)
+        self._job.failed.connect(self.failed)
+        self.set_song(None)
+
+    @property
+    def busy(self) -> bool:
+        return self._job.running
+
+    @property
+    def peak(self) -> float:
+        """The song's highest sample, as far as it has been read."""
+        return 0.0 if self.song is None else self.series(Waveform(self.song)).peak
+
+    @property
+    def ceiling(self) -> float:
+        """The highest amplitude that a cell holds: 2, unless the song's level is unusual."""
+        peak = self.peak
+        return 2 * 32.0 ** math.ceil(math.log(peak / 2, 32)) if peak > 1e-15 else 2.0
+
+    @property
+    def strokes(self) -> Strokes | None:
+        return self._strokes[0][1] if self._strokes else None
+
+    def set_song(self, song: Source | None) -> None:
+        self._job.cancel()
+        self.song = song
+        self.visible: list[Tile] = []
+        self._tiles: Tiles | None = None
+        self._series: dict[object, Series] = {}
+        # At most one entry. Work on an older song keeps the older list.
+        self._strokes: list[tuple[StrokeGrid, Strokes]] = []
+
+    def series(self, measure: SongMeasure) -> Series:
+        if measure.series_key not in self._series:
+            self._series[measure.series_key] = measure.new_series()
+        return self._series[measure.series_key]
+
+    def onsets(self, region: Region, *, separated: bool = True) -> np.ndarray:
+        """The sample positions of the onsets found so far in a region."""
+        if self.song is None:
+            return np.zeros(0, int)
+        series = self.series(Novelty(self.song, separated))
+        first, last = (max(-(-edge // series.step), 0) for edge in region)
+        return (first + np.flatnonzero(series.values[1, first:last])) * series.step
+
+    def request(self, wish: Wish) -> None:
+        """Work towards `wish` in place of any earlier one. Call again when more is separated."""
+        if (song := self.song) is None:
+            return
+        if self._tiles is None or self._tiles.ceiling != self.ceiling:
+            self._tiles = Tiles(song, self.ceiling)
+        if wish.strokes is None:
+            self._strokes = []
+        tiles, whole, (start, stop) = self._tiles, (0, song.frames), wish.region
+        method = None if wish.stems is None else wish.stems.method
+        step = step_for(max(stop - start, 1), wish.pixels)
+
+        def picture(region: Region, step: int) -> Chore:
+            return partial(tiles.refine, tiles.over(region, step, method), wish.stems)
+
+        def curves(measure: SongMeasure, region: Region) -> Chore:
+            return partial(self.series(measure).refine, measure, region)
+
+        # A coarse picture of the whole song, for any new view to borrow from.
+        backdrop = tiles.over(whole, step_for(song.frames, _BACKDROP_COLUMNS), None)
+        later: list[Chore] = []
+        if wish.next_page:
+            ahead = (stop, 2 * stop - start)
+            later += [picture(ahead, step)] + ([curves(wish.curves, ahead)] if wish.curves else [])
+        if wish.onsets:
+            later += [curves(Novelty(song, True), region) for region in (wish.region, whole)]
+        self.visible = tiles.over((start - step, stop + step), step, method)
+        now: list[Chore] = [partial(tiles.refine, self.visible, wish.stems)]
+        if wish.curves is not None:
+            now.append(curves(wish.curves, wish.region))
+        if wish.strokes is not None:
+            now.append(partial(_update_strokes, self._strokes, song, wish.strokes))
+        waveform = curves(Waveform(song), whole)
+        last = [partial(tiles.refine, backdrop, wish.stems)]
+        self._job.start(partial(self._work, waveform, [now, *([c] for c in later), last]))
+
+    def shutdown(self) -> None:
+        self._closing.set()
+        self._job.shutdown()
+
+    def _work(self, waveform: Chore, ranks: list[list[Chore]], task: Task) -> None:
+        """Chores of one rank take turns, and finish before those of the next."""
+        interrupt_compiling(self._closing)
+        if not self.compiled:
+            while waveform():  # it needs no kernel, so it need not wait for the compiler
+                check_cancel(task.cancel)
+            _compile_kernels()
+            self.compiled = True
+        for chores in ([waveform, *ranks[0]], *ranks[1:]):
+            while chores:
+                check_cancel(task.cancel)
+                if (chore := chores.pop(0))():
+                    chores.append(chore)
+
+
+def _update_strokes(held: list[tuple[StrokeGrid, Strokes]], song: Source, grid: StrokeGrid) -> bool:
+    if not held or held[0][0] != grid:
+        held[:] = [(grid, find_strokes(song, grid))]
+    return False
+
+
+def _compile_kernels() -> None:
+    """Run once each kernel that the GUI thread calls: the first run ever takes seconds."""
+    ones, pixels = np.ones((1, ROWS), np.float32), np.zeros((ROWS, 1), np.uint32)
+    look = Look((1.0, 1.0, 1.0), ones[0], pixels)
+    colour(np.zeros((0, PLANES, ROWS), np.uint8), np.zeros(0, np.uint8), look, pixels, 0)
+    shade_curves(ones, ones[:, :3], ones[0, :3], 4, 1.0)

@@ -1,0 +1,59 @@
+"""Draws filled curves into pixels. Qt's painter needs tens of milliseconds for such shapes."""
+
+import numpy as np
+
+from hpr_desktop.model.display.cells import Pixels
+from hpr_engine.dsp.jit import kernel
+from hpr_engine.source import Samples
+
+
+def shade_curves(
+    heights: Samples, colours: Samples, background: Samples, height: int, thickness: float
+) -> Pixels:
+    """An image of curves, the last on top, each a smooth line over a wash that fades downwards.
+
+    `heights` is (curves, width) from 0 to 1. Colours are red, green and blue from 0 to 255.
+    """
+    tops = np.pad(heights * (height - 2 * thickness) + thickness / 2, ((0, 0), (1, 1)), "edge")
+    middle = tops[:, 1:-1]
+    ends = np.stack([(tops[:, :-2] + middle) / 2, middle, (tops[:, 2:] + middle) / 2])
+    # In each column the line runs between these heights.
+    lows, highs = ends.min(axis=0) - thickness / 2, ends.max(axis=0) + thickness / 2
+    pixels = np.empty((height, heights.shape[1]), np.uint32)
+    scratch = np.empty((3, heights.shape[1]), np.float32)
+    lows, highs = (np.ascontiguousarray(edge, np.float32) for edge in (lows, highs))
+    _shade(lows, highs, np.ascontiguousarray(colours), background, scratch, pixels)
+    return pixels
+
+
+@kernel
+def _shade(
+    lows: Samples,
+    highs: Samples,
+    colours: Samples,
+    background: Samples,
+    scratch: Samples,
+    pixels: Pixels,
+) -> None:
+    zero, one = np.float32(0), np.float32(1)
+    height, width = pixels.shape
+    reds, greens, blues = scratch[0], scratch[1], scratch[2]
+    for row in range(height):
+        y = np.float32(height - 1 - row)
+        wash = np.float32(0.16 + 0.3 * y / height)
+        red, green, blue = background[0], background[1], background[2]
+        for x in range(width):
+            reds[x], greens[x], blues[x] = red, green, blue
+        for curve in range(len(lows)):
+            red, green, blue = colours[curve, 0], colours[curve, 1], colours[curve, 2]
+            low, high = lows[curve], highs[curve]
+            for x in range(width):
+                under = min(max(low[x] - y, zero), one)
+                line = min(max(high[x] - y, zero), one) - under
+                cover = line + wash * under
+                reds[x] += cover * (red - reds[x])
+                greens[x] += cover * (green - greens[x])
+                blues[x] += cover * (blue - blues[x])
+        for x in range(width):
+            rgb = (np.int32(reds[x]) << 16) | (np.int32(greens[x]) << 8) | np.int32(blues[x])
+            pixels[row, x] = 0xFF000000 | rgb

@@ -1,0 +1,176 @@
+"""The controls above the lower lane."""
+
+from typing import Any, NamedTuple
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
+
+from hpr_desktop.model.display.measures import Chroma, Envelopes, Layers, Novelty, SongMeasure
+from hpr_desktop.model.display.regions import Separated
+from hpr_desktop.views import theme
+from hpr_desktop.views.controls.parts import Chooser, row
+from hpr_desktop.views.controls.slider import Slider
+from hpr_desktop.views.plots.curve_lane import MIXTURE_COLOUR, ONSET_COLOUR
+from hpr_desktop.views.plots.legend import Entries, Legend
+from hpr_desktop.views.text import plain_label
+from hpr_engine.analysis.contours import DEFAULT_SEPARATION, MAX_SEPARATION, MIN_SEPARATION
+from hpr_engine.source import Source
+from hpr_engine.stems import STEM_NAMES
+
+STEM_ENTRIES = [(n.capitalize(), c) for n, c in zip(STEM_NAMES, theme.STEM_COLOURS, strict=True)]
+
+
+class Choice(NamedTuple):
+    key: str
+    title: str
+    help: str
+    legend: Entries
+
+
+CHOICES = (
+    Choice("envelopes", "Envelopes", "How loud each stem is in what you hear", STEM_ENTRIES),
+    Choice(
+        "layers",
+        "Two layers",
+        "The song's sustained and struck layers, relative to each other. "
+        "They do not depend on the method or the faders.",
+        STEM_ENTRIES[:2],
+    ),
+    Choice(
+        "chroma",
+        "Chroma",
+        "Which of the twelve notes are sounding, whatever their octave",
+        [("Harmonic part", theme.STEM_COLOURS[0])],
+    ),
+    Choice(
+        "novelty",
+        "Novelty",
+        "How suddenly the sound changes. Its peaks are onsets, which loop edges can snap to.",
+        [("Percussive part", theme.STEM_COLOURS[1]), ("Onsets", ONSET_COLOUR)],
+    ),
+)
+
+
+class Length(QWidget):
+    """One kernel length, in cells. Only odd ones differ, so the slider counts pairs."""
+
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        low, default, high = (n // 2 for n in (MIN_SEPARATION, DEFAULT_SEPARATION, MAX_SEPARATION))
+        self.slider = Slider("", low, high, default=default, origin=low)
+        self.slider.setFixedWidth(84)
+        self._name, self._value = plain_label("", "muted"), plain_label()
+        self._value.setFixedWidth(self.fontMetrics().horizontalAdvance("00") + 2)
+        self.setLayout(row(self._name, self.slider, self._value, spacing=5))
+        self.set_cells(DEFAULT_SEPARATION)
+        self.slider.valueChanged.connect(self._moved)
+        self.slider.reset_requested.connect(lambda: self.slider.setValue(default))
+
+    @property
+    def cells(self) -> int:
+        return 2 * self.slider.value() + 1
+
+    def set_cells(self, cells: int) -> None:
+        self.slider.show_value(min(max(cells, MIN_SEPARATION), MAX_SEPARATION) // 2)
+        self._value.setNum(self.cells)
+
+    def describe(self, name: str, help: str) -> None:
+        self._name.setText(name)
+        self.slider.setAccessibleName(name)
+        self.setToolTip(f"{help} Double-click to reset.")
+
+    def _moved(self) -> None:
+        self._value.setNum(self.cells)
+        self.changed.emit()
+
+
+class CurveBar(QWidget):
+    """Chooses what the lower lane shows. Each choice brings only its own controls."""
+
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.chooser = Chooser("Lower lane")
+        self.chooser.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        for index, choice in enumerate(CHOICES):
+            self.chooser.addItem(choice.title)
+            self.chooser.setItemData(index, choice.help, Qt.ItemDataRole.ToolTipRole)
+        self.legend = Legend()
+        self.time_length, self.frequency_length = Length(), Length()
+        self.frequency_length.describe("Frequency", "How wide a sound must be to count as struck.")
+        self.linked = _switch("Link", "Use one length along both time and frequency")
+        self.linked.setChecked(True)
+        self.mixture = _switch(
+            "From the mixture", "Compare with the same analysis of the song without separation"
+        )
+        controls = self.time_length, self.frequency_length, self.linked, self.mixture
+        self.setLayout(row(self.chooser, self.legend, None, *controls, spacing=12))
+        self.layout().setContentsMargins(8, 4, 10, 4)  # type: ignore[union-attr]
+        self.chooser.currentIndexChanged.connect(self._update)
+        for length in (self.time_length, self.frequency_length):
+            length.changed.connect(self._update)
+        for switch in (self.linked, self.mixture):
+            switch.toggled.connect(self._update)
+        self._update()
+
+    @property
+    def choice(self) -> Choice:
+        return CHOICES[self.chooser.currentIndex()]
+
+    def measure(self, song: Source, stems: Separated | None) -> SongMeasure | None:
+        match self.choice.key:
+            case "layers":
+                return Layers(song, self.time_length.cells, self.frequency_length.cells)
+            case "chroma":
+                return Chroma(song, separated=not self.mixture.isChecked())
+            case "novelty":
+                return Novelty(song, separated=not self.mixture.isChecked())
+        return None if stems is None else Envelopes(song, stems)
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "lower_lane": self.choice.key,
+            "time_length": self.time_length.cells,
+            "frequency_length": self.frequency_length.cells,
+            "linked": self.linked.isChecked(),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Take up a `state`, all of whose values have the right type."""
+        self.linked.setChecked(state["linked"])
+        self.time_length.set_cells(state["time_length"])
+        self.frequency_length.set_cells(state["frequency_length"])
+        for index, choice in enumerate(CHOICES):
+            if choice.key == state["lower_lane"]:
+                self.chooser.setCurrentIndex(index)
+        self._update()
+
+    def _update(self) -> None:
+        choice, linked = self.choice, self.linked.isChecked()
+        if linked:
+            self.frequency_length.set_cells(self.time_length.cells)
+            self.time_length.describe("Separation", "Higher tells the layers apart more strictly.")
+        else:
+            self.time_length.describe("Time", "How long a sound must last to count as sustained.")
+        layers, compared = choice.key == "layers", choice.key in ("chroma", "novelty")
+        self.time_length.setVisible(layers)
+        self.frequency_length.setVisible(layers and not linked)
+        self.linked.setVisible(layers)
+        self.mixture.setVisible(compared)
+        entries = choice.legend
+        if compared and self.mixture.isChecked():
+            entries = [("Unseparated", MIXTURE_COLOUR), *entries[1:]]
+        self.legend.show_entries(entries)
+        for widget in (self.chooser, self.legend):
+            widget.setToolTip(choice.help)
+        self.changed.emit()
+
+
+def _switch(text: str, tip: str) -> QCheckBox:
+    box = QCheckBox(text)
+    box.setToolTip(tip)
+    box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    return box

@@ -1,0 +1,109 @@
+"""The lower lane: envelopes, two-layer contours, chroma or novelty."""
+
+import numpy as np
+from PySide6.QtCore import QRectF
+
+from hpr_desktop.model.display.cells import Pixels
+from hpr_desktop.model.display.loop_editor import LoopEditor
+from hpr_desktop.model.display.measures import Chroma, Envelopes, Novelty, SongMeasure
+from hpr_desktop.model.display.plot_data import PlotData
+from hpr_desktop.model.display.series import Series
+from hpr_desktop.model.display.shading import shade_curves
+from hpr_desktop.model.display.viewport import Viewport
+from hpr_desktop.model.session import Session
+from hpr_desktop.views import theme
+from hpr_desktop.views.plots.colours import chroma_palette, pack, rgb
+from hpr_desktop.views.plots.items import Axis, Picture, Ticks
+from hpr_desktop.views.plots.lane import Lane
+from hpr_engine.analysis.chroma import PITCH_CLASSES
+from hpr_engine.remix import Gains
+
+MIXTURE_COLOUR = theme.MUTED
+ONSET_COLOUR = theme.TEXT
+# Curves fill the lane, but near-silence is not blown up beyond this share of the song's peak.
+_LEAST_SCALE = 0.2
+_ONSET_MARK = 7  # pixels high
+_TOP_MARGIN = 4
+
+
+def feature_colour(measure: Chroma | Novelty) -> str:
+    """The colour of the stem that a feature is taken from."""
+    stem = theme.STEM_COLOURS[0 if isinstance(measure, Chroma) else 1]
+    return stem if measure.separated else MIXTURE_COLOUR
+
+
+class CurveLane(Lane):
+    def __init__(self, session: Session, data: PlotData, view: Viewport, loops: LoopEditor):
+        super().__init__(session, data, view, loops)
+        self.measure: SongMeasure | None = None
+        self.gains: Gains = (1.0, 1.0, 1.0)
+        self.setMinimumHeight(104)
+        self.setMaximumHeight(200)
+        self._picture = Picture(self.scene(), smooth=False)
+        self._axis = Axis("left", theme.scaled_font(self, 0.75))
+        self.addItem(self._axis)
+
+    def lay_out(self) -> QRectF:
+        height = self.height() - 2 * _TOP_MARGIN
+        self._axis.place(QRectF(0, _TOP_MARGIN, self.gutter, height))
+        return QRectF(self.gutter, _TOP_MARGIN, self.width() - self.gutter, height)
+
+    def draw(self) -> None:
+        measure = self.measure if self.data.compiled else None
+        if self.outdated("axis", type(measure)):
+            self._axis.show_ticks(0, 1, self._ticks(measure))
+        if measure is None:
+            if self.outdated("curves"):
+                self._picture.clear()
+            return
+        series = self.data.series(measure)
+        gains = self.gains if isinstance(measure, Envelopes) else None
+        if self.outdated("curves", self.placement(), series, series.revision, gains):
+            self._picture.show_pixels(self._pixels_of(measure, series), self.area)
+
+    @staticmethod
+    def _ticks(measure: SongMeasure | None) -> Ticks:
+        if not isinstance(measure, Chroma):
+            return []
+        names = enumerate(PITCH_CLASSES)
+        return [((i + 0.5) / len(PITCH_CLASSES), name) for i, name in names if len(name) == 1]
+
+    def _pixels_of(self, measure: SongMeasure, series: Series) -> Pixels:
+        view, ratio = self.view, self.devicePixelRatioF()
+        height = max(round(self.area.height() * ratio), 2 * _ONSET_MARK)
+        # Peaks show hits; over a whole song they would merge into a wall, so means take over.
+        crowded = view.span / self.pixels > 8 * series.step and not isinstance(measure, Novelty)
+        mean = crowded or isinstance(measure, Chroma)
+        values = series.resampled(view.start, view.stop, self.pixels, mean=mean)
+        if isinstance(measure, Chroma):
+            shades = (values[::-1] * 255).astype(np.uint8)
+            return np.ascontiguousarray(chroma_palette(feature_colour(measure))[shades])
+        if isinstance(measure, Novelty):
+            curve = values[:1] / max(values[0].max(), _LEAST_SCALE) * 0.9
+            pixels = self._shaded(curve, (feature_colour(measure),), height)
+            self._mark_onsets(pixels, measure, ratio)
+            return pixels
+        scale = max(values.max(), _LEAST_SCALE * series.peak)
+        if isinstance(measure, Envelopes):
+            values = values * np.array(self.gains, np.float32)[:, None]
+        values = values / (max(scale, values.max()) or 1)
+        # Percussive last, since its thin spikes are the easiest to hide.
+        order = [i for i in (0, 2, 1) if i < len(values)]
+        if isinstance(measure, Envelopes):
+            order = [i for i in order if self.gains[i]]
+        return self._shaded(values[order], tuple(theme.STEM_COLOURS[i] for i in order), height)
+
+    def _shaded(self, heights: np.ndarray, colours: tuple[str, ...], height: int) -> Pixels:
+        thickness = 1.2 * self.devicePixelRatioF()
+        background = rgb(theme.BACKGROUND)[0]
+        return shade_curves(heights, rgb(*colours).reshape(-1, 3), background, height, thickness)
+
+    def _mark_onsets(self, pixels: Pixels, measure: Novelty, ratio: float) -> None:
+        """A small triangle at the top for each onset."""
+        onsets = self.data.onsets(self.view.region, separated=measure.separated)
+        columns = np.unique(((onsets - self.view.start) / self.view.span * self.pixels).astype(int))
+        tall = min(round(_ONSET_MARK * ratio), len(pixels))
+        widest = min(tall // 2, self.pixels // (4 * max(len(columns), 1)))
+        for offset in range(-widest, widest + 1):
+            inside = np.clip(columns + offset, 0, self.pixels - 1)
+            pixels[: tall - 2 * abs(offset), inside] = pack(rgb(ONSET_COLOUR))

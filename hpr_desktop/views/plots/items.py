@@ -1,0 +1,98 @@
+"""What lanes are built from: axes, pictures and plain marks, all placed in pixels."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QImage, QPainter
+from PySide6.QtWidgets import QGraphicsRectItem, QGraphicsScene
+
+from hpr_desktop.model.display.cells import Pixels
+from hpr_desktop.model.display.spectrum import LOWEST_HZ, height_of
+from hpr_desktop.views import theme
+from hpr_desktop.views.text import format_frequency, format_time
+
+Ticks = list[tuple[float, str]]
+
+_TIME_STEPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30)
+_TIME_STEPS += tuple(60 * minutes for minutes in (1, 2, 5, 10, 15, 30, 60))
+
+
+def time_ticks(start: float, stop: float, most: float) -> Ticks:
+    """At most about `most` round times between two, in seconds."""
+    step = next((s for s in _TIME_STEPS if (stop - start) / s <= most), _TIME_STEPS[-1])
+    decimals = max(0, -math.floor(math.log10(step)))
+    counts = range(math.ceil(start / step), math.floor(stop / step) + 1)
+    return [(count * step, format_time(count * step, decimals)) for count in counts]
+
+
+def frequency_ticks(rate: int, most: float) -> Ticks:
+    """Round frequencies by their height on the axis, as densely as `most` labels allow."""
+    per_decade = most / math.log10(rate / 2 / LOWEST_HZ)
+    leads = (1, 2, 5) if per_decade >= 4.5 else (1, 3) if per_decade >= 3 else (1,)
+    values = (lead * 10**power for power in range(1, 6) for lead in leads)
+    inside = (hz for hz in values if LOWEST_HZ < hz < rate / 2)
+    return [(float(height_of(hz, rate)), format_frequency(hz)) for hz in inside]
+
+
+class Axis(pg.AxisItem):
+    """An axis that shows the ticks it is given."""
+
+    def __init__(self, side: str, font: QFont) -> None:
+        super().__init__(side, pen=pg.mkPen(theme.GRID), textPen=theme.MUTED, maxTickLength=4)
+        self.setTickPen(pg.mkPen(theme.DISABLED))
+        self.setStyle(tickFont=font, autoExpandTextSpace=False, hideOverlappingLabels=True)
+        self.setStyle(tickTextOffset=4 if side == "left" else 1, tickAlpha=255)
+
+    def place(self, rect: QRectF) -> None:
+        self.setWidth(rect.width())
+        self.setHeight(rect.height())
+        self.setGeometry(rect)
+
+    def show_ticks(self, low: float, high: float, ticks: Iterable[tuple[float, str]]) -> None:
+        self.setRange(low, high)
+        self.setTicks([list(ticks)])
+
+
+class Picture(pg.GraphicsObject):
+    """Pixels in the screen's own format, which Qt draws without converting them.
+
+    pyqtgraph's ImageItem is as quick only up to 256 colours, too few for tinted bins.
+    """
+
+    def __init__(self, scene: QGraphicsScene, *, smooth: bool = True) -> None:
+        super().__init__()
+        self._smooth = smooth
+        self._image, self._target, self._frame = QImage(), QRectF(), QRectF()
+        scene.addItem(self)
+
+    def show_pixels(self, pixels: Pixels, frame: QRectF, target: QRectF | None = None) -> None:
+        """Stretch `pixels` over `target` and show the part in `frame`. They are not copied."""
+        image = pg.functions.ndarray_to_qimage(pixels, QImage.Format.Format_RGB32)
+        self.show_image(image, frame, target)
+
+    def show_image(self, image: QImage, frame: QRectF, target: QRectF | None = None) -> None:
+        if frame != self._frame:
+            self.prepareGeometryChange()
+        self._image, self._frame, self._target = image, frame, target or frame
+        self.update()
+
+    def clear(self) -> None:
+        self.show_image(QImage(), QRectF())
+
+    def boundingRect(self) -> QRectF:
+        return self._frame
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        painter.setClipRect(self._frame, Qt.ClipOperation.IntersectClip)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self._smooth)
+        painter.drawImage(self._target, self._image)
+
+
+def mark(scene: QGraphicsScene, colour: QColor | str, layer: int) -> QGraphicsRectItem:
+    """A flat rectangle, empty for now. Qt draws it with no call into Python."""
+    item = scene.addRect(QRectF(), Qt.PenStyle.NoPen, QColor(colour))
+    item.setZValue(layer)
+    return item

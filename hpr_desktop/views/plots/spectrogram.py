@@ -1,0 +1,155 @@
+"""The main lane: the spectrogram of the mix, or of each stem in a row of its own."""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF
+
+from hpr_desktop.model.display.cells import EMPTY, MIXTURE, ROWS, Look, mix_power
+from hpr_desktop.model.display.loop_editor import LoopEditor
+from hpr_desktop.model.display.plot_data import PlotData
+from hpr_desktop.model.display.spectrum import frequency_at, row_frequencies
+from hpr_desktop.model.display.viewport import Viewport
+from hpr_desktop.model.session import Session
+from hpr_desktop.views import theme
+from hpr_desktop.views.plots.colours import faded, spectrum_palette
+from hpr_desktop.views.plots.items import Axis, Picture, frequency_ticks, mark, time_ticks
+from hpr_desktop.views.plots.lane import Lane
+from hpr_desktop.views.plots.spectrum_image import SpectrumImage
+from hpr_desktop.views.plots.stroke_image import draw_strokes
+from hpr_desktop.views.text import format_db, format_frequency, format_time
+from hpr_engine.remix import Gains
+from hpr_engine.stems import STEM_NAMES
+
+_BRIGHTEST_DB = -14.0  # at 1 kHz, against the song's highest sample
+# Music falls away towards the treble; untilted, the bass would glare and cymbals be lost.
+_TILT_DB_PER_OCTAVE = 2.0
+_QUIETEST_DB = -120.0
+_ROW_GAP = 3
+
+
+class Spectrogram(Lane):
+    def __init__(self, session: Session, data: PlotData, view: Viewport, loops: LoopEditor):
+        super().__init__(session, data, view, loops)
+        self.gains: Gains = (1.0, 1.0, 1.0)
+        self.rows: list[QRectF] = []  # one for the mix, or three for the stems
+        self._split = False
+        self.setMinimumHeight(160)
+        self.setAccessibleName("Spectrogram")
+        self.setAccessibleDescription(
+            "Frequency over time, coloured by stem; grey is not separated yet. "
+            "Click to go there, drag to move, Shift-drag to loop, turn the wheel to zoom."
+        )
+        scene = self.scene()
+        self._images = [SpectrumImage(scene) for _ in STEM_NAMES]
+        self._strokes = Picture(scene)
+        self._strokes.setZValue(2)
+        self._veil = mark(scene, faded(theme.BACKGROUND, 0.62), 1)
+        self._rules = [mark(scene, theme.PANEL, 3) for _ in STEM_NAMES[1:]]
+        self._time_axis = Axis("bottom", self.small_font)
+        self._frequency_axes = [Axis("left", self.small_font) for _ in STEM_NAMES]
+        self._names = [
+            pg.TextItem(name.capitalize(), colour, fill=faded(theme.BACKGROUND, 0.8))
+            for name, colour in zip(STEM_NAMES, theme.STEM_COLOURS, strict=True)
+        ]
+        for item in (self._time_axis, *self._frequency_axes, *self._names):
+            item.setZValue(4)
+            scene.addItem(item)
+
+    def set_split(self, split: bool) -> None:
+        """Show the stems in three rows, or the mix in one."""
+        self._split = split
+        self.area = self.lay_out()
+        self.changed.emit()
+
+    def lay_out(self) -> QRectF:
+        below = self.fontMetrics().height() + 6
+        area = QRectF(self.gutter, 0, self.width() - self.gutter, self.height() - below)
+        self._time_axis.place(QRectF(area.left(), area.bottom(), area.width(), below))
+        count = len(STEM_NAMES) if self._split else 1
+        tops = [round(i * (area.height() + _ROW_GAP) / count) for i in range(count + 1)]
+        self.rows = [
+            QRectF(area.left(), tops[i], area.width(), max(tops[i + 1] - tops[i] - _ROW_GAP, 1))
+            for i in range(count)
+        ]
+        for i, (axis, name) in enumerate(zip(self._frequency_axes, self._names, strict=True)):
+            axis.setVisible(i < count)
+            name.setVisible(self._split)
+            if i < count:
+                axis.place(QRectF(0, tops[i], area.left(), self.rows[i].height()))
+                name.setPos(area.left() + 6, tops[i] + 6)
+        for rule, top in zip(self._rules, tops[1:] * 2, strict=False):
+            rule.setRect(0, top - _ROW_GAP, self.width(), _ROW_GAP)
+            rule.setVisible(self._split)
+        return area
+
+    def draw(self) -> None:
+        view, data = self.view, self.data
+        if self.outdated("time", self.placement()):
+            start, stop = view.start / view.rate, view.stop / view.rate
+            ticks = time_ticks(start, stop, self.area.width() / (1.5 * self.gutter))
+            self._time_axis.show_ticks(start, stop, ticks if data.song else [])
+        if self.outdated("frequency", data.song, self.rows):
+            for axis, row in zip(self._frequency_axes, self.rows, strict=False):
+                ticks = frequency_ticks(
+                    view.rate, row.height() / (1.3 * self.fontMetrics().height())
+                )
+                axis.show_ticks(0, 1, ticks if data.song else [])
+        if self.outdated("names", self.gains):
+            for name, label, gain in zip(STEM_NAMES, self._names, self.gains, strict=True):
+                label.setText(name.capitalize() + ("" if gain else " (off)"))
+        tiles = [(tile, tile.revision) for tile in data.visible] if data.compiled else []
+        if self.outdated("sound", self.placement(), self.rows, tiles, self.gains, data.peak):
+            self._draw_sound(bool(tiles))
+        strokes = None if self._split else data.strokes
+        if self.outdated("strokes", self.placement(), id(strokes)):
+            self._drawn_strokes = strokes  # keeps its id from being used again
+            self._veil.setRect(QRectF() if strokes is None else self.area)
+            if strokes is None:
+                self._strokes.clear()
+            else:
+                image = draw_strokes(strokes, view, self.area.size(), self.devicePixelRatioF())
+                self._strokes.show_image(image, self.area)
+
+    def _row_gains(self, row: int) -> Gains:
+        h, p, r = (g if row == i or not self._split else 0.0 for i, g in enumerate(self.gains))
+        return h, p, r
+
+    def _draw_sound(self, any_tiles: bool) -> None:
+        for image in self._images[len(self.rows) if any_tiles else 0 :]:
+            image.clear()
+        if not any_tiles:
+            return
+        tiles, data = self.data.visible, self.data
+        octaves = np.log2(np.minimum(row_frequencies(self.view.rate), 20_000) / 1000)
+        # In steps, so that the picture is not coloured again for each new peak of a song.
+        peak_db = 3 * round(20 * math.log10(data.peak or 1) / 3)
+        lift_db = _TILT_DB_PER_OCTAVE * octaves - _BRIGHTEST_DB - peak_db
+        row_gains = (data.ceiling * 10 ** (lift_db / 20)).astype(np.float32)
+        left, right = self.x_of(tiles[0].start), self.x_of(tiles[-1].stop)
+        for i, (image, row) in enumerate(zip(self._images, self.rows, strict=False)):
+            look = Look(self._row_gains(i), row_gains, spectrum_palette())
+            target = QRectF(left, row.top(), right - left, row.height())
+            image.show_tiles(tiles, look, row, target, row.height() * self.devicePixelRatioF())
+
+    def readout(self) -> str:
+        """Time, frequency and level under the pointer."""
+        if (point := self.pointer) is None:
+            return ""
+        index = next((i for i, row in enumerate(self.rows) if row.contains(point)), None)
+        frame = self.frame_at(point.x())
+        tile = next((t for t in self.data.visible if t.start <= frame < t.stop), None)
+        if index is None or tile is None:
+            return ""
+        height = (self.rows[index].bottom() - point.y()) / self.rows[index].height()
+        rate, column = self.view.rate, int(frame - tile.start) // tile.step
+        parts = [format_time(frame / rate, 3), format_frequency(float(frequency_at(height, rate)))]
+        if (kind := tile.kinds[column]) != EMPTY:
+            cell = tile.cells[column, :, min(int(height * ROWS), ROWS - 1)]
+            power = mix_power(cell, (1, 1, 1) if kind == MIXTURE else self._row_gains(index))
+            level = 10 * math.log10(max(power * self.data.ceiling**2, 1e-99))
+            parts.append(format_db(level, 0) if level > _QUIETEST_DB else "silent")
+        if kind == MIXTURE:
+            parts.append("not separated yet")
+        return "  ·  ".join(parts)

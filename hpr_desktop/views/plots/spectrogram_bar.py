@@ -1,0 +1,47 @@
+"""The controls, legend and readout above the spectrogram."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
+
+from hpr_desktop.views import theme
+from hpr_desktop.views.controls.parts import row, tool_button
+from hpr_desktop.views.plots.actions import PlotActions
+from hpr_desktop.views.plots.colours import UNSEPARATED_COLOUR
+from hpr_desktop.views.plots.curve_bar import STEM_ENTRIES
+from hpr_desktop.views.plots.legend import Legend
+from hpr_desktop.views.text import ElidedLabel
+
+
+class SpectrogramBar(QWidget):
+    def __init__(self, actions: PlotActions) -> None:
+        super().__init__()
+        self.legend = Legend()
+        self.legend.setToolTip(
+            "Each point takes the colour of the stem that is loudest there.\n"
+            "Click to go there, drag to move, Shift-drag to loop, turn the wheel to zoom."
+        )
+        self.readout = ElidedLabel()
+        self.readout.setAccessibleName("Time, frequency and level under the pointer")
+        self.readout.setFont(theme.scaled_font(self, 0.9))
+        self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        views = _button(actions.mix), _button(actions.stems)
+        self.slopes = _button(actions.slopes)
+        follow, *zoom = map(
+            _button, (actions.follow, actions.zoom_out, actions.zoom_in, actions.whole)
+        )
+        items = *views, 12, self.legend, self.readout, 10, self.slopes, follow, 4, *zoom
+        layout = row(*items, spacing=2, margins=(8, 4, 6, 4))
+        layout.setStretchFactor(self.readout, 1)
+        self.setLayout(layout)
+
+    def show_legend(self, *, unseparated: bool) -> None:
+        extra = [("Not separated yet", UNSEPARATED_COLOUR)] if unseparated else []
+        self.legend.show_entries(STEM_ENTRIES + extra)
+
+
+def _button(action: QAction) -> QToolButton:
+    button = tool_button(action.text().replace("&", ""), "", role="flat")
+    button.setDefaultAction(action)
+    return button

@@ -1,0 +1,256 @@
+"""The left side of the window: overview, spectrogram and lower lane, on one clock."""
+
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QEvent, QPoint, Qt, QTimer
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenu, QWidget
+
+from hpr_desktop.model.display.cells import MIXTURE
+from hpr_desktop.model.display.loop_editor import LoopEditor
+from hpr_desktop.model.display.plot_data import PlotData, Wish
+from hpr_desktop.model.display.strokes import WIDEST_SECONDS, StrokeGrid
+from hpr_desktop.model.display.viewport import Viewport
+from hpr_desktop.model.session import Session
+from hpr_desktop.views.controls.parts import column
+from hpr_desktop.views.plots.actions import PlotActions
+from hpr_desktop.views.plots.curve_bar import CurveBar
+from hpr_desktop.views.plots.curve_lane import CurveLane
+from hpr_desktop.views.plots.overview import Overview
+from hpr_desktop.views.plots.spectrogram import Spectrogram
+from hpr_desktop.views.plots.spectrogram_bar import SpectrogramBar
+from hpr_desktop.views.plots.stroke_image import BOX
+from hpr_engine.methods import HprSt
+
+_FRAME_MS = 20
+_ZOOM_STEP = 2.0
+_VISIBLE_GAIN_CHANGE = 0.01  # about 0.1 dB
+
+
+class Timeline(QWidget):
+    """Signals only wake the clock. Each tick reads the model and redraws what differs."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.data, self.view = PlotData(self), Viewport(self)
+        self.loops = LoopEditor(session, self.data)
+        self.commands = PlotActions(self)
+        parts = session, self.data, self.view, self.loops
+        self.overview, self.spectrogram_bar = Overview(*parts), SpectrogramBar(self.commands)
+        self.spectrogram, self.curve_bar = Spectrogram(*parts), CurveBar()
+        self.curves = CurveLane(*parts)
+        self._lanes = self.overview, self.spectrogram, self.curves
+        rows = self.overview, self.spectrogram_bar, self.spectrogram, self.curve_bar, self.curves
+        layout = column(*rows, spacing=0)
+        layout.setStretchFactor(self.spectrogram, 9)
+        layout.setStretchFactor(self.curves, 2)
+        self.setLayout(layout)
+
+        self._requested: object = None
+        self._position = 0
+        self._clock = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._clock.timeout.connect(self._tick)
+        self._closed = False
+        self._context_menu = QMenu(self)
+        self._context_menu.addActions(self.commands.for_context_menu())
+        self._connect_model()
+        self._connect_commands()
+        self._song_changed()
+
+    @property
+    def frames_drawn(self) -> int:
+        """How often the spectrogram has been painted."""
+        return self.spectrogram.paints
+
+    @property
+    def settled(self) -> bool:
+        """Whether all that can be shown is drawn, and the plots are doing nothing."""
+        return not self._clock.isActive()
+
+    def view_actions(self) -> list[QAction | QMenu]:
+        """The entries of the View menu."""
+        return self.commands.for_view_menu()
+
+    def state(self) -> dict[str, Any]:
+        """The choices worth remembering, as JSON values."""
+        switches = {name: action.isChecked() for name, action in self._switches().items()}
+        return switches | self.curve_bar.state()
+
+    def restore(self, state: object) -> None:
+        """Take up an earlier `state()`. Whatever is missing or damaged stays as it is."""
+        given, current = state if isinstance(state, dict) else {}, self.state()
+        checked = {k: given[k] if type(given.get(k)) is type(v) else v for k, v in current.items()}
+        self.commands.mix.setChecked(True)
+        for name, action in self._switches().items():
+            action.setChecked(checked[name])
+        self.curve_bar.restore(checked)
+
+    def shutdown(self) -> None:
+        """Stop drawing and end the background thread."""
+        self._closed = True
+        self._clock.stop()
+        self.data.shutdown()
+
+    def showEvent(self, event: QEvent) -> None:
+        self._wake()
+
+    def _switches(self) -> dict[str, QAction]:
+        return {
+            name: getattr(self.commands, name) for name in ("stems", "slopes", "follow", "snap")
+        }
+
+    def _connect_model(self) -> None:
+        session = self.session
+        session.song_changed.connect(self._song_changed)
+        self.data.failed.connect(lambda why: session.notice.emit(f"A plot is incomplete: {why}"))
+        for signal in (
+            *(session.setting_changed, session.loop_changed, session.transport_changed),
+            *(session.stems_changed, session.gains_changed),
+            *(self.view.changed, self.curve_bar.changed),
+            *(lane.changed for lane in self._lanes),
+        ):
+            signal.connect(self._wake)
+        for lane in self._lanes:
+            lane.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+            lane.customContextMenuRequested.connect(partial(self._show_context_menu, lane))
+
+    def _connect_commands(self) -> None:
+        commands, view, chooser = self.commands, self.view, self.curve_bar.chooser
+        commands.stems.toggled.connect(self.spectrogram.set_split)
+        commands.swap.triggered.connect(
+            lambda: (commands.mix if commands.stems.isChecked() else commands.stems).trigger()
+        )
+        commands.zoom_in.triggered.connect(lambda: self._zoom(_ZOOM_STEP))
+        commands.zoom_out.triggered.connect(lambda: self._zoom(1 / _ZOOM_STEP))
+        commands.whole.triggered.connect(lambda: view.show(0, view.frames))
+        commands.to_loop.triggered.connect(self._zoom_to_loop)
+        commands.earlier.triggered.connect(lambda: view.pan(-view.span / 2))
+        commands.later.triggered.connect(lambda: view.pan(view.span / 2))
+        commands.clear_loop.triggered.connect(self._clear_loop)
+        commands.follow.triggered.connect(lambda on: on and self._follow(rejoin=True))
+        commands.slopes.triggered.connect(self._reveal_slopes)
+        for switch in self._switches().values():
+            switch.toggled.connect(self._wake)
+        for index, action in enumerate(commands.lower):
+            action.triggered.connect(lambda _=False, index=index: chooser.setCurrentIndex(index))
+        chooser.currentIndexChanged.connect(lambda index: commands.lower[index].setChecked(True))
+
+    def _song_changed(self) -> None:
+        song = self.session.song
+        self.loops.abandon()
+        self.data.set_song(song)
+        self.view.reset(*((0, 1) if song is None else (song.frames, song.rate)))
+        self._position = 0
+
+    def _wake(self) -> None:
+        if not self._closed and not self._clock.isActive():
+            self._clock.start()
+
+    def _tick(self) -> None:
+        session, position = self.session, self.session.position
+        if position != self._position and self.commands.follow.isChecked():
+            self._follow(rejoin=self._jumped_to(position))
+        self._position = position
+        self._read_gains()
+        self._request()
+        working = self.data.busy
+        for lane in self._lanes:
+            lane.refresh(position)
+        self._update_controls()
+        if not self.isVisible() or not (working or session.playing):
+            self._clock.stop()
+
+    def _jumped_to(self, position: int) -> bool:
+        """Whether the playhead was moved, as opposed to playing on or wrapping in its loop."""
+        loop = self.session.loop if self.session.looping else None
+        if not self.session.playing:
+            return True
+        wrapped = loop is not None and all(
+            loop[0] <= p <= loop[1] for p in (position, self._position)
+        )
+        return not wrapped and not 0 <= position - self._position < self.view.rate
+
+    def _follow(self, *, rejoin: bool) -> None:
+        if rejoin:
+            self.view.rejoin()
+        if not any(lane.dragging for lane in self._lanes):
+            self.view.follow(
+                self.session.position, self.session.loop if self.session.looping else None
+            )
+
+    def _read_gains(self) -> None:
+        gains, shown = self.session.heard_gains(), self.spectrogram.gains
+        if any(abs(a - b) > _VISIBLE_GAIN_CHANGE * b for a, b in zip(gains, shown, strict=True)):
+            self.spectrogram.gains = self.curves.gains = gains
+
+    def _request(self) -> None:
+        song, stems = self.data.song, self.session.stems
+        self.overview.finished = [] if stems is None else stems.finished()
+        self.curves.measure = None if song is None else self.curve_bar.measure(song, stems)
+        self.loops.snapping = self.commands.snap.isChecked()
+        wish = Wish(
+            self.view.region,
+            self.spectrogram.pixels,
+            stems,
+            self.curves.measure,
+            self._stroke_grid(),
+            onsets=self.loops.snapping,
+            next_page=self.session.playing and self.commands.follow.isChecked(),
+        )
+        inputs = song, wish, self.overview.finished, self.data.ceiling
+        if inputs != self._requested:
+            self._requested = inputs
+            self.data.request(wish)
+
+    def _stroke_grid(self) -> StrokeGrid | None:
+        method, area = self.session.setting.method, self.spectrogram.area
+        wanted = self.commands.slopes.isChecked() and self.commands.mix.isChecked()
+        if not (wanted and isinstance(method, HprSt) and self._close_enough_for_slopes()):
+            return None
+        columns, rows = (max(round(side / BOX), 1) for side in (area.width(), area.height()))
+        return StrokeGrid(method, self.view.region, columns, rows)
+
+    def _close_enough_for_slopes(self) -> bool:
+        return self.view.span <= WIDEST_SECONDS * self.view.rate
+
+    def _update_controls(self) -> None:
+        commands, view, bar = self.commands, self.view, self.spectrogram_bar
+        commands.zoom_in.setEnabled(view.span > view.closest_span * 1.001)
+        for action in (commands.zoom_out, commands.whole, commands.earlier, commands.later):
+            action.setEnabled(view.span < view.frames)
+        for action in (commands.to_loop, commands.clear_loop):
+            action.setEnabled(self.session.loop is not None)
+        has_slopes = isinstance(self.session.setting.method, HprSt)
+        commands.slopes.setEnabled(has_slopes)
+        bar.slopes.setVisible(has_slopes)
+        hidden = has_slopes and commands.slopes.isChecked() and not self._close_enough_for_slopes()
+        bar.readout.setText(
+            self.spectrogram.readout() or ("Zoom in to see slopes" if hidden else "")
+        )
+        bar.show_legend(unseparated=any(MIXTURE in tile.kinds for tile in self.data.visible))
+        self.curves.setAccessibleName(self.curve_bar.choice.title)
+        self.curves.setAccessibleDescription(self.curve_bar.choice.help)
+
+    def _zoom(self, factor: float) -> None:
+        view, position = self.view, self.session.position
+        view.zoom(factor, position if view.shows(position) else (view.start + view.stop) / 2)
+
+    def _zoom_to_loop(self) -> None:
+        if (loop := self.session.loop) is not None:
+            margin = (loop[1] - loop[0]) / 25
+            self.view.show(loop[0] - margin, loop[1] + margin)
+
+    def _clear_loop(self) -> None:
+        self.session.set_loop(None)
+        self.session.end_gesture()
+
+    def _reveal_slopes(self, wanted: bool) -> None:
+        if wanted:
+            self.commands.mix.setChecked(True)
+            if not self._close_enough_for_slopes():
+                self._zoom(self.view.span / (WIDEST_SECONDS / 2 * self.view.rate))
+
+    def _show_context_menu(self, lane: QWidget, point: QPoint) -> None:
+        self._context_menu.popup(lane.mapToGlobal(point))
