@@ -7,8 +7,8 @@ from PySide6.QtCore import QDir, Qt
 from PySide6.QtGui import QColor, QFont, QIcon, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
-# Harmonic, percussive, residual: from Okabe and Ito's palette, safe for colour-blind eyes.
-STEM_COLOURS = ("#E69F00", "#56B4E9", "#009E73")
+# From Okabe and Ito's palette, safe for colour-blind eyes.
+STEM_COLOURS = HARMONIC, PERCUSSIVE, RESIDUAL = ("#E69F00", "#56B4E9", "#009E73")
 
 BACKGROUND = "#0F1114"  # behind plots, and in wells such as text fields
 PANEL = "#1A1D22"

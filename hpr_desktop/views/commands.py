@@ -1,0 +1,194 @@
+"""Every command of the window, with its words and its key. Menus and buttons share them."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QWidget
+
+from hpr_desktop.model.session import Session
+from hpr_desktop.views import theme
+from hpr_desktop.views.mixer_panel import toggle_stem
+from hpr_engine.saved.remix_file import SLOT_NAMES
+from hpr_engine.stems import STEM_NAMES
+
+SKIP_SECONDS = 5
+
+Key = str | QKeySequence.StandardKey
+
+
+class Commands(QObject):
+    """Commands that need only the session act by themselves. The window connects the rest."""
+
+    def __init__(self, session: Session, window: QWidget) -> None:
+        super().__init__(window)
+        self._session = session
+        self._window = window
+        self._need_a_song: list[QAction] = []
+        self._add_file_commands()
+        self._add_edit_commands()
+        self._add_playback_commands()
+        for signal in (
+            session.song_changed,
+            session.setting_changed,
+            session.loop_changed,
+            session.transport_changed,
+            session.undo_stack.indexChanged,
+        ):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def _add_file_commands(self) -> None:
+        keys, add = QKeySequence.StandardKey, self._add
+        self.open = add("&Open…", keys.Open, needs_song=False)
+        self.demo = add("Play the &Demo", needs_song=False)
+        self.save = add("&Save Remix", keys.Save)
+        self.save_as = add("Save Remix &As…", "Ctrl+Shift+S")
+        self.export = add("&Export…", "Ctrl+E", tip="Write the remix or its stems to audio files")
+        self.queue = add("Export &Many Songs…", "Ctrl+Shift+E", needs_song=False)
+        self.quit = add("&Quit", "Ctrl+Q", needs_song=False)
+        self.quit.setMenuRole(QAction.MenuRole.QuitRole)
+        self.energy_map = add("&Energy Map…", "E")
+        self.shortcuts = add("&Keyboard and Mouse", "F1", needs_song=False)
+        self.about = add("&About HPR Desktop", needs_song=False)
+        self.about.setMenuRole(QAction.MenuRole.AboutRole)
+
+    def _add_edit_commands(self) -> None:
+        session, keys, add = self._session, QKeySequence.StandardKey, self._add
+        self.undo = add("&Undo", keys.Undo, session.undo_stack.undo)
+        self.redo = add("&Redo", "Ctrl+Shift+Z", session.undo_stack.redo)
+        redo_keys = [
+            self.redo.shortcut(),
+            QKeySequence("Ctrl+Y"),
+            *QKeySequence.keyBindings(keys.Redo),
+        ]
+        # A key listed twice would be ambiguous, and so do nothing.
+        self.redo.setShortcuts(list(dict.fromkeys(redo_keys)))
+        self.swap = add("S&wap A and B", "X", lambda: session.select_slot(1 - session.active_slot))
+        self.copy = add("&Copy A to B", "C", session.copy_to_other_slot)
+        self.save_preset = add("Save &Preset…")
+        self.mutes, self.solos = (
+            [
+                add(
+                    f"{verb} {stem.capitalize()}",
+                    str(key),
+                    partial(toggle_stem, session, group, stem),
+                )
+                for key, stem in enumerate(STEM_NAMES, first_key)
+            ]
+            for verb, group, first_key in (("Mute", "muted", 1), ("Solo", "soloed", 4))
+        )
+        for action in (*self.mutes, *self.solos):
+            action.setCheckable(True)
+
+    def _add_playback_commands(self) -> None:
+        session, add = self._session, self._add
+        self.play = add("&Play", "Space", self._play_or_pause, tip="Play or pause")
+        self.to_start = add("Go to &Start", "Home", self._go_to_start, tip="Go back to the start")
+        self.to_start.setIcon(theme.icon("start"))
+        self.back = add(f"&Back {SKIP_SECONDS} s", "Left", partial(self._skip, -SKIP_SECONDS))
+        self.forward = add(f"&Forward {SKIP_SECONDS} s", "Right", partial(self._skip, SKIP_SECONDS))
+        self.back.setAutoRepeat(True)
+        self.forward.setAutoRepeat(True)
+        self.loop = add("&Loop", "L", tip="Repeat the part you have dragged out, or the whole song")
+        self.loop.setIcon(theme.icon("loop"))
+        self.loop_start = add("S&tart Loop Here", "[", self._start_loop_here)
+        self.loop_end = add("&End Loop Here", "]", self._end_loop_here)
+        self.clear_loop = add("&Clear Loop", "Ctrl+L", partial(self._set_loop, None))
+        self.original = add("&Original", "O", tip="Hear the untouched song, to compare")
+        self.match = add(
+            "&Match Loudness",
+            "M",
+            tip="Keep the remix as loud as the original, so that louder does not pass for better",
+        )
+        for action, setter in (
+            (self.loop, session.set_looping),
+            (self.original, session.set_original),
+            (self.match, session.set_match_loudness),
+        ):
+            action.setCheckable(True)
+            action.triggered.connect(lambda _=False, a=action, s=setter: s(a.isChecked()))
+
+    def _add(
+        self,
+        text: str,
+        key: Key = "",
+        act: Callable[[], object] | None = None,
+        *,
+        tip: str = "",
+        needs_song: bool = True,
+    ) -> QAction:
+        action = QAction(text, self)
+        action.setShortcut(QKeySequence(key))
+        action.setAutoRepeat(False)
+        action.setIconVisibleInMenu(False)
+        if tip:
+            action.setToolTip(f"{tip} ({key_text(action)})")
+        if act is not None:
+            action.triggered.connect(lambda: act())
+        if needs_song:
+            self._need_a_song.append(action)
+        self._window.addAction(action)
+        return action
+
+    def _refresh(self) -> None:
+        session, history = self._session, self._session.undo_stack
+        possible = {
+            self.undo: history.canUndo(),
+            self.redo: history.canRedo(),
+            self.clear_loop: session.loop is not None,
+        }
+        for action in self._need_a_song:
+            action.setEnabled(session.song is not None and possible.get(action, True))
+        self.undo.setText(f"&Undo {history.undoText()}".rstrip())
+        self.redo.setText(f"&Redo {history.redoText()}".rstrip())
+        play_text = "&Pause" if session.playing else "&Play"
+        if self.play.icon().isNull() or self.play.text() != play_text:
+            self.play.setText(play_text)
+            self.play.setIcon(theme.icon("pause" if session.playing else "play"))
+        this, other = SLOT_NAMES[session.active_slot], SLOT_NAMES[1 - session.active_slot]
+        self.copy.setText(f"&Copy {this} to {other}")
+        self.copy.setToolTip(
+            f"Give {other} the method and faders of {this} ({key_text(self.copy)})"
+        )
+        self.loop.setChecked(session.looping)
+        self.original.setChecked(session.original)
+        self.match.setChecked(session.match_loudness)
+        for stem, mute, solo in zip(STEM_NAMES, self.mutes, self.solos, strict=True):
+            mute.setChecked(stem in session.setting.mix.muted)
+            solo.setChecked(stem in session.setting.mix.soloed)
+
+    def _play_or_pause(self) -> None:
+        if self._session.playing:
+            self._session.pause()
+        else:
+            self._session.play()
+
+    def _go_to_start(self) -> None:
+        session = self._session
+        session.seek(session.loop[0] if session.looping and session.loop else 0)
+
+    def _skip(self, seconds: int) -> None:
+        if (song := self._session.song) is not None:
+            target = self._session.position + seconds * song.rate
+            self._session.seek(min(max(target, 0), song.frames))
+
+    def _start_loop_here(self) -> None:
+        here, loop, song = self._session.position, self._session.loop, self._session.song
+        if song is not None and here < song.frames:
+            self._set_loop((here, loop[1] if loop and loop[1] > here else song.frames))
+
+    def _end_loop_here(self) -> None:
+        here, loop = self._session.position, self._session.loop
+        if here > 0:
+            self._set_loop((loop[0] if loop and loop[0] < here else 0, here))
+
+    def _set_loop(self, region: tuple[int, int] | None) -> None:
+        self._session.set_loop(region)
+        self._session.end_gesture()
+
+
+def key_text(action: QAction) -> str:
+    """The action's shortcut as this system writes it."""
+    return action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)

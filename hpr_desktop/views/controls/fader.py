@@ -1,0 +1,94 @@
+"""A mixing-desk fader with its scale."""
+
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QSizePolicy
+
+from hpr_desktop.views import theme
+from hpr_desktop.views.controls import taper
+from hpr_desktop.views.controls.slider import DragSlider
+from hpr_desktop.views.text import format_db
+from hpr_engine.remix import MAX_GAIN_DB, OFF
+
+STEPS_PER_DB = 10
+MARKS_DB = (MAX_GAIN_DB, 6, 0, -6, -12, -24, -40, OFF)
+CAP = QSize(24, 20)
+
+
+class Fader(DragSlider):
+    """A gain from off to +12 dB. A press never makes it jump: that could be very loud."""
+
+    level_changed = Signal(float)
+
+    def __init__(self, name: str, colour: str) -> None:
+        low, high = (round(db * STEPS_PER_DB) for db in (taper.FLOOR_DB, MAX_GAIN_DB))
+        super().__init__(name, low, high)
+        self.setOrientation(Qt.Orientation.Vertical)
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Expanding)
+        self.setSingleStep(STEPS_PER_DB // 2)
+        self.setPageStep(3 * STEPS_PER_DB)
+        self._colour = colour
+        self._audible = True
+        self.valueChanged.connect(lambda: self.level_changed.emit(self.level_db))
+
+    @property
+    def level_db(self) -> float:
+        return OFF if self.value() == self.minimum() else self.value() / STEPS_PER_DB
+
+    def show_level(self, level_db: float, *, audible: bool) -> None:
+        """Follow the model. A stem that a mute or solo silences loses its colour."""
+        self._audible = audible
+        self.show_value(round(max(level_db, taper.FLOOR_DB) * STEPS_PER_DB))
+        self.update()
+
+    def sizeHint(self) -> QSize:
+        return QSize(CAP.width() + 30, 110)
+
+    def minimumSizeHint(self) -> QSize:
+        return self.sizeHint()
+
+    def fraction_at(self, point: QPointF) -> float:
+        return 1 - (point.y() - taper.END_MARGIN) / (self.height() - 2 * taper.END_MARGIN)
+
+    def fraction_of(self, value: int) -> float:
+        return taper.fraction_of(value / STEPS_PER_DB)
+
+    def value_at(self, fraction: float) -> int:
+        return round(taper.level_at(fraction) * STEPS_PER_DB)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        x = self.width() - CAP.width() / 2 - 1
+        top, y, bottom = (taper.y_of(db, self.height()) for db in (MAX_GAIN_DB, self.level_db, OFF))
+        colour = QColor(self._colour if self._audible and self.isEnabled() else theme.DISABLED)
+        with QPainter(self) as painter:
+            self._paint_scale(painter, x)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QPen(QColor(theme.BACKGROUND), 4, c=Qt.PenCapStyle.RoundCap))
+            painter.drawLine(QPointF(x, top), QPointF(x, bottom))
+            cap = QRectF(0, 0, CAP.width() - 1, CAP.height() - 1)
+            cap.moveCenter(QPointF(x, y))
+            shade = QLinearGradient(cap.topLeft(), cap.bottomLeft())
+            shade.setColorAt(0, QColor(theme.HOVER).lighter(150))
+            shade.setColorAt(1, QColor(theme.HOVER))
+            painter.setBrush(shade)
+            painter.setPen(QColor(theme.TEXT if self.hasFocus() else theme.BACKGROUND))
+            painter.drawRoundedRect(cap, 3.5, 3.5)
+            painter.fillRect(QRectF(x - 8, y - 1, 16, 2), colour)
+
+    def _paint_scale(self, painter: QPainter, x: float) -> None:
+        painter.setFont(theme.scaled_font(self, 0.75))
+        spacing = painter.fontMetrics().ascent() + 2
+        labelled = -spacing
+        for level in MARKS_DB:
+            y = taper.y_of(level, self.height())
+            unity = level == 0
+            painter.fillRect(QRectF(x - 9, y - 1, 18, 1), theme.MUTED if unity else theme.HOVER)
+            room_below = level == OFF or taper.y_of(OFF, self.height()) - y >= spacing
+            if y - labelled >= spacing and room_below:
+                labelled = y
+                painter.setPen(QColor(theme.TEXT if unity else theme.MUTED))
+                painter.drawText(
+                    QRectF(0, y - 10, x - CAP.width() / 2 - 3, 19),
+                    Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter,
+                    format_db(level, 0).removesuffix(" dB").lower(),
+                )

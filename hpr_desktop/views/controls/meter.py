@@ -1,0 +1,81 @@
+"""A peak meter, and the light that remembers clipping."""
+
+import math
+
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QToolButton, QWidget
+
+from hpr_desktop.views import theme
+from hpr_desktop.views.controls import taper
+from hpr_engine.remix import MAX_GAIN_DB
+
+FALL_DB_PER_S = 36.0
+HOLD_S = 1.0
+
+
+class Meter(QWidget):
+    """Rises at once, falls steadily, and holds a mark at the last peak."""
+
+    def __init__(self, name: str, colour: str, width: int = 6) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setFixedWidth(width)
+        # It repaints many times a second; being opaque spares the widgets behind it.
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self._colour = QColor(colour)
+        self.level_db = taper.FLOOR_DB
+        self.held_db = taper.FLOOR_DB
+        self._held_for = 0.0
+
+    @property
+    def at_rest(self) -> bool:
+        return self.held_db <= taper.FLOOR_DB
+
+    def show_peak(self, peak: float, elapsed: float) -> None:
+        """Take in the highest sample (full scale is 1) of the last `elapsed` seconds."""
+        before = self.level_db, self.held_db
+        peak_db = min(20 * math.log10(max(peak, 1e-9)), MAX_GAIN_DB)
+        self.level_db = max(peak_db, self.level_db - FALL_DB_PER_S * elapsed, taper.FLOOR_DB)
+        self._held_for += elapsed
+        if self.level_db >= self.held_db or self._held_for > HOLD_S:
+            self.held_db, self._held_for = self.level_db, 0.0
+        if (self.level_db, self.held_db) != before:
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        top, full, level, held, bottom = (
+            taper.y_of(db, self.height())
+            for db in (MAX_GAIN_DB, 0, self.level_db, self.held_db, taper.FLOOR_DB)
+        )
+        with QPainter(self) as painter:
+
+            def fill(start: int, stop: int, colour: QColor | str) -> None:
+                if stop > start:
+                    painter.fillRect(QRect(0, start, self.width(), stop - start), colour)
+
+            fill(0, self.height(), theme.PANEL)
+            fill(top, bottom, theme.BACKGROUND)
+            fill(full - 1, full, theme.DISABLED)
+            fill(max(level, full), bottom, self._colour)
+            fill(level, full, theme.DANGER)
+            if not self.at_rest:
+                fill(held, min(held + 2, bottom), theme.DANGER if held < full else self._colour)
+
+
+class ClipLight(QToolButton):
+    """Comes on when the output goes over full scale, and stays on until it is clicked."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setText("Clip")
+        self.setAccessibleName("Clip light")
+        self.setToolTip("Lights when the mix is too loud and distorts. Click to clear it.")
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.set_lit(False)
+        self.clicked.connect(lambda: self.set_lit(False))
+
+    def set_lit(self, lit: bool) -> None:
+        self.lit = lit
+        self.setAccessibleDescription("The output has clipped" if lit else "No clipping")
+        theme.set_role(self, "clipped" if lit else "clip")

@@ -1,0 +1,78 @@
+"""A number that reads as a label and can be typed over."""
+
+import re
+
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from hpr_desktop.views import theme
+from hpr_desktop.views.text import MINUS
+
+_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(k?)[^\d]*")
+
+
+def parse_number(text: str) -> float | None:
+    """The number in what a user typed, such as "−3,5 dB" or "1.2 kHz". None if there is none."""
+    tidy = "".join(text.lower().replace(MINUS, "-").replace(",", ".").split())
+    if tidy in ("off", "-inf", "-∞"):
+        return float("-inf")
+    match = _NUMBER.fullmatch(tidy)
+    return float(match[1]) * (1000 if match[2] else 1) if match else None
+
+
+class ValueField(QLineEdit):
+    """Enter or leaving the field submits the number; Escape or nonsense keeps the old one."""
+
+    submitted = Signal(float)
+
+    def __init__(self, name: str, control: QWidget) -> None:
+        """`control` shows the same value, and gets the focus once typing is over."""
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setToolTip("Click to type a value")
+        theme.set_role(self, "value")
+        self._control = control
+        self._shown = ""
+
+    def show_text(self, text: str) -> None:
+        self._shown = text
+        if not self.isModified():
+            self.setText(text)
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        super().focusInEvent(event)
+        if not self.isModified():
+            QTimer.singleShot(0, self, self._select_untouched)  # after the click places the cursor
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        super().focusOutEvent(event)
+        if event.reason() != Qt.FocusReason.PopupFocusReason:
+            self._finish(submit=True)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Escape):
+            self._finish(submit=event.key() != Qt.Key.Key_Escape)
+            self._control.setFocus()
+        else:
+            super().keyPressEvent(event)
+
+    def event(self, event: QEvent) -> bool:
+        # Until typing has begun, Space still plays and Undo is still the window's.
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            keys = QKeySequence.StandardKey
+            history = event.matches(keys.Undo) or event.matches(keys.Redo)
+            if (history or event.key() == Qt.Key.Key_Space) and not self.isModified():
+                event.ignore()
+                return False
+        return super().event(event)
+
+    def _select_untouched(self) -> None:
+        if self.hasFocus() and not self.isModified():
+            self.selectAll()
+
+    def _finish(self, *, submit: bool) -> None:
+        value = parse_number(self.text()) if submit and self.isModified() else None
+        self.setText(self._shown)
+        if value is not None:
+            self.submitted.emit(value)

@@ -1,0 +1,228 @@
+"""The main window: it joins the parts, and sees to its own title, drops and closing."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QByteArray, QMimeData, QSize, Qt, QTimer
+from PySide6.QtGui import (
+    QCloseEvent,
+    QDragEnterEvent,
+    QDragLeaveEvent,
+    QDropEvent,
+    QKeyEvent,
+    QPaintEvent,
+)
+from PySide6.QtWidgets import QAbstractButton, QComboBox, QMainWindow, QStackedWidget, QWidget
+
+from hpr_desktop.model.preferences import Preferences
+from hpr_desktop.model.session import Session
+from hpr_desktop.views.banner import Banner
+from hpr_desktop.views.commands import Commands
+from hpr_desktop.views.controls.parts import column
+from hpr_desktop.views.dialogs.help import AboutDialog, ShortcutsDialog
+from hpr_desktop.views.file_prompts import FilePrompts, document_name
+from hpr_desktop.views.menus import DeviceMenu, Menus, RecentMenu
+from hpr_desktop.views.status_bar import StatusBar
+from hpr_desktop.views.text import sentence
+from hpr_desktop.views.tools import Tools
+from hpr_desktop.views.welcome import Loading, Welcome
+
+if TYPE_CHECKING:
+    from hpr_desktop.views.workspace import Workspace
+
+FIRST_SIZE = QSize(1360, 820)
+SMALLEST_SIZE = QSize(960, 600)
+# The first frame must reach the screen before importing the plots holds up this thread.
+AFTER_FIRST_PAINT_MS = 50
+
+
+class MainWindow(QMainWindow):
+    """Without `preferences` it starts from the defaults. Either way, closing saves them."""
+
+    def __init__(self, session: Session, preferences: Preferences | None = None) -> None:
+        super().__init__()
+        self.session = session
+        self._preferences = preferences = preferences or Preferences()
+        self._workspace: Workspace | None = None
+        self._painted = self._shut_down = False
+        self._output_problem = ""
+        session.set_match_loudness(preferences.match_loudness)
+        if preferences.output_device:
+            session.set_output_device(preferences.output_device)
+
+        self.commands = Commands(session, self)
+        self.files = FilePrompts(session, preferences, self)
+        self.tools = Tools(session, self.commands, self)
+        self.recent_menu, self.device_menu = RecentMenu(self.files, self), DeviceMenu(session, self)
+        self.menus = Menus(self.menuBar(), self.commands, self.recent_menu, self.device_menu)
+        self.banner, self.welcome, self.loading = Banner(), Welcome(), Loading(session)
+        self.pages = QStackedWidget()
+        self.pages.addWidget(self.welcome)
+        self.pages.addWidget(self.loading)
+        centre = QWidget()
+        centre.setLayout(column(self.pages, self.banner, spacing=0))
+        self.setCentralWidget(centre)
+        self.status = StatusBar(session, self.device_menu)
+        self.setStatusBar(self.status)
+        self.setAcceptDrops(True)
+        # A click on the background takes the focus out of a field, and nothing starts with it.
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setFocus()
+
+        self._connect()
+        self._place()
+        self._show_title()
+        self._show_page()
+        self._show_output_problem()
+        self.welcome.show_recent(self.files.recent)
+
+    @property
+    def workspace(self) -> "Workspace":
+        """Built on first use: importing the plots takes longer than showing the window."""
+        if self._workspace is None:
+            from hpr_desktop.views.workspace import Workspace
+
+            self._workspace = workspace = Workspace(self.session, self.commands)
+            workspace.timeline.restore(self._preferences.view)
+            workspace.method.advanced.setChecked(self._preferences.advanced)
+            self.menus.add_view_entries(workspace.timeline.view_actions())
+            self.pages.addWidget(workspace)
+        return self._workspace
+
+    def shutdown(self) -> None:
+        """Remember the window and end all work, with no questions asked."""
+        if not self._shut_down:
+            self._shut_down = True
+            self._remember()
+            self.hide()
+            self.tools.shutdown()
+            if self._workspace is not None:
+                self._workspace.timeline.shutdown()
+            self.session.shutdown()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        event.setAccepted(self._shut_down or (self.tools.may_stop() and self.files.may_discard()))
+        if event.isAccepted():
+            self.shutdown()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if not self._painted:
+            self._painted = True
+            QTimer.singleShot(AFTER_FIRST_PAINT_MS, self, lambda: self._shut_down or self.workspace)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Space plays, so Enter does for the control in focus what Space otherwise would."""
+        focused = self.focusWidget()
+        entered = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if entered and isinstance(focused, QAbstractButton):
+            focused.animateClick()
+        elif entered and isinstance(focused, QComboBox):
+            focused.showPopup()
+        elif event.key() == Qt.Key.Key_Escape:
+            self.setFocus()
+        else:
+            super().keyPressEvent(event)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _local_files(event.mimeData()):
+            event.setDropAction(Qt.DropAction.CopyAction)  # a move would let the source delete it
+            event.accept()
+            self.welcome.show_drop_target(True)
+
+    def dragLeaveEvent(self, event: QDragLeaveEvent) -> None:
+        self.welcome.show_drop_target(False)
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.welcome.show_drop_target(False)
+        if paths := _local_files(event.mimeData()):
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+            # Later, as a question asked now would freeze the program the files came from.
+            QTimer.singleShot(0, self, lambda: self._take_dropped(paths))
+
+    def _take_dropped(self, paths: list[Path]) -> None:
+        if len(paths) > 1 or paths[0].is_dir():
+            self.tools.show_queue(paths)
+        else:
+            self.files.open(paths[0])
+
+    def _connect(self) -> None:
+        session, commands, files = self.session, self.commands, self.files
+        for signal, slot in (
+            (commands.open.triggered, files.ask_to_open),
+            (commands.demo.triggered, files.play_demo),
+            (commands.save.triggered, files.save),
+            (commands.save_as.triggered, files.save_as),
+            (commands.quit.triggered, self.close),
+            (commands.shortcuts.triggered, self._show_shortcuts),
+            (commands.about.triggered, lambda: AboutDialog(self).open()),
+            (self.welcome.open_button.clicked, files.ask_to_open),
+            (self.welcome.demo_button.clicked, files.play_demo),
+            (self.welcome.recent_chosen, lambda path: files.open(path)),
+            (files.recent_changed, lambda: self.welcome.show_recent(files.recent)),
+            (session.song_changed, self._show_song),
+            (session.status_changed, self._show_page),
+            (session.modified_changed, self._show_title),
+            (session.notice, self._show_notice),
+            (session.output_failed, self._show_notice),
+            (session.transport_changed, self._show_output_problem),
+        ):
+            signal.connect(slot)
+
+    def _place(self) -> None:
+        self.setMinimumSize(SMALLEST_SIZE)
+        saved = QByteArray.fromBase64(self._preferences.geometry.encode(errors="replace"))
+        if not self.restoreGeometry(saved):
+            self.resize(FIRST_SIZE.boundedTo(self.screen().availableSize() * 0.92))
+
+    def _remember(self) -> None:
+        preferences = self._preferences
+        preferences.geometry = bytes(self.saveGeometry().toBase64().data()).decode()
+        preferences.output_device = self.session.output_device or ""
+        preferences.match_loudness = self.session.match_loudness
+        if self._workspace is not None:
+            preferences.view = self._workspace.timeline.state()
+            preferences.advanced = self._workspace.method.advanced.isChecked()
+        preferences.save()
+
+    def _show_song(self) -> None:
+        self.banner.clear()
+        if self._output_problem:
+            self.banner.add(self._output_problem)
+        self._show_title()
+        self._show_page()
+
+    def _show_page(self) -> None:
+        page: QWidget = self.loading if self.session.loading else self.welcome
+        if self.session.song is not None:
+            page = self.workspace
+        if page is not self.pages.currentWidget():
+            self.setFocus()
+            self.pages.setCurrentWidget(page)
+
+    def _show_title(self) -> None:
+        name = document_name(self.session).replace("[*]", "[*][*]")  # Qt's escape for its mark
+        self.setWindowTitle(f"{name}[*] – HPR Desktop" if name else "HPR Desktop")
+        self.setWindowModified(self.session.modified)
+
+    def _show_notice(self, message: str) -> None:
+        song = self.session.song
+        self.banner.add(
+            sentence(message.replace(str(song.path), song.path.name) if song else message)
+        )
+
+    def _show_output_problem(self) -> None:
+        problem = sentence(problem) if (problem := self.session.output_problem) else ""
+        if problem != self._output_problem:
+            self.banner.remove(self._output_problem)
+            self._output_problem = problem
+            if problem:
+                self.banner.add(problem)
+
+    def _show_shortcuts(self) -> None:
+        _ = self.workspace  # the View menu is filled with it
+        ShortcutsDialog(self.menus.all, self).open()
+
+
+def _local_files(data: QMimeData) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]

@@ -1,0 +1,151 @@
+"""The choice of method, with controls made from its parameter declarations."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QScrollArea, QWidget
+
+from hpr_desktop.model.session import Session
+from hpr_desktop.views import theme
+from hpr_desktop.views.controls.parameter_control import ParameterControl, control_for
+from hpr_desktop.views.controls.parts import (
+    SIDE_MARGIN,
+    Chooser,
+    chain_tabs,
+    column,
+    labelled,
+    row,
+    tool_button,
+)
+from hpr_desktop.views.text import plain_label, sentence
+from hpr_engine.errors import HprError
+from hpr_engine.methods import DEFAULT_METHOD, METHODS, Method, make_method
+from hpr_engine.parameters import Parameter
+
+
+def adjusted(method: Method, parameter: Parameter, value: float | str) -> tuple[Method, str]:
+    """The method with a new value, and a line for the user if that took more than setting it.
+
+    Where one parameter may not pass another of the same unit, it pushes that one along.
+    """
+    changes: dict[str, Any] = {parameter.name: value}
+    try:
+        return replace(method, **changes), ""
+    except HprError as error:
+        reason = str(error)
+    for other in method.parameters():
+        reason = reason.replace(other.name, other.label)
+        if other != parameter and other.unit == parameter.unit:
+            with suppress(HprError):
+                pushed = replace(method, **(changes | {other.name: value}))
+                return pushed, f"“{other.label}” moved along: the two cannot cross."
+    return method, sentence(reason)
+
+
+class MethodPanel(QWidget):
+    advanced_toggled = Signal(bool)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._shown_name = ""
+        # By slot and name, so that trying another method does not lose this one's values.
+        self._last_used: dict[tuple[int, str], Method] = {}
+        self.controls: dict[str, ParameterControl] = {}
+
+        self.chooser = Chooser("Method")
+        self.chooser.setToolTip("How the song is split into its three stems")
+        for index, name in enumerate(sorted(METHODS, key=lambda name: name != DEFAULT_METHOD)):
+            self.chooser.addItem(METHODS[name].title, name)
+            self.chooser.setItemData(index, METHODS[name].summary, Qt.ItemDataRole.ToolTipRole)
+        self.summary = plain_label(role="muted", wrap=True)
+        self.summary.setFont(theme.scaled_font(self, 0.9))
+        self.advanced = tool_button(
+            "Advanced parameters", "Finer controls, rarely needed", text="Advanced", role="section"
+        )
+        self.advanced.setCheckable(True)
+        self.advanced.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.reset = tool_button(
+            "Reset parameters", "Return this method to its defaults", text="Reset", role="flat"
+        )
+        self._main = column(spacing=6)
+        self._advanced_box = QWidget()
+        self._advanced = column(spacing=6)
+        self._advanced_box.setLayout(self._advanced)
+
+        content = QWidget()
+        sections = self._main, row(self.advanced, None, self.reset), self._advanced_box, None
+        content.setLayout(column(*sections, spacing=6, margins=(SIDE_MARGIN, 0, SIDE_MARGIN, 8)))
+        self._scroller = QScrollArea(widgetResizable=True)
+        self._scroller.setWidget(content)
+        self._scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        top = column(
+            labelled("Method", self.chooser),
+            self.summary,
+            spacing=6,
+            margins=(SIDE_MARGIN, 10, SIDE_MARGIN, 0),
+        )
+        self.setLayout(column(top, self._scroller))
+
+        self.chooser.activated.connect(self._choose)
+        self.advanced.toggled.connect(self._show_advanced)
+        self.advanced.toggled.connect(self.advanced_toggled)
+        self.reset.clicked.connect(lambda: self._jump_to(make_method(self._shown_name)))
+        session.setting_changed.connect(self._show_method)
+        self._show_advanced(False)
+        self._show_method()
+
+    def _choose(self, index: int) -> None:
+        name = self.chooser.itemData(index)
+        self._jump_to(self._last_used.get((self._session.active_slot, name)) or make_method(name))
+
+    def _jump_to(self, method: Method) -> None:
+        self._session.set_method(method)
+        self._session.end_gesture()
+
+    def _set_parameter(self, parameter: Parameter, value: float | str) -> None:
+        method, note = adjusted(self._session.setting.method, parameter, value)
+        self._session.set_method(method)
+        self._show_method(note)
+
+    def _show_method(self, note: str = "") -> None:
+        method = self._session.setting.method
+        self._last_used[self._session.active_slot, method.name] = method
+        if method.name != self._shown_name:
+            self._shown_name = method.name
+            self.chooser.setCurrentIndex(self.chooser.findData(method.name))
+            self._build_controls(method.parameters())
+        for name, control in self.controls.items():
+            control.show_value(getattr(method, name))
+        self.summary.setText(note or sentence(method.summary))
+        theme.set_role(self.summary, "warning" if note else "muted")
+        self.reset.setEnabled(method != make_method(method.name))
+
+    def _build_controls(self, parameters: tuple[Parameter, ...]) -> None:
+        for control in self.controls.values():
+            if control.isAncestorOf(self.window().focusWidget() or self):
+                self.window().setFocus()  # or it would pass to a neighbour, and keys would follow
+            control.hide()
+            control.deleteLater()
+        self.controls = {parameter.name: control_for(parameter) for parameter in parameters}
+        for control in self.controls.values():
+            (self._advanced if control.parameter.advanced else self._main).addWidget(control)
+            control.changed.connect(partial(self._set_parameter, control.parameter))
+            control.gesture_ended.connect(self._session.end_gesture)
+        self._order_tabs()
+
+    def _order_tabs(self) -> None:
+        """New widgets join the end of the window's tab chain; put them where they are seen."""
+        main: list[QWidget] = []
+        advanced: list[QWidget] = []
+        for control in self.controls.values():
+            (advanced if control.parameter.advanced else main).extend(control.tab_stops)
+        chain_tabs(self.chooser, *main, self.advanced, self.reset, *advanced)
+
+    def _show_advanced(self, shown: bool) -> None:
+        self.advanced.setIcon(theme.icon("down" if shown else "right"))
+        self._advanced_box.setVisible(shown)

@@ -1,0 +1,81 @@
+"""The bottom row: the file, the work in the background, and where the sound goes."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMenu, QProgressBar, QStatusBar, QToolButton, QWidget
+
+from hpr_desktop.model.session import Session
+from hpr_desktop.views import theme
+from hpr_desktop.views.controls.parts import row, tool_button
+from hpr_desktop.views.text import ElidedLabel, plain_menu_text, plain_tooltip
+
+DEVICE_WIDTH = 240
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, session: Session, devices: QMenu) -> None:
+        super().__init__()
+        self._session = session
+        self.setSizeGripEnabled(False)
+        self.song = ElidedLabel()
+        self.format = ElidedLabel(role="muted")
+        self.work = ElidedLabel(role="muted")
+        self.bar = QProgressBar()
+        self.bar.setAccessibleName("Progress")
+        self.bar.setFixedWidth(110)
+        self.cancel = tool_button("Stop", "", icon="close", role="flat")
+        self.resume = tool_button(
+            "Resume", "Separate the rest of the song", text="Resume", role="flat"
+        )
+        self.output = tool_button("Output device", "", role="flat")
+        self.output.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.output.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.output.setMenu(devices)
+        for button in (self.cancel, self.resume, self.output):
+            button.setFixedHeight(22)
+        content = QWidget()
+        work = self.work, self.bar, self.cancel, self.resume
+        content.setLayout(
+            row(self.song, self.format, None, *work, 12, self.output, margins=(10, 0, 4, 0))
+        )
+        # Permanent, or the empty status tip of any menu item would hide it.
+        self.addPermanentWidget(content, 1)
+
+        self.cancel.clicked.connect(session.cancel_work)
+        self.resume.clicked.connect(session.resume_work)
+        session.song_changed.connect(self._show_song)
+        session.song_changed.connect(self._show_work)
+        session.status_changed.connect(self._show_work)
+        session.transport_changed.connect(self._show_output)
+        self._show_work()
+        self._show_output()
+
+    def _show_song(self) -> None:
+        if (song := self._session.song) is not None:
+            tags = [song.tags.get(key, "") for key in ("artist", "title")]
+            named = " – ".join(filter(None, tags))
+            layout = {1: "mono", 2: "stereo"}.get(song.channels, f"{song.channels} channels")
+            self.song.setText(song.path.name)
+            self.song.setToolTip(plain_tooltip(f"{named}\n{song.path}".strip()))
+            self.format.setText(f"·  {song.rate / 1000:g} kHz {layout}")
+
+    def _show_work(self) -> None:
+        session = self._session
+        on_loading_page = session.loading and session.song is None
+        progress = None if on_loading_page else session.progress
+        self.work.setText("" if on_loading_page else session.status)
+        self.bar.setValue(round(100 * (progress or 0)))
+        self.bar.setVisible(progress is not None)
+        self.cancel.setVisible(progress is not None)
+        self.cancel.setToolTip(
+            "Stop opening" if session.loading else "Stop, and separate only what you play"
+        )
+        self.resume.setVisible(session.work_cancelled and not session.loading)
+
+    def _show_output(self) -> None:
+        problem, device = self._session.output_problem, self._session.output_device
+        name = self.fontMetrics().elidedText(
+            device or "default", Qt.TextElideMode.ElideRight, DEVICE_WIDTH
+        )
+        self.output.setText("No sound output" if problem else plain_menu_text(f"Output: {name}"))
+        self.output.setIcon(theme.icon("warning" if problem else "speaker"))
+        self.output.setToolTip(plain_tooltip(problem or "Choose where the sound goes"))

@@ -1,0 +1,129 @@
+"""The top row: play, the clock, the ways to compare, and Export."""
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction, QColor, QFont, QPainter, QPaintEvent
+from PySide6.QtWidgets import QButtonGroup, QCheckBox, QToolButton, QWidget
+
+from hpr_desktop.model.session import Session
+from hpr_desktop.views import theme
+from hpr_desktop.views.commands import Commands, key_text
+from hpr_desktop.views.controls.parts import SIDE_MARGIN, row, tool_button
+from hpr_desktop.views.text import format_time
+from hpr_engine.saved.remix_file import SLOT_NAMES
+
+BUTTON_HEIGHT = 30
+
+
+class Clock(QWidget):
+    """Position and length. Painted by hand, as a label would lay the bar out again at each tick."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Position")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        font = theme.scaled_font(self, 1.45)
+        font.setFeature(QFont.Tag("tnum"), 1)  # digits of one width, so that they stand still
+        self.setFont(font)
+        self.position_text = ""
+        self.set_length(0)
+
+    def set_length(self, seconds: float) -> None:
+        advance = self.fontMetrics().horizontalAdvance
+        self._length_text = f" / {format_time(seconds)}"
+        self._split = advance(format_time(seconds, 1)) + 2
+        self.setFixedSize(self._split + advance(self._length_text) + 2, BUTTON_HEIGHT)
+        self.update()
+
+    def show_position(self, seconds: float) -> None:
+        if (text := format_time(seconds, 1)) != self.position_text:
+            self.position_text = text
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        middle = Qt.AlignmentFlag.AlignVCenter
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), theme.PANEL)
+            painter.setPen(QColor(theme.TEXT))
+            right = middle | Qt.AlignmentFlag.AlignRight
+            painter.drawText(0, 0, self._split, self.height(), right, self.position_text)
+            painter.setPen(QColor(theme.MUTED))
+            painter.drawText(self._split, 0, self.width(), self.height(), middle, self._length_text)
+
+
+def _button_for(action: QAction, name: str, *, role: str = "", width: int = 0) -> QToolButton:
+    """A button that follows its command. One with only text is as wide as that needs."""
+    button = tool_button(name, "", role=role)
+    button.setDefaultAction(action)
+    button.setIconSize(QSize(18, 18))
+    padded = button.fontMetrics().horizontalAdvance(button.text()) + 30
+    button.setFixedSize(width or padded, BUTTON_HEIGHT)
+    return button
+
+
+class TransportBar(QWidget):
+    def __init__(self, session: Session, commands: Commands) -> None:
+        super().__init__()
+        self._session = session
+        commands.export.setIconText("Export…")
+        self.to_start = _button_for(commands.to_start, "Go to start", width=34)
+        self.play = _button_for(commands.play, "Play or pause", role="primary", width=46)
+        self.loop = _button_for(commands.loop, "Loop", width=34)
+        self.clock = Clock()
+        self._slot_group = QButtonGroup(self)
+        self.slots = [self._slot_button(index, commands) for index in range(len(SLOT_NAMES))]
+        self.copy = _button_for(commands.copy, "Copy to the other slot", role="flat")
+        self.original = _button_for(commands.original, "Hear the original", role="bypass")
+        self.match = QCheckBox("Match loudness")
+        self.match.setToolTip(commands.match.toolTip())
+        self.match.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.export = _button_for(commands.export, "Export")
+        self.setLayout(
+            row(
+                row(self.to_start, self.play, self.loop, spacing=4),
+                8,
+                self.clock,
+                None,
+                row(*self.slots, spacing=1),
+                self.copy,
+                8,
+                self.original,
+                8,
+                self.match,
+                None,
+                self.export,
+                spacing=6,
+                margins=(SIDE_MARGIN, 9, SIDE_MARGIN, 9),
+            )
+        )
+
+        self._slot_group.idClicked.connect(session.select_slot)
+        self.match.clicked.connect(commands.match.trigger)
+        commands.match.toggled.connect(self.match.setChecked)
+        self.match.setChecked(commands.match.isChecked())
+        session.song_changed.connect(self._show_song)
+        session.setting_changed.connect(self._show_slot)
+        self._show_slot()
+
+    def show_position(self) -> None:
+        if (song := self._session.song) is not None:
+            self.clock.show_position(self._session.position / song.rate)
+
+    def _slot_button(self, index: int, commands: Commands) -> QToolButton:
+        name = SLOT_NAMES[index]
+        tip = (
+            "A and B each hold a method and faders. Set them differently, then swap "
+            f"while listening ({key_text(commands.swap)})"
+        )
+        button = tool_button(f"Slot {name}", tip, text=name, role=("left", "right")[index])
+        button.setCheckable(True)
+        button.setFixedSize(38, BUTTON_HEIGHT)
+        self._slot_group.addButton(button, index)
+        return button
+
+    def _show_song(self) -> None:
+        song = self._session.song
+        self.clock.set_length(song.frames / song.rate if song else 0)
+        self.show_position()
+
+    def _show_slot(self) -> None:
+        self.slots[self._session.active_slot].setChecked(True)

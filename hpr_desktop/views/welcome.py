@@ -1,0 +1,142 @@
+"""What the window shows before there is a song."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QIcon, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QBoxLayout, QLabel, QProgressBar, QPushButton, QWidget
+
+from hpr_desktop import resources
+from hpr_desktop.model.session import Session
+from hpr_desktop.views import theme
+from hpr_desktop.views.controls.parts import Item, chain_tabs, column, row
+from hpr_desktop.views.mixer_panel import STEM_WORDS, stem_heading
+from hpr_desktop.views.text import ElidedLabel, plain_label, plain_menu_text, plain_tooltip
+
+WIDTH = 480
+RECENT_SHOWN = 4
+
+
+def _centred(label: QLabel, scale: float = 1.0, *, bold: bool = False) -> QLabel:
+    label.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    label.setFont(theme.scaled_font(label, scale, bold=bold))
+    return label
+
+
+def _button(text: str, role: str = "") -> QPushButton:
+    button = QPushButton(text)
+    button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    theme.set_role(button, role)
+    return button
+
+
+class _Page(QWidget):
+    """A narrow column in the middle of a dark, empty area."""
+
+    def lay_out(self, *items: Item) -> None:
+        middle = QWidget()
+        middle.setFixedWidth(WIDTH)
+        middle.setLayout(column(None, *items, None))
+        self.setLayout(row(None, middle, None, margins=(0, 8, 0, 8)))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(event.rect(), theme.BACKGROUND)
+
+
+class _DropZone(QWidget):
+    lit = False
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            pen = QPen(QColor(theme.ACCENT if self.lit else theme.DISABLED), 1)
+            pen.setDashPattern([5, 4])
+            painter.setPen(pen)
+            painter.setBrush(QColor(theme.ACCENT_DIM if self.lit else theme.PANEL))
+            painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 10, 10)
+
+
+class Welcome(_Page):
+    recent_chosen = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        logo = _centred(QLabel())
+        logo.setPixmap(QIcon(str(resources.ICON)).pixmap(QSize(64, 64), self.devicePixelRatioF()))
+        self.open_button = _button("Open a song…", "primary")
+        self.demo_button = _button("Play the demo")
+        for button in (self.open_button, self.demo_button):
+            button.setMinimumSize(140, 32)
+        self._zone = _DropZone()
+        self._zone.setLayout(
+            column(
+                _centred(plain_label("Drop a song here"), 1.2),
+                _centred(plain_label("WAV, FLAC, MP3, M4A, Ogg, a video and more", "muted")),
+                10,
+                row(None, self.open_button, self.demo_button, None, spacing=10),
+                spacing=4,
+                margins=(20, 22, 20, 24),
+            )
+        )
+        self._recent_heading = _centred(plain_label("Recent", "heading"))
+        self._recent = column(spacing=0)
+        self.recent_buttons: list[QPushButton] = []
+        self.lay_out(
+            logo,
+            _centred(plain_label("HPR Desktop"), 1.9, bold=True),
+            _centred(plain_label("Split a song in three, and remix it while it plays.", "muted")),
+            8,
+            row(None, *map(self._legend, STEM_WORDS), None, spacing=36),
+            14,
+            self._zone,
+            8,
+            self._recent_heading,
+            self._recent,
+        )
+
+    def show_drop_target(self, lit: bool) -> None:
+        self._zone.lit = lit
+        self._zone.update()
+
+    def show_recent(self, paths: list[Path]) -> None:
+        for button in self.recent_buttons:
+            button.hide()
+            button.deleteLater()
+        self.recent_buttons = [self._recent_button(path) for path in paths[:RECENT_SHOWN]]
+        for button in self.recent_buttons:
+            self._recent.addWidget(button)
+        chain_tabs(self.demo_button, *self.recent_buttons)
+        self._recent_heading.setVisible(bool(paths))
+
+    def _recent_button(self, path: Path) -> QPushButton:
+        name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, WIDTH - 40)
+        button = _button(plain_menu_text(name), "flat")
+        button.setToolTip(plain_tooltip(str(path)))
+        button.clicked.connect(lambda: self.recent_chosen.emit(path))
+        return button
+
+    @staticmethod
+    def _legend(stem: str) -> QBoxLayout:
+        words = _centred(plain_label(STEM_WORDS[stem][0], "muted"), 0.9)
+        return column(stem_heading(stem), words, spacing=2)
+
+
+class Loading(_Page):
+    """Shown while the first song is read."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._status = _centred(ElidedLabel(), 1.2)
+        self._bar = QProgressBar()
+        self._bar.setAccessibleName("Progress")
+        self.cancel_button = _button("Cancel")
+        self.cancel_button.clicked.connect(session.cancel_work)
+        self.lay_out(self._status, 8, self._bar, 12, row(None, self.cancel_button, None))
+        session.status_changed.connect(self._show_status)
+
+    def _show_status(self) -> None:
+        if self._session.loading:
+            self._status.setText(self._session.status)
+            self._bar.setValue(round(100 * (self._session.progress or 0)))

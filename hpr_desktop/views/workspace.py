@@ -1,0 +1,70 @@
+"""What the window shows once there is a song: transport, plots and the side panel."""
+
+import time
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QWidget
+
+from hpr_desktop.model.session import Session
+from hpr_desktop.views.commands import Commands
+from hpr_desktop.views.controls.parts import SIDE_MARGIN, column, row, rule
+from hpr_desktop.views.method_panel import MethodPanel
+from hpr_desktop.views.mixer_panel import MixerPanel
+from hpr_desktop.views.plots.timeline import Timeline
+from hpr_desktop.views.preset_bar import PresetBar
+from hpr_desktop.views.transport_bar import TransportBar
+
+TICK_MS = 30
+# How the side panel's height is shared between mixer and method, with Advanced shut and open.
+# It does not depend on the method, so that the faders stand still when A and B swap.
+SHARES = {False: (62, 38), True: (46, 54)}
+
+
+class Workspace(QWidget):
+    def __init__(self, session: Session, commands: Commands) -> None:
+        super().__init__()
+        self._session = session
+        self.transport = TransportBar(session, commands)
+        self.timeline = Timeline(session)
+        self.presets = PresetBar(session)
+        self.mixer = MixerPanel(session)
+        self.method = MethodPanel(session)
+
+        upper = column(
+            self.presets, self.mixer, spacing=12, margins=(SIDE_MARGIN, 10, SIDE_MARGIN, 12)
+        )
+        self._side = column(upper, rule(), self.method, spacing=0)
+        side = QWidget()
+        side.setLayout(self._side)
+        side.setFixedWidth(max(340, side.minimumSizeHint().width()))
+        body = row(self.timeline, rule(Qt.Orientation.Vertical), side, spacing=0)
+        layout = column(self.transport, rule(), body, spacing=0)
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+
+        self._last_tick = 0.0
+        self._ticker = QTimer(self, interval=TICK_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._ticker.timeout.connect(self._tick)
+        session.transport_changed.connect(self._wake)
+        commands.save_preset.triggered.connect(self.presets.ask_to_save)
+        self.method.advanced_toggled.connect(self._share_height)
+        self._share_height(False)
+        self._wake()
+
+    def _share_height(self, advanced: bool) -> None:
+        for index, share in zip((0, 2), SHARES[advanced], strict=True):
+            self._side.setStretch(index, share)
+
+    def _wake(self) -> None:
+        if not self._ticker.isActive():
+            self._last_tick = time.monotonic()
+            self._ticker.start()
+
+    def _tick(self) -> None:
+        """Poll the player for the clock and the meters, until all is still."""
+        now = time.monotonic()
+        self.transport.show_position()
+        self.mixer.show_levels(now - self._last_tick)
+        self._last_tick = now
+        if not self._session.playing and self.mixer.at_rest:
+            self._ticker.stop()
