@@ -31,7 +31,11 @@ def channel_weights(channels: int) -> NDArray[np.float64]:
 
 def k_weight(samples: Samples, rate: int) -> Samples:
     """`samples`, (frames, channels), through the K-weighting filter, which starts at rest."""
-    return _filtered(samples, _coefficients(rate), np.zeros((samples.shape[1], 4)))
+    samples = np.require(samples, np.float32, ["C", "W"])  # one signature for the kernel
+    out = np.empty_like(samples)
+    state, weights = np.zeros((samples.shape[1], 4)), np.ones(samples.shape[1])
+    _k_filter(samples, _coefficients(rate), state, weights, len(samples), np.zeros(1), out)
+    return out
 
 
 def gated_loudness(mean_squares: ArrayLike) -> float:
@@ -106,17 +110,6 @@ def _coefficients(rate: int) -> NDArray[np.float64]:
     high_pass = (38.13547087602444, 0.5003270373238773)
     _, c0, c1, c2 = poles(*high_pass, rate)
     return np.array([*zeros, a1, a2, poles(*high_pass, 48_000)[1] / c0, c1, c2])
-
-
-def _filtered(
-    samples: Samples, coefficients: NDArray[np.float64], state: NDArray[np.float64]
-) -> Samples:
-    samples = np.require(samples, np.float32, "CW")  # one signature for the kernel
-    out = np.empty_like(samples)
-    if len(samples):
-        weights = np.ones(samples.shape[1])
-        _k_filter(samples, coefficients, state, weights, len(samples), np.zeros(1), out)
-    return out
 
 
 @kernel

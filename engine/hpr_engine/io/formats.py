@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hpr_engine.errors import HprError
+from hpr_engine.io.speakers import USUAL_LAYOUTS
 
 
 @dataclass(frozen=True)
@@ -54,15 +55,34 @@ class Format:
 
     def rate_for(self, rate: int) -> int:
         """The sample rate at which this format stores a recording of `rate`."""
-        if rate in self.rates or (not self.rates and rate <= self.max_rate):
-            return rate
+        if self.name == "flac" and rate > 65_535:  # its frame headers count these in tens
+            return round(rate, -1)
         if not self.rates:
-            return self.max_rate
-        if higher := [option for option in self.rates if option > rate]:
+            return min(rate, self.max_rate)
+        if higher := [option for option in self.rates if option >= rate]:
             return min(higher)
-        return max(self.rates, key=lambda option: (rate % option == 0 < option - 40_000, option))
+        same_family = [option for option in self.rates if option >= 44_100 and rate % option == 0]
+        return max(same_family or self.rates)
+
+    def highest_bit_rate(self, rate: int, channels: int) -> int:
+        """The most kbit/s that the codec can spend on one or two channels at `rate`."""
+        if self.name == "mp3":
+            return 320 if rate >= 32_000 else 160 if rate >= 16_000 else 64
+        if self.name == "m4a":
+            return 6 * rate * min(channels, 2) // 1000
+        return 256 * min(channels, 2) if self.name == "opus" else max(self.bit_rates)
+
+    def layout_for(self, layout: int) -> int:
+        """The speakers that players will take the channels of this layout for."""
+        channels = layout.bit_count()
+        if self.name == "wav":
+            return layout
+        if self.name == "alac" and channels in _ALAC_LAYOUTS:
+            return _ALAC_LAYOUTS[channels]
+        return USUAL_LAYOUTS[channels]
 
 
+_ALAC_LAYOUTS = {4: 0x107, 7: 0x13F, 8: 0xFF}
 _MP3_RATES = (8_000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000)
 _BIT_RATES = (64, 96, 128, 160, 192, 256, 320)
 

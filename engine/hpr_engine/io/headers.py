@@ -7,7 +7,6 @@ from typing import BinaryIO, Literal
 
 _UNKNOWN_SIZES = (0x7FFFFFFF, 0xFFFFFFFF, 0x7FFFF000)  # what programs put when writing to a pipe
 _MAX_CHUNKS = 1000
-_MAX_OGG_PAGE = 65_307
 _EXTENSIBLE, _MPEG = 0xFFFE, (0x50, 0x55)
 
 
@@ -49,14 +48,30 @@ def read_chunks(file: BinaryIO) -> ChunkedHeader | None:
 
 
 def ogg_is_whole(file: BinaryIO) -> bool:
-    """Whether the last page of an Ogg file is complete and marks the end of its stream."""
+    """Whether an Ogg file has no page missing or cut short, and every stream in it ends."""
+    return _whole_ogg_streams(file) > 0
+
+
+def is_plain_vorbis(file: BinaryIO) -> bool:
+    """Whether this is one whole Ogg Vorbis stream, with no other beside or after it."""
+    return _read_at(file, 28, 7) == b"\x01vorbis" and _whole_ogg_streams(file) == 1
+
+
+def _whole_ogg_streams(file: BinaryIO) -> int:
+    """How many streams the file has, or 0 if any of them is incomplete."""
     end = file.seek(0, os.SEEK_END)
-    tail = _read_at(file, max(0, end - 2 * _MAX_OGG_PAGE), 2 * _MAX_OGG_PAGE)
-    page = tail[tail.rfind(b"OggS\0") :]
-    if len(page) < 27:
-        return False
-    lengths = page[27 : 27 + page[26]]
-    return bool(page[5] & 4) and len(page) >= 27 + page[26] + sum(lengths)
+    next_pages: dict[bytes, int] = {}  # of the streams that have not ended, by serial number
+    offset = ended = 0
+    while len(page := _read_at(file, offset, 27 + 255)) >= 27 and page.startswith(b"OggS"):
+        serial, number = page[14:18], int.from_bytes(page[18:22], "little")
+        offset += 27 + page[26] + sum(page[27 : 27 + page[26]])
+        if offset > end or next_pages.pop(serial, number) != number:
+            return 0
+        if page[5] & 4:
+            ended += 1
+        else:
+            next_pages[serial] = number + 1
+    return 0 if next_pages else ended
 
 
 def _read_at(file: BinaryIO, offset: int, count: int) -> bytes:

@@ -3,7 +3,6 @@
 from hpr_engine.saved.presets import (
     config_dir,
     delete_preset,
-    find_preset,
     list_presets,
     load_preset,
     save_preset,
@@ -15,7 +14,6 @@ __all__ = [
     "RemixFile",
     "config_dir",
     "delete_preset",
-    "find_preset",
     "is_remix_file",
     "list_presets",
     "load_preset",

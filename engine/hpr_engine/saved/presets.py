@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 from hpr_engine.errors import HprError
 from hpr_engine.io.disk import explained
-from hpr_engine.remix import PRESETS, Setting
+from hpr_engine.remix import PRESETS, Mix, Setting
 from hpr_engine.saved.document import load_document, save_document
 from hpr_engine.saved.settings import setting_from_json, setting_to_json
 
@@ -16,6 +16,10 @@ MAX_NAME_LENGTH = 60
 
 # What some system forbids in a file name: these characters, a leading dot, Windows' devices.
 _UNSAFE = re.compile(r'[<>:"/\\|?*%]|^\.|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$)).', re.IGNORECASE)
+
+
+class UnknownPreset(HprError):
+    """No preset has that name."""
 
 
 def config_dir() -> Path:
@@ -37,15 +41,9 @@ def load_preset(name: str) -> Setting:
     return load_document(_existing(name), "preset", setting_from_json)
 
 
-def find_preset(name: str) -> Setting:
-    """A built-in preset (with the default method) or the user's. Case and dashes do not matter."""
-    for built_in, mix in PRESETS.items():
-        if _key(built_in) == _key(name):
-            return Setting(mix=mix)
-    if _find(name) is None:
-        known = ", ".join([*PRESETS, *list_presets()])
-        raise HprError(f"there is no preset called {name!r}; choose from {known}")
-    return load_preset(name)
+def built_in_mix(name: str) -> Mix | None:
+    """The built-in preset of this name. As with the user's, case and dashes do not matter."""
+    return next((mix for known, mix in PRESETS.items() if _key(known) == _key(name)), None)
 
 
 def save_preset(name: str, setting: Setting, *, overwrite: bool = False) -> None:
@@ -56,7 +54,7 @@ def save_preset(name: str, setting: Setting, *, overwrite: bool = False) -> None
     name = " ".join(name.split())
     if not 0 < len(name) <= MAX_NAME_LENGTH or re.search(r"[\0-\x1f\ud800-\udfff]", name):
         raise HprError(f"a preset's name needs 1 to {MAX_NAME_LENGTH} printable characters")
-    if _key(name) in map(_key, PRESETS):
+    if built_in_mix(name):
         raise HprError(f"{name!r} is a built-in preset; choose another name")
     safe = _UNSAFE.sub(lambda match: f"%{ord(match[0]):02X}", name)
     path = _find(name) or config_dir() / "presets" / f"{safe}.json"
@@ -93,4 +91,5 @@ def _find(name: str) -> Path | None:
 def _existing(name: str) -> Path:
     if path := _find(name):
         return path
-    raise HprError(f"there is no preset called {name!r}")
+    known = ", ".join([*PRESETS, *list_presets()])
+    raise UnknownPreset(f"there is no preset called {name!r}; there are {known}")

@@ -1,4 +1,4 @@
-"""Uncompressed WAV and AIFF, read in place through libsndfile."""
+"""What libsndfile reads: uncompressed WAV and AIFF in place, and Ogg Vorbis."""
 
 import os
 import sys
@@ -8,6 +8,7 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
+import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
@@ -15,8 +16,9 @@ from hpr_engine.errors import HprError
 from hpr_engine.io.audio_file import AudioFile, clean_tags, cut_short
 from hpr_engine.io.formats import DEPTHS
 from hpr_engine.io.headers import ChunkedHeader
-from hpr_engine.io.speakers import layout_or_usual
-from hpr_engine.source import check_limits, check_samples
+from hpr_engine.io.scratch import ScratchAudio
+from hpr_engine.io.speakers import USUAL_LAYOUTS, layout_or_usual, vorbis_order
+from hpr_engine.source import MAX_HOURS, check_limits, check_samples
 from hpr_engine.tiling import Progress, check_cancel
 
 _SCAN_FRAMES = 1 << 17
@@ -69,9 +71,8 @@ def open_pcm(
     # libsndfile's MPEG decoder prints to stderr, and it trusts a length that is too short.
     if header.mpeg or header.understated:
         return None
-    try:
-        sound = soundfile.SoundFile(str(path) if sys.platform == "win32" else os.fsencode(path))
-    except (soundfile.SoundFileError, TypeError):  # TypeError: the name ends in .raw
+    sound = _open(path)
+    if sound is None:
         return None
     with ExitStack() as unless_returned:
         unless_returned.callback(sound.close)
@@ -92,3 +93,44 @@ def open_pcm(
         warnings = (cut_short(path, frames, rate),) if header.truncated else ()
         unless_returned.pop_all()
     return AudioFile(path, rate, frames, channels, DEPTHS[depth], layout, tags, warnings, store)
+
+
+def open_vorbis(path: Path, progress: Progress | None, cancel: Event | None) -> AudioFile | None:
+    """One whole Vorbis stream, or None if it is anything else or not as long as it says.
+
+    FFmpeg takes the rest, but drops 128 frames from the end of some short files.
+    """
+    sound = _open(path)
+    if sound is None:
+        return None
+    with sound, ExitStack() as unless_returned:
+        rate, channels, frames = sound.samplerate, sound.channels, sound.frames
+        if sound.subtype != "VORBIS" or not 0 < frames <= MAX_HOURS * 3600 * rate:
+            return None
+        check_limits(rate, channels, frames)
+        scratch = unless_returned.enter_context(ScratchAudio(frames, channels))
+        order = np.argsort(vorbis_order(channels)) if channels > 2 else slice(None)
+        for start in range(0, frames, _SCAN_FRAMES):
+            check_cancel(cancel)
+            count = min(_SCAN_FRAMES, frames - start)
+            try:
+                block = sound.read(count, "float32", always_2d=True)
+            except soundfile.SoundFileError:
+                return None
+            if len(block) < count:
+                return None
+            check_samples(block)
+            scratch.write(start, block[:, order])
+            if progress is not None:
+                progress(start / frames)
+        tags = clean_tags(sound.copy_metadata())
+        unless_returned.pop_all()
+    layout = USUAL_LAYOUTS[channels]
+    return AudioFile(path, rate, frames, channels, DEPTHS["float"], layout, tags, (), scratch)
+
+
+def _open(path: Path) -> soundfile.SoundFile | None:
+    try:
+        return soundfile.SoundFile(str(path) if sys.platform == "win32" else os.fsencode(path))
+    except (soundfile.SoundFileError, TypeError):  # TypeError: the name ends in .raw
+        return None

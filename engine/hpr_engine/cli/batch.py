@@ -1,0 +1,138 @@
+"""Runs a command over its inputs, and prints how each of them went."""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from hpr_engine.cli.console import complain, progress_bar, say, warn
+from hpr_engine.cli.output_flags import add_output_flags, export_options
+from hpr_engine.cli.selection import (
+    add_selection_flags,
+    check_selection,
+    chosen_region,
+    chosen_setting,
+)
+from hpr_engine.errors import HprError
+from hpr_engine.export import Recipe
+from hpr_engine.export.batch import Item, Outcome, find_inputs, run_item, summarise
+from hpr_engine.remix import Setting
+from hpr_engine.saved import RemixFile, is_remix_file, load_remix
+
+# Makes the recipe for one input, given its setting if it is a .hpr file.
+RecipeMaker = Callable[[Setting | None], Recipe]
+
+
+def add_batch_arguments(
+    parser: argparse.ArgumentParser,
+    *,
+    output: str = "DIR",
+    output_help: str = "where to make a folder for each input",
+) -> None:
+    """The inputs, `-o`, and the flags for output and selection."""
+    parser.usage = f"%(prog)s INPUT... -o {output} [options]"
+    parser.add_argument(
+        "inputs",
+        nargs="+",
+        type=path,
+        metavar="INPUT",
+        help="an audio or video file, a folder of them, or a saved .hpr remix",
+    )
+    parser.add_argument("-o", "--output", required=True, metavar=output, help=output_help)
+    add_output_flags(parser)
+    add_selection_flags(parser)
+
+
+def run_batch(
+    arguments: argparse.Namespace, recipe: Recipe | RecipeMaker, *, one_file: bool = False
+) -> int:
+    """Export every input and return the exit status. With `one_file`, `-o` names the result."""
+    output = Path(arguments.output)
+    destination = output if one_file else None
+    options = export_options(arguments, destination)
+    items = find_inputs(arguments.inputs, output)
+    saved = {item: _load(item) for item in items if is_remix_file(item.source)}
+    check_selection(arguments, any_saved=bool(saved))
+    remixes = {item: found for item, found in saved.items() if isinstance(found, RemixFile)}
+    protected = [item.source for item in items] + [remix.audio for remix in remixes.values()]
+    # All recipes come first, so that wrong usage is found before any work is done.
+    recipes = {
+        item: _recipe(arguments, recipe, remixes.get(item))
+        for item in items
+        if item in remixes or item not in saved
+    }
+
+    outcomes: list[Outcome] = []
+    try:
+        for number, item in enumerate(items, 1):
+            if item not in recipes:
+                outcomes.append(Outcome(item, error=str(saved[item])))
+            else:
+                remix = remixes.get(item)
+                count = f"{number}/{len(items)} " if len(items) > 1 else ""
+                with progress_bar(count + item.source.name) as progress:
+                    outcome = run_item(
+                        replace(item, source=remix.audio) if remix else item,
+                        recipes[item],
+                        output,
+                        options,
+                        destination=destination,
+                        region=partial(chosen_region, arguments, remix),
+                        inputs=protected,
+                        progress=progress,
+                        cancel=arguments.cancel,
+                    )
+                outcomes.append(replace(outcome, item=item))
+            _print(outcomes[-1])
+    finally:
+        if len(items) > 1:
+            left = len(items) - len(outcomes)
+            say(summarise(outcomes) + (f"; {left} more not done" if left else ""))
+            for outcome in outcomes:
+                if outcome.error is not None:
+                    say(f"  failed: {outcome.item.source}")
+    return int(any(outcome.error is not None for outcome in outcomes))
+
+
+def path(text: str) -> Path:
+    """An empty argument, as from an unset variable, must not mean the current folder."""
+    if not text:
+        raise ValueError(text)
+    return Path(text)
+
+
+def _load(item: Item) -> RemixFile | HprError:
+    try:
+        remix = load_remix(item.source)
+    except HprError as error:
+        return error
+    if not remix.audio.is_file():
+        return HprError(
+            f"{item.source}: its audio is no longer at {remix.audio}; put it back, or open the "
+            "remix in the window to say where it is"
+        )
+    return remix
+
+
+def _recipe(
+    arguments: argparse.Namespace, recipe: Recipe | RecipeMaker, remix: RemixFile | None
+) -> Recipe:
+    if isinstance(recipe, Recipe):
+        return recipe
+    return recipe(chosen_setting(arguments, remix) if remix else None)
+
+
+def _print(outcome: Outcome) -> None:
+    for line in outcome.warnings:
+        warn(line)
+    source, report = outcome.item.source, outcome.report
+    if outcome.error is not None:
+        advice = "; add --overwrite to replace it, or --skip-existing" * outcome.in_the_way
+        complain(outcome.error + advice)
+    elif report is None:
+        say(f"{source}: skipped, as its output exists")
+    else:
+        say(f"{source} -> {report.paths[0] if len(report.paths) == 1 else report.paths[0].parent}")
+        for line in report.lines():
+            say(f"  {line}")

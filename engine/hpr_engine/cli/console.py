@@ -1,0 +1,81 @@
+"""Results go to standard output; warnings, errors and the progress bar to standard error."""
+
+import io
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, TextIO
+
+if TYPE_CHECKING:
+    from hpr_engine.tiling import Progress
+
+# A file's name could otherwise break a line or send commands to the terminal.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+_LABEL_LENGTH = 32
+
+
+def prepare_streams() -> None:
+    """Print what the console's encoding lacks as escapes, instead of failing."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def say(line: str = "") -> None:
+    """Print one line of results."""
+    _print(line, sys.stdout)
+
+
+def warn(line: str) -> None:
+    """Print something the user should know about work that went on."""
+    _print(f"hpr: warning: {line}", sys.stderr)
+
+
+def complain(line: str) -> None:
+    """Print why something was not done."""
+    _print(f"hpr: {line}", sys.stderr)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator["Progress | None"]:
+    """Yield a progress callback that draws a bar, or None where there is no terminal."""
+    if sys.stderr is None or not sys.stderr.isatty():
+        yield None
+        return
+    from tqdm import tqdm
+
+    label = _plain(label)
+    if len(label) > _LABEL_LENGTH:
+        label = label[: _LABEL_LENGTH - 3] + "..."
+    layout = "{desc} {percentage:3.0f}% |{bar}| {remaining} left"
+    size = os.get_terminal_size(sys.stderr.fileno())  # zero on some serial and remote terminals
+    with tqdm(
+        total=1000,
+        desc=label,
+        bar_format=layout,
+        leave=False,
+        smoothing=0.1,
+        ncols=min(size.columns or 80, 100) - 1,
+        nrows=size.lines or 24,
+    ) as bar:
+
+        def show(done: float) -> None:
+            bar.update(round(1000 * done) - bar.n)
+
+        yield show
+
+
+def _plain(text: str) -> str:
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def _print(line: str, stream: TextIO | None) -> None:
+    if stream is None:
+        return
+    try:
+        print(_plain(line), file=stream, flush=True)
+    except OSError:  # a reader such as `head` has gone, which is no reason to stop the work
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,0 +1,138 @@
+"""The `hpr` command: picks a subcommand, runs it, and turns how it ended into an exit status."""
+
+import argparse
+import re
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
+from typing import Any, NoReturn
+
+from hpr_engine.cli.console import complain, prepare_streams
+from hpr_engine.cli.errors import UsageError
+from hpr_engine.errors import Cancelled, HprError
+
+# Each is a module here with `configure(parser)` and `run(arguments)`, imported only when chosen.
+COMMANDS = {
+    "separate": "write the harmonic, percussive and residual stems of files or folders",
+    "remix": "change the level of each stem and write the result",
+    "analyze": "write contours, chroma, novelty, onsets and an overview picture",
+    "voice": "split files into singing voice and accompaniment",
+    "evaluate": "score a separation against known parts",
+}
+
+_EPILOG = """\
+examples:
+  hpr separate song.flac -o stems
+  hpr remix song.flac -o punchy.flac --percussive 6
+  hpr remix --help
+
+The exit status is 0 on success, 1 if a file failed, and 2 for wrong usage."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # No abbreviations: a new flag would break a script that relied on one.
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(allow_abbrev=False, formatter_class=formatter, **options)
+
+    def error(self, message: str) -> NoReturn:
+        """Without the usage text, in which the one line that matters gets lost."""
+        self.exit(2, f"{self.prog}: error: {message}\nSee '{self.prog} --help'.\n")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version  # slow to import
+
+        print(f"hpr {version('hpr-desktop')}")
+        parser.exit()
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    prepare_streams()
+    cancel = threading.Event()
+    with _cancel_on_signals(cancel) as received:
+        try:
+            return _run(_join_negative_values(sys.argv[1:] if argv is None else argv), cancel)
+        except SystemExit as stop:  # from argparse
+            return int(stop.code or 0)
+        except (Cancelled, KeyboardInterrupt):
+            complain("stopped; no unfinished file was kept")
+            return 128 + (received[0] if received else signal.SIGINT)
+        except HprError as error:
+            complain(str(error))
+        except MemoryError:
+            complain("out of memory")
+        return 1
+
+
+def _run(words: list[str], cancel: threading.Event) -> int:
+    parser = _Parser(
+        prog="hpr",
+        description="Split songs into harmonic, percussive and residual stems, and remix them.",
+        epilog=_EPILOG,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    parsers = {
+        name: commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
+        for name, text in COMMANDS.items()
+    }
+    if not words:
+        parser.print_help(sys.stderr)
+        return 2
+    if words[0] not in COMMANDS:
+        parser.parse_args(words)  # exits with the help, the version or an error
+        parser.error("the command must come first")
+    command, parser = import_module(f"hpr_engine.cli.{words[0]}"), parsers[words[0]]
+    command.configure(parser)
+    # Intermixed parsing lets inputs follow flags, but does not honour "--".
+    parse = parser.parse_args if "--" in words else parser.parse_intermixed_args
+    arguments = parse(words[1:], argparse.Namespace(cancel=cancel))
+    try:
+        return command.run(arguments)
+    except UsageError as error:
+        parser.error(str(error))
+
+
+def _join_negative_values(words: Sequence[str]) -> list[str]:
+    """argparse takes `-6dB` and `-inf` for flags unless they are written `--flag=-6dB`."""
+    joined: list[str] = []
+    for word in words:
+        after_flag = joined and re.fullmatch(r"--[\w-]+", joined[-1]) and "--" not in joined
+        if after_flag and re.match(r"-(\.?\d|inf$)", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+@contextmanager
+def _cancel_on_signals(cancel: threading.Event) -> Iterator[list[int]]:
+    """Make Ctrl-C and its like set `cancel`, so that the work stops tidily. A second one kills.
+
+    An exception would not do: it gets lost when it lands in a decoder's callback.
+    """
+    received: list[int] = []
+
+    def on_signal(number: int, _: object) -> None:
+        received.append(number)
+        signal.signal(number, signal.SIG_DFL)
+        cancel.set()
+
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
+        numbers.append(signal.SIGHUP)
+    with ExitStack() as restore:
+        if threading.current_thread() is threading.main_thread():
+            for number in numbers:
+                restore.callback(signal.signal, number, signal.signal(number, on_signal))
+        yield received
+
+
+if __name__ == "__main__":
+    sys.exit(main())

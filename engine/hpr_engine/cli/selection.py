@@ -1,0 +1,62 @@
+"""The flags that pick part of an input: a stretch of time, or a saved remix's slot and loop."""
+
+import argparse
+import re
+
+from hpr_engine.cli.errors import UsageError
+from hpr_engine.errors import HprError
+from hpr_engine.io.audio_file import AudioFile
+from hpr_engine.remix import Setting
+from hpr_engine.saved.remix_file import SLOT_NAMES, RemixFile
+
+
+def add_selection_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("selection")
+    group.add_argument("--start", type=time, metavar="TIME", help="from here: seconds or m:ss")
+    group.add_argument("--stop", type=time, metavar="TIME", help="up to here")
+    group.add_argument("--loop", action="store_true", help="only the loop saved in a .hpr file")
+    group.add_argument(
+        "--slot",
+        type=str.upper,
+        choices=SLOT_NAMES,
+        metavar="A|B",
+        help="which setting of a .hpr file (default: the one that was active)",
+    )
+
+
+def check_selection(arguments: argparse.Namespace, *, any_saved: bool) -> None:
+    """Refuse flags that contradict each other or have no `.hpr` file to apply to."""
+    if arguments.loop and (arguments.start, arguments.stop) != (None, None):
+        raise UsageError("--loop cannot go with --start or --stop")
+    if arguments.stop is not None and arguments.stop <= (arguments.start or 0):
+        raise UsageError("--stop must come after the start")
+    if (arguments.loop or arguments.slot) and not any_saved:
+        raise UsageError(f"{'--loop' if arguments.loop else '--slot'} needs a .hpr file as input")
+
+
+def chosen_setting(arguments: argparse.Namespace, saved: RemixFile) -> Setting:
+    return saved.slots[SLOT_NAMES.index(arguments.slot) if arguments.slot else saved.active]
+
+
+def chosen_region(
+    arguments: argparse.Namespace, saved: RemixFile | None, file: AudioFile
+) -> tuple[int, int]:
+    """The frames to export. A region that runs past the end stops there."""
+    if arguments.loop:
+        if saved is None or saved.loop is None:
+            raise HprError("--loop was given, but no loop is saved for it")
+        start, stop = saved.loop
+    else:
+        start = round((arguments.start or 0) * file.rate)
+        stop = file.frames if arguments.stop is None else round(arguments.stop * file.rate)
+    if start >= file.frames:
+        length = file.frames / file.rate
+        raise HprError(f"the selection starts after the audio ends at {length:.2f} s")
+    return start, min(stop, file.frames)
+
+
+def time(text: str) -> float:
+    """Seconds, m:ss or h:mm:ss. argparse shows this function's name when it refuses a value."""
+    if not re.fullmatch(r"(\d{1,6}:){0,2}(\d{1,9}\.?\d*|\.\d+)", text):
+        raise ValueError(text)
+    return sum(float(part) * 60**place for place, part in enumerate(reversed(text.split(":"))))

@@ -1,0 +1,28 @@
+"""`hpr separate`: the three stems of each input."""
+
+import argparse
+
+from hpr_engine.cli.batch import add_batch_arguments, run_batch
+from hpr_engine.cli.method_flags import add_method_flags, chosen_method
+from hpr_engine.export import Recipe, stems_recipe
+from hpr_engine.remix import Setting
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.description = """\
+Write DIR/<name>/harmonic.wav, percussive.wav and residual.wav for each input.
+The three stems add up to the input.
+
+examples:
+  hpr separate song.flac -o stems
+  hpr separate album/ -o stems --format flac --skip-existing
+  hpr separate song.flac -o stems --method hpr --beta 3"""
+    add_batch_arguments(parser)
+    add_method_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    def recipe(saved: Setting | None) -> Recipe:
+        return stems_recipe(chosen_method(arguments, saved.method if saved else None))
+
+    return run_batch(arguments, recipe)

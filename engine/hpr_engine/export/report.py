@@ -1,0 +1,61 @@
+"""What an export did, in figures and in words."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from hpr_engine.dsp.loudness import LoudnessMeter
+from hpr_engine.dsp.true_peak import PeakMeter
+from hpr_engine.source import Samples
+
+
+def decibels(level: float) -> float:
+    """A linear level in dB; silence is −inf."""
+    return 20 * math.log10(level) if level > 0 else -math.inf
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Of one file: integrated loudness in LUFS, sample peak in dBFS and true peak in dBTP."""
+
+    loudness: float
+    peak: float
+    true_peak: float
+
+    def __str__(self) -> str:
+        if self.peak == -math.inf:
+            return "silent"
+        loudness = "below -70" if self.loudness == -math.inf else f"{self.loudness:.1f}"
+        peak, true_peak = (round(level, 1) + 0.0 for level in (self.peak, self.true_peak))
+        return f"{loudness} LUFS, peak {peak:.1f} dBFS, true peak {true_peak:.1f} dBTP"
+
+
+class LevelMeter:
+    """Measures the `Levels` of a recording that arrives in blocks."""
+
+    def __init__(self, rate: int, channels: int) -> None:
+        self._loudness = LoudnessMeter(rate, channels)
+        self._peaks = PeakMeter(channels)
+
+    def add(self, samples: Samples) -> None:
+        self._loudness.add(samples)
+        self._peaks.add(samples)
+
+    def levels(self) -> Levels:
+        peak, true_peak = decibels(self._peaks.peak), decibels(self._peaks.true_peak)
+        return Levels(self._loudness.loudness(), peak, true_peak)
+
+
+@dataclass(frozen=True)
+class Report:
+    """The files written and the `levels` of each. All of them got the same `gain_db`."""
+
+    paths: tuple[Path, ...]
+    levels: tuple[Levels, ...]
+    gain_db: float = 0.0
+    notes: tuple[str, ...] = ()
+
+    def lines(self) -> list[str]:
+        """Plain text: each file's name and levels, then the notes."""
+        pairs = zip(self.paths, self.levels, strict=True)
+        return [*(f"{path.name}: {levels}" for path, levels in pairs), *self.notes]

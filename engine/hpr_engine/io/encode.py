@@ -1,0 +1,70 @@
+"""Writes audio block by block, in any of the formats."""
+
+import io
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpr_engine.io.encoding import Encoding
+
+# libvorbis keeps a whole write on the stack, so a long one kills the process.
+_BLOCK_FRAMES = 1 << 15
+
+Write = Callable[[NDArray[Any]], None]
+
+
+class _Sink:
+    """The file behind an encoder. It keeps write errors, which the libraries swallow or garble."""
+
+    def __init__(self, file: io.FileIO) -> None:
+        self.read, self.readinto = file.read, file.readinto
+        self.seek, self.tell = file.seek, file.tell
+        self._file = file
+        self._error: OSError | None = None
+
+    def write(self, data: bytes) -> int:
+        left = memoryview(data)
+        try:
+            while left and self._error is None:
+                left = left[self._file.write(left) :]
+        except OSError as error:
+            self._error = error
+        return len(data)
+
+    def check(self) -> None:
+        if self._error is not None:
+            raise self._error
+
+
+@contextmanager
+def open_encoder(path: Path, encoding: Encoding, *, seed: int = 0) -> Iterator[Write]:
+    """Yield a function that takes the next float (frames, channels), in WAV order.
+
+    Files with different seeds get unrelated dither. A failed write raises `OSError`.
+    """
+    noise = np.random.default_rng(seed)
+    with io.FileIO(path, "w+") as file:
+        sink = _Sink(file)
+        with _library_writer(sink, encoding) as write_stored:
+
+            def write(block: NDArray[np.floating]) -> None:
+                for start in range(0, len(block), _BLOCK_FRAMES):
+                    write_stored(encoding.stored(block[start : start + _BLOCK_FRAMES], noise))
+                    sink.check()
+
+            yield write
+        sink.check()
+
+
+def _library_writer(sink: _Sink, encoding: Encoding) -> AbstractContextManager[Write]:
+    if encoding.format.name in ("wav", "flac", "ogg"):
+        from hpr_engine.io.encode_sndfile import sndfile_writer
+
+        return sndfile_writer(sink, encoding)
+    from hpr_engine.io.encode_ffmpeg import ffmpeg_writer
+
+    return ffmpeg_writer(sink, encoding)

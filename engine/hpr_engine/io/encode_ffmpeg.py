@@ -1,0 +1,62 @@
+"""AIFF, MP3, Opus and M4A, written by FFmpeg. (libsndfile's AIFF has no place for an album.)"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any
+
+import av
+from numpy.typing import NDArray
+
+from hpr_engine.errors import HprError
+from hpr_engine.io.encoding import Encoding
+from hpr_engine.io.speakers import speaker_names
+
+_SAMPLE_FORMATS = {"int16": "s16", "int32": "s32", "float32": "flt", "float64": "dbl"}
+_AIFF_CODECS = {"8": "pcm_s8", "float": "pcm_f32be", "double": "pcm_f64be"}
+
+
+@contextmanager
+def ffmpeg_writer(file: Any, encoding: Encoding) -> Iterator[Callable[[NDArray[Any]], None]]:
+    """Yield a function that takes blocks from `Encoding.stored`."""
+    muxer, muxer_options, codec, codec_options = _setup(encoding)
+    layout = "+".join(speaker_names(encoding.layout))
+    written = 0
+
+    def write(block: NDArray[Any]) -> None:
+        nonlocal written
+        kind = _SAMPLE_FORMATS[block.dtype.name]
+        frame = av.AudioFrame.from_ndarray(block.reshape(1, -1), format=kind, layout=layout)
+        frame.sample_rate = encoding.rate
+        # Counting from zero is what lets the muxer record the codec's delay and padding.
+        frame.pts, frame.time_base = written, Fraction(1, encoding.rate)
+        written += len(block)
+        container.mux(stream.encode(frame))
+
+    try:
+        with av.open(file, "w", format=muxer, container_options=muxer_options) as container:
+            container.metadata.update(encoding.tags)
+            stream: Any = container.add_stream(codec, encoding.rate, codec_options, layout=layout)
+            if encoding.depth is None:
+                stream.bit_rate = encoding.bits_per_second
+                stream.format = "flt" if codec == "libopus" else "fltp"
+            elif codec == "alac":
+                stream.format = "s16p" if encoding.depth.name == "16" else "s32p"
+            yield write
+            container.mux(stream.encode(None))
+    except av.FFmpegError as error:
+        raise HprError(f"the {encoding.format.label} encoder failed: {error.strerror}") from error
+
+
+def _setup(encoding: Encoding) -> tuple[str, dict[str, str], str, dict[str, str]]:
+    """The muxer and the codec, each with its options."""
+    name = encoding.format.name
+    if name == "aiff" and encoding.depth is not None:
+        codec = _AIFF_CODECS.get(encoding.depth.name, f"pcm_s{encoding.depth.name}be")
+        return "aiff", {"write_id3v2": str(int(bool(encoding.tags)))}, codec, {}
+    if name == "mp3":  # Windows reads the older tags best
+        return "mp3", {"id3v2_version": "3"}, "libmp3lame", {}
+    if name == "opus":  # FFmpeg's own mapping shuffles five and seven channels
+        return "opus", {}, "libopus", {"mapping_family": "1"} if encoding.channels > 2 else {}
+    # By default the length is stored in whole milliseconds.
+    return "ipod", {"movie_timescale": str(encoding.rate)}, "alac" if name == "alac" else "aac", {}

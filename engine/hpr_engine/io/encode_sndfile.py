@@ -1,0 +1,58 @@
+"""WAV, FLAC and Ogg Vorbis, written by libsndfile."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import soundfile
+from numpy.typing import NDArray
+
+from hpr_engine.errors import HprError
+from hpr_engine.io.encoding import MAX_32_BIT_FILE, Encoding
+from hpr_engine.io.headers import read_chunks
+from hpr_engine.io.speakers import vorbis_order
+
+# Vorbis is set by quality. These are its nominal kbit/s for stereo at 44.1 kHz.
+_VORBIS_QUALITY = {64: 0.0, 96: 0.2, 128: 0.4, 160: 0.5, 192: 0.6, 256: 0.8, 320: 0.9}
+
+
+@contextmanager
+def sndfile_writer(file: Any, encoding: Encoding) -> Iterator[Callable[[NDArray[Any]], None]]:
+    """Yield a function that takes blocks from `Encoding.stored`."""
+    options = _options(encoding)
+    reorder = options["format"] == "OGG" and encoding.channels > 2
+    order = vorbis_order(encoding.channels) if reorder else slice(None)
+    try:
+        with soundfile.SoundFile(file, "w", encoding.rate, encoding.channels, **options) as sound:
+            for name, text in encoding.tags.items():
+                setattr(sound, name, text)
+            yield lambda block: sound.write(np.ascontiguousarray(block[:, order]))
+    except soundfile.LibsndfileError as error:
+        raise HprError(
+            f"the {encoding.format.label} encoder failed: {error.error_string}"
+        ) from error
+    if options["format"] in ("WAVEX", "RF64"):
+        _set_layout(file, encoding.layout)
+
+
+def _options(encoding: Encoding) -> dict[str, Any]:
+    if encoding.depth is None:
+        level = 1 - _VORBIS_QUALITY[encoding.bit_rate]
+        return {"format": "OGG", "subtype": "VORBIS", "compression_level": level}
+    flac = encoding.format.name == "flac"
+    special = {"8": "PCM_S8" if flac else "PCM_U8", "float": "FLOAT", "double": "DOUBLE"}
+    subtype = special.get(encoding.depth.name, f"PCM_{encoding.depth.name}")
+    if flac:
+        return {"format": "FLAC", "subtype": subtype}
+    if encoding.size > MAX_32_BIT_FILE:
+        return {"format": "RF64", "subtype": subtype}
+    return {"format": "WAVEX" if encoding.channels > 2 else "WAV", "subtype": subtype}
+
+
+def _set_layout(file: Any, layout: int) -> None:
+    """libsndfile guesses the mask from the channel count, and soundfile has no way to set it."""
+    header = read_chunks(file)
+    if header is not None and header.mask_offset:
+        file.seek(header.mask_offset)
+        file.write(layout.to_bytes(4, "little"))
