@@ -1,0 +1,5 @@
+"""Separates a singing voice from its accompaniment, with no trained model."""
+
+from hpr_engine.analysis.voice.segments import VoiceStems, separate_voice, stream_voice
+
+__all__ = ["VoiceStems", "separate_voice", "stream_voice"]

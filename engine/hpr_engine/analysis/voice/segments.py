@@ -1,0 +1,125 @@
+"""Runs the cascade over a recording of any length, in overlapping segments."""
+
+from collections.abc import Generator
+from contextlib import closing
+from threading import Event
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpr_engine.analysis.voice.cascade import extract_voice
+from hpr_engine.source import ArraySource, Samples, Source
+from hpr_engine.tiling import Progress, check_cancel, check_region, check_workers, map_tiles
+
+SEGMENT_SECONDS = 15
+_CONTEXT_SECONDS = 3  # on either side
+_FADE_SECONDS = 1  # from one segment into the next, within that context
+_BLOCK_FRAMES = 1 << 17
+_MOST_SAMPLES_AT_ONCE = 1 << 22  # of the segments being worked on; bounds memory on many cores
+
+
+class VoiceStems(NamedTuple):
+    """Two float32 signals, each shaped like the input, that add up to it."""
+
+    voice: Samples
+    accompaniment: Samples
+
+
+def separate_voice(
+    audio: ArrayLike,
+    rate: int,
+    *,
+    start: int = 0,
+    stop: int | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> VoiceStems:
+    """Split a song into its lead voice and the accompaniment, which add up to it.
+
+    Args:
+        audio: Floating-point samples, (frames,) or (frames, channels), with full scale at 1.
+        rate: The sample rate in Hz.
+        start, stop: Return only these frames, exactly as the whole result has them.
+        workers: The most threads to use; by default one per core. It never changes the result.
+        progress: Called on the caller's thread with the share done, up to 1.
+        cancel: Set this from any thread to stop the work.
+
+    Returns:
+        float32 `voice` and `accompaniment`, shaped like `audio[start:stop]`.
+
+    Raises:
+        HprError: An argument is not valid.
+        Cancelled: `cancel` was set.
+    """
+    source = ArraySource(audio, rate)
+    start, stop = check_region(start, stop, source.frames)
+    whole = [np.empty((stop - start, source.channels), np.float32) for _ in VoiceStems._fields]
+    done = 0
+    for block in stream_voice(
+        source, start=start, stop=stop, workers=workers, progress=progress, cancel=cancel
+    ):
+        for part, samples in zip(whole, block, strict=True):
+            part[done : done + len(samples)] = samples
+        done += len(block.voice)
+    return VoiceStems(*map(source.shaped_like_input, whole))
+
+
+def stream_voice(
+    source: Source,
+    *,
+    start: int = 0,
+    stop: int | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> Generator[VoiceStems, None, None]:
+    """Like `separate_voice`, but yields consecutive blocks, so memory does not grow with length."""
+    start, stop = check_region(start, stop, source.frames)
+    affordable = max(_MOST_SAMPLES_AT_ONCE // (SEGMENT_SECONDS * source.rate), 1)
+    workers = min(check_workers(workers), affordable)
+    check_cancel(cancel)
+    if start == stop:
+        return
+    with closing(_joined_segments(source, start, stop, workers, cancel)) as segments:
+        for first, voice in segments:
+            last = min(first + len(voice), stop)
+            for a in range(max(first, start), last, _BLOCK_FRAMES):
+                check_cancel(cancel)
+                b = min(a + _BLOCK_FRAMES, last)
+                block = voice[a - first : b - first]
+                yield VoiceStems(block, source.read(a, b) - block)
+                if progress is not None:
+                    progress((b - start) / (stop - start))
+
+
+def _joined_segments(
+    source: Source, start: int, stop: int, workers: int, cancel: Event | None
+) -> Generator[tuple[int, Samples], None, None]:
+    """The first frame and the voice of consecutive segments, right from `start` to `stop`.
+
+    Where segments lie depends on the recording alone, so a region is a slice of the whole.
+    """
+    step, fade = SEGMENT_SECONDS * source.rate, _FADE_SECONDS * source.rate
+    context = _CONTEXT_SECONDS * source.rate
+    count = max(round(source.frames / step), 1)  # a short remainder joins the last segment
+
+    def compute(index: int, _: int) -> tuple[int, Samples]:
+        first = index * step
+        last = source.frames if index == count - 1 else first + step
+        before = min(context, first)
+        excerpt = source.read(first - before, min(last + context, source.frames))
+        voice = extract_voice(excerpt, source.rate, cancel)
+        return first, voice[before : before + last - first + fade]
+
+    lowest, highest = (min(max(frame, 0) // step, count - 1) for frame in (start - fade, stop - 1))
+    overhang = None
+    with closing(map_tiles(compute, lowest, highest + 1, tile=1, workers=workers)) as segments:
+        for first, voice in segments:
+            if overhang is not None:
+                falling = np.linspace(1, 0, fade, dtype=np.float32)[:, None]
+                voice[:fade] += falling * (overhang - voice[:fade])
+            if first < (count - 1) * step:
+                voice, overhang = voice[:step], voice[step:].copy()
+            yield first, voice
