@@ -1,6 +1,8 @@
 """Compiles the kernels ahead of need, and tells when the first run is waiting for that."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -8,12 +10,12 @@ import numpy as np
 
 from hpr_desktop.playback.callback import compiled_callback
 from hpr_engine.dsp.loudness import k_weight
+from hpr_engine.errors import Cancelled
 from hpr_engine.methods import DEFAULT_METHOD
 from hpr_engine.separation import separate
-from hpr_engine.tiling import check_cancel
 
 _compiling: list[int] = []  # an entry for each compilation under way; they nest
-_interrupts = threading.local()
+_interrupting: list[None] = []  # likewise for `interrupted`
 
 
 def is_compiling() -> bool:
@@ -21,15 +23,19 @@ def is_compiling() -> bool:
     return bool(_compiling)
 
 
-def interrupt_compiling(cancel: threading.Event) -> None:
-    """Let a compilation on this thread raise `Cancelled` once `cancel` is set."""
-    _interrupts.cancel = cancel
+@contextmanager
+def interrupted() -> Iterator[None]:
+    """For quitting: meanwhile, a thread that compiles soon raises `Cancelled`."""
+    _interrupting.append(None)
+    try:
+        yield
+    finally:
+        _interrupting.pop()
 
 
 def warm_up(cancel: threading.Event) -> None:
     """Load or compile all that playing a song with the default method needs."""
-    interrupt_compiling(cancel)
-    watch_compiler()
+    _watch_compiler()
     rate = 8_000
     noise = np.random.default_rng(0).standard_normal((rate // 4, 2), np.float32)
     separate(noise, rate, DEFAULT_METHOD, workers=1, cancel=cancel)
@@ -38,8 +44,10 @@ def warm_up(cancel: threading.Event) -> None:
 
 
 @cache
-def watch_compiler() -> None:
+def _watch_compiler() -> None:
     """Begin to follow Numba's work. This imports Numba, so keep it off the GUI thread."""
+    # The package first: two threads that enter it by different modules can deadlock.
+    import numba  # noqa: F401
     from numba.core import event
 
     class Compilations(event.Listener):
@@ -52,7 +60,8 @@ def watch_compiler() -> None:
 
     class Passes(event.Listener):
         def on_start(self, _: Any) -> None:
-            check_cancel(getattr(_interrupts, "cancel", None))
+            if _interrupting:
+                raise Cancelled
 
         def on_end(self, _: Any) -> None:
             pass

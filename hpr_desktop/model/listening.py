@@ -11,8 +11,8 @@ from hpr_desktop.model.separator import Separator
 from hpr_desktop.model.stem_store import StemStore
 from hpr_desktop.playback.player import Player
 from hpr_desktop.playback.route import MIN_LOOP_SECONDS, Region
+from hpr_engine.io.decode import AudioFile
 from hpr_engine.remix import Gains
-from hpr_engine.source import Source
 
 GLIDE_MILLISECONDS = 50
 
@@ -29,7 +29,7 @@ class Listening(QObject):
         self.original = self.match_loudness = self.looping = False
         self.gains: Gains = (1.0, 1.0, 1.0)
         self._document, self._separator, self._player = document, separator, player
-        self._song: Source | None = None
+        self._song: AudioFile | None = None
         self._stores: list[StemStore] = []  # by slot
         self._matches = (LoudnessMatch(), LoudnessMatch())
         self._glided = 0.0
@@ -41,7 +41,7 @@ class Listening(QObject):
         """The active slot's store."""
         return self._stores[self._document.active_slot] if self._stores else None
 
-    def load(self, song: Source) -> None:
+    def load(self, song: AudioFile) -> None:
         """Begin on another song, whose contents the document already has."""
         loop = self._document.contents.loop
         self._song, self.original, self.looping = song, False, loop is not None

@@ -7,15 +7,14 @@ from itertools import chain
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from hpr_desktop.model.compiling import interrupt_compiling
 from hpr_desktop.model.jobs import explain
 from hpr_desktop.model.stem_store import StemStore
 from hpr_desktop.playback.player import Player
 from hpr_desktop.playback.route import Region
 from hpr_engine.errors import Cancelled
+from hpr_engine.io.decode import AudioFile
 from hpr_engine.methods import Method
 from hpr_engine.separation import separate_region
-from hpr_engine.source import Source
 from hpr_engine.tiling import available_cores
 
 AHEAD_SECONDS = 1.0  # what must be ready beyond the playhead
@@ -35,8 +34,8 @@ class Separator(QObject):
     chosen afresh for every tile and goes into its own method's store, so none can land stale.
     """
 
-    advanced = Signal()  # these two are emitted on the working threads
-    failed = Signal(str)
+    advanced = Signal()  # both signals are emitted on the working threads
+    failed = Signal(str)  # the most wanted store cannot be filled
 
     def __init__(self, player: Player, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -47,7 +46,7 @@ class Separator(QObject):
         self._retired: list[StemStore] = []
         self._running: list[Work] = []
         self._broken: set[StemStore] = set()
-        self._closing = threading.Event()
+        self._closing = False
         # One core is left to the playhead's thread and the window.
         roles = [self._urgent_work] + [self._filling_work] * min(max(available_cores() - 1, 1), 4)
         self._threads = [
@@ -57,7 +56,7 @@ class Separator(QObject):
         for thread in self._threads:
             thread.start()
 
-    def want(self, song: Source, methods: Iterable[Method]) -> list[StemStore]:
+    def want(self, song: AudioFile, methods: Iterable[Method]) -> list[StemStore]:
         """A store for each method, the most wanted first. All others are dropped."""
         with self._changed:
             known = [*self._retired, *self._wanted]
@@ -67,9 +66,10 @@ class Separator(QObject):
                 if method not in stores:
                     stores[method] = StemStore(song, method)
                 wanted.append(stores[method])
-            self._wanted = list(dict.fromkeys(wanted))
-            self._retired = [store for store in known if store not in wanted]
-            self._changed.notify_all()
+            if (distinct := list(dict.fromkeys(wanted))) != self._wanted:
+                self._wanted = distinct
+                self._retired = [store for store in known if store not in wanted]
+                self.wake(retry=True)
         return wanted
 
     def is_filling(self, store: StemStore) -> bool:
@@ -91,7 +91,7 @@ class Separator(QObject):
 
     def shutdown(self) -> None:
         """End the threads and free every store."""
-        self._closing.set()
+        self._closing = True
         self.wake()
         for thread in self._threads:
             thread.join()
@@ -99,10 +99,9 @@ class Separator(QObject):
             store.close()
 
     def _run(self, choose: Callable[[], Work | None]) -> None:
-        interrupt_compiling(self._closing)
         while True:
             with self._changed:
-                if self._closing.is_set():
+                if self._closing:
                     return
                 work = choose()
                 unused = self._take_unused() if choose == self._filling_work else []
@@ -127,7 +126,7 @@ class Separator(QObject):
             pass
         except Exception as error:
             with self._changed:
-                is_news = store in self._wanted and store not in self._broken
+                is_news = store in self._wanted[:1] and store not in self._broken
                 self._broken.add(store)
             if is_news:
                 self.failed.emit(explain(error))

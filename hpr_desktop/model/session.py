@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from hpr_desktop.model import compiling
 from hpr_desktop.model.activity import Activity
 from hpr_desktop.model.document import Document, describe_change
 from hpr_desktop.model.jobs import Job
@@ -117,10 +118,12 @@ class Session(QObject):
 
     def shutdown(self) -> None:
         """End every thread and close the song."""
-        self._opening.shutdown()
-        self._player.close()
-        self._separator.shutdown()
-        self._activity.shutdown()
+        with compiling.interrupted():
+            self._opening.shutdown()
+            self._player.close()
+            self._separator.shutdown()
+            self._activity.shutdown()
+        self._throttle.stop()
         self._listening.shutdown()
         if self.song is not None:
             self.song.close()

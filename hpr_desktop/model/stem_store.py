@@ -7,9 +7,10 @@ import numpy as np
 from hpr_desktop.playback.route import Region
 from hpr_engine.dsp.loudness import STEP_SECONDS, channel_weights, k_weight
 from hpr_engine.errors import HprError
+from hpr_engine.io.decode import AudioFile
 from hpr_engine.io.scratch import ScratchAudio
 from hpr_engine.methods import Method
-from hpr_engine.source import Samples, Source
+from hpr_engine.source import Samples
 from hpr_engine.stems import Stems
 
 STEPS_PER_CELL = 4
@@ -24,9 +25,10 @@ class StemStore:
     use any method.
     """
 
-    def __init__(self, song: Source, method: Method) -> None:
+    def __init__(self, song: AudioFile, method: Method) -> None:
         self.song, self.method = song, method
         self.rate, self.frames, self.channels = song.rate, song.frames, song.channels
+        self.layout = song.layout
         self._step = round(STEP_SECONDS * song.rate)
         self.cell = STEPS_PER_CELL * self._step
         self.done = np.zeros(-(-song.frames // self.cell), bool)
@@ -120,7 +122,8 @@ class StemStore:
     def _keep(self, index: int, cell: Samples) -> None:
         if len(self._memory) >= self._room and self.problem is None:
             try:
-                return self._spill(index, cell)
+                self._spill(index, cell)
+                return
             except HprError as error:
                 self.problem = str(error)
         if len(self._memory) >= self._room:
@@ -128,7 +131,6 @@ class StemStore:
             self.done[oldest] = False
             del self._memory[oldest]
         self._memory[index] = cell
-        return None
 
     def _spill(self, index: int, cell: Samples) -> None:
         if self._scratch is None:

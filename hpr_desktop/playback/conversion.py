@@ -5,45 +5,37 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hpr_engine.io.speakers import speaker_names
 from hpr_engine.source import Samples
 
-# What each speaker adds to left and right, after ITU-R BS.775, which drops the LFE.
-_SIDE = math.sqrt(0.5)
-_TO_STEREO = {
-    "L": (1.0, 0.0),
-    "R": (0.0, 1.0),
-    "C": (_SIDE, _SIDE),
-    "LFE": (0.0, 0.0),
-    "Ls": (_SIDE, 0.0),
-    "Rs": (0.0, _SIDE),
-    "Cs": (0.5, 0.5),
-}
-# The usual speakers for each channel count, in the order of WAV and FLAC.
-_LAYOUTS = {
-    1: "C",
-    2: "L R",
-    3: "L R C",
-    4: "L R Ls Rs",
-    5: "L R C Ls Rs",
-    6: "L R C LFE Ls Rs",
-    7: "L R C LFE Cs Ls Rs",
-    8: "L R C LFE Ls Rs Ls Rs",
-}
+_HALF_POWER = math.sqrt(0.5)
 # How far soxr's filter reaches, in frames of the lower rate, with room to spare.
 _FILTER_REACH = 256
 
 
-def speaker_matrix(channels: int, speakers: int) -> Samples:
-    """(channels, speakers): passes sound on as it is, or mixes it to stereo or mono.
+def speaker_matrix(layout: int, speakers: int) -> Samples:
+    """(channels, speakers) for a WAV channel mask: passes sound on, or mixes to stereo or mono.
 
-    Each speaker's weights add up to 1, so a mix never clips where the song does not.
+    No speaker's weights add up to more than 1, so the mix clips only where the song does.
     """
-    if speakers == channels:
-        return np.eye(channels, dtype=np.float32)
-    matrix = np.array([_TO_STEREO[name] for name in _LAYOUTS[channels].split()], np.float32)
+    if speakers == layout.bit_count():
+        return np.eye(speakers, dtype=np.float32)
+    matrix = np.array([_stereo_weights(name) for name in speaker_names(layout)], np.float32)
     if speakers == 1:
         matrix = matrix.sum(axis=1, keepdims=True)
-    return matrix / matrix.sum(axis=0)
+    return matrix / matrix.sum(axis=0).max()
+
+
+def _stereo_weights(speaker: str) -> tuple[float, float]:
+    """What a speaker adds to left and right, after ITU-R BS.775, which drops the LFE."""
+    if speaker == "LFE":
+        return 0.0, 0.0
+    weight = 1.0 if speaker in ("FL", "FR", "FC") else _HALF_POWER
+    if "L" in speaker:
+        return weight, 0.0
+    if "R" in speaker:
+        return 0.0, weight
+    return weight * _HALF_POWER, weight * _HALF_POWER
 
 
 class Conversion:

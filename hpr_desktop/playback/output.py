@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 from hpr_desktop.playback.conversion import speaker_matrix
 from hpr_desktop.playback.mixer import Mixer
+from hpr_engine.io.speakers import USUAL_LAYOUTS, sound_alike
 from hpr_engine.source import Samples
 
 LATENCY_SECONDS = 0.03
@@ -54,14 +55,17 @@ class Output(Protocol):
         """The names of the devices there are now. No stream may be open. Raises `OutputError`."""
         ...
 
-    def open(self, device: str | None, rate: int, channels: int) -> Stream:
+    def open(self, device: str | None, rate: int, layout: int) -> Stream:
         """Start a device (None is the default) as near to this format as it allows."""
         ...
 
 
-def formats_to_try(rate: int, channels: int, device_rate: int) -> list[tuple[int, int]]:
+def formats_to_try(rate: int, layout: int, device_rate: int) -> list[tuple[int, int]]:
     """Rates and channel counts, best first. Mono goes out as stereo, to reach both ears."""
-    counts = dict.fromkeys([max(channels, 2), 2, 1])
+    channels = layout.bit_count()
+    # A device knows only the count, and would send an unusual layout to the wrong speakers.
+    surround = channels > 2 and sound_alike(layout, USUAL_LAYOUTS[channels])
+    counts = [channels, 2, 1] if surround else [2, 1]
     rates = dict.fromkeys([rate, device_rate, 48_000, 44_100])
     return [(rate, count) for count, rate in product(counts, rates)]
 
@@ -114,7 +118,7 @@ class PortAudioOutput:
             raise OutputError(NO_DEVICE)
         return list(self._devices)
 
-    def open(self, device: str | None, rate: int, channels: int) -> Stream:
+    def open(self, device: str | None, rate: int, layout: int) -> Stream:
         sounddevice = _sounddevice()
         devices = self._devices or {}
         if device is None:
@@ -122,10 +126,10 @@ class PortAudioOutput:
             device = min(devices, key=lambda name: devices[name]["index"] != default)
         details = devices[device]
         refusal = None
-        for form in formats_to_try(rate, channels, round(details["default_samplerate"])):
+        for form in formats_to_try(rate, layout, round(details["default_samplerate"])):
             if form[1] <= details["max_output_channels"]:
                 try:
-                    self._last = _start(details, Mixer(*form), channels)
+                    self._last = _start(details, Mixer(*form), layout)
                     return self._last
                 except sounddevice.PortAudioError as error:
                     refusal = error.args[0].rpartition(": ")[2]
@@ -153,7 +157,7 @@ def _by_name(devices: Any, systems: Any) -> dict[str, dict[str, Any]]:
     return {f"{d['name']} ({d['system']})" if several else d["name"]: d for d in outputs}
 
 
-def _start(device: dict[str, Any], mixer: Mixer, channels: int) -> _PortAudioStream:
+def _start(device: dict[str, Any], mixer: Mixer, layout: int) -> _PortAudioStream:
     sounddevice = _sounddevice()
     callback, data = (sounddevice._ffi.cast("void *", address) for address in mixer.addresses)
     # This base class is what sounddevice offers to libraries that bring a C callback.
@@ -172,7 +176,7 @@ def _start(device: dict[str, Any], mixer: Mixer, channels: int) -> _PortAudioStr
     except sounddevice.PortAudioError:
         stream.close()
         raise
-    matrix = speaker_matrix(channels, mixer.channels)
+    matrix = speaker_matrix(layout, mixer.channels)
     if device["system"] == "ALSA" and mixer.channels in _ALSA_ORDER:
         matrix = matrix[:, _ALSA_ORDER[mixer.channels]]
     return _PortAudioStream(mixer, matrix, stream.latency, stream)

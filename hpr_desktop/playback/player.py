@@ -16,7 +16,7 @@ from hpr_engine.errors import Cancelled, HprError
 from hpr_engine.remix import Gains
 
 FEED_SECONDS = 0.04
-RETRY_SECONDS = 0.005  # while a cue waits for stems or for a free lane
+RETRY_SECONDS = 0.01  # while a cue waits for a free lane
 STALL_SECONDS = 2.0  # a wireless device can take a second to start
 IDLE_SECONDS = 5.0  # after this long a pause, the device is left to others
 
@@ -135,8 +135,10 @@ class Player:
 
     def _run(self) -> None:
         while not self._closing:
-            feeder = self._feeder
-            self._wake.wait(feeder and (FEED_SECONDS if feeder.settled else RETRY_SECONDS))
+            if (feeder := self._feeder) is None:
+                self._wake.wait()
+            else:
+                self._wake.wait(FEED_SECONDS if feeder.settled else RETRY_SECONDS)
             self._wake.clear()
             try:
                 self._tend()
@@ -193,13 +195,13 @@ class Player:
         if absent:
             self._notice(f"“{device}” is not connected, so the default output is used.")
         self._stream = stream = self._output.open(
-            None if absent else device, stems.rate, stems.channels
+            None if absent else device, stems.rate, stems.layout
         )
         self._blocks, self._last_block = 0, time.monotonic()
         conversion = Conversion(stems.rate, stream.mixer.rate, stream.matrix)
         with self._lock:
             now = self._cue.stems  # another song may have come while the device opened
-            if now is not None and (now.rate, now.channels) == (stems.rate, stems.channels):
+            if now is not None and (now.rate, now.layout) == (stems.rate, stems.layout):
                 self._feeder = Feeder(stream.mixer, conversion, self._cue)
 
     def _has_failed(self, stream: Stream) -> bool:

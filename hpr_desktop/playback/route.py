@@ -26,7 +26,9 @@ class StemSupply(Protocol):
     def frames(self) -> int: ...
 
     @property
-    def channels(self) -> int: ...
+    def layout(self) -> int:
+        """Which speakers the channels are for, as a WAV channel mask."""
+        ...
 
     def read(self, start: int, stop: int) -> Stems | None: ...
 
@@ -90,13 +92,13 @@ class Route:
 
 
 def _read_extended(stems: StemSupply, start: int, stop: int) -> Samples:
-    """A region that may overhang the song, which is mirrored there so that fades have no edge."""
-    before, after = max(0, -start), max(0, stop - stems.frames)
-    first = max(0, min(start, stems.frames - 1 - after))
-    parts = stems.read(first, min(stems.frames, max(stop, before + 1)))
+    """A region that may overhang the song. There the end sample is held, so a fade has no step."""
+    last = stems.frames - 1
+    first = min(max(start, 0), last)
+    parts = stems.read(first, min(max(stop - 1, 0), last) + 1)
     if parts is None:
         raise NotReady
     block = np.concatenate(parts, axis=1)
-    if before or after:
-        block = np.pad(block, ((before, after), (0, 0)), "reflect", reflect_type="odd")
-    return block[start - first + before : stop - first + before]
+    if start < 0 or stop > stems.frames:
+        return block[np.clip(np.arange(start, stop), 0, last) - first]
+    return block

@@ -16,10 +16,10 @@ class VirtualStream:
 
     latency = 0.0
 
-    def __init__(self, device, rate, channels, speakers):
+    def __init__(self, device, rate, layout, speakers):
         self.device = device
         self.mixer = Mixer(rate, speakers)
-        self.matrix = speaker_matrix(channels, speakers)
+        self.matrix = speaker_matrix(layout, speakers)
         self.active, self.stalled = True, False
         self.closed = threading.Event()
         self._blocks = [np.zeros((0, speakers), np.float32)]
@@ -52,7 +52,8 @@ class VirtualOutput:
             raise OutputError(NO_DEVICE)
         return list(self.names)
 
-    def open(self, device, rate, channels):
-        stream = VirtualStream(device, self.rate or rate, channels, self.speakers or channels)
+    def open(self, device, rate, layout):
+        speakers = self.speakers or layout.bit_count()
+        stream = VirtualStream(device, self.rate or rate, layout, speakers)
         self.streams.append(stream)
         return stream
