@@ -1,7 +1,6 @@
 """Keeps what the plots show up to date, on one background thread."""
 
 import math
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -9,7 +8,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from hpr_desktop.model.compiling import interrupt_compiling
+from hpr_desktop.model.compiling import interrupted
 from hpr_desktop.model.display.cells import PLANES, ROWS, Look, colour
 from hpr_desktop.model.display.measures import Novelty, SongMeasure, Waveform
 from hpr_desktop.model.display.regions import Region, Separated
@@ -53,7 +52,6 @@ class PlotData(QObject):
         super().__init__(parent)
         self.song: Source | None = None
         self.compiled = False  # the kernels that views call are ready
-        self._closing = threading.Event()
         self._job = Job(self)
         self._job.failed.connect(self.failed)
         self.set_song(None)
@@ -63,14 +61,21 @@ class PlotData(QObject):
         return self._job.running
 
     @property
-    def peak(self) -> float:
-        """The song's highest sample, as far as it has been read."""
-        return 0.0 if self.song is None else self.series(Waveform(self.song)).peak
+    def level_db(self) -> float:
+        """The RMS of the song's louder moments, as far as it has been read."""
+        if self.song is None or (waveform := self.series(Waveform(self.song))).peak < 1e-15:
+            return -20.0
+        if self._level[0] != waveform.revision:
+            revision, levels = waveform.revision, waveform.values[1]
+            loud = np.quantile(np.append(levels[levels > 0], 0), 0.9, method="higher")
+            # In steps, so that the picture is not coloured again for each piece that is read.
+            self._level = revision, 2 * round(10 * math.log10(max(loud, waveform.peak / 30)))
+        return self._level[1]
 
     @property
     def ceiling(self) -> float:
         """The highest amplitude that a cell holds: 2, unless the song's level is unusual."""
-        peak = self.peak
+        peak = 0.0 if self.song is None else self.series(Waveform(self.song)).peak
         return 2 * 32.0 ** math.ceil(math.log(peak / 2, 32)) if peak > 1e-15 else 2.0
 
     @property
@@ -81,6 +86,7 @@ class PlotData(QObject):
         self._job.cancel()
         self.song = song
         self.visible: list[Tile] = []
+        self._level = -1, 0.0  # a revision of the waveform, and `level_db` at that time
         self._tiles: Tiles | None = None
         self._series: dict[object, Series] = {}
         # At most one entry. Work on an older song keeps the older list.
@@ -124,30 +130,35 @@ class PlotData(QObject):
             ahead = (stop, 2 * stop - start)
             later += [picture(ahead, step)] + ([curves(wish.curves, ahead)] if wish.curves else [])
         if wish.onsets:
-            later += [curves(Novelty(song, True), region) for region in (wish.region, whole)]
+            later.append(curves(Novelty(song, separated=True), whole))
         self.visible = tiles.over((start - step, stop + step), step, method)
         now: list[Chore] = [partial(tiles.refine, self.visible, wish.stems)]
         if wish.curves is not None:
             now.append(curves(wish.curves, wish.region))
+        if wish.onsets:
+            now.append(curves(Novelty(song, separated=True), wish.region))
         if wish.strokes is not None:
             now.append(partial(_update_strokes, self._strokes, song, wish.strokes))
-        waveform = curves(Waveform(song), whole)
-        last = [partial(tiles.refine, backdrop, wish.stems)]
-        self._job.start(partial(self._work, waveform, [now, *([c] for c in later), last]))
+        ranks: list[list[Chore]] = [now, later, [partial(tiles.refine, backdrop, wish.stems)]]
+        if not self.compiled and not (wish.stems and wish.stems.finished()):
+            ranks = []  # there is one compiler, and the first sound needs it more
+        self._job.start(partial(self._work, curves(Waveform(song), whole), ranks))
 
     def shutdown(self) -> None:
-        self._closing.set()
-        self._job.shutdown()
+        with interrupted():
+            self._job.shutdown()
 
     def _work(self, waveform: Chore, ranks: list[list[Chore]], task: Task) -> None:
         """Chores of one rank take turns, and finish before those of the next."""
-        interrupt_compiling(self._closing)
         if not self.compiled:
-            while waveform():  # it needs no kernel, so it need not wait for the compiler
+            while waveform():  # it needs no kernel
                 check_cancel(task.cancel)
+            if not ranks:
+                return
             _compile_kernels()
             self.compiled = True
-        for chores in ([waveform, *ranks[0]], *ranks[1:]):
+        ranks[0].insert(0, waveform)
+        for chores in ranks:
             while chores:
                 check_cancel(task.cancel)
                 if (chore := chores.pop(0))():

@@ -76,8 +76,8 @@ class Series:
         part, firsts = self.values[:, : bounds[-1]], np.minimum(bounds[:-1], bounds[-1] - 1)
         if not mean:
             return np.maximum.reduceat(part, firsts, axis=1)
-        counts = np.maximum(np.diff(bounds), 1).astype(np.float32)
-        return np.add.reduceat(part, firsts, axis=1) / counts
+        sums = np.add.reduceat(part, firsts, axis=1)
+        return np.divide(sums, np.maximum(np.diff(bounds), 1), dtype=np.float32)
 
     def _pieces(self, region: Region) -> slice:
         start, stop = max(region[0] - self.step, 0), region[1] + self.step

@@ -6,6 +6,8 @@ from hpr_desktop.model.display.cells import Pixels
 from hpr_engine.dsp.jit import kernel
 from hpr_engine.source import Samples
 
+_OPACITY = np.float32(0.6)
+
 
 def shade_curves(
     heights: Samples, colours: Samples, background: Samples, height: int, thickness: float
@@ -22,7 +24,7 @@ def shade_curves(
     pixels = np.empty((height, heights.shape[1]), np.uint32)
     scratch = np.empty((3, heights.shape[1]), np.float32)
     lows, highs = (np.ascontiguousarray(edge, np.float32) for edge in (lows, highs))
-    _shade(lows, highs, np.ascontiguousarray(colours), background, scratch, pixels)
+    _shade(lows, highs, colours - background, background, scratch, pixels)
     return pixels
 
 
@@ -40,20 +42,21 @@ def _shade(
     reds, greens, blues = scratch[0], scratch[1], scratch[2]
     for row in range(height):
         y = np.float32(height - 1 - row)
-        wash = np.float32(0.16 + 0.3 * y / height)
-        red, green, blue = background[0], background[1], background[2]
+        wash = np.float32(0.26 + 0.4 * y / height)
         for x in range(width):
-            reds[x], greens[x], blues[x] = red, green, blue
+            reds[x] = greens[x] = blues[x] = zero
         for curve in range(len(lows)):
             red, green, blue = colours[curve, 0], colours[curve, 1], colours[curve, 2]
             low, high = lows[curve], highs[curve]
             for x in range(width):
                 under = min(max(low[x] - y, zero), one)
                 line = min(max(high[x] - y, zero), one) - under
-                cover = line + wash * under
-                reds[x] += cover * (red - reds[x])
-                greens[x] += cover * (green - greens[x])
-                blues[x] += cover * (blue - blues[x])
+                # A wash hides most of what is behind it, since three in layers would be mud.
+                cover = line + _OPACITY * under
+                tint = line + _OPACITY * under * wash
+                reds[x] += tint * red - cover * reds[x]
+                greens[x] += tint * green - cover * greens[x]
+                blues[x] += tint * blue - cover * blues[x]
         for x in range(width):
-            rgb = (np.int32(reds[x]) << 16) | (np.int32(greens[x]) << 8) | np.int32(blues[x])
-            pixels[row, x] = 0xFF000000 | rgb
+            r, g, b = reds[x] + background[0], greens[x] + background[1], blues[x] + background[2]
+            pixels[row, x] = 0xFF000000 | np.int32(r) << 16 | np.int32(g) << 8 | np.int32(b)

@@ -1,185 +1,127 @@
-"""Columns of the spectrogram: the level of each stem on a logarithmic frequency axis.
+"""Measures columns of the spectrogram: the level of each stem in each row."""
 
-No one window shows both a bass line and a hi-hat, so three are blended: long for the bass, short
-for the treble, and all shorter as the view closes in.
-"""
-
-import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import NamedTuple
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from hpr_desktop.model.display.bands import Band, bands_for
 from hpr_desktop.model.display.cells import PLANES, ROWS, Cells, encode
 from hpr_engine.dsp.jit import kernel
 from hpr_engine.dsp.stft import frame_length
 from hpr_engine.source import Samples, Source
 
-LOWEST_HZ = 30.0
-# From the duration of a column upwards: the windows for bass, middle and treble. All in ms.
-_WINDOWS = (
-    (30.0, (186.0, 93.0, 46.0)),
-    (8.0, (186.0, 93.0, 23.0)),
-    (2.0, (186.0, 46.0, 11.6)),
-    (0.5, (93.0, 23.0, 5.8)),
-    (0.0, (46.0, 11.6, 2.9)),
-)
-_CROSSOVERS_HZ = (220.0, 1800.0)
-_CROSSOVER_OCTAVES = 1.5
-# A column wider than this is judged by its middle, so a view of an hour costs no more than one
-# of a few minutes.
+# A column wider than this is judged by its middle, so a view of an hour costs hardly more than
+# one of a few minutes.
 _EXCERPT_MS = 186.0
 _BATCH_SAMPLES = 1 << 18  # over all channels; bounds memory and the wait for a newer request
+_LOW_PASS_REACH = 5  # to either side, in the samples that are kept
 
 # Reads a region within the song as one signal or three stems; None if it is no longer there.
 Reader = Callable[[int, int], Sequence[Samples] | None]
 
 
-def height_of(hz: NDArray[np.floating] | float, rate: int) -> NDArray[np.floating]:
-    """Where a frequency lies on the axis, from 0 at the bottom to 1 at half the sample rate."""
-    return np.log(np.divide(hz, LOWEST_HZ)) / math.log(rate / 2 / LOWEST_HZ)
-
-
-def frequency_at(height: NDArray[np.floating] | float, rate: int) -> NDArray[np.floating]:
-    """The inverse of `height_of`."""
-    return LOWEST_HZ * np.power(rate / 2 / LOWEST_HZ, height)
-
-
-def row_frequencies(rate: int) -> NDArray[np.floating]:
-    return frequency_at((np.arange(ROWS) + 0.5) / ROWS, rate)
-
-
-class _Band(NamedTuple):
-    """One window, and the weights that carry its bins to the rows it serves."""
-
-    window: Samples
-    first_row: int
-    first_bins: NDArray[np.int64]  # per row
-    offsets: NDArray[np.int64]  # where each row's weights begin, then their end
-    weights: Samples
-
-
-@dataclass(frozen=True)
 class Columns:
     """The columns at one zoom level. Column c covers `step` samples from c * step."""
 
-    song: Source
-    step: int  # a power of two
-    ceiling: float
-
-    @property
-    def reach(self) -> int:
-        """No column depends on sound further than this from its edges."""
-        return max(len(band.window) for band in self._bands)
-
-    @property
-    def batch(self) -> int:
-        """How many columns to measure in one call."""
-        return max(1, _BATCH_SAMPLES // (self._excerpt * self.song.channels))
-
-    @property
-    def _excerpt(self) -> int:
-        return min(self.step, frame_length(_EXCERPT_MS, self.song.rate))
-
-    @property
-    def _bands(self) -> list[_Band]:
-        rate = self.song.rate
-        windows = next(ms for least, ms in _WINDOWS if 1000 * self.step / rate >= least)
-        return [_band(rate, frame_length(ms, rate), i) for i, ms in enumerate(windows)]
+    def __init__(self, song: Source, step: int, ceiling: float) -> None:
+        """`step` is a power of two, and `ceiling` the highest amplitude that a cell holds."""
+        self._song, self._step, self._ceiling = song, step, ceiling
+        self._bands = bands_for(song.rate, step)
+        self._excerpt = min(step, frame_length(_EXCERPT_MS, song.rate))
+        self._grid = self._bands[-1].stride
+        overhang = max(self._overhang(band) for band in self._bands)
+        self._margin = overhang + (2 * _LOW_PASS_REACH + 2) * self._grid
+        # No column depends on sound further than this from its edges.
+        self.reach = self._margin + self._grid
+        # How many columns to measure in one call.
+        per_column = step if step == self._excerpt else self._excerpt + 2 * self._margin
+        self.batch = max(_BATCH_SAMPLES // (per_column * song.channels), 4)
 
     def measure(self, read: Reader, first: int, count: int) -> Cells | None:
         """`count` columns from `first`, or None if the sound could not be read."""
-        excerpt, margin = self._excerpt, self.reach
-        if excerpt == self.step:
-            starts, length = [first * self.step], count * self.step
-        else:
-            margin //= 4  # frames overlap by half here, so they stick out this far
-            middle = (self.step - excerpt) // 2
-            starts, length = [(first + c) * self.step + middle for c in range(count)], excerpt
-        audio = self._gather(read, [start - margin for start in starts], length + 2 * margin)
-        if audio is None:
+        step, excerpt, grid = self._step, self._excerpt, self._grid
+        start = first * step + (step - excerpt) // 2
+        origin = (start - self._margin) // grid * grid
+        pieces, length = (1, count * step) if excerpt == step else (count, excerpt)
+        starts = [origin + piece * step for piece in range(pieces)]
+        if (audio := self._gather(read, starts, start - origin + length + self._margin)) is None:
             return None
-        power = np.zeros((count, PLANES, ROWS), np.float32)
+        power, stride = np.zeros((count, PLANES, ROWS), np.float32), 1
         for band in self._bands:
-            rows = slice(band.first_row, band.first_row + len(band.first_bins))
-            power[:, :, rows] += self._band_power(band, audio, margin, first, count)
+            if band.stride > stride:
+                audio = _thinned(audio, band.stride // stride)
+                origin, stride = origin + _LOW_PASS_REACH * band.stride, band.stride
+            power[:, :, band.rows] += self._band_power(band, audio, origin, start, count)
         return encode(power)
+
+    def _hop(self, band: Band) -> int:
+        """Frames overlap by half in a wide view, and ever more in a close one."""
+        dense = max(self._step, min(band.size // 4, 4 * self._step), 2 * band.stride)
+        return min(band.size // 2, dense, self._excerpt if self._excerpt < self._step else dense)
+
+    def _overhang(self, band: Band) -> int:
+        hop = self._hop(band)
+        return band.size // 2 + (hop if hop > self._step else -hop // 2)
 
     def _gather(self, read: Reader, starts: list[int], length: int) -> Samples | None:
         """Pieces of sound as (signals, channels, pieces, samples), silent outside the song."""
-        audio = None
+        audio, frames = None, self._song.frames
         for piece, start in enumerate(starts):
-            a, b = (min(max(edge, 0), self.song.frames) for edge in (start, start + length))
-            a = min(a, self.song.frames - 1)  # a read of nothing would not tell the shape
-            if (signals := read(a, max(b, a + 1))) is None:
+            a, b = min(max(start, 0), frames), min(start + length, frames)
+            if (signals := read(a, b)) is None:
                 return None
             if audio is None:
-                shape = (len(signals), self.song.channels, len(starts), length)
+                shape = (len(signals), self._song.channels, len(starts), length)
                 audio = np.zeros(shape, np.float32)
-            if start <= a:
-                for target, signal in zip(audio, signals, strict=True):
-                    target[:, piece, a - start : b - start] = signal.T
+            for target, signal in zip(audio, signals, strict=True):
+                target[:, piece, max(-start, 0) :][:, : b - a] = signal.T
         return audio
 
     def _band_power(
-        self, band: _Band, audio: Samples, margin: int, first: int, count: int
+        self, band: Band, audio: Samples, origin: int, start: int, count: int
     ) -> Samples:
-        """One band's share of the power, as (count, PLANES, its rows)."""
+        """One band's share of the power, as (count, PLANES, its rows).
+
+        `audio` begins at the song's sample `origin`, and the first column's excerpt at `start`.
+        """
         from scipy.fft import rfft
 
-        size, step = len(band.window), self.step
-        hop = min(size // 2, max(step, min(size // 4, 4 * step)))
+        step, hop, stride = self._step, self._hop(band), band.stride
         if hop <= step:  # a column is the mean of its frames
-            groups, per_group = count, self._excerpt // hop
-            frames, centre = groups * per_group // audio.shape[2], hop // 2
+            groups, per_group, centre = count, self._excerpt // hop, start + hop // 2
         else:  # a column lies between two frames
-            places = (first + 0.5 + np.arange(count)) * step / hop
-            lowest = int(places[0])
-            groups = frames = int(places[-1]) + 2 - lowest
-            per_group, centre = 1, lowest * hop - first * step
-        windows = sliding_window_view(audio[..., margin + centre - size // 2 :], size, axis=-1)
-        spectra = rfft(windows[..., : frames * hop : hop, :] * (band.window / self.ceiling))
+            places = (start + (np.arange(count) + 0.5) * step) / hop
+            before = places.astype(np.int64) - int(places[0])
+            groups, per_group, centre = before[-1] + 2, 1, int(places[0]) * hop
+        skipped = (centre - band.size // 2 - origin) // stride
+        windows = sliding_window_view(audio[..., skipped:], len(band.window), axis=-1)
+        frames = windows[..., :: hop // stride, :][..., : groups * per_group // audio.shape[2], :]
+        spectra = rfft(frames * (band.window / self._ceiling), band.transform)
         spectra = spectra.reshape(*audio.shape[:2], groups, per_group, -1).view(np.float32)
         power = np.empty((groups, PLANES, len(band.first_bins)), np.float32)
-        bins = np.empty((PLANES, size // 2 + 1), np.float32)
+        bins = np.empty((PLANES, band.transform // 2 + 1), np.float32)
         _pool(spectra, band.first_bins, band.offsets, band.weights, bins, power)
         if hop <= step:
             return power
-        before = places.astype(int) - lowest
         share = (places % 1).astype(np.float32)[:, None, None]
         return power[before] * (1 - share) + power[before + 1] * share
 
 
-@lru_cache(maxsize=32)
-def _band(rate: int, size: int, index: int) -> _Band:
-    hz = row_frequencies(rate)
-    above = [np.log2(hz / edge) / _CROSSOVER_OCTAVES + 0.5 for edge in _CROSSOVERS_HZ]
-    steps = [1.0, *(np.sin(np.pi / 2 * np.clip(part, 0, 1)) ** 2 for part in above), 0.0]
-    share = steps[index] - steps[index + 1]
-    rows = np.flatnonzero(share > 0)
+def _thinned(audio: Samples, factor: int) -> Samples:
+    """One sample in `factor`, after a low-pass. Long windows on the bass then cost little."""
+    taps = _low_pass(factor)
+    windows = sliding_window_view(audio, len(taps), axis=-1)[..., ::factor, :]
+    return np.einsum("scpnt,t->scpn", windows, taps)
 
-    # A bell for each row: it interpolates where bins are wider than rows, and sums where they
-    # are narrower, so that a tone keeps its level everywhere.
-    centres = hz[rows] * size / rate
-    widths = np.maximum(0.5, 0.6 * centres * math.log(hz[1] / hz[0]))[:, None]
-    firsts = np.maximum(np.ceil(centres - 4 * widths[:, 0]), 0).astype(np.int64)
-    bins = firsts[:, None] + np.arange(int(8 * widths.max()) + 1)
-    distance = (bins - centres[:, None]) / widths
-    used = (distance <= 4) & (bins <= size // 2)
-    weights = np.exp(-0.5 * distance**2) * share[rows, None] * 0.85
-    # Scaled so that a sine's bin holds its amplitude.
-    window = np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2 * 4 / size
-    return _Band(
-        window.astype(np.float32),
-        int(rows[0]),
-        firsts,
-        np.concatenate([[0], np.cumsum(used.sum(axis=1))]).astype(np.int64),
-        weights[used].astype(np.float32),
-    )
+
+@cache
+def _low_pass(factor: int) -> Samples:
+    places = np.arange(-_LOW_PASS_REACH * factor, _LOW_PASS_REACH * factor)
+    taps = np.sinc(places / factor) * np.kaiser(len(places) + 1, 7.0)[:-1]
+    return (taps / taps.sum()).astype(np.float32)
 
 
 @kernel
@@ -221,11 +163,12 @@ def _pool(
         for row in range(rows):
             a = b = c = d = np.float32(0)
             for j in range(offsets[row + 1] - offsets[row]):
-                weight, k = weights[np.uint64(offsets[row] + j)], np.uint64(first_bins[row] + j)
-                a += weight * bins[0, k]
-                b += weight * bins[1, k]
-                c += weight * bins[2, k]
-                d += weight * bins[3, k]
+                # Unsigned, which spares the check for an index from the end.
+                weight, at = weights[np.uint64(offsets[row] + j)], np.uint64(first_bins[row] + j)
+                a += weight * bins[0, at]
+                b += weight * bins[1, at]
+                c += weight * bins[2, at]
+                d += weight * bins[3, at]
             power[group, 0, row] = a * scale
             power[group, 1, row] = b * scale
             power[group, 2, row] = c * scale

@@ -1,14 +1,15 @@
 """What the structure tensor sees, thinned out to strokes that can be drawn."""
 
 import math
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hpr_desktop.model.display.bands import LOWEST_HZ, height_of
 from hpr_desktop.model.display.regions import Region
-from hpr_desktop.model.display.spectrum import LOWEST_HZ, height_of
 from hpr_engine.dsp.stft import Stft
 from hpr_engine.methods import HprSt
 from hpr_engine.source import Source
@@ -26,12 +27,14 @@ class StrokeGrid(NamedTuple):
     rows: int
 
 
-class Strokes(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Strokes:
     """One entry per stroke. Heights are those of the frequency axis, from 0 to 1."""
 
     positions: NDArray[np.floating]  # in sample frames
     heights: NDArray[np.floating]
     slopes: NDArray[np.floating]  # height per sample frame
+    cell_slopes: NDArray[np.floating]  # bins per hop, as the method itself sees them
     anisotropy: NDArray[np.floating]
     stems: NDArray[np.uint8]
 
@@ -56,11 +59,13 @@ def find_strokes(song: Source, grid: StrokeGrid) -> Strokes:
     frames, bins = frames[audible], bins[audible]
 
     hz = (bins + _offsets_of_peaks(magnitude, frames, bins)) * rate / seen.frame
+    hz_per_second = np.clip(seen.rate_hz_per_s[frames, bins], -1e9, 1e9)
     axis_length = math.log(rate / 2 / LOWEST_HZ)
     return Strokes(
         origin + frames * float(hop),
         height_of(hz, rate),
-        np.clip(seen.rate_hz_per_s[frames, bins], -1e9, 1e9) / hz / axis_length / rate,
+        hz_per_second / hz / axis_length / rate,
+        hz_per_second * hop * seen.frame / rate**2,
         seen.anisotropy[frames, bins],
         seen.stem[frames, bins],
     )

@@ -10,7 +10,7 @@ from hpr_desktop.model.display.cells import TINTS, Pixels, shade_levels
 from hpr_desktop.views import theme
 
 RANGE_DB = 80.0
-_FULL_COLOUR_AT = 0.74  # of the range; louder cells turn towards white
+_FULL_COLOUR_AT = 0.76  # of the range; louder cells turn towards white
 UNSEPARATED_COLOUR = "#70757F"
 
 
@@ -37,9 +37,9 @@ def glow(colour: str, strength: NDArray[np.floating]) -> NDArray[np.floating]:
     rise = np.minimum(strength / _FULL_COLOUR_AT, 1)[:, None]
     beyond = np.maximum((strength - _FULL_COLOUR_AT) / (1 - _FULL_COLOUR_AT), 0)[:, None]
     # The weaker channels rise later. Merely darkened, orange would be brown and sky blue grey.
-    lag = 1.9 + 1.6 * (1 - full / full.max())
+    lag = 2.2 + 1.8 * (1 - full / full.max())
     tone = background + (full - background) * rise**lag
-    return tone + (np.minimum(full * 0.45 + 175, 255) - tone) * beyond**1.2
+    return tone + (np.minimum(full * 0.45 + 175, 255) - tone) * beyond
 
 
 @cache

@@ -28,7 +28,12 @@ class Choice(NamedTuple):
 
 
 CHOICES = (
-    Choice("envelopes", "Envelopes", "How loud each stem is in what you hear", STEM_ENTRIES),
+    Choice(
+        "envelopes",
+        "Envelopes",
+        "How loud each stem is in what you hear, against the loudest moment in view",
+        STEM_ENTRIES,
+    ),
     Choice(
         "layers",
         "Two layers",
@@ -107,8 +112,9 @@ class CurveBar(QWidget):
             "From the mixture", "Compare with the same analysis of the song without separation"
         )
         controls = self.time_length, self.frequency_length, self.linked, self.mixture
-        self.setLayout(row(self.chooser, self.legend, None, *controls, spacing=12))
-        self.layout().setContentsMargins(8, 4, 10, 4)  # type: ignore[union-attr]
+        self.setLayout(
+            row(self.chooser, self.legend, None, *controls, spacing=12, margins=(8, 4, 10, 4))
+        )
         self.chooser.currentIndexChanged.connect(self._update)
         for length in (self.time_length, self.frequency_length):
             length.changed.connect(self._update)

@@ -5,7 +5,7 @@ from PySide6.QtCore import QRectF
 
 from hpr_desktop.model.display.cells import Pixels
 from hpr_desktop.model.display.loop_editor import LoopEditor
-from hpr_desktop.model.display.measures import Chroma, Envelopes, Novelty, SongMeasure
+from hpr_desktop.model.display.measures import Chroma, Envelopes, Layers, Novelty, SongMeasure
 from hpr_desktop.model.display.plot_data import PlotData
 from hpr_desktop.model.display.series import Series
 from hpr_desktop.model.display.shading import shade_curves
@@ -15,6 +15,7 @@ from hpr_desktop.views import theme
 from hpr_desktop.views.plots.colours import chroma_palette, pack, rgb
 from hpr_desktop.views.plots.items import Axis, Picture, Ticks
 from hpr_desktop.views.plots.lane import Lane
+from hpr_desktop.views.text import format_db
 from hpr_engine.analysis.chroma import PITCH_CLASSES
 from hpr_engine.remix import Gains
 
@@ -63,10 +64,12 @@ class CurveLane(Lane):
 
     @staticmethod
     def _ticks(measure: SongMeasure | None) -> Ticks:
-        if not isinstance(measure, Chroma):
-            return []
-        names = enumerate(PITCH_CLASSES)
-        return [((i + 0.5) / len(PITCH_CLASSES), name) for i, name in names if len(name) == 1]
+        if isinstance(measure, Chroma):
+            names = enumerate(PITCH_CLASSES)
+            return [((i + 0.5) / len(PITCH_CLASSES), name) for i, name in names if len(name) == 1]
+        if isinstance(measure, Envelopes):
+            return [(10 ** (level / 40), format_db(level, 0)) for level in (-3, -12, -30)]
+        return [(0.25, "0.25"), (0.5, "0.5"), (0.75, "0.75")] if isinstance(measure, Layers) else []
 
     def _pixels_of(self, measure: SongMeasure, series: Series) -> Pixels:
         view, ratio = self.view, self.devicePixelRatioF()
@@ -83,15 +86,15 @@ class CurveLane(Lane):
             pixels = self._shaded(curve, (feature_colour(measure),), height)
             self._mark_onsets(pixels, measure, ratio)
             return pixels
-        scale = max(values.max(), _LEAST_SCALE * series.peak)
-        if isinstance(measure, Envelopes):
-            values = values * np.array(self.gains, np.float32)[:, None]
-        values = values / (max(scale, values.max()) or 1)
+        scale = max(values.max(), _LEAST_SCALE * series.peak) or 1
+        if isinstance(measure, Layers):
+            return self._shaded(values / scale, theme.STEM_COLOURS[:2], height)
         # Percussive last, since its thin spikes are the easiest to hide.
-        order = [i for i in (0, 2, 1) if i < len(values)]
-        if isinstance(measure, Envelopes):
-            order = [i for i in order if self.gains[i]]
-        return self._shaded(values[order], tuple(theme.STEM_COLOURS[i] for i in order), height)
+        stems = [stem for stem in (0, 2, 1) if self.gains[stem]]
+        heard = (values * np.array(self.gains, np.float32)[:, None])[stems]
+        # By the square root, or a stem 20 dB down, still clearly heard, would lie on the floor.
+        heights = np.sqrt(heard / heard.max(initial=scale))
+        return self._shaded(heights, tuple(theme.STEM_COLOURS[stem] for stem in stems), height)
 
     def _shaded(self, heights: np.ndarray, colours: tuple[str, ...], height: int) -> Pixels:
         thickness = 1.2 * self.devicePixelRatioF()

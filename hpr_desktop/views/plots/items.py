@@ -9,15 +9,17 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QImage, QPainter
 from PySide6.QtWidgets import QGraphicsRectItem, QGraphicsScene
 
+from hpr_desktop.model.display.bands import LOWEST_HZ, height_of
 from hpr_desktop.model.display.cells import Pixels
-from hpr_desktop.model.display.spectrum import LOWEST_HZ, height_of
 from hpr_desktop.views import theme
 from hpr_desktop.views.text import format_frequency, format_time
 
 Ticks = list[tuple[float, str]]
 
-_TIME_STEPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30)
-_TIME_STEPS += tuple(60 * minutes for minutes in (1, 2, 5, 10, 15, 30, 60))
+_TIME_STEPS = (
+    *(0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30),
+    *(60 * minutes for minutes in (1, 2, 5, 10, 15, 30, 60)),
+)
 
 
 def time_ticks(start: float, stop: float, most: float) -> Ticks:

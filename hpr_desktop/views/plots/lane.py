@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from hpr_desktop.model.display.loop_editor import LoopEditor
 from hpr_desktop.model.display.plot_data import PlotData
+from hpr_desktop.model.display.regions import Region
 from hpr_desktop.model.display.viewport import Viewport
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
@@ -38,6 +39,7 @@ class Lane(pg.GraphicsView):
         self.session, self.data, self.view, self.loops = session, data, view, loops
         self.area = QRectF(0, 0, 1, 1)
         self.pointer: QPointF | None = None
+        self.finished: list[Region] = []  # what is separated
         self.paints = 0
         self.small_font = theme.scaled_font(self, 0.85)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)

@@ -7,7 +7,7 @@ from PySide6.QtGui import QPen, QWheelEvent
 from hpr_desktop.model.display.loop_editor import LoopEditor
 from hpr_desktop.model.display.measures import Waveform
 from hpr_desktop.model.display.plot_data import PlotData
-from hpr_desktop.model.display.regions import Region, covered
+from hpr_desktop.model.display.regions import covered
 from hpr_desktop.model.display.viewport import Viewport
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
@@ -25,7 +25,6 @@ class Overview(Lane):
     def __init__(self, session: Session, data: PlotData, lanes: Viewport, loops: LoopEditor):
         super().__init__(session, data, Viewport(), loops)
         self.view.setParent(self)
-        self.finished: list[Region] = []
         self._lanes = lanes
         self.setFixedHeight(54)
         self.setAccessibleName("Song overview")

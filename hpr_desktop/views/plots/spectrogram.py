@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainterPath
 
+from hpr_desktop.model.display.bands import bands_for, frequency_at, row_frequencies
 from hpr_desktop.model.display.cells import EMPTY, MIXTURE, ROWS, Look, mix_power
 from hpr_desktop.model.display.loop_editor import LoopEditor
 from hpr_desktop.model.display.plot_data import PlotData
-from hpr_desktop.model.display.spectrum import frequency_at, row_frequencies
+from hpr_desktop.model.display.strokes import Strokes
 from hpr_desktop.model.display.viewport import Viewport
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
@@ -22,9 +24,9 @@ from hpr_desktop.views.text import format_db, format_frequency, format_time
 from hpr_engine.remix import Gains
 from hpr_engine.stems import STEM_NAMES
 
-_BRIGHTEST_DB = -14.0  # at 1 kHz, against the song's highest sample
+_BRIGHTEST_DB = 1.0  # at 1 kHz, against the song's louder moments
 # Music falls away towards the treble; untilted, the bass would glare and cymbals be lost.
-_TILT_DB_PER_OCTAVE = 2.0
+_TILT_DB_PER_OCTAVE = 2.5
 _QUIETEST_DB = -120.0
 _ROW_GAP = 3
 
@@ -46,11 +48,13 @@ class Spectrogram(Lane):
         self._strokes = Picture(scene)
         self._strokes.setZValue(2)
         self._veil = mark(scene, faded(theme.BACKGROUND, 0.62), 1)
+        self._waiting = scene.addPath(QPainterPath(), Qt.PenStyle.NoPen, QColor(theme.MUTED))
+        self._waiting.setZValue(3)
         self._rules = [mark(scene, theme.PANEL, 3) for _ in STEM_NAMES[1:]]
         self._time_axis = Axis("bottom", self.small_font)
         self._frequency_axes = [Axis("left", self.small_font) for _ in STEM_NAMES]
         self._names = [
-            pg.TextItem(name.capitalize(), colour, fill=faded(theme.BACKGROUND, 0.8))
+            pg.TextItem(name.capitalize(), QColor(colour).lighter(115), fill=theme.BACKGROUND)
             for name, colour in zip(STEM_NAMES, theme.STEM_COLOURS, strict=True)
         ]
         for item in (self._time_axis, *self._frequency_axes, *self._names):
@@ -100,17 +104,30 @@ class Spectrogram(Lane):
             for name, label, gain in zip(STEM_NAMES, self._names, self.gains, strict=True):
                 label.setText(name.capitalize() + ("" if gain else " (off)"))
         tiles = [(tile, tile.revision) for tile in data.visible] if data.compiled else []
-        if self.outdated("sound", self.placement(), self.rows, tiles, self.gains, data.peak):
+        if self.outdated("sound", self.placement(), self.rows, tiles, self.gains, data.level_db):
             self._draw_sound(bool(tiles))
-        strokes = None if self._split else data.strokes
-        if self.outdated("strokes", self.placement(), id(strokes)):
-            self._drawn_strokes = strokes  # keeps its id from being used again
-            self._veil.setRect(QRectF() if strokes is None else self.area)
-            if strokes is None:
-                self._strokes.clear()
-            else:
-                image = draw_strokes(strokes, view, self.area.size(), self.devicePixelRatioF())
-                self._strokes.show_image(image, self.area)
+        if self.outdated("waiting", self.placement(), self.finished):
+            self._underline_waiting()
+        self._draw_strokes(None if self._split else data.strokes)
+
+    def _underline_waiting(self) -> None:
+        """A bar under what is not separated yet, where an older setting's picture may remain."""
+        path, frames = QPainterPath(), 0 if self.data.song is None else self.view.frames
+        edges = [0, *(edge for region in self.finished for edge in region), frames]
+        for gap in zip(edges[::2], edges[1::2], strict=True):
+            if (rect := self.between(*gap)).width() > 0:
+                path.addRect(rect.left(), rect.bottom() - 3, rect.width(), 3)
+        self._waiting.setPath(path)
+
+    def _draw_strokes(self, strokes: Strokes | None) -> None:
+        if not self.outdated("strokes", self.placement(), strokes):
+            return
+        self._veil.setRect(QRectF() if strokes is None else self.area)
+        if strokes is None:
+            self._strokes.clear()
+        else:
+            image = draw_strokes(strokes, self.view, self.area.size(), self.devicePixelRatioF())
+            self._strokes.show_image(image, self.area)
 
     def _row_gains(self, row: int) -> Gains:
         h, p, r = (g if row == i or not self._split else 0.0 for i, g in enumerate(self.gains))
@@ -121,11 +138,11 @@ class Spectrogram(Lane):
             image.clear()
         if not any_tiles:
             return
-        tiles, data = self.data.visible, self.data
-        octaves = np.log2(np.minimum(row_frequencies(self.view.rate), 20_000) / 1000)
-        # In steps, so that the picture is not coloured again for each new peak of a song.
-        peak_db = 3 * round(20 * math.log10(data.peak or 1) / 3)
-        lift_db = _TILT_DB_PER_OCTAVE * octaves - _BRIGHTEST_DB - peak_db
+        tiles, data, rate = self.data.visible, self.data, self.view.rate
+        octaves = np.log2(np.minimum(row_frequencies(rate), 20_000) / 1000)
+        lift_db = _TILT_DB_PER_OCTAVE * octaves - _BRIGHTEST_DB - data.level_db
+        # Shorter windows gather more sound in a bin, and a close view would glare.
+        lift_db += 6 * math.log10(bands_for(rate, tiles[0].step)[1].size / rate / 0.093)
         row_gains = (data.ceiling * 10 ** (lift_db / 20)).astype(np.float32)
         left, right = self.x_of(tiles[0].start), self.x_of(tiles[-1].stop)
         for i, (image, row) in enumerate(zip(self._images, self.rows, strict=False)):

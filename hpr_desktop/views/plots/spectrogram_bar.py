@@ -31,8 +31,10 @@ class SpectrogramBar(QWidget):
         follow, *zoom = map(
             _button, (actions.follow, actions.zoom_out, actions.zoom_in, actions.whole)
         )
-        items = *views, 12, self.legend, self.readout, 10, self.slopes, follow, 4, *zoom
-        layout = row(*items, spacing=2, margins=(8, 4, 6, 4))
+        layout = row(
+            *views, 12, self.legend, self.readout, 10, self.slopes, follow, 4, *zoom,
+            spacing=2, margins=(8, 4, 6, 4),
+        )  # fmt: skip
         layout.setStretchFactor(self.readout, 1)
         self.setLayout(layout)
 

@@ -19,6 +19,8 @@ def draw_strokes(strokes: Strokes, view: Viewport, size: QSizeF, ratio: float) -
     across = size.width() / view.span
     x, y = (strokes.positions - view.start) * across, (1 - strokes.heights) * size.height()
     angles = np.arctan2(-strokes.slopes * size.height(), across)
+    # The logarithmic axis would flatten a treble hit's steep sweep until it looked like a tone.
+    angles = np.where(strokes.stems == 1, np.arctan(-strokes.cell_slopes), angles)
     half = (_SHORTEST + (_LONGEST - _SHORTEST) * strokes.anisotropy) / 2
     dx, dy = half * np.cos(angles), half * np.sin(angles)
     ends = np.stack([x - dx, y - dy, x + dx, y + dy], axis=1) * ratio

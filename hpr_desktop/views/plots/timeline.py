@@ -104,6 +104,7 @@ class Timeline(QWidget):
     def _connect_model(self) -> None:
         session = self.session
         session.song_changed.connect(self._song_changed)
+        session.transport_changed.connect(self._read_playhead)
         self.data.failed.connect(lambda why: session.notice.emit(f"A plot is incomplete: {why}"))
         for signal in (
             *(session.setting_changed, session.loop_changed, session.transport_changed),
@@ -129,7 +130,7 @@ class Timeline(QWidget):
         commands.earlier.triggered.connect(lambda: view.pan(-view.span / 2))
         commands.later.triggered.connect(lambda: view.pan(view.span / 2))
         commands.clear_loop.triggered.connect(self._clear_loop)
-        commands.follow.triggered.connect(lambda on: on and self._follow(rejoin=True))
+        commands.follow.triggered.connect(lambda: self._follow(rejoin=True))
         commands.slopes.triggered.connect(self._reveal_slopes)
         for switch in self._switches().values():
             switch.toggled.connect(self._wake)
@@ -149,18 +150,21 @@ class Timeline(QWidget):
             self._clock.start()
 
     def _tick(self) -> None:
-        session, position = self.session, self.session.position
-        if position != self._position and self.commands.follow.isChecked():
-            self._follow(rejoin=self._jumped_to(position))
-        self._position = position
+        session = self.session
+        self._read_playhead()
         self._read_gains()
         self._request()
         working = self.data.busy
         for lane in self._lanes:
-            lane.refresh(position)
+            lane.refresh(self._position)
         self._update_controls()
         if not self.isVisible() or not (working or session.playing):
             self._clock.stop()
+
+    def _read_playhead(self) -> None:
+        if (position := self.session.position) != self._position:
+            self._follow(rejoin=self._jumped_to(position))
+            self._position = position
 
     def _jumped_to(self, position: int) -> bool:
         """Whether the playhead was moved, as opposed to playing on or wrapping in its loop."""
@@ -175,7 +179,7 @@ class Timeline(QWidget):
     def _follow(self, *, rejoin: bool) -> None:
         if rejoin:
             self.view.rejoin()
-        if not any(lane.dragging for lane in self._lanes):
+        if self.commands.follow.isChecked() and not any(lane.dragging for lane in self._lanes):
             self.view.follow(
                 self.session.position, self.session.loop if self.session.looping else None
             )
@@ -187,7 +191,8 @@ class Timeline(QWidget):
 
     def _request(self) -> None:
         song, stems = self.data.song, self.session.stems
-        self.overview.finished = [] if stems is None else stems.finished()
+        finished = [] if stems is None else stems.finished()
+        self.overview.finished = self.spectrogram.finished = finished
         self.curves.measure = None if song is None else self.curve_bar.measure(song, stems)
         self.loops.snapping = self.commands.snap.isChecked()
         wish = Wish(
@@ -199,7 +204,7 @@ class Timeline(QWidget):
             onsets=self.loops.snapping,
             next_page=self.session.playing and self.commands.follow.isChecked(),
         )
-        inputs = song, wish, self.overview.finished, self.data.ceiling
+        inputs = song, wish, finished, self.data.ceiling
         if inputs != self._requested:
             self._requested = inputs
             self.data.request(wish)
