@@ -33,7 +33,9 @@ class Preferences:
             key: stored[key] for key in defaults if type(stored.get(key)) is type(defaults[key])
         }
         loaded = cls(**sound)
-        loaded.recent = [each for each in loaded.recent if isinstance(each, str)][:MAX_RECENT]
+        loaded.recent = [p for p in loaded.recent if isinstance(p, str) and "\0" not in p][
+            :MAX_RECENT
+        ]
         return loaded
 
     def save(self) -> None:

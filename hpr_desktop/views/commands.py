@@ -65,6 +65,8 @@ class Commands(QObject):
         ]
         # A key listed twice would be ambiguous, and so do nothing.
         self.redo.setShortcuts(list(dict.fromkeys(redo_keys)))
+        self.undo.setAutoRepeat(True)
+        self.redo.setAutoRepeat(True)
         self.swap = add("S&wap A and B", "X", lambda: session.select_slot(1 - session.active_slot))
         self.copy = add("&Copy A to B", "C", session.copy_to_other_slot)
         self.save_preset = add("Save &Preset…")
@@ -84,7 +86,7 @@ class Commands(QObject):
 
     def _add_playback_commands(self) -> None:
         session, add = self._session, self._add
-        self.play = add("&Play", "Space", self._play_or_pause, tip="Play or pause")
+        self.play = add("&Play or Pause", "Space", self._play_or_pause, tip="Play or pause")
         self.to_start = add("Go to &Start", "Home", self._go_to_start, tip="Go back to the start")
         self.to_start.setIcon(theme.icon("start"))
         self.back = add(f"&Back {SKIP_SECONDS} s", "Left", partial(self._skip, -SKIP_SECONDS))
@@ -121,6 +123,7 @@ class Commands(QObject):
     ) -> QAction:
         action = QAction(text, self)
         action.setShortcut(QKeySequence(key))
+        action.setWhatsThis(action.iconText().rstrip("…"))  # a name that stays, for Help
         action.setAutoRepeat(False)
         action.setIconVisibleInMenu(False)
         if tip:
@@ -144,7 +147,7 @@ class Commands(QObject):
         self.undo.setText(f"&Undo {history.undoText()}".rstrip())
         self.redo.setText(f"&Redo {history.redoText()}".rstrip())
         play_text = "&Pause" if session.playing else "&Play"
-        if self.play.icon().isNull() or self.play.text() != play_text:
+        if self.play.text() != play_text:
             self.play.setText(play_text)
             self.play.setIcon(theme.icon("pause" if session.playing else "play"))
         this, other = SLOT_NAMES[session.active_slot], SLOT_NAMES[1 - session.active_slot]

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QByteArray, QMimeData, QSize, Qt, QTimer
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import (
     QCloseEvent,
     QDragEnterEvent,
@@ -14,12 +14,14 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QMainWindow, QStackedWidget, QWidget
 
+from hpr_desktop.model.compiling import interrupted
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.model.session import Session
 from hpr_desktop.views.banner import Banner
 from hpr_desktop.views.commands import Commands
 from hpr_desktop.views.controls.parts import column
 from hpr_desktop.views.dialogs.help import AboutDialog, ShortcutsDialog
+from hpr_desktop.views.dialogs.parts import local_files
 from hpr_desktop.views.file_prompts import FilePrompts, document_name
 from hpr_desktop.views.menus import DeviceMenu, Menus, RecentMenu
 from hpr_desktop.views.status_bar import StatusBar
@@ -95,10 +97,11 @@ class MainWindow(QMainWindow):
             self._shut_down = True
             self._remember()
             self.hide()
-            self.tools.shutdown()
-            if self._workspace is not None:
-                self._workspace.timeline.shutdown()
-            self.session.shutdown()
+            with interrupted():  # on the first run, a thread may be deep in the compiler
+                self.tools.shutdown()
+                if self._workspace is not None:
+                    self._workspace.timeline.shutdown()
+                self.session.shutdown()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         event.setAccepted(self._shut_down or (self.tools.may_stop() and self.files.may_discard()))
@@ -124,7 +127,7 @@ class MainWindow(QMainWindow):
             super().keyPressEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if _local_files(event.mimeData()):
+        if local_files(event.mimeData()):
             event.setDropAction(Qt.DropAction.CopyAction)  # a move would let the source delete it
             event.accept()
             self.welcome.show_drop_target(True)
@@ -134,7 +137,7 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         self.welcome.show_drop_target(False)
-        if paths := _local_files(event.mimeData()):
+        if paths := local_files(event.mimeData()):
             event.setDropAction(Qt.DropAction.CopyAction)
             event.accept()
             # Later, as a question asked now would freeze the program the files came from.
@@ -222,7 +225,3 @@ class MainWindow(QMainWindow):
     def _show_shortcuts(self) -> None:
         _ = self.workspace  # the View menu is filled with it
         ShortcutsDialog(self.menus.all, self).open()
-
-
-def _local_files(data: QMimeData) -> list[Path]:
-    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QScrollArea, QWidget
 
 from hpr_desktop.model.session import Session
@@ -94,6 +94,7 @@ class MethodPanel(QWidget):
         self.chooser.activated.connect(self._choose)
         self.advanced.toggled.connect(self._show_advanced)
         self.advanced.toggled.connect(self.advanced_toggled)
+        self.advanced.clicked.connect(lambda: QTimer.singleShot(0, self, self._scroll_to_advanced))
         self.reset.clicked.connect(lambda: self._jump_to(make_method(self._shown_name)))
         session.setting_changed.connect(self._show_method)
         self._show_advanced(False)
@@ -134,6 +135,7 @@ class MethodPanel(QWidget):
         self.controls = {parameter.name: control_for(parameter) for parameter in parameters}
         for control in self.controls.values():
             (self._advanced if control.parameter.advanced else self._main).addWidget(control)
+            control.show()  # now, or the panel would be drawn empty once
             control.changed.connect(partial(self._set_parameter, control.parameter))
             control.gesture_ended.connect(self._session.end_gesture)
         self._order_tabs()
@@ -145,6 +147,10 @@ class MethodPanel(QWidget):
         for control in self.controls.values():
             (advanced if control.parameter.advanced else main).extend(control.tab_stops)
         chain_tabs(self.chooser, *main, self.advanced, self.reset, *advanced)
+
+    def _scroll_to_advanced(self) -> None:
+        """In a low window the controls would otherwise open out of sight."""
+        self._scroller.verticalScrollBar().setValue(self.advanced.y())
 
     def _show_advanced(self, shown: bool) -> None:
         self.advanced.setIcon(theme.icon("down" if shown else "right"))

@@ -96,10 +96,10 @@ class Strip:
         self.fader.reset_requested.connect(lambda: self._jump_to(0.0))
         self.field.submitted.connect(self._jump_to)
 
-    def show_mix(self, mix: Mix) -> None:
+    def show_mix(self, mix: Mix, *, bypassed: bool) -> None:
         level = getattr(mix, self._stem)
         audible = replace(mix, **_as_changes(Mix())).gains()[STEM_NAMES.index(self._stem)] > 0
-        self.fader.show_level(level, audible=audible)
+        self.fader.show_level(level, audible=audible and not bypassed)
         self.field.show_text(format_db(level))
         self.mute.setChecked(self._stem in mix.muted)
         self.solo.setChecked(self._stem in mix.soloed)
@@ -145,7 +145,7 @@ class MixerPanel(QWidget):
             "Double-click for the original balance."
         )
         ends = plain_label("Smooth", "muted"), plain_label("Punchy", "muted")
-        grid.addLayout(row(ends[0], self.punch, ends[1], margins=(6, 10, 6, 0)), 6, 0, 1, 4)
+        grid.addLayout(row(ends[0], self.punch, ends[1], margins=(0, 10, 0, 0)), 6, 0, 1, 4)
         self._punch_positions = {
             smooth_to_punchy(step / PUNCH_STEPS): step
             for step in range(-PUNCH_STEPS, PUNCH_STEPS + 1)
@@ -155,6 +155,7 @@ class MixerPanel(QWidget):
         self.punch.reset_requested.connect(self._reset_punch)
 
         session.setting_changed.connect(self._show_mix)
+        session.transport_changed.connect(self._show_mix)
         for signal in (session.stems_changed, session.loop_changed):
             signal.connect(self._show_shares)
         session.song_changed.connect(lambda: self.clip_light.set_lit(False))
@@ -180,7 +181,7 @@ class MixerPanel(QWidget):
     def _show_mix(self) -> None:
         mix = self._session.setting.mix
         for strip in self.strips.values():
-            strip.show_mix(mix)
+            strip.show_mix(mix, bypassed=self._session.original)
         position = self._punch_positions.get(Mix(**_as_changes(mix)))
         self.punch.show_value(position or 0)
         self.punch.set_in_effect(position is not None)
@@ -188,7 +189,8 @@ class MixerPanel(QWidget):
     def _show_shares(self) -> None:
         shares = self._session.energy_shares()
         for strip, share in zip(self.strips.values(), shares, strict=True):
-            strip.share.setText(f"{100 * share:.0f} % energy" if any(shares) else "")
+            percent = "<1" if 1e-6 < share < 0.005 else f"{100 * share:.0f}"
+            strip.share.setText(f"{percent} % energy" if any(shares) else "")
 
     def _set_punch(self, position: int) -> None:
         levels = _as_changes(smooth_to_punchy(position / PUNCH_STEPS))

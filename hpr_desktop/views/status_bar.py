@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QMenu, QProgressBar, QStatusBar, QToolButton, QWid
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import row, tool_button
-from hpr_desktop.views.text import ElidedLabel, plain_menu_text, plain_tooltip
+from hpr_desktop.views.text import ElidedLabel, format_time, plain_menu_text, plain_tooltip
 
 DEVICE_WIDTH = 240
 
@@ -45,6 +45,7 @@ class StatusBar(QStatusBar):
         session.song_changed.connect(self._show_song)
         session.song_changed.connect(self._show_work)
         session.status_changed.connect(self._show_work)
+        session.loop_changed.connect(self._show_work)
         session.transport_changed.connect(self._show_output)
         self._show_work()
         self._show_output()
@@ -62,7 +63,7 @@ class StatusBar(QStatusBar):
         session = self._session
         on_loading_page = session.loading and session.song is None
         progress = None if on_loading_page else session.progress
-        self.work.setText("" if on_loading_page else session.status)
+        self.work.setText("" if on_loading_page else session.status or self._about_loop())
         self.bar.setValue(round(100 * (progress or 0)))
         self.bar.setVisible(progress is not None)
         self.cancel.setVisible(progress is not None)
@@ -71,11 +72,20 @@ class StatusBar(QStatusBar):
         )
         self.resume.setVisible(session.work_cancelled and not session.loading)
 
+    def _about_loop(self) -> str:
+        song, loop = self._session.song, self._session.loop
+        if song is None:
+            return ""
+        if loop is None:
+            return "Drag across the waveform to loop a part"
+        return "Loop {} – {}".format(*(format_time(edge / song.rate, 2) for edge in loop))
+
     def _show_output(self) -> None:
         problem, device = self._session.output_problem, self._session.output_device
         name = self.fontMetrics().elidedText(
             device or "default", Qt.TextElideMode.ElideRight, DEVICE_WIDTH
         )
-        self.output.setText("No sound output" if problem else plain_menu_text(f"Output: {name}"))
+        text = "No sound output" if problem else plain_menu_text(f"Output: {name}")
+        self.output.setText(f" {text}")  # the style leaves no gap after the icon
         self.output.setIcon(theme.icon("warning" if problem else "speaker"))
         self.output.setToolTip(plain_tooltip(problem or "Choose where the sound goes"))

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QColor, QFont, QPainter, QPaintEvent
-from PySide6.QtWidgets import QButtonGroup, QCheckBox, QToolButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QToolButton, QWidget
 
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
@@ -69,7 +69,6 @@ class TransportBar(QWidget):
         self.play = _button_for(commands.play, "Play or pause", role="primary", width=46)
         self.loop = _button_for(commands.loop, "Loop", width=34)
         self.clock = Clock()
-        self._slot_group = QButtonGroup(self)
         self.slots = [self._slot_button(index, commands) for index in range(len(SLOT_NAMES))]
         self.copy = _button_for(commands.copy, "Copy to the other slot", role="flat")
         self.original = _button_for(commands.original, "Hear the original", role="bypass")
@@ -96,7 +95,6 @@ class TransportBar(QWidget):
             )
         )
 
-        self._slot_group.idClicked.connect(session.select_slot)
         self.match.clicked.connect(commands.match.trigger)
         commands.match.toggled.connect(self.match.setChecked)
         self.match.setChecked(commands.match.isChecked())
@@ -117,7 +115,9 @@ class TransportBar(QWidget):
         button = tool_button(f"Slot {name}", tip, text=name, role=("left", "right")[index])
         button.setCheckable(True)
         button.setFixedSize(38, BUTTON_HEIGHT)
-        self._slot_group.addButton(button, index)
+        # Not a button group, which would keep Tab from reaching the other slot.
+        button.clicked.connect(lambda: self._session.select_slot(index))
+        button.clicked.connect(self._show_slot)
         return button
 
     def _show_song(self) -> None:
@@ -126,4 +126,5 @@ class TransportBar(QWidget):
         self.show_position()
 
     def _show_slot(self) -> None:
-        self.slots[self._session.active_slot].setChecked(True)
+        for index, button in enumerate(self.slots):
+            button.setChecked(index == self._session.active_slot)

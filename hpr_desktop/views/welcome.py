@@ -26,7 +26,7 @@ def _centred(label: QLabel, scale: float = 1.0, *, bold: bool = False) -> QLabel
 def _button(text: str, role: str = "") -> QPushButton:
     button = QPushButton(text)
     button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    theme.set_role(button, role)
+    button.setProperty("role", role)
     return button
 
 
@@ -67,7 +67,7 @@ class Welcome(_Page):
         self.open_button = _button("Open a song…", "primary")
         self.demo_button = _button("Play the demo")
         for button in (self.open_button, self.demo_button):
-            button.setMinimumSize(140, 32)
+            button.setProperty("large", True)
         self._zone = _DropZone()
         self._zone.setLayout(
             column(
@@ -84,10 +84,11 @@ class Welcome(_Page):
         self.recent_buttons: list[QPushButton] = []
         self.lay_out(
             logo,
+            4,
             _centred(plain_label("HPR Desktop"), 1.9, bold=True),
             _centred(plain_label("Split a song in three, and remix it while it plays.", "muted")),
             8,
-            row(None, *map(self._legend, STEM_WORDS), None, spacing=36),
+            row(None, *map(self._legend, STEM_WORDS), None, spacing=12),
             14,
             self._zone,
             8,
@@ -111,7 +112,7 @@ class Welcome(_Page):
 
     def _recent_button(self, path: Path) -> QPushButton:
         name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, WIDTH - 40)
-        button = _button(plain_menu_text(name), "flat")
+        button = _button(plain_menu_text(name), "link")
         button.setToolTip(plain_tooltip(str(path)))
         button.clicked.connect(lambda: self.recent_chosen.emit(path))
         return button
@@ -119,6 +120,7 @@ class Welcome(_Page):
     @staticmethod
     def _legend(stem: str) -> QBoxLayout:
         words = _centred(plain_label(STEM_WORDS[stem][0], "muted"), 0.9)
+        words.setMinimumWidth(WIDTH // 4)
         return column(stem_heading(stem), words, spacing=2)
 
 

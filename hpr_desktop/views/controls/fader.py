@@ -19,6 +19,7 @@ class Fader(DragSlider):
     """A gain from off to +12 dB. A press never makes it jump: that could be very loud."""
 
     level_changed = Signal(float)
+    own_keys = (Qt.Key.Key_Up, Qt.Key.Key_Down)
 
     def __init__(self, name: str, colour: str) -> None:
         low, high = (round(db * STEPS_PER_DB) for db in (taper.FLOOR_DB, MAX_GAIN_DB))
@@ -36,13 +37,13 @@ class Fader(DragSlider):
         return OFF if self.value() == self.minimum() else self.value() / STEPS_PER_DB
 
     def show_level(self, level_db: float, *, audible: bool) -> None:
-        """Follow the model. A stem that a mute or solo silences loses its colour."""
+        """Follow the model. A fader that has no effect just now loses its colour."""
         self._audible = audible
         self.show_value(round(max(level_db, taper.FLOOR_DB) * STEPS_PER_DB))
         self.update()
 
     def sizeHint(self) -> QSize:
-        return QSize(CAP.width() + 30, 110)
+        return QSize(CAP.width() + 30, 140)
 
     def minimumSizeHint(self) -> QSize:
         return self.sizeHint()

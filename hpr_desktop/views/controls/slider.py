@@ -19,7 +19,7 @@ class DragSlider(QAbstractSlider):
     gesture_ended = Signal()
     reset_requested = Signal()
 
-    # Keys that move the slider while it has the focus, though the window has them as shortcuts.
+    # The only keys that move it. While it has the focus, they win over the window's shortcuts.
     own_keys: tuple[Qt.Key, ...] = ()
 
     def __init__(self, name: str, low: int, high: int) -> None:
@@ -82,8 +82,10 @@ class DragSlider(QAbstractSlider):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
             self.reset_requested.emit()
-        else:
+        elif event.key() in self.own_keys:
             super().keyPressEvent(event)
+        else:  # End would throw a fader to full level
+            event.ignore()
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
         if not event.isAutoRepeat() and not self.isSliderDown():
@@ -105,7 +107,7 @@ class DragSlider(QAbstractSlider):
 class Slider(DragSlider):
     """A horizontal slider with a notch at its default, filled from `origin` to the handle."""
 
-    own_keys = (Qt.Key.Key_Left, Qt.Key.Key_Right)
+    own_keys = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down)
     RADIUS = 6
 
     def __init__(self, name: str, low: int, high: int, *, default: int, origin: int) -> None:
@@ -146,9 +148,10 @@ class Slider(DragSlider):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             notch = QRectF(round(self._x(self._default)) - 0.5, y - 5, 1, 10)
             painter.fillRect(notch, QColor(theme.DISABLED))
+            filled_from = 2 if self._origin == self.minimum() else self._x(self._origin)
             for colour, start, end in (
-                (theme.HOVER, self._x(self.minimum()), self._x(self.maximum())),
-                (theme.ACCENT if live else theme.HOVER, self._x(self._origin), x),
+                (theme.HOVER, 2, self.width() - 2),
+                (theme.ACCENT if live else theme.HOVER, filled_from, x),
             ):
                 painter.setPen(QPen(QColor(colour), 4, c=Qt.PenCapStyle.RoundCap))
                 painter.drawLine(QPointF(start, y), QPointF(end, y))

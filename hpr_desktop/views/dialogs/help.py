@@ -20,17 +20,26 @@ from hpr_desktop.views.commands import key_text
 from hpr_desktop.views.controls.parts import Item, column, row
 from hpr_desktop.views.text import plain_label
 
-GESTURES = (
-    ("Click a plot", "Go there"),
-    ("Drag on a plot", "Set the loop"),
-    ("Wheel on a plot", "Zoom"),
-    ("Shift+wheel", "Scroll in time"),
-    ("Double-click a control", "Reset it"),
-    ("Shift+drag a control", "Move it finely"),
-    ("Click a number", "Type a value"),
-    ("Tab", "Go to the next control"),
-    ("Enter", "Press that button"),
-)
+GESTURES = {
+    "On the plots": [
+        ("Click", "Go there"),
+        ("Drag the waveform", "Set the loop"),
+        ("Shift+drag", "Set the loop"),
+        ("Drag", "Scroll"),
+        ("Wheel", "Zoom"),
+    ],
+    "On a fader or slider": [
+        ("Double-click", "Reset"),
+        ("Shift+drag", "Move finely"),
+        ("Click its number", "Type a value"),
+    ],
+    "Without a mouse": [
+        ("Tab", "Next control"),
+        ("Enter", "Press a button"),
+        ("Arrows", "Move a slider"),
+        ("Del", "Reset a slider"),
+    ],
+}
 PAPERS = (
     ("Harmonic/Percussive Separation Using Median Filtering", "Fitzgerald, DAFx 2010"),
     (
@@ -66,27 +75,35 @@ class ShortcutsDialog(_Notice):
 
     def __init__(self, menus: list[QMenu], parent: QWidget) -> None:
         super().__init__(parent)
-        sections = [
-            (menu.title().replace("&", ""), [(key_text(a), a.iconText()) for a in _with_keys(menu)])
+        keys = {
+            menu.menuAction().iconText(): [
+                (key_text(action), action.whatsThis() or action.iconText())
+                for action in _with_keys(menu)
+            ]
             for menu in menus
+        }
+        columns = [
+            _table({title: keys[title] for title in titles})
+            for titles in (("Playback", "File"), ("Edit", "Help"), ("View",))
         ]
-        sections.append(("Mouse and focus", list(GESTURES)))
-        grid = QGridLayout()
-        grid.setHorizontalSpacing(14)
-        grid.setVerticalSpacing(5)
-        filled = [0, 0, 0]  # rows used in each column
-        for title, lines in sections:
-            place = filled.index(min(filled))
-            left, top = 3 * place, filled[place]
-            heading = plain_label(title, "heading")
-            grid.addWidget(heading, top, left, 1, 2)
-            for offset, (keys, meaning) in enumerate(lines, top + 1):
-                grid.addWidget(plain_label(keys, "key"), offset, left)
-                grid.addWidget(plain_label(meaning), offset, left + 1)
-            filled[place] += len(lines) + 2
-        for gap in (2, 5):
-            grid.setColumnMinimumWidth(gap, 16)
-        self.lay_out("Keyboard and Mouse", grid)
+        self.lay_out("Keyboard and Mouse", row(*columns, _table(GESTURES), spacing=28))
+
+
+def _table(sections: dict[str, list[tuple[str, str]]]) -> QGridLayout:
+    """Headings, each over its keys and what they do."""
+    grid = QGridLayout()
+    grid.setHorizontalSpacing(12)
+    grid.setVerticalSpacing(5)
+    line = 0
+    for title, entries in sections.items():
+        grid.addWidget(plain_label(title, "heading"), line, 0, 1, 2)
+        for offset, (keys, meaning) in enumerate(entries, line + 1):
+            grid.addWidget(plain_label(keys, "key"), offset, 0)
+            grid.addWidget(plain_label(meaning), offset, 1)
+        line += len(entries) + 2
+        grid.setRowMinimumHeight(line - 1, 12)
+    grid.setRowStretch(line, 1)
+    return grid
 
 
 def _with_keys(menu: QMenu) -> Iterator[QAction]:

@@ -1,0 +1,111 @@
+from collections import Counter
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QWidget
+
+from hpr_engine.remix import Mix
+from tests.desktop.gestures import click, press
+
+
+def controls_of(window):
+    return [
+        widget
+        for widget in window.findChildren(QWidget)
+        if widget.isVisible()
+        and widget.isEnabled()
+        and widget.focusProxy() is None
+        and widget.focusPolicy() & Qt.FocusPolicy.TabFocus
+    ]
+
+
+def test_space_plays_and_pauses_whatever_has_the_focus(window, session):
+    window.workspace.method.advanced.setChecked(True)
+    for widget in (window.workspace.timeline.spectrogram, *controls_of(window)):
+        widget.setFocus()
+        press("Space")
+        assert session.playing, widget
+        press("Space")
+        assert not session.playing, widget
+    assert not session.modified
+
+
+def test_keys_are_not_commands_while_typing(window, session):
+    field = window.workspace.mixer.strips["harmonic"].field
+    field.setFocus()
+    field.selectAll()
+    QTest.keyClicks(field, "-12 ox")
+    assert field.text() == "-12 ox"
+    assert not (session.playing or session.original or session.modified or session.active_slot)
+
+
+def test_tab_reaches_every_control_and_each_has_a_name(window):
+    window.workspace.method.advanced.setChecked(True)
+    controls, reached = controls_of(window), set()
+    for _ in controls:
+        press("Tab")
+        reached.add(QApplication.focusWidget())
+    assert reached == set(controls)
+    for control in controls:
+        assert control.accessibleName() or control.text(), control
+
+
+def test_enter_presses_the_button_in_focus(window, session, qtbot):
+    window.workspace.mixer.strips["residual"].mute.setFocus()
+    press("Return")
+    qtbot.waitUntil(lambda: session.setting.mix.muted == {"residual"})
+
+
+def test_no_key_has_two_meanings(window):
+    keys = Counter(k.toString() for a in window.findChildren(QAction) for k in a.shortcuts())
+    assert keys["Space"] == max(keys.values()) == 1
+
+
+def test_single_keys_copy_swap_and_play_the_original(window, session):
+    bar = window.workspace.transport
+    session.set_mix(Mix(percussive=6))
+    press("X")
+    assert bar.slots[1].isChecked() and bar.copy.text() == "Copy B to A"
+    assert window.workspace.mixer.strips["percussive"].fader.level_db == 0
+    click(bar.slots[0])
+    press("C", "X")
+    assert (session.active_slot, session.setting.mix) == (1, Mix(percussive=6))
+    press("O")
+    assert session.original and bar.original.isChecked()
+    click(bar.original)
+    click(bar.match)
+    assert not session.original and session.match_loudness
+    press("M")
+    assert not session.match_loudness and not bar.match.isChecked()
+
+
+def test_a_loop_can_be_set_from_the_keyboard(window, session):
+    rate = session.song.rate
+    session.seek(rate)
+    press("[")
+    session.seek(3 * rate)
+    press("]")
+    assert session.loop == (rate, 3 * rate) and window.workspace.transport.loop.isChecked()
+    assert window.status.work.text() == "Loop 0:01.00 – 0:03.00"
+    session.seek(2 * rate)
+    press("Home")
+    assert session.position == rate
+    press("Ctrl+L")
+    assert session.loop is None
+
+
+def test_arrows_skip_and_the_clock_follows(window, session, qtbot):
+    clock = window.workspace.transport.clock
+    press("Right")
+    qtbot.waitUntil(lambda: clock.position_text == "0:04.0")
+    press("Left")
+    qtbot.waitUntil(lambda: clock.position_text == "0:00.0")
+    click(window.workspace.transport.play)
+    qtbot.waitUntil(lambda: clock.position_text > "0:00.2")
+
+
+def test_commands_that_need_a_song_wait_for_one(empty_window):
+    commands = empty_window.commands
+    assert not any(a.isEnabled() for a in (commands.play, commands.save, commands.export))
+    assert commands.open.isEnabled() and commands.queue.isEnabled()

@@ -1,0 +1,70 @@
+import pytest
+from PySide6.QtWidgets import QInputDialog
+
+from hpr_engine import saved
+from hpr_engine.methods import Hpr
+from hpr_engine.remix import PRESETS, Mix, Setting
+from tests.desktop.gestures import choose, click
+
+MINE = Setting(Hpr(beta=3), Mix(residual=-5))
+
+
+@pytest.fixture
+def bar(empty_window):
+    empty_window.pages.setCurrentWidget(empty_window.workspace)
+    return empty_window.workspace.presets
+
+
+@pytest.fixture
+def save_as(bar, monkeypatch):
+    def save_as(name):
+        monkeypatch.setattr(QInputDialog, "getText", lambda *_: (name, True))
+        click(bar.save_button)
+
+    return save_as
+
+
+def test_a_built_in_preset_sets_the_faders_and_leaves_the_method(bar, session):
+    session.set_setting(MINE)
+    assert bar.chooser.currentIndex() == -1
+    for name, mix in PRESETS.items():
+        choose(bar.chooser, name)
+        assert (session.setting, bar.chooser.currentText()) == (Setting(MINE.method, mix), name)
+        assert not bar.delete_button.isVisible()
+
+
+def test_a_preset_of_ones_own_is_saved_recalled_and_deleted(bar, session, save_as, user):
+    session.set_setting(MINE)
+    save_as("R&B <loud>")
+    session.set_setting(Setting())
+    choose(bar.chooser, "R&B <loud>")
+    assert session.setting == MINE
+    user.answers = ["Cancel", "Delete Preset"]
+    click(bar.delete_button)
+    assert saved.list_presets() == ["R&B <loud>"]
+    click(bar.delete_button)
+    assert saved.list_presets() == [] and bar.chooser.count() == len(PRESETS)
+
+
+def test_a_preset_is_replaced_only_on_confirmation(save_as, user):
+    saved.save_preset("Mine", MINE)
+    user.answers = ["Cancel", "Replace"]
+    save_as("mine")
+    assert saved.load_preset("Mine") == MINE
+    save_as("mine")
+    assert saved.load_preset("Mine") == Setting()
+
+
+def test_a_name_that_cannot_be_used_is_explained(save_as, user, qtbot):
+    save_as("Punchier")
+    qtbot.waitUntil(lambda: bool(user.read))
+    assert "built-in" in user.read[0]
+
+
+def test_a_damaged_preset_is_explained_and_kept(make_window, session, user):
+    saved.save_preset("Mine", MINE)
+    (path,) = saved.config_dir().rglob("Mine.json")
+    path.write_text("{ oops")
+    choose(make_window(session).workspace.presets.chooser, "Mine")
+    assert "damaged" in user.read[0]
+    assert path.read_text() == "{ oops" and session.setting == Setting()
