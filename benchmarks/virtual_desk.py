@@ -1,0 +1,98 @@
+"""The real window on a virtual screen, playing through PortAudio to a sink that is recorded."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtWidgets import QApplication
+
+from benchmarks.material import SHARED_AUDIO
+from hpr_desktop.model.session import Session
+from hpr_desktop.views.main_window import MainWindow
+from hpr_desktop.views.theme import apply_theme
+from hpr_engine.source import Samples
+
+RATE = 48_000  # the sink's
+WIDTH, HEIGHT = 1600, 900
+PATIENCE_SECONDS = 300.0
+
+_VIRTUAL_AUDIO = SHARED_AUDIO.parent / "tools" / "with-virtual-audio"
+_FRAME_BYTES = 8
+
+
+def missing_tools() -> list[str]:
+    """What this computer lacks for `run_at_desk`."""
+    tools = (str(_VIRTUAL_AUDIO), "xvfb-run", "xauth", "pulseaudio", "pactl", "parec")
+    return [tool for tool in tools if shutil.which(tool) is None]
+
+
+def run_at_desk(module: str, folder: Path, *arguments: str) -> int:
+    """Run a module with a screen, a sound server and settings of its own. Gives its exit status."""
+    screen = ["xvfb-run", "--auto-servernum", f"--server-args=-screen 0 {WIDTH}x{HEIGHT}x24"]
+    private = {"QT_QPA_PLATFORM": "xcb", "HPR_CONFIG_DIR": str(folder / "config")}
+    command = [str(_VIRTUAL_AUDIO), *screen, sys.executable, "-m", module, *arguments]
+    return subprocess.call(command, cwd=Path(__file__).parents[1], env=os.environ | private)
+
+
+class Recording:
+    """What the sink has played. Its length serves as the clock that latency is measured on."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    @property
+    def frames(self) -> int:
+        return self._path.stat().st_size // _FRAME_BYTES
+
+    def read(self, start: int, stop: int) -> Samples:
+        """(frames, 2)."""
+        count, offset = 2 * (stop - start), start * _FRAME_BYTES
+        return np.fromfile(self._path, "<f4", count, offset=offset).reshape(-1, 2)
+
+
+@contextmanager
+def recorded_window(folder: Path) -> Iterator[tuple[MainWindow, Recording]]:
+    """The window, filling the screen. Only for a module that `run_at_desk` has started."""
+    app = QApplication([])
+    apply_theme(app)
+    window = MainWindow(Session())
+    window.setGeometry(0, 0, WIDTH, HEIGHT)
+    window.show()
+    window.activateWindow()  # there is no window manager to do it
+    form = ["--format=float32le", f"--rate={RATE}", "--channels=2", "--latency-msec=10"]
+    with (folder / "heard.raw").open("wb") as file:
+        recorder = subprocess.Popen(["parec", "--device=out.monitor", *form], stdout=file)
+    try:
+        recording = Recording(folder / "heard.raw")
+        wait_until(lambda: recording.frames > 0)
+        yield window, recording
+    finally:
+        window.shutdown()
+        recorder.terminate()
+        recorder.wait()
+
+
+def wait(seconds: float) -> float:
+    """Let the window run. Gives the seconds by which it overran, as a user's input would wait."""
+    loop = QEventLoop()
+    timer = QTimer(singleShot=True, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(loop.quit)
+    due = time.perf_counter() + seconds
+    timer.start(round(1000 * seconds))
+    loop.exec()
+    return max(time.perf_counter() - due, 0.0)
+
+
+def wait_until(condition: Callable[[], object]) -> None:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not condition():
+        if time.monotonic() > deadline:
+            raise TimeoutError("the window did not reach the state that was waited for")
+        wait(0.02)
