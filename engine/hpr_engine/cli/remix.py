@@ -2,8 +2,8 @@
 
 import argparse
 import os
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from hpr_engine.cli.batch import add_batch_arguments, run_batch
 from hpr_engine.cli.errors import UsageError, as_usage_error
@@ -71,12 +71,12 @@ def _with_preset(setting: Setting, name: str | None) -> Setting:
 
 def _mix(arguments: argparse.Namespace, base: Mix) -> Mix:
     """Mute and solo become `off` first, so that a gain flag is always heard."""
-    levels = {}
+    levels: dict[str, Any] = {}
     for name, factor in zip(STEM_NAMES, base.gains(), strict=True):
         flag = getattr(arguments, name)
         levels[name] = flag if flag is not None else getattr(base, name) if factor else OFF
     with as_usage_error():
-        return replace(Mix(), **levels)
+        return Mix(**levels)
 
 
 def _names_one_file(arguments: argparse.Namespace) -> bool:

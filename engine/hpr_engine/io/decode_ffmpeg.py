@@ -6,42 +6,28 @@ Decoding all of it up front is the only way to know its true length, and makes s
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import chain
 from pathlib import Path
 from threading import Event
 from typing import Any, BinaryIO
 
 import av
 import numpy as np
-from av.container import InputContainer
-from numpy.typing import NDArray
 
 from hpr_engine.errors import HprError
-from hpr_engine.io import speakers
 from hpr_engine.io.audio_file import AudioFile, clean_tags, cut_short
 from hpr_engine.io.disk import check_space
+from hpr_engine.io.ffmpeg_frames import NOT_AUDIO, Decoder, packets
 from hpr_engine.io.formats import DEPTHS, Depth
-from hpr_engine.io.lengths import declared_frames, ends_early, without_padding
+from hpr_engine.io.lengths import declared_frames, true_length
 from hpr_engine.io.scratch import ScratchAudio, scratch_folder
 from hpr_engine.source import check_limits, check_samples
-from hpr_engine.tiling import Progress, check_cancel
+from hpr_engine.tiling import Progress
 
 # Containers that hold their own sound. Playlists and the like would open other files or URLs.
 _CONTAINERS = (
     "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,eac3,flac,flv,matroska,mov,mp3,mpc,mpc8,mpeg,"
     "mpegts,mxf,ogg,tak,tta,w64,wav,wv"
 )
-_BLOCK_FRAMES = 1 << 16
-_NOT_AUDIO = "not an audio file, or too damaged to read"
-
-# FFmpeg's sample format: the interleaved one it is kept in, and that as a NumPy type.
-_KEPT_AS = {
-    "u8": ("s16", np.int16),
-    "s16": ("s16", np.int16),
-    "s32": ("s32", np.int32),
-    "flt": ("flt", np.float32),
-    "dbl": ("dbl", np.float64),
-}
 
 
 class _Nameless:
@@ -68,7 +54,7 @@ def _opened(file: BinaryIO, *, ignore_length: bool = False) -> Iterator[av.Audio
         source: Any = _Nameless(file)
         container = av.open(source, "r", container_options=options, metadata_errors="replace")
     except av.FFmpegError as error:
-        raise HprError(_NOT_AUDIO) from error
+        raise HprError(NOT_AUDIO) from error
     with container:
         if not container.streams.audio:
             raise HprError("the file has no sound track")
@@ -101,7 +87,7 @@ def open_with_ffmpeg(
     size = os.fstat(file.fileno()).st_size
     with _opened(file, ignore_length=ignore_length) as stream, ExitStack() as unless_returned:
         tags = _tags(stream)
-        decoder = _Decoder(stream, cancel)
+        decoder = Decoder(stream, cancel)
         rate, channels = decoder.rate, decoder.channels
         scratch = unless_returned.enter_context(ScratchAudio(0, channels, decoder.dtype))
         fills_32_bits = False
@@ -116,11 +102,10 @@ def open_with_ffmpeg(
             if progress is not None:
                 done = max(done, min(decoder.position / size, 1))
                 progress(done)
-        frames = without_padding(stream, scratch.frames, rate)
-        whole = not (decoder.damaged or ends_early(stream, file, frames, rate))
+        frames, incomplete = true_length(stream, file, scratch.frames, rate)
         depth = _depth(stream, decoder.dtype, fills_32_bits)
         unless_returned.pop_all()
-    warnings = () if whole else (cut_short(path, frames, rate),)
+    warnings = (cut_short(path, frames, rate),) if incomplete or decoder.damaged else ()
     return AudioFile(path, rate, frames, channels, depth, decoder.layout, tags, warnings, scratch)
 
 
@@ -147,87 +132,11 @@ def _refuse_early(file: BinaryIO, cancel: Event | None) -> None:
             check(declared_frames(stream, rate))
         except HprError:  # the header may be wrong, and counting packets is quick
             ticks = 0
-            for count, packet in enumerate(_packets(stream, cancel)):
+            for count, packet in enumerate(packets(stream, cancel)):
                 ticks += packet.duration or 0 if packet is not None else 0
                 if count % 1024 == 0:
                     check_limits(rate, channels, int(ticks * stream.time_base * rate))
             check(int(ticks * stream.time_base * rate))
-
-
-def _packets(stream: av.AudioStream, cancel: Event | None) -> Iterator["av.Packet[Any] | None"]:
-    """The stream's packets, ending in None if the container could not be read to its end."""
-    container = stream.container
-    assert isinstance(container, InputContainer)
-    try:
-        for packet in container.demux(stream):
-            check_cancel(cancel)
-            yield packet
-    except (av.FFmpegError, IndexError):  # IndexError: PyAV, when a stream appears midway
-        yield None
-
-
-class _Decoder:
-    """Interleaved blocks in WAV order, all with the rate and channels of the first frame."""
-
-    def __init__(self, stream: av.AudioStream, cancel: Event | None) -> None:
-        self.damaged = False
-        self.position = 0  # bytes into the file
-        frames = self._decode(stream, cancel)
-        first = next(frames, None)
-        if first is None:
-            raise HprError(_NOT_AUDIO)
-        self._frames = chain([first], frames)
-        self.rate, self.channels = first.sample_rate, first.layout.nb_channels
-        check_limits(self.rate, self.channels, 0)
-        self._format, self.dtype = _KEPT_AS.get(first.format.packed.name, _KEPT_AS["dbl"])
-        self._ffmpeg_layout = first.layout
-        names = [channel.name for channel in first.layout.channels]
-        bits = [speakers.NAMES.index(name) for name in names if name in speakers.NAMES]
-        self.layout = speakers.layout_or_usual(sum({1 << bit for bit in bits}), self.channels)
-        self._order = np.argsort(bits) if len(bits) == self.channels > 2 else None
-
-    def blocks(self) -> Iterator[NDArray[Any]]:
-        converter, converting = None, None
-        for frame in self._frames:
-            kind = (frame.sample_rate, frame.layout.name, frame.format.name)
-            if converter is None or kind != converting:  # joined files can change midway
-                yield from self._convert(converter, None)
-                converter = av.AudioResampler(
-                    self._format, self._ffmpeg_layout, self.rate, _BLOCK_FRAMES
-                )
-                converting = kind
-            frame.pts = None
-            yield from self._convert(converter, frame)
-        yield from self._convert(converter, None)
-
-    def _convert(
-        self, converter: av.AudioResampler | None, frame: av.AudioFrame | None
-    ) -> Iterator[NDArray[Any]]:
-        try:
-            converted = converter.resample(frame) if converter else []
-        except av.FFmpegError as error:
-            raise HprError(_NOT_AUDIO) from error
-        for part in converted:
-            block = part.to_ndarray().reshape(-1, self.channels)
-            yield block if self._order is None else block[:, self._order]
-
-    def _decode(self, stream: av.AudioStream, cancel: Event | None) -> Iterator[av.AudioFrame]:
-        # An MP3 file often has tags or junk around its sound, so only a fault within counts.
-        forgiving = stream.container.format.name == "mp3"
-        started = skipped = False
-        for packet in _packets(stream, cancel):
-            try:
-                frames = stream.codec_context.decode(packet)
-            except av.FFmpegError:
-                skipped = started
-                self.damaged |= not forgiving
-                continue
-            if packet is None or packet.is_corrupt or (frames and skipped):
-                self.damaged = True
-            if packet is not None and packet.pos:
-                self.position = packet.pos
-            started |= bool(frames)
-            yield from frames
 
 
 def _depth(stream: av.AudioStream, dtype: type, fills_32_bits: bool) -> Depth:

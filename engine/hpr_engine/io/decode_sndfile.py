@@ -89,7 +89,7 @@ def open_pcm(
                 if progress is not None:
                     progress(start / frames)
         layout = layout_or_usual(header.mask, channels)
-        tags = clean_tags(sound.copy_metadata())
+        tags = clean_tags(header.tags, sound.copy_metadata())
         warnings = (cut_short(path, frames, rate),) if header.truncated else ()
         unless_returned.pop_all()
     return AudioFile(path, rate, frames, channels, DEPTHS[depth], layout, tags, warnings, store)

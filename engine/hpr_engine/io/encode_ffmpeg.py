@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from hpr_engine.errors import HprError
 from hpr_engine.io.encoding import Encoding
+from hpr_engine.io.mp3_header import set_mp3_length
 from hpr_engine.io.speakers import speaker_names
 
 _SAMPLE_FORMATS = {"int16": "s16", "int32": "s32", "float32": "flt", "float64": "dbl"}
@@ -46,6 +47,8 @@ def ffmpeg_writer(file: Any, encoding: Encoding) -> Iterator[Callable[[NDArray[A
             container.mux(stream.encode(None))
     except av.FFmpegError as error:
         raise HprError(f"the {encoding.format.label} encoder failed: {error.strerror}") from error
+    if muxer == "mp3":
+        set_mp3_length(file, written)
 
 
 def _setup(encoding: Encoding) -> tuple[str, dict[str, str], str, dict[str, str]]:

@@ -1,12 +1,13 @@
-"""What the decoding libraries do not tell: whether a file is whole, and a WAV file's layout."""
+"""What the decoding libraries do not tell: whether a file is whole, and WAV's layout and tags."""
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import BinaryIO, Literal
 
 _UNKNOWN_SIZES = (0x7FFFFFFF, 0xFFFFFFFF, 0x7FFFF000)  # what programs put when writing to a pipe
 _MAX_CHUNKS = 1000
+_INFO_TAGS = {b"INAM": "title", b"IART": "artist", b"IPRD": "album"}
 _EXTENSIBLE, _MPEG = 0xFFFE, (0x50, 0x55)
 
 
@@ -18,6 +19,7 @@ class ChunkedHeader:
     mask_offset: int = 0  # in the file; 0 if there is no mask
     mpeg: bool = False
     has_id3: bool = False
+    tags: dict[str, str] = field(default_factory=dict)
     truncated: bool = False
     understated: bool = False  # audio goes on past the length in the header
 
@@ -31,7 +33,7 @@ def read_chunks(file: BinaryIO) -> ChunkedHeader | None:
         return None
     order: Literal["big", "little"] = "big" if start[:4] in (b"RIFX", b"FORM") else "little"
     header = ChunkedHeader()
-    for name, offset, size in _chunks(file, order, end):
+    for name, offset, size in _chunks(file, order, 12, end):
         if name == b"fmt ":
             body = _read_at(file, offset, min(size, 24))
             codec = int.from_bytes(body[:2], order)
@@ -44,6 +46,11 @@ def read_chunks(file: BinaryIO) -> ChunkedHeader | None:
             header.understated = wav and _is_audio(following, order, size, end - offset - size)
         elif name.lower() == b"id3 ":
             header.has_id3 = True
+        elif name == b"LIST" and _read_at(file, offset, 4) == b"INFO":
+            # libsndfile gives up on this list at the first long entry.
+            for tag, at, length in _chunks(file, order, offset + 4, min(offset + size, end)):
+                if tag in _INFO_TAGS:
+                    header.tags[_INFO_TAGS[tag]] = _text(_read_at(file, at, min(length, 1 << 16)))
     return header
 
 
@@ -79,11 +86,19 @@ def _read_at(file: BinaryIO, offset: int, count: int) -> bytes:
     return file.read(count)
 
 
+def _text(data: bytes) -> str:
+    """WAV names no encoding for its tags. What is not UTF-8 is mostly from Windows."""
+    data = data.partition(b"\0")[0]
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
 def _chunks(
-    file: BinaryIO, order: Literal["big", "little"], end: int
+    file: BinaryIO, order: Literal["big", "little"], offset: int, end: int
 ) -> Iterator[tuple[bytes, int, int]]:
     """Each chunk's name, and the offset and size of its body."""
-    offset = 12
     rf64_size = None
     for _ in range(_MAX_CHUNKS):
         if offset + 8 > end:

@@ -7,9 +7,10 @@ from typing import BinaryIO
 import av
 
 from hpr_engine.io.headers import ogg_is_whole
+from hpr_engine.io.mp3_header import mp3_length
 
 _MAX_PADDING = 4096  # frames; a lossy codec fills up its last block
-_EXACT = ("flac", "mov", "wv", "ape", "tta", "caf", "w64", "au")
+_EXACT = ("mp3", "ogg", "mov", "wv", "ape", "tta", "caf", "w64", "au")
 
 
 def declared_frames(stream: av.AudioStream, rate: int) -> int:
@@ -24,39 +25,26 @@ def declared_frames(stream: av.AudioStream, rate: int) -> int:
     return 0
 
 
-def without_padding(stream: av.AudioStream, decoded: int, rate: int) -> int:
-    """The true length, where FFmpeg leaves the encoder's padding at the end."""
-    kind, codec = _container(stream), stream.codec_context.name
-    if (kind, codec) not in (("mov", "aac"), ("mp3", "mp3float"), ("ogg", "vorbis")):
-        return decoded
-    if kind == "mp3" and not _has_mp3_header(stream):
-        return decoded
-    frames = declared_frames(stream, rate)
+def true_length(
+    stream: av.AudioStream, file: BinaryIO, decoded: int, rate: int
+) -> tuple[int, bool]:
+    """The `decoded` frames less any padding left at the end, and whether some are missing.
+
+    This moves the file's position, so call it after decoding.
+    """
+    kind = stream.container.format.name.split(",")[0]
+    declared = (mp3_length(file) or 0) if kind == "mp3" else declared_frames(stream, rate)
     with suppress(IndexError, ValueError):  # Apple's encoder keeps the length in a tag
-        frames = int(stream.container.metadata.get("iTunSMPB", "").split()[3], 16)
-    return frames if frames > 0 and 0 < decoded - frames < _MAX_PADDING else decoded
-
-
-def ends_early(stream: av.AudioStream, file: BinaryIO, decoded: int, rate: int) -> bool:
-    """Whether there should have been more than the `decoded` frames."""
-    kind = _container(stream)
-    missing = declared_frames(stream, rate) - decoded
+        declared = int(stream.container.metadata.get("iTunSMPB", "").split()[3], 16)
+    missing = declared - decoded
+    padded = kind == "mp3" or (kind, stream.codec_context.name) == ("mov", "aac")
+    if padded and declared > 0 and -_MAX_PADDING < missing < 0:
+        return declared, False
     if kind == "flac":
-        return missing > 0
-    if kind == "ogg":
-        return not ogg_is_whole(file)
-    if kind in _EXACT or (kind == "mp3" and _has_mp3_header(stream)):
-        return missing > _MAX_PADDING
+        return decoded, missing > 0
     if kind == "matroska":  # whose duration counts from the start of the picture
         start = float((stream.start_time or 0) * (stream.time_base or 0))
-        return missing / rate - max(start, 0) > 0.25
-    return False
-
-
-def _container(stream: av.AudioStream) -> str:
-    return stream.container.format.name.split(",")[0]
-
-
-def _has_mp3_header(stream: av.AudioStream) -> bool:
-    """Only a LAME header gives a start time. Without one the length is a guess."""
-    return bool(stream.start_time)
+        return decoded, missing / rate - max(start, 0) > 0.25
+    if kind == "ogg" and not ogg_is_whole(file):
+        return decoded, True
+    return decoded, kind in _EXACT and missing > _MAX_PADDING

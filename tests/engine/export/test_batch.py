@@ -1,0 +1,43 @@
+import threading
+
+import pytest
+
+from hpr_engine.errors import Cancelled
+from hpr_engine.export import ExportOptions, Recipe, remix_recipe
+from hpr_engine.export.batch import find_inputs, run_item, summarise
+from hpr_engine.remix import Setting
+from tests.audio_files import files_in, music, write
+
+COPY = remix_recipe(Setting())
+
+
+def test_each_file_has_an_outcome_and_the_summary_counts_them(tmp_path, out):
+    for name in ("a", "c", "d"):
+        write(tmp_path / "in" / f"{name}.wav", music(0.1))
+    (tmp_path / "in" / "b.wav").write_text("not audio")
+    (out / "c.wav").write_text("done before")
+    options = ExportOptions(skip_existing=True)
+    outcomes = [run_item(item, COPY, out, options) for item in find_inputs([tmp_path / "in"])]
+    assert summarise(outcomes) == "4 files: 2 done, 1 skipped, 1 failed"
+    assert outcomes[1].error.startswith(f"{tmp_path / 'in' / 'b.wav'}: not an audio file")
+    assert files_in(out) == ["a.wav", "c.wav", "d.wav"]
+
+
+def test_the_destination_is_checked_before_the_input_is_decoded(tmp_path, out):
+    (tmp_path / "a.mp3").write_text("not audio")
+    (out / "a.wav").write_text("old")
+    outcome = run_item(find_inputs([tmp_path / "a.mp3"])[0], COPY, out, ExportOptions())
+    assert outcome.in_the_way and outcome.error.endswith("a.wav: already exists")
+
+
+def test_even_a_fault_in_the_program_is_only_that_files_failure(tmp_path, out):
+    (item,) = find_inputs([write(tmp_path / "a.wav", music(0.1))])
+    outcome = run_item(item, Recipe((), lambda *_, **__: 1 / 0), out, ExportOptions())
+    assert outcome.error.startswith(f"{item.source}: unexpected error: ZeroDivisionError")
+
+
+def test_cancelling_ends_the_run(tmp_path, out):
+    (item,), cancel = find_inputs([write(tmp_path / "a.wav", music(0.1))]), threading.Event()
+    with pytest.raises(Cancelled):
+        run_item(item, COPY, out, ExportOptions(), progress=lambda _: cancel.set(), cancel=cancel)
+    assert files_in(out) == []

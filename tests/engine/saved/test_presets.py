@@ -1,0 +1,76 @@
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from hpr_engine.errors import HprError
+from hpr_engine.io.atomic import DestinationExists
+from hpr_engine.methods import make_method
+from hpr_engine.remix import OFF, Mix, Setting
+from hpr_engine.saved import config_dir, delete_preset, list_presets, load_preset, save_preset
+
+SAMPLE = (Path(__file__).parent / "samples" / "version-1.json").read_text()
+SETTING = Setting(make_method("hpr", beta=3), Mix(percussive=4.5))
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HPR_CONFIG_DIR", str(tmp_path / "config"))
+    return tmp_path / "config" / "presets"
+
+
+def test_looking_creates_nothing():
+    assert list_presets() == []
+    assert not config_dir().exists()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_version_1_still_opens_and_is_what_is_written(folder, encoding):
+    folder.mkdir(parents=True)
+    (folder / "Old.json").write_text(SAMPLE, encoding, newline="\r\n")
+    setting = load_preset("Old")
+    assert (setting.mix, setting.method.beta_h) == (Mix(-1.5, 6, OFF), 3)
+    save_preset("New", setting)
+    assert json.loads((folder / "New.json").read_bytes()) == json.loads(SAMPLE)
+
+
+@pytest.mark.parametrize("name", ["../a/b", "<b>50%20</b>?", "CON", ".hidden", "曲 🎵", "v1.2."])
+def test_any_name_makes_a_safe_file_and_comes_back(folder, name):
+    save_preset(name, SETTING)
+    (file,) = folder.iterdir()
+    assert not re.search(r'[<>:"\\|?*]|^\.|^CON\.', file.name)
+    assert (list_presets(), load_preset(name)) == ([name], SETTING)
+    delete_preset(name)
+    assert list_presets() == []
+
+
+def test_case_and_dashes_do_not_make_a_second_preset():
+    save_preset("Big drums", Setting())
+    save_preset("big-Drums", SETTING)
+    assert (list_presets(), load_preset("BIG_DRUMS")) == (["Big drums"], SETTING)
+
+
+@pytest.mark.parametrize("name", ["", "  ", "x" * 61, "曲" * 60 + "a", "a\0", "less noise"])
+def test_a_name_that_cannot_be_used_is_refused(name):
+    with pytest.raises(HprError, match="name"):
+        save_preset(name, SETTING)
+
+
+def test_a_newer_preset_is_kept_and_harms_no_other(folder):
+    save_preset("Good", SETTING)
+    newer = SAMPLE.replace('"version": 1', '"version": 2')
+    (folder / "Newer.json").write_text(newer)
+    assert (list_presets(), load_preset("Good")) == (["Good", "Newer"], SETTING)
+    with pytest.raises(HprError, match="newer HPR Desktop"):
+        load_preset("Newer")
+    with pytest.raises(DestinationExists):
+        save_preset("newer", SETTING)
+    assert (folder / "Newer.json").read_text() == newer
+
+
+def test_a_config_folder_that_cannot_be_written_is_an_error_only_on_saving():
+    config_dir().write_text("a file")
+    assert list_presets() == []
+    with pytest.raises(HprError, match="cannot be written"):
+        save_preset("Mine", SETTING)

@@ -1,0 +1,139 @@
+import json
+import os
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from hpr_engine.errors import HprError
+from hpr_engine.io.atomic import DestinationExists
+from hpr_engine.methods import METHODS, make_method
+from hpr_engine.remix import OFF, Mix, Setting
+from hpr_engine.saved import RemixFile, is_remix_file, load_remix, save_remix
+from tests.audio_files import posix_only
+
+SAMPLE = Path(__file__).parent / "samples" / "version-1.hpr"
+TEXT = SAMPLE.read_text("utf-8")
+
+
+@pytest.fixture
+def path(tmp_path):
+    """The sample, with a file where its audio should be."""
+    (tmp_path / "old" / "audio").mkdir(parents=True)
+    (tmp_path / "old" / "audio" / "Café.wav").write_text("sound")
+    return Path(shutil.copy(SAMPLE, tmp_path / "old" / "song.hpr")).resolve()
+
+
+def test_version_1_still_opens(path):
+    remix = load_remix(path)
+    assert (remix.audio, remix.active) == (path.parent / "audio" / "Café.wav", 1)
+    assert remix.loop == (4410, 17640)
+    first, second = remix.slots
+    assert first.mix == Mix(-1.5, 6, OFF)
+    assert second.mix == Mix(muted=frozenset({"residual"}), soloed=frozenset({"percussive"}))
+    assert first.method == make_method("hpr-i", **json.loads(TEXT)["slots"]["A"]["parameters"])
+
+
+def test_saving_writes_version_1(path):
+    remix = load_remix(path)
+    save_remix(path, remix)
+    expected = json.loads(TEXT) | {"audio_absolute": remix.audio.as_posix()}
+    assert json.loads(path.read_bytes()) == expected
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_every_parameter_is_stored_even_at_its_default(path, name):
+    remix = replace(load_remix(path), slots=(Setting(make_method(name)),) * 2, loop=None)
+    save_remix(path, remix)
+    stored = json.loads(path.read_bytes())["slots"]["A"]["parameters"]
+    assert stored == {parameter.name: parameter.default for parameter in METHODS[name].parameters()}
+    assert load_remix(path) == remix
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_it_opens_after_an_editor_has_saved_it(path, encoding, newline):
+    expected, renamed = load_remix(path), path.with_suffix(".txt")
+    renamed.write_text(TEXT, encoding, newline=newline)
+    assert is_remix_file(renamed) and load_remix(renamed) == expected
+
+
+def test_the_audio_is_found_after_moving_both_files_or_either_to_the_other(tmp_path, path):
+    save_remix(path, load_remix(path))
+    both = shutil.copytree(path.parent, tmp_path / "new").resolve()
+    assert load_remix(both / "song.hpr").audio == both / "audio" / "Café.wav"
+    alone = Path(shutil.copy(path, tmp_path))
+    assert load_remix(alone).audio == path.parent / "audio" / "Café.wav"
+    beside = (path.parent / "audio" / "Café.wav").rename(path.parent / "Café.wav")
+    assert load_remix(path).audio == beside
+    beside.unlink()
+    assert not load_remix(path).audio.exists()
+
+
+def test_windows_separators_are_understood(path):
+    expected = load_remix(path)
+    path.write_text(TEXT.replace("/music/", "C:/").replace("audio/", "audio\\\\"), "utf-8")
+    assert load_remix(path) == expected
+
+
+def test_an_edited_path_does_not_fall_back_on_the_old_audio(path):
+    save_remix(path, load_remix(path))
+    path.write_text(path.read_text("utf-8").replace('"audio/Café', '"other'), "utf-8")
+    assert load_remix(path).audio == path.parent / "other.wav"
+
+
+@posix_only
+def test_a_name_that_is_not_unicode_survives(path):
+    remix = replace(load_remix(path), audio=path.parent / os.fsdecode(b"caf\xe9.wav"))
+    save_remix(path, remix)
+    assert load_remix(path) == remix
+
+
+DAMAGED = [
+    (b"", "empty"),
+    (TEXT[:200].encode(), "damaged at line 10"),
+    (TEXT.encode("cp1252"), "line 4 is not UTF-8"),
+    (b"RIFF\xff\x80" * 9, "not an HPR Desktop remix"),
+    (b"[" * 100_000, "not an HPR Desktop remix"),
+    *(
+        (TEXT.replace(old, new, 1).encode(), cause)
+        for old, new, cause in [
+            ("hpr-remix", "hpr-preset", "not an HPR Desktop remix"),
+            ('"version": 1', '"version": 2', "newer HPR Desktop"),
+            ('"version": 1', '"version": true', "no valid version"),
+            ('"active": "B"', '"active": "B", "active": "A"', "given twice"),
+            ('"active": "B"', '"active": [1]', "'active' must be"),
+            ('"loop"', '"lop"', "unknown entry 'lop'"),
+            ('"hpr-i"', '"neural"', "no method 'neural'"),
+            ('"beta_h"', '"gamma"', "no parameter 'gamma'"),
+            ("3.0", "300", "from 1 to 10"),
+            ("6.0", "NaN", "percussive gain"),
+            ("6.0", "9" * 400, "wrong kind"),
+            ('"harmonic": -1.5,', "", "lacks 'harmonic'"),
+            ('"muted": []', '"muted": ["bass"]', "no stem called 'bass'"),
+            ("4410", "99999", "start < stop"),
+            ('"audio/Café.wav"', "null", "must be a file name"),
+        ]
+    ),
+]
+
+
+@pytest.mark.parametrize(("content", "cause"), DAMAGED, ids=[cause for _, cause in DAMAGED])
+def test_a_damaged_or_newer_file_is_explained_and_not_overwritten(path, content, cause):
+    remix = load_remix(path)
+    path.write_bytes(content)
+    with pytest.raises(HprError, match=rf"song\.hpr: .*{cause}"):
+        load_remix(path)
+    with pytest.raises(DestinationExists, match=cause):
+        save_remix(path, remix)
+    assert path.read_bytes() == content
+    save_remix(path, remix, overwrite=True)
+    assert load_remix(path) == remix
+
+
+def test_it_is_never_saved_over_its_audio(path):
+    audio = load_remix(path).audio
+    with pytest.raises(HprError, match="is an input"):
+        save_remix(audio, RemixFile(audio, (Setting(), Setting())), overwrite=True)
+    assert not is_remix_file(audio)
