@@ -1,0 +1,129 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import soundfile
+from PIL import Image, ImageColor
+
+from hpr_engine.analysis.overview import STEM_COLOURS
+from hpr_engine.cli import analyze
+from hpr_engine.cli.main import main
+from hpr_engine.errors import Cancelled
+
+NAMES = ["chroma.csv", "contours.csv", "novelty.csv", "onsets.txt", "overview.png"]
+CLICKS = [0.25, 0.75, 1.25, 1.75]
+
+
+@pytest.fixture
+def song(tmp_path):
+    """An A with four clicks on it."""
+    rate = 22_050
+    audio = 0.05 * np.sin(2 * np.pi * 440 * np.arange(2 * rate) / rate)
+    audio[(np.array(CLICKS) * rate).astype(int)] = 0.9
+    soundfile.write(path := tmp_path / r"歌 $x^$ 🥁.flac", audio, rate)
+    return path
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out" / "deeper"
+
+
+@pytest.fixture
+def _no_picture(monkeypatch):
+    """Drawing is most of the work."""
+    monkeypatch.setattr(analyze, "write_overview", lambda *_, **__: None)
+
+
+def hpr_analyze(song, out, *flags):
+    return main(["analyze", str(song), "-o", str(out), *flags])
+
+
+def table(path):
+    header, *rows = (line.split(",") for line in path.read_text().splitlines())
+    return dict(zip(header, np.array(rows, float).T, strict=True))
+
+
+def test_it_writes_five_files_quietly_with_no_display_and_no_home(song, out):
+    unset = ("DISPLAY", "WAYLAND_DISPLAY", "XDG_CONFIG_HOME", "XDG_CACHE_HOME", "MPLCONFIGDIR")
+    environment = {name: value for name, value in os.environ.items() if name not in unset}
+    environment |= {"HOME": str(song / "home"), "MPLBACKEND": "no-such-backend"}
+    command = [sys.executable, "-m", "hpr_engine.cli.main", "analyze", song, "-o", out]
+    result = subprocess.run(command, env=environment, capture_output=True, timeout=300)
+    assert (result.returncode, result.stderr) == (0, b"")
+    assert sorted(path.name for path in out.iterdir()) == NAMES
+    with Image.open(out / "overview.png") as image:
+        colours = {colour for _, colour in image.convert("RGB").getcolors(1 << 24)}
+    assert colours >= {ImageColor.getrgb(colour) for colour in STEM_COLOURS}
+
+
+@pytest.mark.usefixtures("_no_picture")
+def test_the_tables_and_labels_describe_the_sound(song, out):
+    assert hpr_analyze(song, out) == 0
+    chroma, contours, novelty = (table(out / name) for name in NAMES[:3])
+    for columns in (chroma, contours, novelty):
+        assert next(iter(columns)) == "time"
+        np.testing.assert_allclose(columns["time"][[0, -1]], [0, 2], atol=0.05)
+    assert len(chroma) == 13
+    assert (chroma["A"] == 1).all()
+    assert max(contours[name].max() for name in ("harmonic", "percussive", "residual")) == 1
+    for columns, name in (
+        (contours, "percussive"),
+        (contours, "percussive_layer"),
+        (novelty, "novelty"),
+    ):
+        at_clicks, between = (
+            np.interp(np.add(CLICKS, shift), columns["time"], columns[name]) for shift in (0, 0.1)
+        )
+        assert (at_clicks > 10 * between).all()
+    starts, ends, labels = np.loadtxt(out / "onsets.txt", delimiter="\t").T
+    np.testing.assert_allclose([starts, ends], [CLICKS, CLICKS], atol=0.015)
+    assert labels.tolist() == [1, 2, 3, 4]
+
+
+@pytest.mark.usefixtures("_no_picture")
+def test_a_chosen_method_serves_for_every_feature(song, out, tmp_path):
+    hpr_analyze(song, out)
+    hpr_analyze(song, tmp_path / "hp", "--method", "hp")
+    assert not table(tmp_path / "hp" / "contours.csv")["residual"].any()
+    assert all((out / n).read_text() != (tmp_path / "hp" / n).read_text() for n in NAMES[:3])
+
+
+@pytest.mark.usefixtures("_no_picture")
+def test_files_are_replaced_only_with_overwrite(song, out, capsys):
+    out.mkdir(parents=True)
+    (out / "onsets.txt").write_text("mine")
+    assert hpr_analyze(song, out) == 1
+    assert "onsets.txt: already exists; add --overwrite" in capsys.readouterr().err
+    assert [path.read_text() for path in out.iterdir()] == ["mine"]
+    assert hpr_analyze(song, out, "--overwrite") == 0
+    assert (out / "onsets.txt").read_text() != "mine"
+
+
+@pytest.mark.parametrize("error", [Cancelled(), OSError(28, "No space left on device")])
+def test_a_stop_at_the_last_file_leaves_none(song, out, monkeypatch, error):
+    def fail(*_, **__):
+        raise error
+
+    monkeypatch.setattr(analyze, "write_overview", fail)
+    assert hpr_analyze(song, out) != 0
+    assert not out.parent.exists()
+
+
+def test_a_bad_input_gets_one_line_and_no_folder(out, tmp_path, capsys):
+    (text := tmp_path / "notes.wav").write_text("not audio")
+    assert hpr_analyze(text, out) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "notes.wav" in line
+    assert not out.parent.exists()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("audio", [np.full((1, 6), 0.5), np.zeros(8000)], ids=["1 frame", "silent"])
+def test_next_to_nothing_can_be_analysed(audio, out, tmp_path):
+    soundfile.write(tmp_path / "odd.wav", audio, 8000)
+    assert hpr_analyze(tmp_path / "odd.wav", out) == 0
+    assert all(np.isfinite([*table(out / name).values()]).all() for name in NAMES[:3])
+    assert (out / "onsets.txt").read_text() == ""
