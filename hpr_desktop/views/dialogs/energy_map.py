@@ -1,0 +1,108 @@
+"""Shows how the energy divides among the stems over a grid of settings, and applies any of them."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QDialog, QLabel, QWidget
+
+from hpr_desktop.model.energy_map import EnergyMap
+from hpr_desktop.model.session import Session
+from hpr_desktop.views import theme
+from hpr_desktop.views.controls.parts import column, row
+from hpr_desktop.views.dialogs.energy_table import EnergyTable, parameter_of
+from hpr_desktop.views.dialogs.parts import MARGINS, Segments, ShareBar, push_button
+from hpr_desktop.views.text import ElidedLabel, format_time, plain_label, sentence
+from hpr_engine.analysis.energy_map import AXES
+from hpr_engine.methods import METHODS
+from hpr_engine.stems import STEM_NAMES
+
+
+class EnergyMapDialog(QDialog):
+    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Energy Map")
+        self._session = session
+        self.map = EnergyMap(session, self)
+        self.methods = Segments({name: METHODS[name].title for name in AXES})
+        self.table = EnergyTable(self.map)
+        self.status = ElidedLabel(role="muted")
+        self.here_button = push_button("Measure at Playhead")
+        self.here_button.setToolTip("The map holds still while the song plays on")
+        self._hint = plain_label(role="muted", wrap=True)
+        self._rows, self._columns = plain_label(role="heading"), plain_label(role="heading")
+        self._progress = ShareBar("Cells measured")
+        close = push_button("Close")
+        self.setLayout(
+            column(
+                self.methods,
+                self._hint,
+                4,
+                row(self._rows, None, self._columns, None, _legend()),
+                self.table,
+                self._progress,
+                row(self.status, None, self.here_button, close),
+                margins=MARGINS,
+            )
+        )
+        self.resize(760, 620)
+        self.table.setFocus()
+        self.methods.chosen.connect(self.map.choose_method)
+        self.here_button.clicked.connect(self.map.measure_here)
+        close.clicked.connect(self.close)
+        self.map.changed.connect(self._refresh)
+        self._refresh()
+
+    def shutdown(self) -> None:
+        self.map.shutdown()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.map.set_active(True)
+        super().showEvent(event)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.map.set_active(False)
+        super().hideEvent(event)
+
+    def _refresh(self) -> None:
+        grid = self.map.grid
+        self.methods.set_value(grid.base.name)
+        for label, arrow, axis in (
+            (self._rows, "↓", grid.rows),
+            (self._columns, "→", grid.columns),
+        ):
+            parameter = parameter_of(axis, grid.base)
+            label.setText(f"{parameter.label} {arrow}")
+            label.setToolTip(parameter.help)
+        self._hint.setText(f"Each stem’s share of the energy, in per cent. {self._advice()}")
+        self.status.setText(self._status())
+        theme.set_role(self.status, "error" if self.map.problem else "muted")
+        done = len(self.map.shares) / len(grid.cells())
+        self._progress.show_share(done if self.map.running else None)
+        self.table.setEnabled(self.map.region is not None)
+        self.here_button.setEnabled(self.map.region is not None and not self.map.of_loop)
+
+    def _advice(self) -> str:
+        if self.map.current is None:
+            return "Click a cell to switch to this method and hear it."
+        marked = "is in use" if self.map.on_grid else "is nearest to yours"
+        return f"Click a cell to hear it; the marked one {marked}."
+
+    def _status(self) -> str:
+        song, region = self._session.song, self.map.region
+        if self.map.problem:
+            return sentence(self.map.problem)
+        if song is None or region is None:
+            return "Open a song to see its map."
+        start, stop = (format_time(edge / song.rate, 1) for edge in region)
+        text = f"{'The loop' if self.map.of_loop else 'Measured from'} {start} to {stop}"
+        silent = self.map.shares and not any(map(any, self.map.shares.values()))
+        return f"{text}, which is silent" if silent else text
+
+
+def _legend() -> QLabel:
+    entries = (
+        f'<span style="color: {colour}">■</span> {name.capitalize()}'
+        for name, colour in zip(STEM_NAMES, theme.STEM_COLOURS, strict=True)
+    )
+    legend = QLabel("&nbsp;&nbsp; ".join(entries))
+    legend.setTextFormat(Qt.TextFormat.RichText)
+    return legend

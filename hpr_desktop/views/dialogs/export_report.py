@@ -1,0 +1,53 @@
+"""What a finished export wrote, and how loud it came out."""
+
+import math
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from hpr_desktop.views import theme
+from hpr_desktop.views.controls.parts import column, rule
+from hpr_desktop.views.text import MINUS, ElidedLabel, plain_label
+from hpr_engine.export import Report
+
+_COLUMNS = (("Loudness", "LUFS"), ("Peak", "dBFS"), ("True peak", "dBTP"))
+
+
+class ReportView(QWidget):
+    def __init__(self, report: Report) -> None:
+        super().__init__()
+        self.report = report
+        count = len(report.paths)
+        heading = plain_label(f"Exported {count} file{'' if count == 1 else 's'}")
+        heading.setFont(theme.scaled_font(self, 1.3, bold=True))
+        self.setLayout(
+            column(
+                heading,
+                ElidedLabel(f"in {report.paths[0].parent}", "muted"),
+                12,
+                _table(report),
+                12,
+                *(plain_label(note, "warning", wrap=True) for note in report.notes),
+                None,
+                spacing=6,
+            )
+        )
+
+
+def _table(report: Report) -> QGridLayout:
+    table = QGridLayout()
+    table.setHorizontalSpacing(22)
+    table.setVerticalSpacing(8)
+    table.setColumnStretch(0, 1)
+    table.addWidget(plain_label("File", "heading"), 0, 0)
+    for place, (name, _) in enumerate(_COLUMNS, 1):
+        table.addWidget(plain_label(name, "heading"), 0, place, Qt.AlignmentFlag.AlignRight)
+    table.addWidget(rule(), 1, 0, 1, -1)
+    for line, (path, levels) in enumerate(zip(report.paths, report.levels, strict=True), 2):
+        table.addWidget(ElidedLabel(path.name), line, 0)
+        figures = levels.loudness, levels.peak, levels.true_peak
+        for place, (level, (_, unit)) in enumerate(zip(figures, _COLUMNS, strict=True), 1):
+            figure = f"{round(level, 1) + 0.0:.1f}".replace("-", MINUS)
+            text = f"{figure} {unit}" if math.isfinite(level) else "Silent"
+            table.addWidget(plain_label(text), line, place, Qt.AlignmentFlag.AlignRight)
+    return table

@@ -1,0 +1,158 @@
+"""Exports many files with the setting that is heard in the window."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QShortcut, QShowEvent
+from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
+
+from hpr_desktop.model.export_queue import ExportQueue
+from hpr_desktop.model.exports import checked_folder, suggested_folder
+from hpr_desktop.model.session import Session
+from hpr_desktop.views import theme
+from hpr_desktop.views.controls.parts import column, row
+from hpr_desktop.views.dialogs.output_form import OutputForm, chooser
+from hpr_desktop.views.dialogs.parts import MARGINS, ShareBar, local_files, push_button, show_folder
+from hpr_desktop.views.dialogs.queue_table import QueueTable
+from hpr_desktop.views.file_prompts import AUDIO_PATTERNS
+from hpr_desktop.views.text import ElidedLabel, confirm, sentence
+from hpr_engine.errors import HprError
+
+_EXISTING = {"skip": "Keep them, and skip that work", "replace": "Replace them"}
+
+
+class QueueDialog(QDialog):
+    """Closing it only hides it: a run goes on."""
+
+    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Export Queue")
+        self.setAcceptDrops(True)
+        self._folder, self._folder_problem = suggested_folder() / "HPR Desktop", ""
+        self.queue = ExportQueue(self)
+        self.table = QueueTable(self.queue)
+        self.files_button = push_button("Add Files…")
+        self.folder_button = push_button("Add Folder…")
+        self.remove_button = push_button("Remove")
+        self.clear_button = push_button("Clear")
+        self.form = OutputForm(session)
+        self.form.folder.setText(str(self._folder))
+        self.existing = chooser("If results exist", _EXISTING)
+        self.form.add_row("If results exist", row(self.existing))
+        self.progress = ShareBar("Queue progress")
+        self.status = ElidedLabel()
+        self.reveal_button = push_button("Show Folder")
+        self.start_button = push_button("Start", "primary")
+        close = push_button("Close")
+        layout = column(
+            row(self.files_button, self.folder_button, None, self.remove_button, self.clear_button),
+            self.table,
+            2,
+            self.form,
+            self.progress,
+            row(self.status, None, self.reveal_button, close, self.start_button),
+            spacing=10,
+            margins=MARGINS,
+        )
+        layout.setStretchFactor(self.table, 1)
+        self.setLayout(layout)
+        self.resize(800, 630)
+
+        delete = QShortcut(QKeySequence.StandardKey.Delete, self.table)
+        delete.setContext(Qt.ShortcutContext.WidgetShortcut)
+        for signal, slot in (
+            (self.files_button.clicked, self._ask_for_files),
+            (self.folder_button.clicked, self._ask_for_folder),
+            (self.remove_button.clicked, self._remove_selected),
+            (delete.activated, self._remove_selected),
+            (self.clear_button.clicked, self._clear),
+            (self.reveal_button.clicked, self._reveal),
+            (self.start_button.clicked, self._start_or_stop),
+            (close.clicked, self.close),
+            (self.queue.changed, self._refresh),
+            (self.form.changed, self._check_folder),
+            (self.table.selectionModel().selectionChanged, self._refresh),
+        ):
+            signal.connect(slot)
+        self._check_folder()
+
+    @property
+    def busy(self) -> bool:
+        return self.queue.running
+
+    def add(self, paths: list[Path]) -> None:
+        self.queue.add(paths)
+
+    def shutdown(self) -> None:
+        self.queue.shutdown()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self.busy:
+            self.form.follow_listening()
+        super().showEvent(event)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if local_files(event.mimeData()):
+            event.setDropAction(Qt.DropAction.CopyAction)  # a move would delete the originals
+            event.accept()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.add(local_files(event.mimeData()))
+        event.setDropAction(Qt.DropAction.CopyAction)
+        event.accept()
+
+    def _check_folder(self) -> None:
+        try:
+            self._folder, self._folder_problem = checked_folder(self.form.folder.text()), ""
+        except HprError as error:
+            self._folder_problem = str(error)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        queue, problem = self.queue, self._folder_problem or self.queue.problem
+        outcomes = [entry.outcome for entry in queue.entries if entry.outcome]
+        text = "Looking for songs…" if queue.searching else queue.summary
+        self.status.setText(sentence(problem) if problem else text)
+        failures = any(outcome.error for outcome in outcomes)
+        theme.set_role(self.status, "error" if problem else "warning" if failures else "muted")
+        self.form.lock(self.busy)
+        self.progress.show_share(queue.progress if self.busy else None)
+        self.remove_button.setEnabled(self.table.selectionModel().hasSelection())
+        self.clear_button.setEnabled(bool(queue.entries) and not self.busy)
+        self.reveal_button.setEnabled(any(not outcome.error for outcome in outcomes))
+        self.start_button.setText("Stop" if self.busy else "Start")
+        self.start_button.setEnabled(self.busy or bool(queue.entries and not self._folder_problem))
+
+    def _start_or_stop(self) -> None:
+        if self.busy:
+            self.queue.stop()
+            return
+        try:
+            order = self.form.order(skip_existing=True)
+        except HprError:
+            self._check_folder()
+            return
+        text = f"Files of the same names in “{order.folder.name}” will be lost."
+        if self.existing.currentData() == "skip":
+            self.queue.start(order)
+        elif confirm(self, "Replace results that exist?", text, "Replace"):
+            self.queue.start(order.replacing())
+
+    def _ask_for_files(self) -> None:
+        kinds = f"Songs ({AUDIO_PATTERNS});;All files (*)"
+        options = QFileDialog.Option.HideNameFilterDetails
+        names, _ = QFileDialog.getOpenFileNames(self, "Add Files", "", kinds, options=options)
+        self.add([Path(name) for name in names])
+
+    def _ask_for_folder(self) -> None:
+        if name := QFileDialog.getExistingDirectory(self, "Add Folder"):
+            self.add([Path(name)])
+
+    def _remove_selected(self) -> None:
+        self.queue.remove(self.table.selected_entries())
+
+    def _clear(self) -> None:
+        self.queue.remove(self.queue.entries)
+
+    def _reveal(self) -> None:
+        show_folder(self._folder)

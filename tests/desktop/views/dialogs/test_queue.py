@@ -1,0 +1,192 @@
+import shutil
+
+import numpy as np
+import pytest
+import soundfile
+from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication
+
+from hpr_desktop.views.dialogs.queue import QueueDialog
+from hpr_engine.remix import Mix
+from tests.desktop.conftest import PATIENCE_MS
+
+
+@pytest.fixture
+def album(tmp_path):
+    """Two short songs with a bad file between them."""
+    (folder := tmp_path / "album").mkdir()
+    for name in ("a.wav", "c.wav"):
+        soundfile.write(folder / name, 0.5 * np.sin(np.arange(8000) / 3), 8000, "FLOAT")
+    (folder / "b&amp;.mp3").write_text("not audio")
+    return folder
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"
+
+
+@pytest.fixture
+def dialog(session, show, out):
+    dialog = show(QueueDialog(session))
+    dialog.form.folder.setText(str(out))
+    return dialog
+
+
+@pytest.fixture
+def add(dialog, qtbot):
+    def add(*paths):
+        dialog.add(list(paths))
+        qtbot.waitUntil(lambda: not dialog.queue.searching)
+
+    return add
+
+
+@pytest.fixture
+def run(dialog, qtbot):
+    def run():
+        dialog.start_button.click()
+        qtbot.waitUntil(lambda: not dialog.busy, timeout=PATIENCE_MS)
+
+    return run
+
+
+def shown(dialog, column, role=Qt.ItemDataRole.DisplayRole):
+    model = dialog.table.model()
+    return [model.index(line, column).data(role) for line in range(model.rowCount())]
+
+
+def written(folder):
+    return sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
+
+
+def test_every_file_gets_the_current_setting_and_a_bad_one_stops_nothing(
+    dialog, add, run, session, album, out
+):
+    assert not dialog.start_button.isEnabled()
+    add(album)
+    session.set_mix(Mix(harmonic=-20))
+    run()
+    assert shown(dialog, 0) == ["a.wav", "b&amp;.mp3", "c.wav"]
+    assert shown(dialog, 1) == ["Done", "Failed", "Done"]
+    assert "audio" in shown(dialog, 2)[1]
+    assert "b&amp;amp;.mp3" in shown(dialog, 0, Qt.ItemDataRole.ToolTipRole)[1]
+    assert dialog.status.text() == "3 files: 2 done, 1 failed"
+    assert soundfile.read(out / "c.wav")[0][3000:5000].max() == pytest.approx(0.05, abs=0.005)
+
+
+@pytest.mark.filterwarnings("ignore:.*QDragEnterEvent:DeprecationWarning")  # older Qt has no other
+def test_files_and_folders_can_be_dropped_and_are_never_moved(dialog, qtbot, album, song_file):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(path) for path in (album, song_file, album / "a.wav")])
+    actions = Qt.DropAction.MoveAction | Qt.DropAction.CopyAction
+    for kind in (QDragEnterEvent, QDropEvent):
+        buttons = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier
+        event = kind(QPoint(50, 100), actions, data, *buttons)
+        QApplication.sendEvent(dialog, event)
+        assert event.dropAction() == Qt.DropAction.CopyAction
+    qtbot.waitUntil(lambda: shown(dialog, 0) == ["a.wav", "b&amp;.mp3", "c.wav", "song.wav"])
+
+
+def test_songs_of_one_name_get_a_folder_of_stems_each(dialog, add, run, album, out, tmp_path):
+    (tmp_path / "live").mkdir()
+    shutil.copy(album / "a.wav", tmp_path / "live")
+    add(album / "a.wav")
+    add(tmp_path / "live")
+    dialog.form.products.buttons["stems"].click()
+    run()
+    assert {name.partition("/")[0] for name in written(out)} == {"a (album)", "a (live)"}
+    assert len(written(out)) == 6
+
+
+def test_results_that_exist_are_kept_unless_the_user_confirms(dialog, add, run, user, album, out):
+    out.mkdir()
+    (out / "a.wav").write_bytes(b"older")
+    add(album)
+    run()
+    assert shown(dialog, 1) == ["Skipped", "Failed", "Done"]
+    dialog.existing.setCurrentIndex(dialog.existing.findData("replace"))
+    user.answers += ["Cancel", "Replace"]
+    run()
+    assert (out / "a.wav").read_bytes() == b"older"
+    run()
+    assert soundfile.info(out / "a.wav").frames == 8000
+
+
+def test_inputs_are_never_replaced(dialog, add, run, session, user, album):
+    before = (album / "a.wav").read_bytes()
+    session.set_mix(Mix(-6, -6, -6))
+    add(album)
+    dialog.form.folder.setText(str(album))
+    dialog.existing.setCurrentIndex(dialog.existing.findData("replace"))
+    user.answers.append("Replace")
+    run()
+    assert "never written over" in shown(dialog, 2)[0]
+    assert (album / "a.wav").read_bytes() == before
+
+
+def test_a_second_run_retries_failures_and_does_not_take_results_for_songs(dialog, add, run, album):
+    add(album)
+    dialog.form.folder.setText(str(album / "out"))
+    run()
+    shutil.copy(album / "a.wav", album / "b&amp;.mp3")
+    run()
+    assert shown(dialog, 1) == ["Done"] * 3
+
+
+def test_only_listed_files_are_exported(dialog, add, run, album, out):
+    add(album)
+    shutil.copy(album / "a.wav", album / "later.wav")
+    dialog.table.setCurrentIndex(dialog.table.model().index(0, 0))
+    dialog.remove_button.click()
+    run()
+    assert written(out) == ["c.wav"]
+    add(album / "a.wav")
+    assert "a.wav" in shown(dialog, 0)
+    dialog.clear_button.click()
+    add(album / "c.wav")
+    assert shown(dialog, 0) == ["c.wav"]
+
+
+@pytest.fixture
+def midway(dialog, add, stalled, qtbot, album):
+    add(album)
+    dialog.start_button.click()
+    qtbot.waitUntil(stalled.is_set, timeout=PATIENCE_MS)
+    assert shown(dialog, 1)[0].startswith("Working")
+
+
+def test_a_stopped_run_can_be_started_again(dialog, midway, run, out):
+    dialog.start_button.click()
+    assert shown(dialog, 1) == ["Waiting"] * 3
+    run()
+    assert written(out) == ["a.wav", "c.wav"]
+
+
+def test_a_run_keeps_its_setting_and_follows_changes_to_the_list(
+    dialog, midway, add, session, qtbot, song_file, out
+):
+    session.set_mix(Mix(-20, -20, -20))
+    assert "−20" not in dialog.form.description.text()
+    add(song_file)
+    dialog.queue.remove([dialog.queue.active])
+    qtbot.waitUntil(lambda: not dialog.busy, timeout=PATIENCE_MS)
+    assert written(out) == ["c.wav", "song.wav"]
+    assert soundfile.read(out / "c.wav")[0].max() == pytest.approx(0.5, abs=0.001)
+    assert "−20" in dialog.form.description.text()
+
+
+def test_closing_lets_a_run_go_on_and_quitting_ends_it_cleanly(dialog, midway, out):
+    dialog.close()
+    assert dialog.busy
+    dialog.shutdown()
+    assert not out.exists()
+
+
+def test_a_bad_folder_is_explained_before_the_run(dialog, add, album):
+    add(album)
+    dialog.form.folder.setText(str(album / "a.wav"))
+    assert "not a folder" in dialog.status.text()
+    assert not dialog.start_button.isEnabled()
+    assert dialog.height() <= 680
