@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from hpr_engine.cli.console import complain, progress_bar, say, warn
+from hpr_engine.cli.errors import UsageError
 from hpr_engine.cli.output_flags import add_output_flags, export_options
 from hpr_engine.cli.selection import (
     add_selection_flags,
@@ -48,6 +49,8 @@ def run_batch(
     arguments: argparse.Namespace, recipe: Recipe | RecipeMaker, *, one_file: bool = False
 ) -> int:
     """Export every input and return the exit status. With `one_file`, `-o` names the result."""
+    if not arguments.output:
+        raise UsageError("-o needs a name")
     output = Path(arguments.output)
     destination = output if one_file else None
     options = export_options(arguments, destination)

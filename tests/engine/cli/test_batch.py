@@ -1,0 +1,53 @@
+from pathlib import Path
+
+import numpy as np
+
+from hpr_engine.io.decode import read
+from tests.audio_files import RATE, files_in, music, write
+
+
+def test_bad_files_get_a_line_each_and_do_not_stop_the_rest(hpr):
+    write(Path("album/2.flac"), music(0.2), RATE, "PCM_16", "FLAC")
+    Path("album/1.mp3").write_text("not audio")
+    Path("nothing").mkdir()
+    result = hpr("separate gone.wav album nothing song.wav -o out --method hp")
+    assert result.status == 1
+    assert sorted(path.name for path in Path("out").iterdir()) == ["2", "song"]
+    failed = ["gone.wav", str(Path("album/1.mp3")), "nothing"]
+    assert [line.split(": ")[1] for line in result.err.splitlines()] == failed
+    summary = ["5 files: 2 done, 3 failed", *(f"  failed: {name}" for name in failed)]
+    assert result.out.splitlines()[-4:] == summary
+
+
+def test_inputs_of_the_same_name_each_get_a_result(hpr):
+    write(Path("a/song.wav"), music(0.1))
+    write(Path("b/song.wav"), music(0.2))
+    assert hpr("remix a b -o out").status == 0
+    assert [len(read(f"out/song ({name}).wav")[0]) for name in "ab"] == [2205, 4410]
+
+
+def test_existing_results_are_refused_skipped_or_replaced(hpr):
+    write(Path("other.wav"), music(0.1))
+    older = write(Path("out/song.wav"), music(0.2)).read_bytes()
+    refused = hpr("remix song.wav -o out")
+    assert refused.status == 1 and "--overwrite" in refused.err
+    resumed = hpr("remix song.wav other.wav -o out --skip-existing")
+    assert (resumed.status, resumed.out.splitlines()[-1]) == (0, "2 files: 1 done, 1 skipped")
+    assert Path("out/song.wav").read_bytes() == older
+    assert hpr("remix song.wav -o out --overwrite").status == 0
+    np.testing.assert_array_equal(read("out/song.wav")[0], read("song.wav")[0])
+
+
+def test_no_input_of_the_run_is_written_over(hpr):
+    before = write(Path("song/harmonic.wav"), music(0.1)).read_bytes()
+    result = hpr("separate song.wav song/harmonic.wav -o . --overwrite --method hp")
+    assert result.status == 1 and "is an input" in result.err
+    assert files_in(Path("song")) == ["harmonic.wav"]
+    assert Path("song/harmonic.wav").read_bytes() == before
+
+
+def test_a_truncated_file_is_done_with_a_warning(hpr):
+    Path("cut.wav").write_bytes(Path("song.wav").read_bytes()[: 44 + 2 * RATE])
+    result = hpr("remix cut.wav -o a.wav")
+    assert (result.status, len(read("a.wav")[0])) == (0, RATE // 2)
+    assert result.err.startswith("hpr: warning: cut.wav: the file is truncated")
