@@ -29,6 +29,7 @@ EMPTY, MIXTURE, STEMS = 0, 1, 2
 
 SHADES = 256
 TINTS = 16  # steps of a stem's share, from none of a cell to all of it
+COLOURS = TINTS * TINTS + 1
 _LEAST_COHERENCE = -0.5  # what three stems can reach at most
 
 
@@ -37,7 +38,7 @@ class Look(NamedTuple):
 
     gains: Gains
     row_gains: Samples  # (ROWS,); an amplitude that comes to 1 gets the brightest shade
-    # (TINTS² + 1, SHADES): by percussive share * TINTS + residual share, then the mixture's.
+    # (SHADES, COLOURS): by percussive share * TINTS + residual share, then the mixture's.
     # Shade s stands for the amplitude (s / 255) ** 8.
     palette: Pixels
 
@@ -67,7 +68,7 @@ def mix_power(cell: NDArray[np.uint8], gains: Gains) -> float:
 
 
 def colour(cells: Cells, kinds: NDArray[np.uint8], look: Look, pixels: Pixels, left: int) -> None:
-    """Colour columns into `pixels` from column `left`. Its height must divide `ROWS`."""
+    """Colour columns into `pixels` from column `left`. Its height is `ROWS`, halved at will."""
     gains = np.array([look.gains, look.gains, look.gains], np.float32)
     gains[EMPTY], gains[MIXTURE] = 0, 1
     indices = np.empty(ROWS, np.uint32)
@@ -88,11 +89,10 @@ def _colour(
     zero, half, one = np.float32(0), np.float32(0.5), np.float32(1)
     byte, tiny, steps = np.float32(1 / 255), np.float32(1e-30), np.float32(TINTS - 1)
     height = pixels.shape[0]
-    merged = ROWS // height
     for column in range(len(kinds)):
         kind, cell = kinds[column], cells[column]
         gain_h, gain_p, gain_r = gains[kind, 0], gains[kind, 1], gains[kind, 2]
-        grey = np.int32(0 if kind == STEMS else TINTS * TINTS)
+        grey = np.int32(0 if kind == STEMS else COLOURS - 1)
         for row in range(ROWS):  # arithmetic only, so that it compiles to vector instructions
             h, p, r = cell[0, row] * byte, cell[1, row] * byte, cell[2, row] * byte
             h, p, r = h * h, p * p, r * r
@@ -110,11 +110,12 @@ def _colour(
             h, p, r = h * h, p * p, r * r
             scale = steps / (h + p + r + tiny)
             tint = np.int32(p * scale + half) * TINTS + np.int32(r * scale + half)
-            indices[row] = (shade << 16) | max(tint, grey)
+            indices[row] = shade * COLOURS + max(tint, grey)
+        rows = ROWS
+        while rows > height:  # of two rows the brighter, so that thin lines survive
+            rows //= 2
+            for row in range(rows):
+                indices[row] = max(indices[2 * row], indices[2 * row + 1])
+        x = np.uint64(left + column)  # unsigned, which spares the check for an index from the end
         for y in range(height):
-            index = indices[np.uint64(y * merged)]
-            for row in range(y * merged + 1, (y + 1) * merged):
-                index = max(index, indices[np.uint64(row)])  # the brightest, so thin lines survive
-            pixels[np.uint64(height - 1 - y), np.uint64(left + column)] = palette[
-                np.uint64((index & 0xFFFF) * SHADES + (index >> 16))
-            ]
+            pixels[y, x] = palette[indices[np.uint64(height - 1 - y)]]

@@ -13,7 +13,8 @@ from hpr_engine.dsp.stft import frame_length
 from hpr_engine.source import Source
 
 _WAVEFORM_POINTS = 8192
-_PIECE_SAMPLES = 1 << 19  # over all channels
+# Over all channels: what one call usually measures, and what it may at most.
+_BATCH_SAMPLES, _MOST_SAMPLES = 1 << 19, 1 << 21
 _ONSET_CONTEXT_SECONDS = 2.0  # more than `pick_onsets` looks to either side
 
 
@@ -23,7 +24,7 @@ class SongMeasure:
 
     song: Source
     curves: ClassVar[int]
-    least_seconds: ClassVar[float] = 0.0  # a piece is worth its context from this length on
+    piece_seconds: ClassVar[float] = 4.0  # long enough to be worth its context
 
     @property
     def series_key(self) -> object:
@@ -35,8 +36,10 @@ class SongMeasure:
 
     def new_series(self) -> Series:
         song = self.song
-        piece = max(_PIECE_SAMPLES // song.channels, round(self.least_seconds * song.rate))
-        return Series(song.frames, curves=self.curves, step=self.step, piece=piece)
+        piece = round(self.piece_seconds * song.rate)
+        piece = min(piece, _MOST_SAMPLES // song.channels)
+        batch = _BATCH_SAMPLES // song.channels
+        return Series(song.frames, curves=self.curves, step=self.step, piece=piece, batch=batch)
 
     def ready(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
         return np.ones(len(starts), bool)
@@ -53,7 +56,7 @@ class Waveform(SongMeasure):
 
     @property
     def step(self) -> int:
-        return min(-(-self.song.frames // _WAVEFORM_POINTS), _PIECE_SAMPLES // self.song.channels)
+        return min(-(-self.song.frames // _WAVEFORM_POINTS), _BATCH_SAMPLES // self.song.channels)
 
     def new_series(self) -> Series:
         series = super().new_series()
@@ -76,6 +79,7 @@ class Envelopes(SongMeasure):
 
     stems: Separated
     curves = 3
+    piece_seconds = 0.25  # so that a short loop gets its curves before the rest is separated
 
     @property
     def series_key(self) -> object:
@@ -142,7 +146,7 @@ class Novelty(SongMeasure):
 
     separated: bool
     curves = 2
-    least_seconds = 8.0
+    piece_seconds = 8.0
 
     @property
     def step(self) -> int:

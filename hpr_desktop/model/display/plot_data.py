@@ -52,8 +52,9 @@ class PlotData(QObject):
         super().__init__(parent)
         self.song: Source | None = None
         self.compiled = False  # the kernels that views call are ready
+        self._level: tuple[int, float]  # a revision of the waveform, and `level_db` then
         self._job = Job(self)
-        self._job.failed.connect(self.failed)
+        self._job.failed.connect(self._report_failure)
         self.set_song(None)
 
     @property
@@ -86,7 +87,8 @@ class PlotData(QObject):
         self._job.cancel()
         self.song = song
         self.visible: list[Tile] = []
-        self._level = -1, 0.0  # a revision of the waveform, and `level_db` at that time
+        self._level = -1, 0.0
+        self._has_failed = False
         self._tiles: Tiles | None = None
         self._series: dict[object, Series] = {}
         # At most one entry. Work on an older song keeps the older list.
@@ -147,6 +149,11 @@ class PlotData(QObject):
     def shutdown(self) -> None:
         with interrupted():
             self._job.shutdown()
+
+    def _report_failure(self, reason: str) -> None:
+        if not self._has_failed:  # each move of the view would say it again
+            self._has_failed = True
+            self.failed.emit(reason)
 
     def _work(self, waveform: Chore, ranks: list[list[Chore]], task: Task) -> None:
         """Chores of one rank take turns, and finish before those of the next."""

@@ -27,11 +27,13 @@ class Series:
     The background thread writes and the GUI thread reads; `revision` rises after each write.
     """
 
-    def __init__(self, frames: int, *, curves: int, step: int, piece: int, offset: float = 0):
-        self.frames, self.step, self.offset = frames, step, offset
+    def __init__(self, frames: int, *, curves: int, step: int, piece: int, batch: int) -> None:
+        """A `piece` is measured as soon as it can be, with its neighbours up to `batch` samples."""
+        self.frames, self.step, self.offset = frames, step, 0.0
         self.values = np.zeros((curves, -(-frames // step)), np.float32)
         self.revision = 0
         self._piece = max(piece // step, 1) * step
+        self._batch = max(batch // self._piece, 1)
         self._starts = np.arange(0, frames, self._piece)
         self._peaks = np.zeros(len(self._starts), np.float32)
         self._current = np.zeros(len(self._starts), bool)
@@ -42,11 +44,8 @@ class Series:
         """The highest value measured so far."""
         return float(self._peaks.max(initial=0))
 
-    def has(self, region: Region) -> bool:
-        return bool(self._current[self._pieces(region)].all())
-
     def refine(self, measure: Measure, region: Region) -> bool:
-        """Measure one more piece of a region, or return False if none can be."""
+        """Measure one more batch of a region, or return False if none can be."""
         if measure != self._measure:
             self._measure, self._current[:] = measure, False
         pieces = self._pieces(region)
@@ -54,11 +53,15 @@ class Series:
         todo = todo[measure.ready(self._starts[todo], self._starts[todo] + self._piece)]
         if len(todo) == 0:
             return False
-        start = int(self._starts[todo[0]])
-        if (rows := measure(start, min(start + self._piece, self.frames))) is None:
+        first, todo = int(todo[0]), todo[: self._batch]
+        last = first + np.count_nonzero(todo == first + np.arange(len(todo)))
+        start, stop = first * self._piece, min(int(last) * self._piece, self.frames)
+        if (rows := measure(start, stop)) is None:
             return False
         self.values[:, start // self.step :][:, : len(rows)] = rows.T
-        self._peaks[todo[0]], self._current[todo[0]] = rows.max(), True
+        firsts = np.arange(0, len(rows), self._piece // self.step)
+        self._peaks[first:last] = np.maximum.reduceat(rows.max(axis=1), firsts)
+        self._current[first:last] = True
         self.revision += 1
         return True
 

@@ -14,7 +14,8 @@ from hpr_engine.dsp.stft import Stft
 from hpr_engine.methods import HprSt
 from hpr_engine.source import Source
 
-WIDEST_SECONDS = 6.0  # in a wider view a vibrato's swing is narrower than a stroke
+_WIDEST_SECONDS = 6.0  # in a wider view a vibrato's swing is narrower than a stroke
+_MOST_SAMPLES = 1 << 21  # over all channels; bounds memory
 _RANGE_DB = 62.0
 
 
@@ -37,6 +38,11 @@ class Strokes:
     cell_slopes: NDArray[np.floating]  # bins per hop, as the method itself sees them
     anisotropy: NDArray[np.floating]
     stems: NDArray[np.uint8]
+
+
+def widest_span(song: Source) -> float:
+    """The most sample frames that strokes are found for."""
+    return min(_WIDEST_SECONDS * song.rate, _MOST_SAMPLES / song.channels)
 
 
 def find_strokes(song: Source, grid: StrokeGrid) -> Strokes:

@@ -1,7 +1,6 @@
 """The spectrogram's cache: tiles of columns, at zoom levels a factor of two apart."""
 
 import math
-from collections import OrderedDict
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +14,11 @@ from hpr_engine.source import Source
 TILE_COLUMNS = 128
 MAX_TILES = 96 * 2**20 // (TILE_COLUMNS * PLANES * ROWS)
 _MAX_COLUMNS = 2048  # in a view, give or take half a level; more adds work but hardly detail
+_MAX_LENDERS = 5
 
 
 class TileKey(NamedTuple):
-    method: Method | None
+    method: Method | None  # None for the backdrop, which any method may fill
     step: int
     place: int
 
@@ -41,13 +41,15 @@ class Tile:
 
     def borrow(self, other: "Tile") -> None:
         """Take from another level or method whatever says more than the columns here."""
-        centres = self.start + np.arange(TILE_COLUMNS) * self.step + self.step // 2
-        mine = np.flatnonzero((centres >= other.start) & (centres < other.stop))
-        theirs = (centres[mine] - other.start) // other.step
+        offset = self.start - other.start + self.step // 2
+        first = max(-(offset // self.step), 0)
+        last = min(-((offset - TILE_COLUMNS * other.step) // self.step), TILE_COLUMNS)
+        theirs = (offset + self.step * np.arange(first, last)) // other.step
         kinds = other.kinds[theirs]
-        better = kinds > self.kinds[mine]
-        self.cells[mine[better]] = other.cells[theirs[better]]
-        self.kinds[mine[better]] = kinds[better]
+        better = kinds > self.kinds[first:last]
+        if better.any():
+            self.cells[first:last][better] = other.cells[theirs[better]]
+            self.kinds[first:last][better] = kinds[better]
 
 
 def step_for(span: float, pixels: int) -> int:
@@ -65,7 +67,7 @@ class Tiles:
     def __init__(self, song: Source, ceiling: float) -> None:
         self.song = song
         self.ceiling = ceiling  # the highest amplitude that a cell can hold
-        self._tiles: OrderedDict[TileKey, Tile] = OrderedDict()
+        self._tiles: dict[TileKey, Tile] = {}  # the most recently used last
 
     def __len__(self) -> int:
         return len(self._tiles)
@@ -78,20 +80,23 @@ class Tiles:
         return [self._tile(TileKey(method, step, place)) for place in places]
 
     def _tile(self, key: TileKey) -> Tile:
-        if (tile := self._tiles.get(key)) is not None:
-            self._tiles.move_to_end(key)
-            return tile
-        tile = Tile(key)
-        newest_first = reversed(self._tiles.values())
-        lenders = [t for t in newest_first if t.start < tile.stop and t.stop > tile.start]
-        lenders.sort(key=lambda other: abs(other.step.bit_length() - key.step.bit_length()))
-        for lender in lenders:
-            if tile.kinds.min() == STEMS:
-                break
-            tile.borrow(lender)
+        tile = self._tiles.pop(key) if key in self._tiles else self._new_tile(key)
         self._tiles[key] = tile
         if len(self._tiles) > MAX_TILES:
-            self._tiles.popitem(last=False)
+            del self._tiles[next(iter(self._tiles))]
+        return tile
+
+    def _new_tile(self, key: TileKey) -> Tile:
+        tile, level = Tile(key), key.step.bit_length()
+        newest_first = reversed(self._tiles.values())
+        lenders = [t for t in newest_first if t.start < tile.stop and t.stop > tile.start]
+        lenders.sort(key=lambda other: abs(other.step.bit_length() - level))
+        backdrop = [lender for lender in lenders if lender.key.method is None]
+        within = -(-(self.song.frames - tile.start) // tile.step)
+        for lender in lenders[:_MAX_LENDERS] + backdrop:
+            tile.borrow(lender)
+            if tile.kinds[:within].min() == STEMS:
+                break
         return tile
 
     def refine(self, tiles: list[Tile], stems: Separated | None) -> bool:

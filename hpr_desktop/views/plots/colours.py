@@ -49,8 +49,9 @@ def spectrum_palette() -> Pixels:
     stems = np.stack([glow(colour, strength) for colour in theme.STEM_COLOURS])
     percussive, residual = np.divmod(np.arange(TINTS * TINTS), TINTS)
     shares = np.stack([np.maximum(TINTS - 1 - percussive - residual, 0), percussive, residual], 1)
-    tinted = np.einsum("ts,slc->tlc", shares / shares.sum(axis=1, keepdims=True), stems)
-    return pack(np.concatenate([tinted, glow(UNSEPARATED_COLOUR, strength * 0.8)[None]]))
+    tinted = np.einsum("ts,slc->ltc", shares / shares.sum(axis=1, keepdims=True), stems)
+    grey = glow(UNSEPARATED_COLOUR, strength * 0.85)[:, None]
+    return np.ascontiguousarray(pack(np.concatenate([tinted, grey], axis=1)))
 
 
 @cache

@@ -68,8 +68,8 @@ class CurveLane(Lane):
             names = enumerate(PITCH_CLASSES)
             return [((i + 0.5) / len(PITCH_CLASSES), name) for i, name in names if len(name) == 1]
         if isinstance(measure, Envelopes):
-            return [(10 ** (level / 40), format_db(level, 0)) for level in (-3, -12, -30)]
-        return [(0.25, "0.25"), (0.5, "0.5"), (0.75, "0.75")] if isinstance(measure, Layers) else []
+            return [(10 ** (level / 40), format_db(level, 0)) for level in (0, -6, -15, -30)]
+        return [(0, "0"), (0.5, "0.5"), (1, "1")] if isinstance(measure, Layers) else []
 
     def _pixels_of(self, measure: SongMeasure, series: Series) -> Pixels:
         view, ratio = self.view, self.devicePixelRatioF()
@@ -97,7 +97,7 @@ class CurveLane(Lane):
         return self._shaded(heights, tuple(theme.STEM_COLOURS[stem] for stem in stems), height)
 
     def _shaded(self, heights: np.ndarray, colours: tuple[str, ...], height: int) -> Pixels:
-        thickness = 1.2 * self.devicePixelRatioF()
+        thickness = 1.5 * self.devicePixelRatioF()
         background = rgb(theme.BACKGROUND)[0]
         return shade_curves(heights, rgb(*colours).reshape(-1, 3), background, height, thickness)
 

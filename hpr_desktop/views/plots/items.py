@@ -1,12 +1,11 @@
 """What lanes are built from: axes, pictures and plain marks, all placed in pixels."""
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QImage, QPainter
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter, QPen
 from PySide6.QtWidgets import QGraphicsRectItem, QGraphicsScene
 
 from hpr_desktop.model.display.bands import LOWEST_HZ, height_of
@@ -16,6 +15,8 @@ from hpr_desktop.views.text import format_frequency, format_time
 
 Ticks = list[tuple[float, str]]
 
+_TICK = 4
+_CENTRED = Qt.AlignmentFlag.AlignCenter
 _TIME_STEPS = (
     *(0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30),
     *(60 * minutes for minutes in (1, 2, 5, 10, 15, 30, 60)),
@@ -40,22 +41,46 @@ def frequency_ticks(rate: int, most: float) -> Ticks:
 
 
 class Axis(pg.AxisItem):
-    """An axis that shows the ticks it is given."""
+    """An axis, "left" or "bottom", that shows the ticks it is given."""
 
     def __init__(self, side: str, font: QFont) -> None:
-        super().__init__(side, pen=pg.mkPen(theme.GRID), textPen=theme.MUTED, maxTickLength=4)
-        self.setTickPen(pg.mkPen(theme.DISABLED))
-        self.setStyle(tickFont=font, autoExpandTextSpace=False, hideOverlappingLabels=True)
-        self.setStyle(tickTextOffset=4 if side == "left" else 1, tickAlpha=255)
+        self._frame, self._range = QRectF(), (0.0, 1.0)
+        self._ticks: Ticks = []
+        super().__init__(side, textPen=theme.MUTED, tickPen=theme.DISABLED)
+        self.setStyle(tickFont=font)
+        self.setCacheMode(self.CacheMode.DeviceCoordinateCache)  # text is slow to draw
 
-    def place(self, rect: QRectF) -> None:
-        self.setWidth(rect.width())
-        self.setHeight(rect.height())
-        self.setGeometry(rect)
+    def place(self, frame: QRectF) -> None:
+        self.prepareGeometryChange()
+        self._frame = frame
+        self.show_ticks(*self._range, self._ticks)
 
-    def show_ticks(self, low: float, high: float, ticks: Iterable[tuple[float, str]]) -> None:
-        self.setRange(low, high)
-        self.setTicks([list(ticks)])
+    def show_ticks(self, low: float, high: float, ticks: Ticks) -> None:
+        self._range, self._ticks, self.picture = (low, high), ticks, None
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return self._frame
+
+    def generateDrawSpecs(self, painter: QPainter) -> tuple[Any, list[Any], list[Any]]:
+        """pyqtgraph's own layout takes milliseconds, and drops the labels at either end."""
+        frame, (low, high), pen = self._frame, self._range, self.tickPen()
+        metrics = QFontMetricsF(self.style["tickFont"])
+        left, top, right, bottom = frame.left(), frame.top(), frame.right(), frame.bottom()
+        height, lines, labels = metrics.height(), [], []
+        for value, text in self._ticks:
+            share, width = (value - low) / (high - low), metrics.horizontalAdvance(text) + 2
+            if self.orientation == "left":
+                y = min(max(bottom - share * (bottom - top), top), bottom - 1)
+                line = QPointF(right - _TICK, y), QPointF(right, y)
+                x, y = right - _TICK - 3 - width, min(max(y - height / 2, top), bottom - height)
+            else:
+                x = left + share * (right - left)
+                line = QPointF(x, top), QPointF(x, top + _TICK)
+                x, y = min(max(x - width / 2, left), right - width), top + _TICK
+            lines.append((pen, *line))
+            labels.append((QRectF(x, y, width, height), _CENTRED, text))
+        return (QPen(Qt.PenStyle.NoPen), QPointF(), QPointF()), lines, labels
 
 
 class Picture(pg.GraphicsObject):

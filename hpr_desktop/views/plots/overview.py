@@ -16,7 +16,7 @@ from hpr_desktop.views.plots.items import Picture, mark
 from hpr_desktop.views.plots.lane import Lane
 
 # The peak and the RMS, before and after separation.
-WAVE_COLOURS = ("#262A31", "#31363F"), ("#5D6573", "#98A1B0")
+WAVE_COLOURS = ("#2B2F37", "#3B414B"), ("#646C7B", "#A2AAB8")
 
 
 class Overview(Lane):

@@ -30,6 +30,12 @@ _TILT_DB_PER_OCTAVE = 2.5
 _QUIETEST_DB = -120.0
 _ROW_GAP = 3
 
+HELP = (
+    "Frequency over time. Brighter is louder, and the colour tells the stem.\n"
+    "A grey bar along the bottom marks what is not separated yet.\n"
+    "Click to go there, drag to move, Shift-drag to loop, turn the wheel to zoom."
+)
+
 
 class Spectrogram(Lane):
     def __init__(self, session: Session, data: PlotData, view: Viewport, loops: LoopEditor):
@@ -39,10 +45,7 @@ class Spectrogram(Lane):
         self._split = False
         self.setMinimumHeight(160)
         self.setAccessibleName("Spectrogram")
-        self.setAccessibleDescription(
-            "Frequency over time, coloured by stem; grey is not separated yet. "
-            "Click to go there, drag to move, Shift-drag to loop, turn the wheel to zoom."
-        )
+        self.setAccessibleDescription(HELP)
         scene = self.scene()
         self._images = [SpectrumImage(scene) for _ in STEM_NAMES]
         self._strokes = Picture(scene)
@@ -59,6 +62,7 @@ class Spectrogram(Lane):
         ]
         for item in (self._time_axis, *self._frequency_axes, *self._names):
             item.setZValue(4)
+            item.setToolTip(HELP)  # not on the picture, where it would hide what is pointed at
             scene.addItem(item)
 
     def set_split(self, split: bool) -> None:
@@ -167,6 +171,4 @@ class Spectrogram(Lane):
             power = mix_power(cell, (1, 1, 1) if kind == MIXTURE else self._row_gains(index))
             level = 10 * math.log10(max(power * self.data.ceiling**2, 1e-99))
             parts.append(format_db(level, 0) if level > _QUIETEST_DB else "silent")
-        if kind == MIXTURE:
-            parts.append("not separated yet")
         return "  ·  ".join(parts)

@@ -10,6 +10,7 @@ from hpr_desktop.views.plots.actions import PlotActions
 from hpr_desktop.views.plots.colours import UNSEPARATED_COLOUR
 from hpr_desktop.views.plots.curve_bar import STEM_ENTRIES
 from hpr_desktop.views.plots.legend import Legend
+from hpr_desktop.views.plots.spectrogram import HELP
 from hpr_desktop.views.text import ElidedLabel
 
 
@@ -17,15 +18,14 @@ class SpectrogramBar(QWidget):
     def __init__(self, actions: PlotActions) -> None:
         super().__init__()
         self.legend = Legend()
-        self.legend.setToolTip(
-            "Each point takes the colour of the stem that is loudest there.\n"
-            "Click to go there, drag to move, Shift-drag to loop, turn the wheel to zoom."
-        )
+        self.legend.setToolTip(HELP)
         self.readout = ElidedLabel()
         self.readout.setAccessibleName("Time, frequency and level under the pointer")
         self.readout.setFont(theme.scaled_font(self, 0.9))
         self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        longest = "0:00.000  ·  1.25 kHz  ·  −100 dB"
+        self.readout.setMinimumWidth(self.readout.fontMetrics().horizontalAdvance(longest))
         views = _button(actions.mix), _button(actions.stems)
         self.slopes = _button(actions.slopes)
         follow, *zoom = map(

@@ -1,5 +1,7 @@
 """One spectrogram picture, coloured from tiles."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QGraphicsScene
@@ -15,7 +17,8 @@ class SpectrumImage(Picture):
     def __init__(self, scene: QGraphicsScene) -> None:
         super().__init__(scene)
         self._pixels = np.zeros((0, 0), np.uint32)
-        self._coloured: list[object] = []
+        self._tiles: list[Tile] = []
+        self._coloured: Sequence[object] = []  # what each tile's pixels were made from
 
     def show_tiles(
         self, tiles: list[Tile], look: Look, frame: QRectF, target: QRectF, screen_rows: float
@@ -23,12 +26,20 @@ class SpectrumImage(Picture):
         """`target` is where all of the tiles would lie, and `frame` the part that is seen."""
         # Qt's scaling skips rows when it shrinks by much, and thin lines would vanish.
         rows = next((ROWS // n for n in (1, 2, 4) if ROWS // n <= 1.7 * screen_rows), ROWS // 8)
-        shape = rows, len(tiles) * TILE_COLUMNS
-        if self._pixels.shape != shape:
-            self._pixels, self._coloured = np.empty(shape, np.uint32), [None] * len(tiles)
-        for slot, tile in enumerate(tiles):
-            inputs = tile, tile.revision, look.gains, look.row_gains[0]
-            if self._coloured[slot] != inputs:
-                self._coloured[slot] = inputs
+        wanted = [
+            (tile, tile.revision, look.gains, float(look.row_gains[0]), rows) for tile in tiles
+        ]
+        before, slots = self._pixels, {inputs: slot for slot, inputs in enumerate(self._coloured)}
+        if tiles != self._tiles or rows != len(before):
+            self._pixels = np.empty((rows, len(tiles) * TILE_COLUMNS), np.uint32)
+        for slot, (tile, inputs) in enumerate(zip(tiles, wanted, strict=True)):
+            if inputs not in slots:
                 colour(tile.cells, tile.kinds, look, self._pixels, slot * TILE_COLUMNS)
+            elif self._pixels is not before:
+                self._pixels[:, _columns(slot)] = before[:, _columns(slots[inputs])]
+        self._tiles, self._coloured = tiles, wanted
         self.show_pixels(self._pixels, frame, target)
+
+
+def _columns(slot: int) -> slice:
+    return slice(slot * TILE_COLUMNS, (slot + 1) * TILE_COLUMNS)

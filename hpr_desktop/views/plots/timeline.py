@@ -8,9 +8,11 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QWidget
 
 from hpr_desktop.model.display.cells import MIXTURE
+from hpr_desktop.model.display.follower import Follower
 from hpr_desktop.model.display.loop_editor import LoopEditor
 from hpr_desktop.model.display.plot_data import PlotData, Wish
-from hpr_desktop.model.display.strokes import WIDEST_SECONDS, StrokeGrid
+from hpr_desktop.model.display.regions import Region
+from hpr_desktop.model.display.strokes import StrokeGrid, widest_span
 from hpr_desktop.model.display.viewport import Viewport
 from hpr_desktop.model.session import Session
 from hpr_desktop.views.controls.parts import column
@@ -24,6 +26,7 @@ from hpr_desktop.views.plots.stroke_image import BOX
 from hpr_engine.methods import HprSt
 
 _FRAME_MS = 20
+_REST_MS = 150  # the next page is prepared only once the view has come to rest
 _ZOOM_STEP = 2.0
 _VISIBLE_GAIN_CHANGE = 0.01  # about 0.1 dB
 
@@ -49,15 +52,18 @@ class Timeline(QWidget):
         self.setLayout(layout)
 
         self._requested: object = None
-        self._position = 0
+        self._follower = Follower(self.view)
         self._clock = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._clock.timeout.connect(self._tick)
+        self._view_moving = QTimer(self, interval=_REST_MS, singleShot=True)
+        self.view.changed.connect(self._view_moving.start)
         self._closed = False
         self._context_menu = QMenu(self)
         self._context_menu.addActions(self.commands.for_context_menu())
         self._connect_model()
         self._connect_commands()
         self._song_changed()
+        self._describe_curves()
 
     @property
     def frames_drawn(self) -> int:
@@ -130,20 +136,26 @@ class Timeline(QWidget):
         commands.earlier.triggered.connect(lambda: view.pan(-view.span / 2))
         commands.later.triggered.connect(lambda: view.pan(view.span / 2))
         commands.clear_loop.triggered.connect(self._clear_loop)
-        commands.follow.triggered.connect(lambda: self._follow(rejoin=True))
+        commands.follow.triggered.connect(self._rejoin_playhead)
         commands.slopes.triggered.connect(self._reveal_slopes)
         for switch in self._switches().values():
             switch.toggled.connect(self._wake)
         for index, action in enumerate(commands.lower):
             action.triggered.connect(lambda _=False, index=index: chooser.setCurrentIndex(index))
-        chooser.currentIndexChanged.connect(lambda index: commands.lower[index].setChecked(True))
+        chooser.currentIndexChanged.connect(self._describe_curves)
+
+    def _describe_curves(self) -> None:
+        choice = self.curve_bar.choice
+        self.commands.lower[self.curve_bar.chooser.currentIndex()].setChecked(True)
+        self.curves.setAccessibleName(choice.title)
+        self.curves.setToolTip(choice.help)
 
     def _song_changed(self) -> None:
         song = self.session.song
         self.loops.abandon()
         self.data.set_song(song)
         self.view.reset(*((0, 1) if song is None else (song.frames, song.rate)))
-        self._position = 0
+        self._follower.reset()
 
     def _wake(self) -> None:
         if not self._closed and not self._clock.isActive():
@@ -156,33 +168,22 @@ class Timeline(QWidget):
         self._request()
         working = self.data.busy
         for lane in self._lanes:
-            lane.refresh(self._position)
+            lane.refresh(self._follower.position)
         self._update_controls()
         if not self.isVisible() or not (working or session.playing):
             self._clock.stop()
 
     def _read_playhead(self) -> None:
-        if (position := self.session.position) != self._position:
-            self._follow(rejoin=self._jumped_to(position))
-            self._position = position
+        held = any(lane.dragging for lane in self._lanes)  # no page turns under the pointer
+        self._follower.enabled = self.commands.follow.isChecked() and not held
+        self._follower.update(self.session.position, self.session.playing, self._repeated())
 
-    def _jumped_to(self, position: int) -> bool:
-        """Whether the playhead was moved, as opposed to playing on or wrapping in its loop."""
-        loop = self.session.loop if self.session.looping else None
-        if not self.session.playing:
-            return True
-        wrapped = loop is not None and all(
-            loop[0] <= p <= loop[1] for p in (position, self._position)
-        )
-        return not wrapped and not 0 <= position - self._position < self.view.rate
+    def _rejoin_playhead(self) -> None:
+        self._read_playhead()
+        self._follower.reveal(self._repeated())
 
-    def _follow(self, *, rejoin: bool) -> None:
-        if rejoin:
-            self.view.rejoin()
-        if self.commands.follow.isChecked() and not any(lane.dragging for lane in self._lanes):
-            self.view.follow(
-                self.session.position, self.session.loop if self.session.looping else None
-            )
+    def _repeated(self) -> Region | None:
+        return self.session.loop if self.session.looping else None
 
     def _read_gains(self) -> None:
         gains, shown = self.session.heard_gains(), self.spectrogram.gains
@@ -195,6 +196,7 @@ class Timeline(QWidget):
         self.overview.finished = self.spectrogram.finished = finished
         self.curves.measure = None if song is None else self.curve_bar.measure(song, stems)
         self.loops.snapping = self.commands.snap.isChecked()
+        following = self.session.playing and self.commands.follow.isChecked()
         wish = Wish(
             self.view.region,
             self.spectrogram.pixels,
@@ -202,7 +204,7 @@ class Timeline(QWidget):
             self.curves.measure,
             self._stroke_grid(),
             onsets=self.loops.snapping,
-            next_page=self.session.playing and self.commands.follow.isChecked(),
+            next_page=following and not self._view_moving.isActive(),
         )
         inputs = song, wish, finished, self.data.ceiling
         if inputs != self._requested:
@@ -218,7 +220,7 @@ class Timeline(QWidget):
         return StrokeGrid(method, self.view.region, columns, rows)
 
     def _close_enough_for_slopes(self) -> bool:
-        return self.view.span <= WIDEST_SECONDS * self.view.rate
+        return self.data.song is not None and self.view.span <= widest_span(self.data.song)
 
     def _update_controls(self) -> None:
         commands, view, bar = self.commands, self.view, self.spectrogram_bar
@@ -235,8 +237,6 @@ class Timeline(QWidget):
             self.spectrogram.readout() or ("Zoom in to see slopes" if hidden else "")
         )
         bar.show_legend(unseparated=any(MIXTURE in tile.kinds for tile in self.data.visible))
-        self.curves.setAccessibleName(self.curve_bar.choice.title)
-        self.curves.setAccessibleDescription(self.curve_bar.choice.help)
 
     def _zoom(self, factor: float) -> None:
         view, position = self.view, self.session.position
@@ -252,10 +252,10 @@ class Timeline(QWidget):
         self.session.end_gesture()
 
     def _reveal_slopes(self, wanted: bool) -> None:
-        if wanted:
+        if wanted and (song := self.data.song) is not None:
             self.commands.mix.setChecked(True)
             if not self._close_enough_for_slopes():
-                self._zoom(self.view.span / (WIDEST_SECONDS / 2 * self.view.rate))
+                self._zoom(2 * self.view.span / widest_span(song))
 
     def _show_context_menu(self, lane: QWidget, point: QPoint) -> None:
         self._context_menu.popup(lane.mapToGlobal(point))

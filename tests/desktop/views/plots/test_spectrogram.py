@@ -1,0 +1,141 @@
+import re
+
+import numpy as np
+import pytest
+import soundfile
+from PySide6.QtTest import QTest
+
+from hpr_desktop.views import theme
+from hpr_desktop.views.plots.items import frequency_ticks, time_ticks
+from hpr_engine.methods import make_method
+from hpr_engine.remix import OFF, Mix
+from tests.desktop.model.display.sounds import tone
+from tests.desktop.views.plots.screen import CLICK, QUIET, colour_at, hue, is_colour, pixels, point
+
+TONE, HIT = (QUIET, 440), (CLICK, 5000)
+
+
+def hues(lane, row=0):
+    return [hue(colour_at(lane, *place, row=row)) for place in (TONE, HIT)]
+
+
+def test_tones_hits_and_noise_have_their_stems_colours_in_their_places(timeline):
+    lane = timeline.spectrogram
+    assert hues(lane) == ["harmonic", "percussive"]
+    top, bottom = point(lane, 0.9, 9000), point(lane, 1.1, 3000)
+    hiss = pixels(lane)[top.y() : bottom.y(), top.x() : bottom.x()].mean(axis=(0, 1))
+    assert hue(hiss) == "residual"
+    assert colour_at(lane, *TONE).sum() > colour_at(lane, QUIET, 540).sum() + 200
+
+
+def test_the_picture_answers_faders_mute_solo_slots_and_original(timeline, session, settle):
+    lane, untouched = timeline.spectrogram, colour_at(timeline.spectrogram, *HIT).sum()
+
+    def after(change, *arguments):
+        change(*arguments)
+        settle()
+        return hues(lane)
+
+    after(session.set_mix, Mix(percussive=12))
+    assert colour_at(lane, *HIT).sum() > untouched + 40
+    assert after(session.set_mix, Mix(muted=frozenset({"percussive"})))[1] != "percussive"
+    assert after(session.set_mix, Mix(soloed=frozenset({"percussive"})))[0] != "harmonic"
+    assert after(session.set_mix, Mix(OFF, OFF, OFF)) == ["dark", "dark"]
+    assert after(session.set_original, True) == ["harmonic", "percussive"]
+    assert after(session.set_original, False) == ["dark", "dark"]
+    assert after(session.select_slot, 1) == ["harmonic", "percussive"]
+
+
+def test_each_stem_has_a_row_of_its_own(timeline, session, settle):
+    session.set_method(make_method("hpr"))
+    timeline.commands.stems.trigger()
+    settle()
+    harmonic, percussive, residual = (hues(timeline.spectrogram, row) for row in range(3))
+    assert (harmonic[0], percussive[1]) == ("harmonic", "percussive")
+    assert percussive[0] == "dark"
+    assert set(residual) <= {"residual", "dark"}
+
+
+def test_no_frame_is_blank_while_a_new_method_or_zoom_comes_in(timeline, session, settle, qtbot):
+    lane, seen = timeline.spectrogram, set()
+
+    def look():
+        seen.add(hue(colour_at(lane, *TONE)))
+        return session.progress is None and timeline.settled
+
+    session.set_method(make_method("hp"))
+    qtbot.waitUntil(look, timeout=60_000)
+    timeline.view.zoom(4, QUIET * session.song.rate)
+    timeline._tick()  # the very first frame, before anything can have been measured
+    qtbot.waitUntil(look, timeout=60_000)
+    assert seen == {"harmonic"}
+
+
+def test_what_is_not_separated_is_grey_and_underlined(empty_timeline, session, tmp_path, settle):
+    soundfile.write(path := tmp_path / "long.wav", tone(440, 8000, 28), 8000)
+    session.song_changed.connect(session.cancel_work)
+    session.song_changed.connect(lambda: session.set_method(make_method("hpr", beta=2.5)))
+    session.open(path)
+    settle()
+    lane, overview = empty_timeline.spectrogram, empty_timeline.overview
+
+    def look():
+        underline = pixels(lane)[int(lane.area.bottom()) - 2, point(lane, 25).x()]
+        legend = empty_timeline.spectrogram_bar.legend.accessibleName()
+        return hue(colour_at(lane, 25, 440)), is_colour(underline, theme.MUTED), "Not sep" in legend
+
+    assert look() == ("grey", True, True)
+    dim = colour_at(overview, 25).sum()
+    session.resume_work()
+    settle()
+    assert look() == ("harmonic", False, False)
+    assert colour_at(overview, 25).sum() > dim + 150
+
+
+def test_the_readout_gives_time_frequency_and_level(timeline, session, settle):
+    lane, readout = timeline.spectrogram, timeline.spectrogram_bar.readout
+
+    def read():
+        settle()
+        return [float(n) for n in re.findall(r"-?[\d.]+", readout.text().replace("−", "-"))]
+
+    QTest.mouseMove(lane.viewport(), point(lane, *TONE))
+    minutes, seconds, hz, level = read()
+    assert (minutes, seconds, hz) == pytest.approx((0, QUIET, 440), rel=0.02)
+    assert level == pytest.approx(20 * np.log10(0.2 / np.sqrt(2)), abs=2)  # in one of two channels
+    session.set_mix(Mix(harmonic=-10))
+    assert read()[3] == pytest.approx(level - 10, abs=1.5)
+
+
+def test_slopes_are_drawn_only_for_the_tensor_method(timeline, session, settle):
+    lane, button = timeline.spectrogram, timeline.spectrogram_bar.slopes
+    assert not button.isVisible()
+    session.set_method(make_method("hpr-st"))
+    settle()
+    y = point(lane, *TONE).y()
+    band = pixels(lane)[y - 3 : y + 4, int(lane.area.left()) + 5 :, 0].max(axis=0)
+    assert 0.4 < np.mean(band > 200) < 0.95  # level strokes along the tone, with gaps between
+    button.click()
+    settle()
+    assert np.mean(pixels(lane)[y, int(lane.area.left()) + 5 :, 0] > 200) > 0.95
+
+
+@pytest.mark.parametrize(
+    ("rate", "signs", "amplitude"),
+    [(8_000, [1], 0.5), (44_100, [1, -1], 1e-5), (48_000, [1, -1] * 4, 3e4), (384_000, [1], 0.5)],
+)
+def test_any_rate_layout_and_level_is_drawn(
+    empty_timeline, open_song, settle, tmp_path, rate, signs, amplitude
+):
+    audio = tone(1000, rate, 1.5, amplitude) * signs
+    soundfile.write(path := tmp_path / "odd.wav", audio, rate, subtype="FLOAT")
+    open_song(path)
+    settle()
+    lane = empty_timeline.spectrogram
+    assert [hue(colour_at(lane, 0.75, hz)) for hz in (1000, 3000)] == ["harmonic", "dark"]
+
+
+def test_axes_read_in_minutes_and_hertz():
+    assert [text for _, text in time_ticks(55, 130, 3)] == ["1:00", "1:30", "2:00"]
+    assert [text for _, text in time_ticks(61.01, 61.11, 3)] == ["1:01.05", "1:01.10"]
+    assert [text for _, text in frequency_ticks(44_100, 4)] == ["100 Hz", "1 kHz", "10 kHz"]
