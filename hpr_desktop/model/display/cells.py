@@ -30,6 +30,7 @@ EMPTY, MIXTURE, STEMS = 0, 1, 2
 SHADES = 256
 TINTS = 16  # steps of a stem's share, from none of a cell to all of it
 COLOURS = TINTS * TINTS + 1
+_BLOCK = 16  # columns written together: one cache line of pixels
 _LEAST_COHERENCE = -0.5  # what three stems can reach at most
 
 
@@ -71,8 +72,8 @@ def colour(cells: Cells, kinds: NDArray[np.uint8], look: Look, pixels: Pixels, l
     """Colour columns into `pixels` from column `left`. Its height is `ROWS`, halved at will."""
     gains = np.array([look.gains, look.gains, look.gains], np.float32)
     gains[EMPTY], gains[MIXTURE] = 0, 1
-    indices = np.empty(ROWS, np.uint32)
-    _colour(cells, kinds, gains, look.row_gains, look.palette.ravel(), indices, pixels, left)
+    block = np.empty((_BLOCK, ROWS), np.uint32)
+    _colour(cells, kinds, gains, look.row_gains, look.palette.ravel(), block, pixels, left)
 
 
 @kernel
@@ -82,15 +83,15 @@ def _colour(
     gains: Samples,
     row_gains: Samples,
     palette: Pixels,
-    indices: NDArray[np.uint32],
+    block: NDArray[np.uint32],
     pixels: Pixels,
     left: int,
 ) -> None:
     zero, half, one = np.float32(0), np.float32(0.5), np.float32(1)
-    byte, tiny, steps = np.float32(1 / 255), np.float32(1e-30), np.float32(TINTS - 1)
+    byte, tiny, steps = np.float32(1 / 255), np.float32(1e-9), np.float32(TINTS - 1)
     height = pixels.shape[0]
     for column in range(len(kinds)):
-        kind, cell = kinds[column], cells[column]
+        kind, cell, indices = kinds[column], cells[column], block[column % _BLOCK]
         gain_h, gain_p, gain_r = gains[kind, 0], gains[kind, 1], gains[kind, 2]
         grey = np.int32(0 if kind == STEMS else COLOURS - 1)
         for row in range(ROWS):  # arithmetic only, so that it compiles to vector instructions
@@ -104,11 +105,10 @@ def _colour(
             level = min(np.sqrt(max(power, zero)) * row_gains[row], one)
             shade = np.int32(np.sqrt(np.sqrt(np.sqrt(level))) * np.float32(SHADES - 1) + half)
             # The strongest stem gets more than its share: an even blend of the hues is mud.
-            scale = one / (total + tiny)
-            h, p, r = h * scale, p * scale, r * scale
+            h, p, r = h + tiny, p + tiny, r + tiny
             h, p, r = h * h, p * p, r * r
             h, p, r = h * h, p * p, r * r
-            scale = steps / (h + p + r + tiny)
+            scale = steps / (h + p + r)
             tint = np.int32(p * scale + half) * TINTS + np.int32(r * scale + half)
             indices[row] = shade * COLOURS + max(tint, grey)
         rows = ROWS
@@ -116,6 +116,8 @@ def _colour(
             rows //= 2
             for row in range(rows):
                 indices[row] = max(indices[2 * row], indices[2 * row + 1])
-        x = np.uint64(left + column)  # unsigned, which spares the check for an index from the end
-        for y in range(height):
-            pixels[y, x] = palette[indices[np.uint64(height - 1 - y)]]
+        if (column + 1) % _BLOCK == 0 or column + 1 == len(kinds):
+            for y in range(height):
+                line = pixels[height - 1 - y, left + column - column % _BLOCK :]
+                for x in range(column % _BLOCK + 1):
+                    line[x] = palette[block[x, y]]

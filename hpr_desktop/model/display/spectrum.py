@@ -52,8 +52,9 @@ class Columns:
         power, stride = np.zeros((count, PLANES, ROWS), np.float32), 1
         for band in self._bands:
             if band.stride > stride:
-                audio = _thinned(audio, band.stride // stride)
-                origin, stride = origin + _LOW_PASS_REACH * band.stride, band.stride
+                skipped = -origin % band.stride  # so that frames can be centred exactly
+                audio = _thinned(audio[..., skipped // stride :], band.stride // stride)
+                origin, stride = origin + skipped + _LOW_PASS_REACH * band.stride, band.stride
             power[:, :, band.rows] += self._band_power(band, audio, origin, start, count)
         return encode(power)
 

@@ -67,7 +67,8 @@ class Axis(pg.AxisItem):
         frame, (low, high), pen = self._frame, self._range, self.tickPen()
         metrics = QFontMetricsF(self.style["tickFont"])
         left, top, right, bottom = frame.left(), frame.top(), frame.right(), frame.bottom()
-        height, lines, labels = metrics.height(), [], []
+        height, lines = metrics.height(), []
+        labels: list[tuple[QRectF, Qt.AlignmentFlag, str]] = []
         for value, text in self._ticks:
             share, width = (value - low) / (high - low), metrics.horizontalAdvance(text) + 2
             if self.orientation == "left":
@@ -79,7 +80,12 @@ class Axis(pg.AxisItem):
                 line = QPointF(x, top), QPointF(x, top + _TICK)
                 x, y = min(max(x - width / 2, left), right - width), top + _TICK
             lines.append((pen, *line))
-            labels.append((QRectF(x, y, width, height), _CENTRED, text))
+            box = QRectF(x, y, width, height)
+            # A line of text has blank space above and below, which neighbours may share.
+            if not labels or not labels[-1][0].intersects(
+                box.adjusted(0, height / 5, 0, -height / 5)
+            ):
+                labels.append((box, _CENTRED, text))
         return (QPen(Qt.PenStyle.NoPen), QPointF(), QPointF()), lines, labels
 
 

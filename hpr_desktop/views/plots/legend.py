@@ -12,7 +12,7 @@ _DOT, _GAP, _SPACE = 8, 5, 12
 
 
 class Legend(QWidget):
-    """Coloured dots with names. Entries that do not fit are left out."""
+    """Coloured dots with names. They are left out if there is no room for them all."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -34,12 +34,13 @@ class Legend(QWidget):
         return QSize(0, _DOT)
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        if self.width() < self.sizeHint().width() - _SPACE:
+            return
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             left, height = 0, self.height()
             for name, colour in self.entries:
-                if left + (width := self._width_of(name)) - _SPACE > self.width():
-                    break
+                width = self._width_of(name)
                 painter.setPen(Qt.PenStyle.NoPen)
                 painter.setBrush(QColor(colour))
                 painter.drawEllipse(QRectF(left, (height - _DOT) / 2, _DOT, _DOT))

@@ -61,7 +61,7 @@ class Spectrogram(Lane):
             for name, colour in zip(STEM_NAMES, theme.STEM_COLOURS, strict=True)
         ]
         for item in (self._time_axis, *self._frequency_axes, *self._names):
-            item.setZValue(4)
+            item.setZValue(20)  # over the playhead and the loop
             item.setToolTip(HELP)  # not on the picture, where it would hide what is pointed at
             scene.addItem(item)
 
