@@ -28,8 +28,8 @@ from hpr_engine.tiling import Progress, check_cancel, map_tiles
 _MOST_COLUMNS = 2000  # of the spectrograms, whatever the length
 _BANDS, _LOWEST_HZ, _HIGHEST_HZ = 240, 40.0, 20_000.0
 _SPECTRUM_STEPS = 8  # a frame twice the contours', to tell low notes apart
-_TILE_SECONDS, _LEAST_TILE_SECONDS = 20, 3
-_MOST_TILE_SAMPLES = 1 << 21  # over all channels
+_TILE_SECONDS, _LEAST_TILE_SECONDS = 12, 3
+_MOST_TILE_SAMPLES = 1 << 20  # over all channels
 
 
 @dataclass(frozen=True)

@@ -154,7 +154,7 @@ class ExportDialog(QDialog):
 
     def _show_state(self) -> None:
         done, busy = self.result_view is not None, self.busy
-        self.form.setEnabled(not busy)
+        self.form.lock(busy)
         self.progress.show_share(self.exporter.progress if busy else None)
         self._state.setText(f"Exporting {100 * self.exporter.progress:.0f} %" if busy else "")
         self.play_button.setText("Pause" if self._session.playing else "Play")

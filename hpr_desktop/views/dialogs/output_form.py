@@ -81,11 +81,11 @@ class OutputForm(QWidget):
         self.quality.activated.connect(self._remember_quality)
         self.loudness.activated.connect(self._remember_loudness)
         self.browse_button.clicked.connect(self._browse)
+        session.setting_changed.connect(self._show_setting)
         for signal in (
             self.products.chosen,
             self.format.currentIndexChanged,
             self.loudness.currentIndexChanged,
-            session.setting_changed,
         ):
             signal.connect(self.refresh)
         for signal in (self.quality.currentIndexChanged, self.folder.textChanged):
@@ -125,16 +125,13 @@ class OutputForm(QWidget):
 
     def lock(self, locked: bool) -> None:
         """While work runs, the form shows what it was started with and cannot be changed."""
-        if locked == self.isEnabled():
-            self.setEnabled(not locked)
-            self.refresh()
+        self.setEnabled(not locked)
+        self._show_setting()
 
     def refresh(self) -> None:
-        if not self.isEnabled():
-            return
         self._list_qualities()
         self.target.setEnabled(self.loudness.currentData() == "target")
-        self.description.setText(self._describe())
+        self._show_setting()
         self.changed.emit()
 
     def _list_qualities(self) -> None:
@@ -154,6 +151,10 @@ class OutputForm(QWidget):
                 self.quality.addItem(label, key)
             wanted = self._picked_quality if self._picked_quality in choices else usual
             self.quality.setCurrentIndex(list(choices).index(wanted or usual))
+
+    def _show_setting(self) -> None:
+        if self.isEnabled():
+            self.description.setText(self._describe())
 
     def _describe(self) -> str:
         setting = self._session.setting

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QTreeView
 from hpr_desktop.model.export_queue import Entry, ExportQueue
 from hpr_desktop.views import theme
 from hpr_desktop.views.dialogs.parts import without_folders
-from hpr_desktop.views.text import plain_tooltip, sentence
+from hpr_desktop.views.text import MINUS, plain_tooltip, sentence
 
 Index = QModelIndex | QPersistentModelIndex
 
@@ -25,12 +25,21 @@ def details(entry: Entry) -> list[str]:
     if outcome is None:
         return []
     said = [*([outcome.error] if outcome.error else []), *outcome.warnings]
-    own = f"{entry.item.source}: "
-    lines = [sentence(without_folders(line.removeprefix(own))) for line in said]
-    if outcome.report is not None:
-        files = len(outcome.report.paths)
-        return [*lines, *outcome.report.notes, *outcome.report.lines()[:files]]
+    lines = [_beside_name(line, entry) for line in said]
+    if (report := outcome.report) is not None:
+        lines += report.notes
+        for path, levels in zip(report.paths, report.levels, strict=True):
+            part = f"{path.stem}: " if len(report.paths) > 1 else ""
+            lines.append(sentence(part + str(levels).replace("-", MINUS)))
     return lines or ["Its results are already there."]
+
+
+def _beside_name(message: str, entry: Entry) -> str:
+    """An engine message, worded for a row that already names the file."""
+    reason = message.removeprefix(f"{entry.item.source}: ")
+    if reason.startswith("is an input"):
+        return "The result would replace the song itself. Choose another folder."
+    return sentence(without_folders(reason))
 
 
 class QueueTable(QTreeView):

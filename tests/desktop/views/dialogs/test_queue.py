@@ -122,7 +122,7 @@ def test_inputs_are_never_replaced(dialog, add, run, session, user, album):
     dialog.existing.setCurrentIndex(dialog.existing.findData("replace"))
     user.answers.append("Replace")
     run()
-    assert "never written over" in shown(dialog, 2)[0]
+    assert "replace the song itself" in shown(dialog, 2)[0]
     assert (album / "a.wav").read_bytes() == before
 
 
