@@ -1,6 +1,7 @@
 """Runs a command over its inputs, and prints how each of them went."""
 
 import argparse
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -110,7 +111,7 @@ def _load(item: Item) -> RemixFile | HprError:
         remix = load_remix(item.source)
     except HprError as error:
         return error
-    if not remix.audio.is_file():
+    if not os.path.isfile(remix.audio):  # noqa: PTH113 (Path.is_file can raise)
         return HprError(
             f"{item.source}: its audio is no longer at {remix.audio}; put it back, or open the "
             "remix in the window to say where it is"

@@ -63,7 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         except (Cancelled, KeyboardInterrupt):
             complain("stopped; no unfinished file was kept")
             return 128 + (received[0] if received else signal.SIGINT)
-        except HprError as error:
+        except (HprError, OSError) as error:
             complain(str(error))
         except MemoryError:
             complain("out of memory")

@@ -2,7 +2,7 @@
 
 from hpr_engine.export.options import ExportOptions, plan_encoding
 from hpr_engine.export.recipes import Recipe, remix_recipe, stems_recipe
-from hpr_engine.export.render import export, export_parts, export_remix, export_stems
+from hpr_engine.export.render import export, export_remix, export_stems
 from hpr_engine.export.report import Levels, Report
 
 __all__ = [
@@ -11,7 +11,6 @@ __all__ = [
     "Recipe",
     "Report",
     "export",
-    "export_parts",
     "export_remix",
     "export_stems",
     "plan_encoding",

@@ -1,6 +1,7 @@
 """The passes over the audio that one export takes. There is never a second separation."""
 
 from collections.abc import Generator, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -131,19 +132,25 @@ class Passes:
         """Encode the blocks. What a lossy file holds is known only by decoding it."""
         encoding = self.encoding
         meters = {part: LevelMeter(encoding.rate, encoding.channels) for part in outputs}
+
+        def write(part: int, samples: Samples) -> None:
+            for start in range(0, len(samples), BLOCK_FRAMES):
+                check_cancel(self.cancel)
+                piece = samples[start : start + BLOCK_FRAMES]
+                encoders[part](piece)
+                if encoding.format.lossless:
+                    meters[part].add(piece)
+
         with ExitStack() as stack:
-            writers = {
+            encoders = {
                 part: stack.enter_context(open_encoder(path, encoding, seed=part))
                 for part, path in outputs.items()
             }
+            # Entered last, so its threads have stopped before any encoder is closed.
+            pool = stack.enter_context(ThreadPoolExecutor(len(outputs), "hpr-encode"))
             for block in blocks:
-                for start in range(0, len(block[0]), BLOCK_FRAMES):
-                    for part, write in writers.items():
-                        check_cancel(self.cancel)
-                        piece = block[part][start : start + BLOCK_FRAMES]
-                        write(piece)
-                        if encoding.format.lossless:
-                            meters[part].add(piece)
+                for task in [pool.submit(write, part, block[part]) for part in outputs]:
+                    task.result()
         if encoding.format.lossless:
             return [meter.levels() for meter in meters.values()]
         return [self._decoded_levels(path) for path in outputs.values()]

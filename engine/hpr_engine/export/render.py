@@ -1,6 +1,6 @@
 """Runs an export: all the checks first, then the work, then the renames."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from hpr_engine.errors import HprError
 from hpr_engine.export.options import ExportOptions, plan_encoding
 from hpr_engine.export.passes import Passes
-from hpr_engine.export.recipes import Blocks, Recipe, remix_recipe, stems_recipe
+from hpr_engine.export.recipes import Recipe, remix_recipe, stems_recipe
 from hpr_engine.export.report import Report
 from hpr_engine.io.atomic import DestinationExists, check_destination, writing_all
 from hpr_engine.io.audio_file import AudioFile
@@ -74,19 +74,6 @@ def export_stems(
 ) -> Report:
     """Write the three stems into `folder`. The keywords are `export`'s."""
     recipe = stems_recipe(method)
-    return export(file, recipe, recipe.paths(folder, options), options, **how)
-
-
-def export_parts(
-    file: AudioFile,
-    names: Sequence[str],
-    stream: Callable[..., Blocks],
-    folder: Path,
-    options: ExportOptions,
-    **how: Any,
-) -> Report:
-    """Write what `stream(progress=, cancel=)` yields, which must span the exported region."""
-    recipe = Recipe(tuple(names), lambda _, start, stop, **control: stream(**control))
     return export(file, recipe, recipe.paths(folder, options), options, **how)
 
 

@@ -18,6 +18,7 @@ from hpr_engine.io.audio_file import AudioFile, clean_tags, cut_short
 from hpr_engine.io.disk import check_space
 from hpr_engine.io.ffmpeg_frames import NOT_AUDIO, Decoder, packets
 from hpr_engine.io.formats import DEPTHS, Depth
+from hpr_engine.io.headers import stray_tag_size
 from hpr_engine.io.lengths import declared_frames, true_length
 from hpr_engine.io.scratch import ScratchAudio, scratch_folder
 from hpr_engine.source import check_limits, check_samples
@@ -30,18 +31,23 @@ _CONTAINERS = (
 )
 
 
-class _Nameless:
-    """A file without its name, whose suffix would sway FFmpeg's guess at the content."""
+class _Content:
+    """A file without stray tags, and without its name, whose suffix would sway FFmpeg's guess."""
 
     def __init__(self, file: BinaryIO) -> None:
-        self.read, self.tell = file.read, file.tell
+        self.read = file.read
         self._file = file
+        self._start = file.seek(stray_tag_size(file))
+
+    def tell(self) -> int:
+        return self._file.tell() - self._start
 
     def seek(self, offset: int, whence: int) -> int:
         try:
-            return self._file.seek(offset, whence)
+            self._file.seek(offset + self._start * (whence == os.SEEK_SET), whence)
         except OSError:  # before the start: FFmpeg probes for tags at the end of tiny files
             return -1
+        return self.tell()
 
 
 @contextmanager
@@ -49,9 +55,8 @@ def _opened(file: BinaryIO, *, ignore_length: bool = False) -> Iterator[av.Audio
     options = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "none"}
     if ignore_length:
         options["ignore_length"] = "1"
-    file.seek(0)
     try:
-        source: Any = _Nameless(file)
+        source: Any = _Content(file)
         container = av.open(source, "r", container_options=options, metadata_errors="replace")
     except av.FFmpegError as error:
         raise HprError(NOT_AUDIO) from error

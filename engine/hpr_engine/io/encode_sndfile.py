@@ -13,6 +13,8 @@ from hpr_engine.io.encoding import MAX_32_BIT_FILE, Encoding
 from hpr_engine.io.headers import read_chunks
 from hpr_engine.io.speakers import vorbis_order
 
+_SFC_SET_ADD_PEAK_CHUNK = 0x1050
+
 # Vorbis is set by quality. These are its nominal kbit/s for stereo at 44.1 kHz.
 _VORBIS_QUALITY = {64: 0.0, 96: 0.2, 128: 0.4, 160: 0.5, 192: 0.6, 256: 0.8, 320: 0.9}
 
@@ -25,6 +27,7 @@ def sndfile_writer(file: Any, encoding: Encoding) -> Iterator[Callable[[NDArray[
     order = vorbis_order(encoding.channels) if reorder else slice(None)
     try:
         with soundfile.SoundFile(file, "w", encoding.rate, encoding.channels, **options) as sound:
+            _omit_peak_chunk(sound)
             for name, text in encoding.tags.items():
                 setattr(sound, name, text)
             yield lambda block: sound.write(np.ascontiguousarray(block[:, order]))
@@ -48,6 +51,12 @@ def _options(encoding: Encoding) -> dict[str, Any]:
     if encoding.size > MAX_32_BIT_FILE:
         return {"format": "RF64", "subtype": subtype}
     return {"format": "WAVEX" if encoding.channels > 2 else "WAV", "subtype": subtype}
+
+
+def _omit_peak_chunk(sound: soundfile.SoundFile) -> None:
+    """It costs more than the write itself, and its time stamp makes equal renders differ."""
+    if sound.format in ("WAV", "WAVEX"):  # in RF64 the same command would add one
+        soundfile._snd.sf_command(sound._file, _SFC_SET_ADD_PEAK_CHUNK, soundfile._ffi.NULL, 0)
 
 
 def _set_layout(file: Any, layout: int) -> None:

@@ -54,6 +54,20 @@ def read_chunks(file: BinaryIO) -> ChunkedHeader | None:
     return header
 
 
+def after_id3(file: BinaryIO) -> int:
+    """Where the content begins, after any ID3 tags at the start."""
+    offset = 0
+    while (head := _read_at(file, offset, 10)).startswith(b"ID3"):
+        offset += 10 + sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:])))
+    return offset
+
+
+def stray_tag_size(file: BinaryIO) -> int:
+    """The bytes of ID3 tags that a tagger has put before a container with no place for them."""
+    offset = after_id3(file)
+    return offset if _read_at(file, offset, 4) in (b"RIFF", b"RF64", b"FORM", b"OggS") else 0
+
+
 def ogg_is_whole(file: BinaryIO) -> bool:
     """Whether an Ogg file has no page missing or cut short, and every stream in it ends."""
     return _whole_ogg_streams(file) > 0
@@ -68,7 +82,7 @@ def _whole_ogg_streams(file: BinaryIO) -> int:
     """How many streams the file has, or 0 if any of them is incomplete."""
     end = file.seek(0, os.SEEK_END)
     next_pages: dict[bytes, int] = {}  # of the streams that have not ended, by serial number
-    offset = ended = 0
+    offset, ended = after_id3(file), 0
     while len(page := _read_at(file, offset, 27 + 255)) >= 27 and page.startswith(b"OggS"):
         serial, number = page[14:18], int.from_bytes(page[18:22], "little")
         offset += 27 + page[26] + sum(page[27 : 27 + page[26]])

@@ -34,10 +34,13 @@ def true_length(
     """
     kind = stream.container.format.name.split(",")[0]
     declared = (mp3_length(file) or 0) if kind == "mp3" else declared_frames(stream, rate)
-    with suppress(IndexError, ValueError):  # Apple's encoder keeps the length in a tag
-        declared = int(stream.container.metadata.get("iTunSMPB", "").split()[3], 16)
+    with suppress(IndexError, ValueError):
+        # Apple's encoder keeps the length in a tag, which other tools copy even when they cut.
+        tagged = int(stream.container.metadata.get("iTunSMPB", "").split()[3], 16)
+        if kind == "mov" and 0 <= decoded - tagged < _MAX_PADDING:
+            declared = tagged
     missing = declared - decoded
-    padded = kind == "mp3" or (kind, stream.codec_context.name) == ("mov", "aac")
+    padded = kind in ("mp3", "mov") and stream.codec_context.codec.lossy
     if padded and declared > 0 and -_MAX_PADDING < missing < 0:
         return declared, False
     if kind == "flac":

@@ -7,6 +7,8 @@ length in twenty-five.
 from dataclasses import dataclass
 from typing import BinaryIO
 
+from hpr_engine.io.headers import after_id3
+
 _XING_FIELD_SIZES = (4, 4, 100, 4)  # frame count, byte count, seek table, quality; each optional
 _GAPS_OFFSET = 21  # in the LAME part: 12 bits of delay, then 12 of padding
 _CHECKSUM_OFFSET = 34
@@ -42,11 +44,8 @@ def set_mp3_length(file: BinaryIO, frames: int) -> None:
 
 
 def _read(file: BinaryIO) -> _Header | None:
-    offset = 0
-    file.seek(0)
-    while (data := file.read(256)).startswith(b"ID3"):
-        offset += 10 + sum(byte << 7 * place for place, byte in enumerate(reversed(data[6:10])))
-        file.seek(offset)
+    offset = file.seek(after_id3(file))
+    data = file.read(256)
     xing = max(data.find(b"Xing", 0, 42), data.find(b"Info", 0, 42))
     flags = int.from_bytes(data[xing + 4 : xing + 8])
     if xing < 0 or not flags & 1:

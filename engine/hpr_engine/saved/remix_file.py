@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 from hpr_engine.errors import HprError
 from hpr_engine.io.decode import open_ordinary
@@ -100,8 +101,10 @@ def _find_audio(folder: Path, relative: Any, absolute: Any) -> Path:
     # If the names differ someone has edited "audio", and the old recording is not the one meant.
     if Path(absolute.replace("\\", "/")).name == expected.name:
         places.append(folder / absolute)
-    for place in (*places, folder / expected.name):
-        with suppress(OSError):
-            if place.is_file():
-                return Path(os.path.normpath(place))
+    for place in map(os.path.normpath, (*places, folder / expected.name)):
+        # macOS and the other systems spell accented letters differently.
+        for spelling in (place, normalize("NFC", place), normalize("NFD", place)):
+            with suppress(OSError):
+                if Path(spelling).is_file():
+                    return Path(spelling)
     return expected

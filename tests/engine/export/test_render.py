@@ -182,7 +182,7 @@ def test_cancelling_leaves_the_older_stems_and_no_thread(opened, out, name, afte
     with pytest.raises(Cancelled):
         export_stems(opened(music()), METHOD, out, options, progress=progress, cancel=cancel)
     assert (files_in(out), older.read_text()) == ([older.name], "old")
-    assert not [thread for thread in threading.enumerate() if thread.name.startswith("hpr-tile")]
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("hpr-")]
 
 
 @pytest.mark.parametrize("name", ["wav", "flac"])

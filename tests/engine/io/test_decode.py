@@ -68,6 +68,7 @@ def test_lossy_files_keep_their_length_and_timing(tmp_path, format, subtype, fra
         ("mp3", "libmp3lame", "cover"),
         ("flac", "flac", "cover"),
         ("mp4", "aac", "video"),
+        ("mp4", "libopus", "video"),
         ("matroska", "libopus", "video"),
         ("mov", "pcm_s24le", "video"),
         ("avi", "pcm_s16le", "video"),
@@ -166,6 +167,14 @@ def test_surround_arrives_in_wav_order(tmp_path, muxer, codec):
         assert speaker_names(file.layout)[:4] == ["FL", "FR", "FC", "LFE"]
 
 
+@pytest.mark.parametrize("format", ["WAV", "AIFF", "FLAC", "OGG", "MP3"])
+def test_an_id3_tag_before_any_format_changes_nothing(tmp_path, format):
+    path = write(tmp_path / "a", music(3), RATE, None, format)
+    expected = read(path)[0]
+    path.write_bytes(b"ID3\3\0\0\0\0\x10\0" + bytes(2048) + path.read_bytes())
+    np.testing.assert_allclose(read(path)[0], expected, atol=1e-6)
+
+
 def test_a_wav_tag_from_windows_is_read_in_its_code_page(tmp_path):
     path = write(tmp_path / "a", music(0.1), tags={"title": "Cafe"})
     path.write_bytes(path.read_bytes().replace(b"Cafe", b"Caf\xe9"))
@@ -176,6 +185,16 @@ def test_a_wav_tag_from_windows_is_read_in_its_code_page(tmp_path):
 def test_vorbis_has_its_centre_second_and_its_lfe_last(tmp_path):
     path = write(tmp_path / "a", numbered_channels(6), 48_000, "VORBIS", "OGG")
     assert channel_numbers(*read(path)) == [0, 2, 1, 5, 3, 4]
+
+
+@pytest.mark.parametrize(("tagged", "expected"), [(21_000, 21_000), (900_000, RATE)])
+def test_apples_length_tag_counts_unless_it_is_stale(tmp_path, tagged, expected):
+    tags = {"iTunSMPB": f" 00000000 00000000 00000100 {tagged:016X}"}
+    options = {"movflags": "use_metadata_tags", "movie_timescale": str(RATE)}
+    path = write_with_ffmpeg(
+        tmp_path / "a", music(), RATE, "mp4", "aac", tags=tags, options=options
+    )
+    assert len(read(path)[0]) == expected
 
 
 def test_chained_ogg_streams_are_all_read(tmp_path):

@@ -72,6 +72,12 @@ def test_wav_past_its_size_limit_becomes_rf64(tmp_path, monkeypatch):
             assert (file.frames, file.tags, file.layout) == (frames, TAGS, two_one)
 
 
+def test_a_float_wav_has_no_time_stamp(tmp_path):
+    path = encode(tmp_path / "a", music(0.1), "wav", depth=DEPTHS["float"], tags=TAGS)
+    assert b"PEAK" not in path.read_bytes()
+    assert soundfile.read(path)[0].shape == (2_205, 2)
+
+
 def test_minutes_of_vorbis_in_one_write_do_not_kill_the_process(tmp_path):
     path = encode(tmp_path / "a", np.zeros((2_500_000, 1), np.float32), "ogg")
     assert soundfile.info(path).frames == 2_500_000

@@ -77,6 +77,12 @@ def test_windows_separators_are_understood(path):
     assert load_remix(path) == expected
 
 
+def test_accents_spelled_as_on_another_system_find_the_same_file(path):
+    expected = load_remix(path).audio
+    path.write_text(TEXT.replace("\u00e9", "e\u0301"), "utf-8")
+    assert load_remix(path).audio.samefile(expected)
+
+
 def test_an_edited_path_does_not_fall_back_on_the_old_audio(path):
     save_remix(path, load_remix(path))
     path.write_text(path.read_text("utf-8").replace('"audio/Café', '"other'), "utf-8")
