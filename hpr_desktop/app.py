@@ -1,6 +1,7 @@
 """The `hpr-desktop` command. Qt is imported only once the arguments are known to be good."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -12,10 +13,12 @@ from types import TracebackType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from PySide6.QtCore import QObject
     from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
 # Python runs a signal handler only when it next runs anything, so an idle window must wake it.
 SIGNAL_POLL_MS = 200
+IMPORT_POLL_MS = 1000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -72,7 +75,6 @@ def _why_no_window(qt_messages: list[str]) -> str:
 
 
 def _run(app: "QApplication", file: Path | None) -> int:
-    from PySide6.QtCore import QTimer
     from PySide6.QtGui import QIcon
 
     from hpr_desktop import resources
@@ -87,13 +89,8 @@ def _run(app: "QApplication", file: Path | None) -> int:
     apply_theme(app)
     window = MainWindow(Session(), Preferences.load())
     sys.excepthook = FaultReporter(window)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        # From within the event loop, since an exit before it starts would be ignored.
-        signal.signal(number, lambda n, _: QTimer.singleShot(0, lambda: app.exit(128 + n)))
-    waker = QTimer(app)
-    waker.timeout.connect(lambda: None)
-    waker.start(SIGNAL_POLL_MS)
-
+    _quit_on_signals(app)
+    keep_collections_short(app)
     window.show()
     if file is not None:
         window.files.open(file)
@@ -101,6 +98,42 @@ def _run(app: "QApplication", file: Path | None) -> int:
         return app.exec()
     finally:
         window.shutdown()
+
+
+def keep_collections_short(owner: "QObject") -> None:
+    """Exempt what imports leave behind from garbage collection.
+
+    Those objects live for ever, and walking them all would stall the window for several frames.
+    """
+    from PySide6.QtCore import QTimer
+
+    modules = 0
+
+    def freeze_after_imports() -> None:
+        nonlocal modules
+        if len(sys.modules) != modules:
+            modules = len(sys.modules)
+            gc.freeze()
+
+    timer = QTimer(owner)
+    timer.timeout.connect(freeze_after_imports)
+    timer.start(IMPORT_POLL_MS)
+
+
+def _quit_on_signals(app: "QApplication") -> None:
+    """Ctrl-C ends the app in good order and without questions. A second one ends it at once."""
+    from PySide6.QtCore import QTimer
+
+    def stop(number: int, _frame: object) -> None:
+        signal.signal(number, signal.SIG_DFL)
+        # From within the event loop, since an exit before it starts would be ignored.
+        QTimer.singleShot(0, lambda: app.exit(128 + number))
+
+    signal.signal(signal.SIGINT, stop)
+    signal.signal(signal.SIGTERM, stop)
+    waker = QTimer(app)
+    waker.timeout.connect(lambda: None)
+    waker.start(SIGNAL_POLL_MS)
 
 
 class FaultReporter:

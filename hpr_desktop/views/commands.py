@@ -34,7 +34,6 @@ class Commands(QObject):
             session.setting_changed,
             session.loop_changed,
             session.transport_changed,
-            session.undo_stack.indexChanged,
         ):
             signal.connect(self._refresh)
         self._refresh()
@@ -46,7 +45,7 @@ class Commands(QObject):
         self.save = add("&Save Remix", keys.Save)
         self.save_as = add("Save Remix &As…", "Ctrl+Shift+S")
         self.export = add("&Export…", "Ctrl+E", tip="Write the remix or its stems to audio files")
-        self.queue = add("Export &Many Songs…", "Ctrl+Shift+E", needs_song=False)
+        self.queue = add("Export Q&ueue…", "Ctrl+Shift+E", needs_song=False)
         self.quit = add("&Quit", "Ctrl+Q", needs_song=False)
         self.quit.setMenuRole(QAction.MenuRole.QuitRole)
         self.energy_map = add("&Energy Map…", "E")
@@ -56,17 +55,18 @@ class Commands(QObject):
 
     def _add_edit_commands(self) -> None:
         session, keys, add = self._session, QKeySequence.StandardKey, self._add
-        self.undo = add("&Undo", keys.Undo, session.undo_stack.undo)
-        self.redo = add("&Redo", "Ctrl+Shift+Z", session.undo_stack.redo)
+        self.undo = session.undo_stack.createUndoAction(self, "&Undo")
+        self.redo = session.undo_stack.createRedoAction(self, "&Redo")
+        for action, name in ((self.undo, "Undo"), (self.redo, "Redo")):
+            action.setWhatsThis(name)
+            action.setIconVisibleInMenu(False)
+        self.undo.setShortcut(keys.Undo)
         redo_keys = [
-            self.redo.shortcut(),
-            QKeySequence("Ctrl+Y"),
+            *map(QKeySequence, ("Ctrl+Shift+Z", "Ctrl+Y")),
             *QKeySequence.keyBindings(keys.Redo),
         ]
         # A key listed twice would be ambiguous, and so do nothing.
         self.redo.setShortcuts(list(dict.fromkeys(redo_keys)))
-        self.undo.setAutoRepeat(True)
-        self.redo.setAutoRepeat(True)
         self.swap = add("S&wap A and B", "X", lambda: session.select_slot(1 - session.active_slot))
         self.copy = add("&Copy A to B", "C", session.copy_to_other_slot)
         self.save_preset = add("Save &Preset…")
@@ -136,16 +136,10 @@ class Commands(QObject):
         return action
 
     def _refresh(self) -> None:
-        session, history = self._session, self._session.undo_stack
-        possible = {
-            self.undo: history.canUndo(),
-            self.redo: history.canRedo(),
-            self.clear_loop: session.loop is not None,
-        }
+        session = self._session
         for action in self._need_a_song:
-            action.setEnabled(session.song is not None and possible.get(action, True))
-        self.undo.setText(f"&Undo {history.undoText()}".rstrip())
-        self.redo.setText(f"&Redo {history.redoText()}".rstrip())
+            action.setEnabled(session.song is not None)
+        self.clear_loop.setEnabled(session.loop is not None)
         play_text = "&Pause" if session.playing else "&Play"
         if self.play.text() != play_text:
             self.play.setText(play_text)

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QStandardPaths, Signal
+from PySide6.QtCore import QObject, QStandardPaths, Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from hpr_desktop import resources
@@ -33,6 +33,8 @@ class FilePrompts(QObject):
         session.song_changed.connect(self._opened)
         session.failed.connect(self._failed)
         session.audio_missing.connect(self._ask_where_audio_is)
+        # Queued, so that the result of an opening is seen first.
+        session.status_changed.connect(self._forget_cancelled, Qt.ConnectionType.QueuedConnection)
 
     @property
     def recent(self) -> list[Path]:
@@ -133,8 +135,11 @@ class FilePrompts(QObject):
         if confirm(self._window, heading, text, "Find It…") and (
             found := self._pick("Find the Song", remix.parent, f"Songs ({AUDIO_PATTERNS})")
         ):
+            self._asked_for = remix
             self._session.open(remix, audio=found)
-        else:
+
+    def _forget_cancelled(self) -> None:
+        if not self._session.loading:
             self._asked_for = None
 
     def _pick(self, title: str, start: Path, kinds: str, *, saving: bool = False) -> Path | None:

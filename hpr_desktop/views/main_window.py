@@ -89,6 +89,7 @@ class MainWindow(QMainWindow):
             workspace.method.advanced.setChecked(self._preferences.advanced)
             self.menus.add_view_entries(workspace.timeline.view_actions())
             self.pages.addWidget(workspace)
+            self.setMinimumSize(SMALLEST_SIZE.expandedTo(self.minimumSizeHint()))  # for large type
         return self._workspace
 
     def shutdown(self) -> None:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QScrollArea, QWidget
+from PySide6.QtWidgets import QScrollArea, QSizePolicy, QWidget
 
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
@@ -55,6 +55,8 @@ class MethodPanel(QWidget):
         # By slot and name, so that trying another method does not lose this one's values.
         self._last_used: dict[tuple[int, str], Method] = {}
         self.controls: dict[str, ParameterControl] = {}
+        # Kept, since building them again would hold up every swap of A and B.
+        self._built: dict[str, dict[str, ParameterControl]] = {}
 
         self.chooser = Chooser("Method")
         self.chooser.setToolTip("How the song is split into its three stems")
@@ -81,6 +83,9 @@ class MethodPanel(QWidget):
         content.setLayout(column(*sections, spacing=6, margins=(SIDE_MARGIN, 0, SIDE_MARGIN, 8)))
         self._scroller = QScrollArea(widgetResizable=True)
         self._scroller.setWidget(content)
+        # It takes what height it is given, and so never squeezes the faders.
+        self._scroller.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        self._scroller.setMinimumHeight(60)
         self._scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         top = column(
@@ -89,7 +94,9 @@ class MethodPanel(QWidget):
             spacing=6,
             margins=(SIDE_MARGIN, 10, SIDE_MARGIN, 0),
         )
-        self.setLayout(column(top, self._scroller))
+        layout = column(top, self._scroller)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
 
         self.chooser.activated.connect(self._choose)
         self.advanced.toggled.connect(self._show_advanced)
@@ -119,26 +126,31 @@ class MethodPanel(QWidget):
         if method.name != self._shown_name:
             self._shown_name = method.name
             self.chooser.setCurrentIndex(self.chooser.findData(method.name))
-            self._build_controls(method.parameters())
+            self._swap_controls(method)
         for name, control in self.controls.items():
             control.show_value(getattr(method, name))
         self.summary.setText(note or sentence(method.summary))
         theme.set_role(self.summary, "warning" if note else "muted")
         self.reset.setEnabled(method != make_method(method.name))
 
-    def _build_controls(self, parameters: tuple[Parameter, ...]) -> None:
+    def _swap_controls(self, method: Method) -> None:
         for control in self.controls.values():
             if control.isAncestorOf(self.window().focusWidget() or self):
                 self.window().setFocus()  # or it would pass to a neighbour, and keys would follow
             control.hide()
-            control.deleteLater()
-        self.controls = {parameter.name: control_for(parameter) for parameter in parameters}
+        if method.name not in self._built:
+            self._built[method.name] = {p.name: self._add_control(p) for p in method.parameters()}
+        self.controls = self._built[method.name]
         for control in self.controls.values():
-            (self._advanced if control.parameter.advanced else self._main).addWidget(control)
-            control.show()  # now, or the panel would be drawn empty once
-            control.changed.connect(partial(self._set_parameter, control.parameter))
-            control.gesture_ended.connect(self._session.end_gesture)
+            control.show()
         self._order_tabs()
+
+    def _add_control(self, parameter: Parameter) -> ParameterControl:
+        control = control_for(parameter)
+        (self._advanced if parameter.advanced else self._main).addWidget(control)
+        control.changed.connect(partial(self._set_parameter, parameter))
+        control.gesture_ended.connect(self._session.end_gesture)
+        return control
 
     def _order_tabs(self) -> None:
         """New widgets join the end of the window's tab chain; put them where they are seen."""

@@ -41,7 +41,9 @@ class PresetBar(QWidget):
         self._reload()
 
     def ask_to_save(self) -> None:
-        name, accepted = QInputDialog.getText(self, "Save Preset", "A name for this preset:")
+        name, accepted = QInputDialog.getText(
+            self, "Save Preset", "Keep the faders and the method under this name:"
+        )
         if not accepted:
             return
         replacing = _readable(name) is not None

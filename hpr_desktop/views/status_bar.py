@@ -64,6 +64,7 @@ class StatusBar(QStatusBar):
         on_loading_page = session.loading and session.song is None
         progress = None if on_loading_page else session.progress
         self.work.setText("" if on_loading_page else session.status or self._about_loop())
+        theme.set_role(self.work, "" if session.status else "muted")
         self.bar.setValue(round(100 * (progress or 0)))
         self.bar.setVisible(progress is not None)
         self.cancel.setVisible(progress is not None)

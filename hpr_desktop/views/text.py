@@ -97,6 +97,7 @@ def message_box(
     """A plain-text message box, not yet shown."""
     box = QMessageBox(parent)
     box.setWindowTitle("HPR Desktop")
+    box.setContentsMargins(8, 10, 10, 8)
     box.setIconPixmap(theme.icon(icon).pixmap(QSize(36, 36), box.devicePixelRatioF()))
     box.setTextFormat(Qt.TextFormat.PlainText)
     # Not the informative text, which older Qt reads as markup whatever the format.

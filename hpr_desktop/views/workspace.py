@@ -15,6 +15,7 @@ from hpr_desktop.views.preset_bar import PresetBar
 from hpr_desktop.views.transport_bar import TransportBar
 
 TICK_MS = 30
+SIDE_WIDTH = 340  # more if the system's type is large
 # How the side panel's height is shared between mixer and method, with Advanced shut and open.
 # It does not depend on the method, so that the faders stand still when A and B swap.
 SHARES = {False: (62, 38), True: (46, 54)}
@@ -36,7 +37,7 @@ class Workspace(QWidget):
         self._side = column(upper, rule(), self.method, spacing=0)
         side = QWidget()
         side.setLayout(self._side)
-        side.setFixedWidth(max(340, side.minimumSizeHint().width()))
+        side.setFixedWidth(max(SIDE_WIDTH, side.minimumSizeHint().width() + 24))
         body = row(self.timeline, rule(Qt.Orientation.Vertical), side, spacing=0)
         layout = column(self.transport, rule(), body, spacing=0)
         layout.setStretch(2, 1)

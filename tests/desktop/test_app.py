@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import subprocess
@@ -5,8 +6,9 @@ import sys
 
 import pytest
 from PySide6.QtWidgets import QApplication, QWidget
+from shiboken6 import delete
 
-from hpr_desktop.app import FaultReporter
+from hpr_desktop.app import FaultReporter, keep_collections_short
 from hpr_desktop.model.preferences import Preferences
 
 APP = [sys.executable, "-m", "hpr_desktop"]
@@ -77,3 +79,13 @@ def test_an_unexpected_exception_is_shown_once(qtbot, capsys):
     assert "KeyError: 'lost'" in box.text()
     assert capsys.readouterr().err.count("KeyError") == 1
     box.accept()
+
+
+def test_garbage_collection_skips_what_imports_left(qtbot):
+    owner = QWidget()
+    keep_collections_short(owner)
+    try:
+        qtbot.waitUntil(lambda: gc.get_freeze_count() > len(gc.get_objects()), timeout=60_000)
+    finally:
+        delete(owner)  # and its timer
+        gc.unfreeze()

@@ -70,7 +70,10 @@ class ClipLight(QToolButton):
         super().__init__()
         self.setText("Clip")
         self.setAccessibleName("Clip light")
-        self.setToolTip("Lights when the mix is too loud and distorts. Click to clear it.")
+        self.setToolTip(
+            "Lights when the mix is too loud and distorts: lower a fader, or turn on\n"
+            "Match loudness. Click to clear it."
+        )
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.set_lit(False)
         self.clicked.connect(lambda: self.set_lit(False))

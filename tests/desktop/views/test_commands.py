@@ -1,4 +1,6 @@
+import re
 from collections import Counter
+from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
@@ -6,6 +8,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
 from hpr_engine.remix import Mix
+from tests.desktop.conftest import PATIENCE_MS
 from tests.desktop.gestures import click, press
 
 
@@ -62,6 +65,16 @@ def test_no_key_has_two_meanings(window):
     assert keys["Space"] == max(keys.values()) == 1
 
 
+def test_the_manual_lists_exactly_the_windows_keys(empty_window):
+    _ = empty_window.workspace
+    manual = (Path(__file__).parents[3] / "docs" / "window.md").read_text("utf-8")
+    listed = re.findall(
+        r"`([^`]+)`", " ".join(re.findall(r"^\|.*", manual.split("## Keys")[1], re.M))
+    )
+    keys = {action.shortcut().toString() for action in empty_window.findChildren(QAction)}
+    assert set(listed) == keys - {""}
+
+
 def test_single_keys_copy_swap_and_play_the_original(window, session):
     bar = window.workspace.transport
     session.set_mix(Mix(percussive=6))
@@ -80,13 +93,14 @@ def test_single_keys_copy_swap_and_play_the_original(window, session):
     assert not session.match_loudness and not bar.match.isChecked()
 
 
-def test_a_loop_can_be_set_from_the_keyboard(window, session):
+def test_a_loop_can_be_set_from_the_keyboard(window, session, qtbot):
     rate = session.song.rate
     session.seek(rate)
     press("[")
     session.seek(3 * rate)
     press("]")
     assert session.loop == (rate, 3 * rate) and window.workspace.transport.loop.isChecked()
+    qtbot.waitUntil(lambda: not session.status, timeout=PATIENCE_MS)
     assert window.status.work.text() == "Loop 0:01.00 – 0:03.00"
     session.seek(2 * rate)
     press("Home")

@@ -1,4 +1,5 @@
 import pytest
+from PySide6.QtWidgets import QApplication
 
 from hpr_desktop import resources
 from hpr_engine.remix import Mix
@@ -111,3 +112,12 @@ def test_the_user_is_asked_where_moved_audio_is(window, session, song_file, tmp_
         window.files.open(tmp_path / "a.hpr")
     assert "song.wav" in user.read[0]
     assert (session.song.path, session.setting.mix) == (moved, EDITED)
+
+
+def test_a_later_fault_is_not_blamed_on_a_cancelled_file(window, session, tmp_path, user, qtbot):
+    window.files.open(tmp_path / "other.wav")
+    click(window.status.cancel)
+    QApplication.processEvents()
+    session.failed.emit("the disk is full")
+    qtbot.waitUntil(lambda: bool(user.read))
+    assert user.read == ["The song could not be separated.\n\nThe disk is full."]

@@ -100,6 +100,8 @@ def test_nothing_is_cut_off_at_the_smallest_size(window, session):
         session.set_method(make_method(name))
         QApplication.processEvents()
         assert window.minimumSizeHint().boundedTo(SMALLEST_SIZE) == window.minimumSizeHint()
+        fader = window.workspace.mixer.strips["harmonic"].fader
+        assert fader.height() >= fader.minimumSizeHint().height()
         for button in window.workspace.findChildren(QAbstractButton):
             place = QRect(button.mapTo(window, QPoint()), button.size())
             assert not button.isVisible() or place.right() < window.width(), button.text()
