@@ -32,6 +32,7 @@ class ValueField(QLineEdit):
         self.setAccessibleName(name)
         self.setToolTip("Click to type a value")
         theme.set_role(self, "value")
+        self.setAcceptDrops(False)  # so that a dropped song reaches the window
         self._control = control
         self._shown = ""
 
