@@ -5,7 +5,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter, QPen
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter, QPainterPath, QPen
 from PySide6.QtWidgets import QGraphicsRectItem, QGraphicsScene
 
 from hpr_desktop.model.display.bands import LOWEST_HZ, height_of
@@ -61,6 +61,12 @@ class Axis(pg.AxisItem):
 
     def boundingRect(self) -> QRectF:
         return self._frame
+
+    def shape(self) -> QPainterPath:
+        """Where its tooltip shows."""
+        path = QPainterPath()
+        path.addRect(self._frame)
+        return path
 
     def generateDrawSpecs(self, painter: QPainter) -> tuple[Any, list[Any], list[Any]]:
         """pyqtgraph's own layout takes milliseconds, and drops the labels at either end."""

@@ -24,7 +24,7 @@ from hpr_desktop.views.text import format_db, format_frequency, format_time
 from hpr_engine.remix import Gains
 from hpr_engine.stems import STEM_NAMES
 
-_BRIGHTEST_DB = 1.0  # at 1 kHz, against the song's louder moments
+_BRIGHTEST_DB = -1.0  # at 1 kHz, against the song's louder moments
 # Music falls away towards the treble; untilted, the bass would glare and cymbals be lost.
 _TILT_DB_PER_OCTAVE = 2.5
 _QUIETEST_DB = -120.0
