@@ -167,9 +167,13 @@ class Commands(QObject):
         session.seek(session.loop[0] if session.looping and session.loop else 0)
 
     def _skip(self, seconds: int) -> None:
-        if (song := self._session.song) is not None:
-            target = self._session.position + seconds * song.rate
-            self._session.seek(min(max(target, 0), song.frames))
+        session = self._session
+        if (song := session.song) is not None:
+            target = session.position + seconds * song.rate
+            start, stop = session.loop or (0, song.frames)
+            if session.looping and not start <= target < stop:
+                target = start  # past the end of the song, playback would stop
+            session.seek(target)
 
     def _start_loop_here(self) -> None:
         here, loop, song = self._session.position, self._session.loop, self._session.song

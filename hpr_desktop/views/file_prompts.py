@@ -132,7 +132,7 @@ class FilePrompts(QObject):
     def _ask_where_audio_is(self, remix: Path, audio: Path) -> None:
         heading = f"Where is “{audio.name}”?"
         text = f"The remix “{remix.name}” needs this song, which is no longer in {audio.parent}."
-        if confirm(self._window, heading, text, "Find It…") and (
+        if confirm(self._window, heading, text, "Find It…", safe=True) and (
             found := self._pick("Find the Song", remix.parent, f"Songs ({AUDIO_PATTERNS})")
         ):
             self._asked_for = remix

@@ -8,6 +8,7 @@ from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import row, tool_button
 from hpr_desktop.views.text import ElidedLabel, format_time, plain_menu_text, plain_tooltip
 
+SONG_WIDTH = 320
 DEVICE_WIDTH = 240
 
 
@@ -17,6 +18,7 @@ class StatusBar(QStatusBar):
         self._session = session
         self.setSizeGripEnabled(False)
         self.song = ElidedLabel()
+        self.song.setMaximumWidth(SONG_WIDTH)
         self.format = ElidedLabel(role="muted")
         self.work = ElidedLabel(role="muted")
         self.bar = QProgressBar()

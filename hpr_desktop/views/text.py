@@ -114,11 +114,13 @@ def show_error(parent: QWidget | None, heading: str, text: str = "") -> QMessage
     return box
 
 
-def confirm(parent: QWidget | None, heading: str, text: str, action: str) -> bool:
-    """Ask before something that cannot be undone. `action` names the button, as in "Replace"."""
+def confirm(
+    parent: QWidget | None, heading: str, text: str, action: str, *, safe: bool = False
+) -> bool:
+    """Ask whether to go on. `action` names the button, which Enter presses only if it is `safe`."""
     box = message_box(parent, heading, text, QMessageBox.StandardButton.Cancel)
     go_on = box.addButton(action, QMessageBox.ButtonRole.AcceptRole)
-    box.setDefaultButton(QMessageBox.StandardButton.Cancel)
+    box.setDefaultButton(go_on if safe else QMessageBox.StandardButton.Cancel)
     box.exec()
     box.deleteLater()
     return box.clickedButton() is go_on

@@ -16,9 +16,6 @@ from hpr_desktop.views.transport_bar import TransportBar
 
 TICK_MS = 30
 SIDE_WIDTH = 340  # more if the system's type is large
-# How the side panel's height is shared between mixer and method, with Advanced shut and open.
-# It does not depend on the method, so that the faders stand still when A and B swap.
-SHARES = {False: (62, 38), True: (46, 54)}
 
 
 class Workspace(QWidget):
@@ -53,8 +50,11 @@ class Workspace(QWidget):
         self._wake()
 
     def _share_height(self, advanced: bool) -> None:
-        for index, share in zip((0, 2), SHARES[advanced], strict=True):
-            self._side.setStretch(index, share)
+        """Every method gets the same room, so that the faders stand still when A and B swap."""
+        three_controls = 10 * self.fontMetrics().height() + 100
+        self.method.setMaximumHeight(self.maximumHeight() if advanced else three_controls)
+        self._side.setStretch(0, 5 if advanced else 1)
+        self._side.setStretch(2, 6)
 
     def _wake(self) -> None:
         if not self._ticker.isActive():

@@ -105,6 +105,9 @@ def test_a_loop_can_be_set_from_the_keyboard(window, session, qtbot):
     session.seek(2 * rate)
     press("Home")
     assert session.position == rate
+    session.seek(2 * rate)
+    press("Right")
+    assert session.position == rate
     press("Ctrl+L")
     assert session.loop is None
 

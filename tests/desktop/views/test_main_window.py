@@ -107,6 +107,13 @@ def test_nothing_is_cut_off_at_the_smallest_size(window, session):
             assert not button.isVisible() or place.right() < window.width(), button.text()
 
 
+def test_the_default_method_needs_no_scrolling_on_a_720_line_screen(window):
+    window.resize(1280, 660)
+    QApplication.processEvents()
+    advanced = window.workspace.method.advanced
+    assert advanced.visibleRegion().boundingRect() == advanced.rect()
+
+
 def test_help_lists_the_keys_and_credits_the_papers(empty_window):
     def words(command):
         command.trigger()

@@ -65,6 +65,13 @@ def test_a_typed_level_is_kept_in_range_and_nonsense_is_dropped(strip, session):
     assert strip.field.text() == "+2.0 dB"
 
 
+def test_a_click_on_a_level_is_enough_to_type_over_it(strip, session, qtbot):
+    click(strip.field)
+    qtbot.waitUntil(strip.field.hasSelectedText)
+    press("-", "3", "Return", "Space")
+    assert session.setting.mix == Mix(percussive=-3) and session.playing
+
+
 def test_mute_and_solo_answer_to_buttons_and_keys(mixer, strip, session):
     click(strip.mute)
     press("4")
