@@ -55,7 +55,9 @@ class Listening(QObject):
             slots, active = self._document.contents.slots, self._document.active_slot
             methods = (slots[active].method, slots[1 - active].method)
             stores = self._separator.want(self._song, methods)
-            self._stores = stores[::-1] if active else stores
+            before, self._stores = self._stores, stores[::-1] if active else stores
+            if self._stores != before:
+                self._measure()
         self._apply()
 
     def set_looping(self, looping: bool) -> None:
@@ -70,9 +72,7 @@ class Listening(QObject):
 
     def measure(self) -> None:
         """Take up newly separated stems, or a change of the switches."""
-        if self.match_loudness:
-            for match, store in zip(self._matches, self._stores, strict=False):
-                match.measure(store, self._repeated() or (0, store.frames))
+        self._measure()
         self._apply()
 
     def set_match_loudness(self, match: bool) -> None:
@@ -95,6 +95,11 @@ class Listening(QObject):
 
     def shutdown(self) -> None:
         self._glide.stop()
+
+    def _measure(self) -> None:
+        if self.match_loudness:
+            for match, store in zip(self._matches, self._stores, strict=False):
+                match.measure(store, self._repeated() or (0, store.frames))
 
     def _repeated(self) -> Region | None:
         song = self._song

@@ -110,6 +110,8 @@ class Mixer:
         """Crossfade to a filled lane: from its beginning, or in step with the lane now heard."""
         for field in ("target", "halfway", "gain"):
             self._shared[field][lane] = gains
+        if in_step:  # the callback has the last word, but the playhead must not step back till then
+            self._shared["read"][lane] = self.read(1 - lane)
         self._shared["in_step"] = in_step
         self._shared["wanted"] = lane
 

@@ -1,6 +1,8 @@
 """Sound devices, through PortAudio."""
 
+import ctypes
 import threading
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, Protocol
@@ -171,6 +173,8 @@ def _start(device: dict[str, Any], mixer: Mixer, layout: int) -> _PortAudioStrea
         callback=callback,
         userdata=data,
     )
+    if device["system"] == "ALSA":
+        _ask_for_real_time(stream)
     try:
         stream.start()
     except sounddevice.PortAudioError:
@@ -180,3 +184,11 @@ def _start(device: dict[str, Any], mixer: Mixer, layout: int) -> _PortAudioStrea
     if device["system"] == "ALSA" and mixer.channels in _ALSA_ORDER:
         matrix = matrix[:, _ALSA_ORDER[mixer.channels]]
     return _PortAudioStream(mixer, matrix, stream.latency, stream)
+
+
+def _ask_for_real_time(stream: Any) -> None:
+    """Let the callback run ahead of other threads. Where that is not allowed, it runs as usual."""
+    sounddevice = _sounddevice()
+    with suppress(OSError, AttributeError):
+        address = ctypes.c_void_p(int(sounddevice._ffi.cast("size_t", stream._ptr)))
+        ctypes.CDLL(sounddevice._libname).PaAlsa_EnableRealtimeScheduling(address, 1)

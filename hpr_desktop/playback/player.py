@@ -1,6 +1,7 @@
 """Transport controls, and the thread that tends the device and feeds it."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -49,7 +50,7 @@ class Player:
         self._stream: Stream | None = None
         self._opened_device: str | None = None
         self._blocks = 0
-        self._last_block = self._last_played = 0.0
+        self._last_block = self._last_played = self._last_scan = -math.inf
         self._scan_wanted = self._closing = False
         self._wake = threading.Event()
         self._thread = threading.Thread(target=self._run, name="hpr-player", daemon=True)
@@ -118,7 +119,7 @@ class Player:
         """Fade out, release the device and end the thread."""
         self._closing = True
         self._wake.set()
-        self._thread.join()
+        self._thread.join(STALL_SECONDS)  # it may be caught in a sound system that hangs
 
     def _jump(self, position: int, **changes: Any) -> None:
         with self._lock:
@@ -182,14 +183,18 @@ class Player:
 
     def _scan(self) -> None:
         self._scan_wanted = False
-        self.devices = []
-        self.devices = self._output.scan()
-        self.problem = None
+        try:
+            self.devices = self._output.scan()
+        except OutputError:
+            self.devices = []
+            raise
+        self.problem, self._last_scan = None, time.monotonic()
         self._changed()
 
     def _open(self, stems: StemSupply) -> None:
         device = self._opened_device = self.device
-        if self.problem or not self.devices or device not in (None, *self.devices):
+        # Headphones that were plugged in meanwhile may be the default by now.
+        if self.problem or time.monotonic() - self._last_scan > IDLE_SECONDS:
             self._scan()
         absent = device not in (None, *self.devices)
         if absent:

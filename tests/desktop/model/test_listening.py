@@ -77,6 +77,17 @@ def test_with_match_loudness_a_louder_mix_is_heard_at_the_originals_loudness(
     assert session.heard_gains() == session.setting.mix.gains()
 
 
+def test_a_copied_slot_is_matched_like_the_one_it_came_from(loaded_session, qtbot):
+    session = loaded_session
+    session.set_match_loudness(True)
+    session.set_setting(Setting(make_method("hpr", beta=8.0), Mix(-6.0, 0.0, 12.0)))
+    qtbot.waitUntil(lambda: session.progress is None, timeout=PATIENCE_MS)
+    gains = session.heard_gains()
+    session.copy_to_other_slot()
+    session.select_slot(1)
+    assert session.heard_gains() == pytest.approx(gains)
+
+
 def test_changing_method_and_slot_never_interrupts_the_sound(open_song, output, qtbot, tmp_path):
     # A steady signal whose level cannot dip unless playback does.
     soundfile.write(tmp_path / "level.wav", np.full(3 * RATE, 0.5), RATE, subtype="FLOAT")

@@ -175,6 +175,21 @@ def test_turning_a_loop_off_plays_on_from_the_same_place():
     np.testing.assert_allclose(sound[20_000:], stems.samples.sum(axis=0)[:15_000], atol=1e-7)
 
 
+def test_the_position_never_steps_back_while_new_stems_are_being_read():
+    rig, new = Rig(noise()), noise(seed=1)
+    rig.play_song(1_000)
+
+    def slow_read(start, stop):
+        del new.read
+        rig.mixer.render(500)
+        return new.read(start, stop)
+
+    new.read = slow_read
+    rig.change(stems=new)
+    rig.feeder.feed()
+    assert (rig.feeder.heard, rig.feeder.position()) == (new, 1_500)
+
+
 def test_the_position_allows_for_latency_and_a_jump_shows_at_once():
     rig = Rig(noise(), rate=88_200, position=1_000)
     assert rig.feeder.position(0.1) == 1_000
