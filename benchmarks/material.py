@@ -47,3 +47,33 @@ def vibrato_item() -> tuple[Parts, int]:
         part *= 0.1 * np.linalg.norm(tone) / np.linalg.norm(part)
     parts = {"tone": tone, "impulses": impulses, "noise": noise}
     return {name: part.astype(np.float32)[:, None] for name, part in parts.items()}, rate
+
+
+def drum_mixtures() -> list[tuple[Samples, Samples]]:
+    """Each song as (drums, the rest), at 44.1 kHz."""
+    return [
+        (parts["drums"], np.sum([part for name, part in parts.items() if name != "drums"], axis=0))
+        for parts, _ in songs().values()
+    ]
+
+
+def fresh_mixtures() -> list[tuple[Samples, Samples]]:
+    """Drum loops 4 dB below other solo recordings, as (drums, the rest): 8 s, mono, 44.1 kHz."""
+
+    def at_unit_level(*names: str) -> Samples:
+        solos = [np.resize(load(f"solo/{name}.flac")[0].mean(axis=1), 8 * 44_100) for name in names]
+        total = np.sum([solo / solo.std() for solo in solos], axis=0)
+        return np.asarray(total / total.std())[:, None]
+
+    pairings = {
+        "loop_breakbeat": ("orchestra",),
+        "loop_compus": ("piano", "singing-female"),
+        "loop_garzul": ("guit_e_fifths", "sax-phrase"),
+        "loop_mika": ("guit_em9", "cello-phrase"),
+        "loop_safari": ("sax-phrase", "piano"),
+        "loop_tabla": ("guit_em9", "singing-female"),
+    }
+    return [
+        (0.05 * 10 ** (-4 / 20) * at_unit_level(loop), 0.05 * at_unit_level(*others))
+        for loop, others in pairings.items()
+    ]

@@ -7,13 +7,19 @@ from hpr_engine.dsp.cells import Cells
 
 def median_over_time(magnitude: Cells, length: int) -> Cells:
     """The median of `length` (odd) frames around each cell. Values must not be negative."""
+    return quantile_over_time(magnitude, length, 0.5)
+
+
+def quantile_over_time(magnitude: Cells, length: int, quantile: float) -> Cells:
+    """Like `median_over_time`, for any rank from the least (0) to the greatest (1)."""
     from hpr_engine.dsp import median_kernels as kernels  # imports Numba
 
     frames, bins = magnitude.shape
     padded = _at_least(magnitude, 0, kernels.LANES)
     result = np.empty_like(padded)
     if frames:
-        kernels.down_columns(padded.view(np.int32), length, result.view(np.int32))
+        rank = round(quantile * (length - 1))
+        kernels.down_columns(padded.view(np.int32), length, rank, result.view(np.int32))
     return np.ascontiguousarray(result[:, :bins])
 
 

@@ -39,7 +39,7 @@ def _slide(windows: Bits, at: int, length: int, source: Bits, leaving: int, ente
 
 
 @inner_kernel
-def _medians(
+def _select(
     source: Bits,
     target: Bits,
     windows: Bits,
@@ -47,8 +47,9 @@ def _medians(
     rows: tuple[int, int],
     columns: tuple[int, int],
     length: int,
+    rank: int,
 ) -> None:
-    """Running medians down `columns` (at most one strip) of a table of `shape`, for `rows`."""
+    """Each window's `rank`th value, down `columns` (one strip at most) of a table of `shape`."""
     count, width = shape
     half = length // 2
     size = (length + 1) * LANES  # a placeholder stays on top of each window
@@ -63,15 +64,15 @@ def _medians(
             column = min(columns[0] + vector * LANES, width - LANES)
             _slide(windows, vector * size, length, source, leaving + column, entering + column)
             if row >= rows[0]:
-                store(target, row * width + column, load(windows, vector * size + half * LANES))
+                store(target, row * width + column, load(windows, vector * size + rank * LANES))
 
 
 @kernel
-def _down_columns(source: Bits, length: int, target: Bits, windows: Bits) -> None:
+def _down_columns(source: Bits, length: int, rank: int, target: Bits, windows: Bits) -> None:
     frames, bins = source.shape
     for first in range(0, bins, _STRIP * LANES):
         columns = first, min(first + _STRIP * LANES, bins)
-        _medians(source, target, windows, (frames, bins), (0, frames), columns, length)
+        _select(source, target, windows, (frames, bins), (0, frames), columns, length, rank)
 
 
 @kernel
@@ -94,16 +95,25 @@ def _along_rows(
         low = 0
         for band in range(len(bands)):
             high, length = min(bands[band, 0], bins), bands[band, 1]
-            _medians(turned, medians, windows, (bins, lanes), (low, high), (0, lanes), length)
+            _select(
+                turned,
+                medians,
+                windows,
+                (bins, lanes),
+                (low, high),
+                (0, lanes),
+                length,
+                length // 2,
+            )
             low = high
         for next_bin in range(0, width, LANES):
             column = min(next_bin, width - LANES)
             transpose(medians, column * LANES, LANES, target, row + column, width)
 
 
-def down_columns(source: Bits, length: int, target: Bits) -> None:
-    """Medians along axis 0. Needs at least `LANES` columns."""
-    _down_columns(source, length, target, _aligned(_STRIP * (length + 1)))
+def down_columns(source: Bits, length: int, rank: int, target: Bits) -> None:
+    """Running order statistics along axis 0. Needs at least `LANES` columns."""
+    _down_columns(source, length, rank, target, _aligned(_STRIP * (length + 1)))
 
 
 def along_rows(source: Bits, bins: int, bands: NDArray[np.int64], target: Bits) -> None:

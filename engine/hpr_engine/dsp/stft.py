@@ -1,6 +1,7 @@
 """The short-time Fourier transform with centred frames, and resynthesis through a mask."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -39,6 +40,10 @@ class Stft:
     def bins(self) -> int:
         return self.frame // 2 + 1
 
+    def frequencies(self, rate: int) -> NDArray[np.float32]:
+        """Each bin's centre in Hz."""
+        return np.arange(self.bins, dtype=np.float32) * np.float32(rate / self.frame)
+
     def frames_in(self, duration_ms: float, rate: int) -> int:
         """The odd number of frames that spans a duration."""
         return odd_length(duration_ms * rate / 1000 / self.hop)
@@ -50,6 +55,11 @@ class Stft:
     def reach(self, filter_frames: int) -> int:
         """Samples on either side that shape the output, if masks span `filter_frames` frames."""
         return self.frame + filter_frames // 2 * self.hop
+
+    def filtered(self, signal: Signal, mask_for: Callable[[Cells], Cells]) -> Signal:
+        """The signal through the mask that `mask_for` makes of its magnitude."""
+        spectrogram = self.analyse(signal)
+        return spectrogram.masked(mask_for(spectrogram.magnitude))
 
     def analyse(self, signal: Signal) -> "Spectrogram":
         """Transform a signal. Several channels get one magnitude: their root mean square."""

@@ -4,6 +4,7 @@ from typing import Any
 
 from hpr_engine.errors import HprError
 from hpr_engine.methods.base import Method
+from hpr_engine.methods.fusion import Fusion
 from hpr_engine.methods.fuzzy import Fuzzy
 from hpr_engine.methods.hp import Hp
 from hpr_engine.methods.hpr import Hpr
@@ -11,13 +12,14 @@ from hpr_engine.methods.hpr_i import HprI
 from hpr_engine.methods.hpr_st import HprSt
 
 METHODS: dict[str, type[Method]] = {
+    Fusion.name: Fusion,
     Hp.name: Hp,
     Hpr.name: Hpr,
     HprI.name: HprI,
     HprSt.name: HprSt,
     Fuzzy.name: Fuzzy,
 }
-DEFAULT_METHOD = HprI.name
+DEFAULT_METHOD = Fusion.name
 
 
 def make_method(name: str, /, **values: Any) -> Method:
