@@ -15,6 +15,7 @@ from hpr_engine.io.speakers import speaker_names
 
 _SAMPLE_FORMATS = {"int16": "s16", "int32": "s32", "float32": "flt", "float64": "dbl"}
 _AIFF_CODECS = {"8": "pcm_s8", "float": "pcm_f32be", "double": "pcm_f64be"}
+_ALAC_PACKET_FRAMES = 4096
 
 
 @contextmanager
@@ -62,4 +63,10 @@ def _setup(encoding: Encoding) -> tuple[str, dict[str, str], str, dict[str, str]
     if name == "opus":  # FFmpeg's own mapping shuffles five and seven channels
         return "opus", {}, "libopus", {"mapping_family": "1"} if encoding.channels > 2 else {}
     # By default the length is stored in whole milliseconds.
-    return "ipod", {"movie_timescale": str(encoding.rate)}, "alac" if name == "alac" else "aac", {}
+    mp4 = "ipod", {"movie_timescale": str(encoding.rate)}
+    if name != "alac":
+        return *mp4, "aac", {}
+    # Compressing a last packet of a frame or two overflows FFmpeg's buffer and kills the process,
+    # as that buffer allows for the header of only one pair of channels.
+    overflows = encoding.channels > 2 and 0 < encoding.frames % _ALAC_PACKET_FRAMES <= 4
+    return *mp4, "alac", {"compression_level": "0"} if overflows else {}

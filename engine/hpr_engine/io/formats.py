@@ -57,6 +57,8 @@ class Format:
         """The sample rate at which this format stores a recording of `rate`."""
         if self.name == "flac" and rate > 65_535:  # its frame headers count these in tens
             return round(rate, -1)
+        if self.name == "opus" and rate not in self.rates:
+            return 48_000  # at which it is decoded anyway
         if not self.rates:
             return min(rate, self.max_rate)
         if higher := [option for option in self.rates if option >= rate]:

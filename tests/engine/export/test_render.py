@@ -1,9 +1,12 @@
 import shutil
 import threading
+import tracemalloc
 
 import numpy as np
 import pytest
 import soundfile
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from hpr_engine.errors import Cancelled, HprError
 from hpr_engine.export import (
@@ -19,7 +22,7 @@ from hpr_engine.io.formats import FORMATS
 from hpr_engine.methods import make_method
 from hpr_engine.remix import Mix, Setting, mix_stems
 from hpr_engine.separation import separate
-from tests.audio_files import RATE, TAGS, disk_full_after, files_in, music, snr
+from tests.audio_files import RATE, TAGS, disk_full_after, files_in, music, snr, write
 
 METHOD = make_method("hpr")
 UNITY = Setting(METHOD)
@@ -147,6 +150,43 @@ def test_odd_audio_exports_in_every_format(opened, out, sound, rate, name):
         audio, found = read(path)
         assert len(audio) == max(1, round(len(sound) * found / rate))
         assert np.abs(audio).max() <= 1 or name in ("wav", "aiff")
+
+
+@settings(max_examples=40, derandomize=True, database=None, deadline=None)
+@given(
+    name=st.sampled_from(list(FORMATS)),
+    frames=st.integers(1, 5_000),
+    rate=st.integers(8_000, 384_000),
+    channels=st.integers(1, 8),
+    limit=st.booleans(),
+)
+def test_any_shape_keeps_its_duration_and_never_clips(
+    tmp_path_factory, name, frames, rate, channels, limit
+):
+    folder, channels = tmp_path_factory.mktemp("any"), min(channels, FORMATS[name].max_channels)
+    sound = np.random.default_rng(0).uniform(-1, 1, (frames, channels))
+    louder, options = Setting(METHOD, Mix(6, 6, 6)), ExportOptions(format=name, limit=limit)
+    with open_audio(write(folder / "in", sound, rate)) as file:
+        export_remix(file, louder, folder / "out", options)
+    audio, found = read(folder / "out")
+    assert audio.shape == (max(1, round(frames * found / rate)), channels)
+    assert np.abs(audio).max() <= 1
+
+
+def test_memory_does_not_grow_with_length(tmp_path, out):
+    def peak(seconds):
+        path = write(tmp_path / "in", np.tile(music(), (seconds, 1)), RATE, "PCM_16", "FLAC")
+        options = ExportOptions(loudness="original", limit=True, overwrite=True)
+        tracemalloc.start()
+        try:
+            with open_audio(path) as file:
+                export_remix(file, Setting(METHOD, Mix(6, 6, 6)), out / "a.wav", options)
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    peak(1)  # imports and compiling
+    assert peak(80) < peak(20) + 2e6  # the extra minute is 10 MB of samples
 
 
 def test_refusals_come_before_any_work(opened, out, separations, monkeypatch):

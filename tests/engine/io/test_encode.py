@@ -83,6 +83,18 @@ def test_minutes_of_vorbis_in_one_write_do_not_kill_the_process(tmp_path):
     assert soundfile.info(path).frames == 2_500_000
 
 
+@pytest.mark.parametrize("name", FORMATS)
+def test_a_tiny_last_packet_does_not_kill_the_process(tmp_path, name):
+    noise = np.random.default_rng(0).integers(-30_000, 30_000, (4_102, 8)) / 32_768
+    how = {"depth": DEPTHS["16"], "exact": True} if FORMATS[name].lossless else {}
+    for channels in range(2, FORMATS[name].max_channels + 1):
+        for frames in (1, 2, 4_097, 4_098, 4_101):
+            sound = noise[:frames, :channels]
+            audio, _ = read(encode(tmp_path / "a", sound, name, **how))
+            assert audio.shape == sound.shape
+            assert not how or np.array_equal(audio, sound)
+
+
 @pytest.mark.parametrize("name", [name for name, entry in FORMATS.items() if not entry.lossless])
 def test_the_bit_rate_sets_the_size(tmp_path, name):
     sound = music(3, 48_000)

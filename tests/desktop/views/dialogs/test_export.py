@@ -128,7 +128,7 @@ def test_a_typed_suffix_picks_the_format_and_conversions_show_beforehand(
     dialog, export, qtbot, tmp_path
 ):
     type_name(dialog, qtbot, "mix.OPUS")
-    assert "22050 to 24000 Hz" in dialog.message.text()
+    assert "22050 to 48000 Hz" in dialog.message.text()
     export()
     assert files(tmp_path) == ["mix.opus", "song.wav"]
 
