@@ -1,4 +1,7 @@
-"""Separates a singing voice from its accompaniment, with no trained model."""
+"""Separates a singing voice from its accompaniment, with no trained model.
+
+Nothing here uses `@`: BLAS starts threads of its own, which fight ours and change the rounding.
+"""
 
 from hpr_engine.analysis.voice.segments import VoiceStems, separate_voice, stream_voice
 

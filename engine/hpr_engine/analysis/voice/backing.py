@@ -1,15 +1,16 @@
 """Models the accompaniment as a few recurring spectra, fitted around the voice.
 
-Weighted non-negative matrix factorisation, after Virtanen, Mesaros and Ryynänen (SAPA 2008). The
-spectra come from the excerpt in hand and are dropped afterwards.
+This is non-negative matrix factorisation with a weight on each cell. The spectra come from the
+excerpt in hand and are dropped afterwards.
 """
 
 import numpy as np
 
 from hpr_engine.dsp.cells import Cells
+from hpr_engine.dsp.jit import kernel
 
-_SPECTRA = 12
-_ROUNDS = 15  # more rounds start to fit the voice as well
+_SPECTRA = 8
+_ROUNDS = 30
 _FLOOR = np.float32(1e-9)
 
 
@@ -19,9 +20,39 @@ def model_backing(magnitude: Cells, trust: Cells) -> Cells:
     frames, bins = target.shape
     start = np.random.default_rng(0)  # any uneven start will do, as long as it never changes
     spectra = (0.5 + start.random((_SPECTRA, bins), np.float32)) * target.mean(axis=0) / _SPECTRA
-    gains = 0.5 + start.random((frames, _SPECTRA), np.float32)
+    gains = 0.5 + start.random((_SPECTRA, frames), np.float32)
     target *= trust
-    for _ in range(_ROUNDS):  # multiplicative updates for the Kullback-Leibler divergence
-        gains *= (target / (gains @ spectra + _FLOOR)) @ spectra.T / (trust @ spectra.T + _FLOOR)
-        spectra *= gains.T @ (target / (gains @ spectra + _FLOOR)) / (gains.T @ trust + _FLOOR)
-    return (gains @ spectra) ** 2
+    by_bin = target.T.copy(), trust.T.copy()
+    for _ in range(_ROUNDS):
+        _refine(gains, spectra, *by_bin)
+        _refine(spectra, gains, target, trust)
+    return np.einsum("st,sf->tf", gains, spectra) ** 2
+
+
+def _refine(factor: Cells, other: Cells, weighted: Cells, trust: Cells) -> None:
+    """One multiplicative update of `factor`, for the Kullback-Leibler divergence."""
+    rise, fall = np.zeros_like(factor), np.zeros_like(factor)
+    _gradients(factor, other, weighted, trust, np.empty_like(factor[0]), rise, fall)
+    factor *= rise / (fall + _FLOOR)
+    np.maximum(factor, _FLOOR, out=factor)  # or it would decay into slow subnormal numbers
+
+
+@kernel
+def _gradients(
+    factor: Cells, other: Cells, weighted: Cells, trust: Cells, row: Cells, rise: Cells, fall: Cells
+) -> None:
+    """Add up both parts of the gradient. `factor` spans the target's columns, `other` its rows."""
+    for index in range(len(weighted)):
+        for i in range(len(row)):
+            row[i] = _FLOOR
+        for part in range(len(factor)):
+            gain = other[part, index]
+            for i in range(len(row)):
+                row[i] += gain * factor[part, i]
+        for i in range(len(row)):
+            row[i] = weighted[index, i] / row[i]
+        for part in range(len(factor)):
+            gain = other[part, index]
+            for i in range(len(row)):
+                rise[part, i] += gain * row[i]
+                fall[part, i] += gain * trust[index, i]

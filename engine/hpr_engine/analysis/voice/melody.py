@@ -5,9 +5,10 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from hpr_engine.analysis.voice.grid import FREQUENCIES
+from hpr_engine.analysis.voice.grid import FREQUENCIES, LOW_CUT, RATE, STFT
 from hpr_engine.dsp.cells import TINY, Cells
 from hpr_engine.dsp.jit import kernel
+from hpr_engine.dsp.median import median_over_time
 
 Pitch = NDArray[np.float32]  # Hz, one value per frame
 
@@ -15,24 +16,40 @@ _CANDIDATES = (80 * 2 ** (np.arange(440) / 120)).astype(np.float32)  # to 1 kHz,
 _PITCH_BINS = int(np.searchsorted(FREQUENCIES, 5000))
 _COMPRESSION = 0.8  # keeps one loud partial from deciding the pitch alone
 # In frames of average salience: the cost of gliding past one candidate, and of any leap.
-_GLIDE_COST = 0.02
-_LEAP_COST = 3.0
-_FASTEST_GLIDE = 0.03  # relative change per frame; anything faster is a leap, which does not smear
+_GLIDE_COST = 0.015
+_LEAP_COST = 2.0
+_SMALLEST_LEAP_CENTS = 145  # between two candidates, so that rounding decides nothing
+_WIDEST_SMEAR = 0.03  # as a relative change of pitch per frame
 
 
-def track_pitch(magnitude: Cells) -> Pitch:
-    """The pitch whose partials stand out most, favouring an unbroken line. Every frame gets one."""
-    salience = np.maximum(magnitude[:, :_PITCH_BINS] ** _COMPRESSION @ _templates(), 0)
-    salience /= salience.max(axis=1).mean() + TINY
+def track_pitch(magnitude: Cells, residual: Cells) -> Pitch:
+    """The pitch whose partials stand out most, favouring an unbroken line. Every frame gets one.
+
+    Held notes count less, and what is in the `residual` stem's magnitude counts twice.
+    """
+    magnitude, residual, low_cut = (
+        cells[..., :_PITCH_BINS] for cells in (magnitude, residual, LOW_CUT)
+    )
+    held = median_over_time(magnitude, STFT.frames_in(1500, RATE))
+    foreground = (np.maximum(magnitude - held / 2, 0) + residual) * low_cut
+    salience = np.maximum(np.einsum("tf,fp->tp", foreground**_COMPRESSION, _templates()), 0)
+    peaks = salience.max(axis=1)
+    salience /= (peaks**2).sum() / (peaks.sum() + TINY) + TINY  # silence cannot lower this average
     path = np.empty(len(salience), np.int32)
     _best_path(salience, np.zeros(len(_CANDIDATES)), np.empty(salience.shape, np.int32), path)
     return _CANDIDATES[path]
 
 
+def is_gliding(pitch: Pitch) -> NDArray[np.bool_]:
+    """Whether the pitch has moved since the frame before, but by too little for a leap."""
+    cents = 1200 * np.abs(np.diff(np.log2(pitch), prepend=np.log2(pitch[0])))
+    return (cents > 0) & (cents < _SMALLEST_LEAP_CENTS)
+
+
 def comb(pitch: Pitch) -> Cells:
     """1 on each partial of `pitch`, falling to 0 between them."""
     steps = np.diff(np.log(pitch), prepend=np.log(pitch[0]), append=np.log(pitch[-1]))
-    glide = np.minimum(np.abs(steps[1:] + steps[:-1]) / 2, _FASTEST_GLIDE)
+    glide = np.minimum(np.abs(steps[1:] + steps[:-1]) / 2, _WIDEST_SMEAR)
     # A partial is as wide as the window's main lobe, plus what the pitch moves within the frame.
     return _teeth(pitch, np.hypot(20, np.hypot(0.005, 0.7 * glide)[:, None] * FREQUENCIES))
 

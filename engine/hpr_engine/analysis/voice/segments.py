@@ -16,7 +16,7 @@ SEGMENT_SECONDS = 15
 _CONTEXT_SECONDS = 3  # on either side
 _FADE_SECONDS = 1  # from one segment into the next, within that context
 _BLOCK_FRAMES = 1 << 17
-_MOST_SAMPLES_AT_ONCE = 1 << 22  # of the segments being worked on; bounds memory on many cores
+_MOST_FRAMES_AT_ONCE = 3_000_000  # in the segments being worked on: bounds memory on many cores
 
 
 class VoiceStems(NamedTuple):
@@ -77,7 +77,7 @@ def stream_voice(
 ) -> Generator[VoiceStems, None, None]:
     """Like `separate_voice`, but yields consecutive blocks, so memory does not grow with length."""
     start, stop = check_region(start, stop, source.frames)
-    affordable = max(_MOST_SAMPLES_AT_ONCE // (SEGMENT_SECONDS * source.rate), 1)
+    affordable = max(_MOST_FRAMES_AT_ONCE // (SEGMENT_SECONDS * source.rate), 1)
     workers = min(check_workers(workers), affordable)
     check_cancel(cancel)
     if start == stop:
