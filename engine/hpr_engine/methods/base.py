@@ -41,7 +41,7 @@ def window_choice(default: str) -> str:
 
 def hop_choice(default: str) -> str:
     help = "The step between frames, as a share of one; smaller is smoother and slower"
-    return choice(default, ("1/2", "1/4", "1/8"), label="Hop", help=help, advanced=True)
+    return choice(default, ("1/4", "1/8"), label="Hop", help=help, advanced=True)
 
 
 @dataclass(frozen=True, kw_only=True)

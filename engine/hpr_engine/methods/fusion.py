@@ -26,7 +26,7 @@ class Fusion(Method):
 
     name = "fusion"
     title = "Fusion"
-    summary = "Made for songs: finds the most of the drums"
+    summary = "Made for songs, and the best at finding drums"
 
     stereo: str = stereo_choice("linked")
     drum_body: float = _control(
@@ -101,7 +101,7 @@ class Fusion(Method):
             rate,
             hold_ms=600 * min(_factor(self.drum_body, 40), 1),
             background_ms=self.background_ms,
-            strictness=1 / _factor(self.hit_sensitivity, 5),
+            strictness=1 / _factor(self.hit_sensitivity, 10),
             noise_weight=more_residual / generosity,
         )
         return held, stft(_MOVING_FRAME_MS), hits
