@@ -143,7 +143,7 @@ def main(arguments: Sequence[str]) -> None:
         run(PYTHON, "-m", "mypy")
         run(PYTHON.with_name("lint-imports"))
     elif command == "wheel":
-        run(PYTHON, ROOT / ".ci" / "check_install.py", *rest)
+        run(PYTHON, "-m", "tests.installed", *rest)
     elif rest:
         run(PYTHON, "-m", f"benchmarks.{rest[0]}", *rest[1:])
     else:

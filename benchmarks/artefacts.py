@@ -75,7 +75,8 @@ def image_spread(separate: Separator, left: Samples, right: Samples) -> tuple[fl
 
     def spread(stem: Samples) -> float:
         first, second = (stft.analyse(channel).magnitude for channel in stem.T)
-        shift = (first * inputs[1] - second * inputs[0]) / (np.hypot(*inputs) + 1e-12)
+        shift = first * inputs[1] - second * inputs[0]
+        shift /= np.hypot(*inputs) + 1e-12
         return energy_db(shift, np.hypot(first, second))
 
     return tuple(map(spread, separate(mixture, RATE)))

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import soundfile
 
+from benchmarks.tables import table
 from hpr_engine.io.scratch import scratch_folder
 
 DEMO = Path(__file__).resolve().parents[1] / "assets" / "demo.ogg"
@@ -64,8 +65,7 @@ def main() -> None:
     if not hasattr(os, "wait4"):
         sys.exit("this benchmark needs Linux or macOS to read a process's peak memory")
 
-    print("| Command | Minutes | Time | CPU time | CPU time per minute | Peak resident |")
-    print("|---|---|---|---|---|---|")
+    rows = []
     with tempfile.TemporaryDirectory(dir=scratch_folder()) as name:
         folder = Path(name)
         write_songs(folder, 0.05)
@@ -75,10 +75,9 @@ def main() -> None:
             write_songs(folder, minutes)
             for command in COMMANDS:
                 seconds, cpu, megabytes = measure(command, folder)
-                figures = (
-                    f"{seconds:.1f} s | {cpu:.1f} s | {cpu / minutes:.2f} s | {megabytes:.0f} MB"
-                )
-                print(f"| `hpr {command}` | {minutes:g} | {figures} |", flush=True)
+                times = f"{seconds:.1f} s", f"{cpu / minutes:.2f} s"
+                rows.append((f"`hpr {command}`", f"{minutes:g}", *times, f"{megabytes:.0f} MB"))
+    print(table(("Command", "Minutes", "Time", "CPU time a minute", "Peak resident"), rows))
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from functools import partial
+from importlib.metadata import version
 
 import librosa
 import numpy as np
@@ -81,12 +82,14 @@ def changed_song(separator: Separator, song: Samples) -> dict[str, list[float]]:
     def below_16_khz(signal: Samples) -> Samples:
         spectrum = np.fft.rfft(signal, axis=0)
         spectrum[16_000 * len(signal) // RATE :] = 0
-        return np.fft.irfft(spectrum, len(signal), axis=0)
+        return np.fft.irfft(spectrum, len(signal), axis=0).astype(np.float32)
 
     gap = 1 << 17  # whole frames, so that only the silence is new
     padded = separator(np.pad(song, ((gap, gap), (0, 0))), RATE)
     return {
-        "40 dB quieter": difference([100 * stem for stem in separator(song / 100, RATE)]),
+        "40 dB quieter": difference(
+            [100 * stem for stem in separator(song / np.float32(100), RATE)]
+        ),
         "At 48 kHz": at_rate(48_000),
         "At 96 kHz": at_rate(96_000),
         "3 s of digital silence on each side": difference([stem[gap:] for stem in padded]),
@@ -171,7 +174,7 @@ def main() -> None:
         "`hpr-i`": by(HprI()),
         "`hpr-st`": by(HprSt()),
         "`fuzzy`": by(Fuzzy()),
-        f"librosa {librosa.__version__} `hpss`": by_librosa,
+        f"librosa {version('librosa')} `hpss`": by_librosa,
     }
     page = _PAGE.format(
         music=real_music_table(separators),

@@ -92,8 +92,8 @@ def wait(seconds: float) -> float:
     return max(time.perf_counter() - due, 0.0)
 
 
-def wait_until(condition: Callable[[], object]) -> None:
-    deadline = time.monotonic() + PATIENCE_SECONDS
+def wait_until(condition: Callable[[], object], seconds: float = PATIENCE_SECONDS) -> None:
+    deadline = time.monotonic() + seconds
     while not condition():
         if time.monotonic() > deadline:
             raise TimeoutError("the window did not reach the state that was waited for")

@@ -203,18 +203,24 @@ def measure_response(trial: Trial, seconds: int) -> list[Row]:
 
 
 def measure_memory(trial: Trial) -> list[Row]:
-    """Both slots separated in full and drawn, then a third setting, all while playing."""
-    session = trial.session
+    """Both slots separated in full and drawn, then ten more settings, all while playing."""
+    session, timeline = trial.session, trial.window.workspace.timeline
+    patience = 3600
     trial.open_to_sound()
     session.set_match_loudness(True)
-    for slot in (0, 1, 0):
-        session.select_slot(slot)
+    session.set_looping(True)
+    wait_until(lambda: session.progress is None, patience)
+    session.select_slot(1)
+    trial.move_parameter()
+    timeline.commands.whole.trigger()
+    wait_until(lambda: session.progress is None, patience)
+    session.pause()
+    wait_until(lambda: timeline.settled, patience)
+    session.play()
+    for _ in range(10):
         trial.move_parameter()
-        session.play()
-        wait_until(lambda: session.progress is None)
-        session.pause()
-        wait_until(lambda: trial.window.workspace.timeline.settled)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        wait_until(lambda: session.progress is None or session.progress > 0.06)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
     return [("Peak resident memory", f"{peak:.0f} MB", "1500 MB")]
 
 

@@ -55,8 +55,10 @@ class Setting:
 
 def smooth_to_punchy(amount: float) -> Mix:
     """The mix at a position of the Smooth–Punchy control, from −1 through 0 (original) to 1."""
-    harmonic, percussive, residual = (0.0, 10.0, -4.0) if amount > 0 else (0.0, -12.0, -6.0)
-    return Mix(*(round(abs(amount) * level, 1) + 0.0 for level in (harmonic, percussive, residual)))
+    at_the_end = (10.0, -4.0) if amount > 0 else (-12.0, -6.0)
+    # Adding zero turns −0.0 into 0.0.
+    percussive, residual = (round(abs(amount) * level, 1) + 0.0 for level in at_the_end)
+    return Mix(percussive=percussive, residual=residual)
 
 
 PRESETS = {

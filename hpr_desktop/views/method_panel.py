@@ -40,7 +40,8 @@ def adjusted(method: Method, parameter: Parameter, value: float | str) -> tuple[
         reason = reason.replace(other.name, other.label)
         if other != parameter and other.unit == parameter.unit:
             with suppress(HprError):
-                pushed = replace(method, **(changes | {other.name: value}))
+                both: dict[str, Any] = changes | {other.name: value}
+                pushed = replace(method, **both)
                 return pushed, f"“{other.label}” moved along: the two cannot cross."
     return method, sentence(reason)
 

@@ -52,7 +52,7 @@ def bss_eval(parts: Sequence[Samples], estimates: Sequence[Samples]) -> list[Bss
             continue
         known = np.array([parts[index][:, channel] for index in present], np.float64)
         found = np.array([estimates[index][:, channel] for index in present], np.float64)
-        silent = ~found.any(axis=1)
+        silent = np.array([not row.any() for row in found])
         found[silent] = known[silent]  # mir_eval refuses silence; each row is scored by itself
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", FutureWarning)  # the extra pins a version that has it

@@ -62,7 +62,7 @@ class Hits:
 
         sub_bass = 1 / (1 + (centres / _SUB_BASS_HZ) ** 2)
         noise = self.noise_weight * _BACKGROUND_WEIGHT * (1 - 0.9 * sub_bass) * background
-        gains = 1 - noise / np.maximum(smooth, noise + TINY)
+        gains = np.subtract(1, noise / np.maximum(smooth, noise + TINY), dtype=np.float32)
         gains *= self._gate(power, background, centres)
         gains *= self._without_pre_echo(smooth.sum(axis=1))[:, None]
         mask = np.empty_like(magnitude)
@@ -85,7 +85,7 @@ class Hits:
     def _without_pre_echo(self, total: Cells) -> Cells:
         """Long frames smear a hit ahead of itself; this gain keeps that out."""
         coming = _combine(np.maximum, total, 0, self._frames(_PRE_ECHO_MS))
-        return total / np.maximum(total, _PRE_ECHO_SHARE * coming + TINY)
+        return np.divide(total, np.maximum(total, _PRE_ECHO_SHARE * coming + TINY))
 
     def _frames(self, duration_ms: float) -> int:
         return round(duration_ms * self.rate / 1000 / self.stft.hop)
@@ -118,7 +118,7 @@ def _combine(operation: np.ufunc, values: Bands, first: int, last: int) -> Bands
 
 
 def _mean(values: Bands, first: int, last: int) -> Bands:
-    return _combine(np.add, values, first, last) / (last - first + 1)
+    return _combine(np.add, values, first, last) / np.float32(last - first + 1)
 
 
 @kernel

@@ -1,0 +1,133 @@
+"""The engine's speed beside its peers on a stereo minute, and how long things take to start."""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+from statistics import median
+
+import librosa
+import numpy as np
+import scipy.fft
+import soundfile
+
+from benchmarks.material import load
+from benchmarks.tables import table
+from hpr_engine.dsp.stft import Stft
+from hpr_engine.methods import METHODS
+from hpr_engine.separation import separate
+from hpr_engine.source import Samples
+
+RATE = 44_100
+STFT = Stft(2048, 512)  # with the two kernels, what `hpr` uses at this rate
+KERNELS = STFT.frames_in(200, RATE), STFT.bins_in(500, RATE)
+PEER_RUNS, OUR_RUNS = 3, 15
+
+# The application, up to its first paint.
+LAUNCH = """
+import os
+from hpr_desktop.app import main
+from hpr_desktop.views.welcome import Welcome
+Welcome.paintEvent = lambda *_: os._exit(0)
+main([])
+"""
+
+
+def seconds(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def warm_seconds(work: Callable[[], object], runs: int) -> float:
+    work()
+    return median(seconds(work) for _ in range(runs))
+
+
+def bare_ffts(audio: Samples) -> None:
+    """What `hpr` cannot do without: one forward and two inverse transforms, all within cache."""
+    frames = np.ascontiguousarray(audio[: 32 * STFT.frame, 0]).reshape(32, -1)
+    for _ in range(audio.size // STFT.hop // len(frames)):
+        spectra = scipy.fft.rfft(frames)
+        scipy.fft.irfft(spectra, norm="forward")
+        scipy.fft.irfft(spectra, norm="forward")
+
+
+def by_audioflux(channels: Samples) -> None:
+    import audioflux
+
+    splitter = audioflux.HPSS(11, audioflux.type.WindowType.HANN, STFT.hop, *KERNELS)
+    for channel in channels:
+        splitter.hpss(channel)
+
+
+def separation_tables(audio: Samples) -> str:
+    channels = np.ascontiguousarray(audio.T)
+    hpss = partial(librosa.effects.hpss, channels)
+    alike = warm_seconds(partial(hpss, kernel_size=KERNELS, margin=2.0), PEER_RUNS)
+    usual = warm_seconds(hpss, PEER_RUNS)
+    peers = {
+        f"librosa {version('librosa')}, frame and kernels of `hpr`": alike,
+        "librosa at its defaults": usual,
+    }
+    if find_spec("audioflux"):
+        name = f"audioFlux {version('audioflux')}, frame and kernels of `hpr`"
+        peers[name] = warm_seconds(partial(by_audioflux, channels), PEER_RUNS)
+    peers["The FFTs of `hpr` alone, one thread"] = warm_seconds(partial(bare_ffts, audio), OUR_RUNS)
+
+    rows = []
+    for name in METHODS:
+        one, two = (
+            warm_seconds(partial(separate, audio, RATE, name, workers=workers), OUR_RUNS)
+            for workers in (1, 2)
+        )
+        peer, kind = (alike, "same kernels") if name in ("hp", "hpr") else (usual, "defaults")
+        times = (f"{1000 * each:.0f} ms" for each in (one, two))
+        rows.append((f"`{name}`", *times, f"{one / two:.2f}×", f"{peer / two:.0f}× ({kind})"))
+    headings = "Method", "One thread", "Two threads", "Two against one", "Two against librosa"
+    others = [(name, f"{1000 * each:,.0f} ms") for name, each in peers.items()]
+    return f"{table(headings, rows)}\n\n{table(('For comparison', 'Time'), others)}"
+
+
+def start_table(audio: Samples, folder: Path) -> str:
+    def run(command: Sequence[str], cache: str = "cache") -> None:
+        private = {"NUMBA_CACHE_DIR": str(folder / cache), "HPR_CONFIG_DIR": str(folder)}
+        no_screen = sys.platform == "linux" and "DISPLAY" not in os.environ
+        private |= {"QT_QPA_PLATFORM": "offscreen"} if no_screen else {}
+        subprocess.run(
+            command, cwd=folder, env=os.environ | private, check=True, capture_output=True
+        )
+
+    soundfile.write(folder / "short.wav", audio[: 5 * RATE], RATE)
+    hpr = [str(Path(sys.executable).with_name("hpr"))]
+    short = [*hpr, "separate", "short.wav", "-o", "stems", "--overwrite"]
+    times = {
+        "`hpr --help`": warm_seconds(partial(run, [*hpr, "--help"]), 5),
+        "Launch to a painted window": warm_seconds(partial(run, [sys.executable, "-c", LAUNCH]), 5),
+        "`hpr separate` on 5 s of stereo": warm_seconds(partial(run, short), 5),
+        "The same on the first run ever, compiling kernels": median(
+            seconds(partial(run, short, f"empty-{index}")) for index in range(3)
+        ),
+    }
+    return table(("Starting", "Time"), [(name, f"{each:.2f} s") for name, each in times.items()])
+
+
+def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    audio, rate = load("whole/lets-go-fishin.ogg")
+    assert (rate, audio.shape[1]) == (RATE, 2)
+    minute = audio[30 * RATE : 90 * RATE]
+    print(separation_tables(minute), end="\n\n", flush=True)
+    with tempfile.TemporaryDirectory() as name:
+        print(start_table(minute, Path(name)))
+
+
+if __name__ == "__main__":
+    main()
