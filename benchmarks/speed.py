@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -28,7 +29,7 @@ from hpr_engine.source import Samples
 RATE = 44_100
 STFT = Stft(2048, 512)  # with the two kernels, what `hpr` uses at this rate
 KERNELS = STFT.frames_in(200, RATE), STFT.bins_in(500, RATE)
-PEER_RUNS, OUR_RUNS = 3, 15
+PEER_RUNS, OUR_RUNS = 3, 25
 
 # The application, up to its first paint.
 LAUNCH = """
@@ -51,13 +52,23 @@ def warm_seconds(work: Callable[[], object], runs: int) -> float:
     return median(seconds(work) for _ in range(runs))
 
 
-def bare_ffts(audio: Samples) -> None:
+def alternating(*works: Callable[[], object]) -> list[float]:
+    """Median times of works that take turns, so that a busy spell slows them alike."""
+    rounds = [[seconds(work) for work in works] for _ in range(1 + OUR_RUNS)]
+    return [median(times) for times in zip(*rounds[1:], strict=True)]
+
+
+def bare_ffts(audio: Samples, workers: int) -> None:
     """What `hpr` cannot do without: one forward and two inverse transforms, all within cache."""
-    frames = np.ascontiguousarray(audio[: 32 * STFT.frame, 0]).reshape(32, -1)
-    for _ in range(audio.size // STFT.hop // len(frames)):
+    frames = np.ascontiguousarray(audio[: 128 * STFT.frame, 0]).reshape(128, -1)
+
+    def transform(_: int) -> None:
         spectra = scipy.fft.rfft(frames)
         scipy.fft.irfft(spectra, norm="forward")
         scipy.fft.irfft(spectra, norm="forward")
+
+    with ThreadPoolExecutor(workers) as pool:
+        list(pool.map(transform, range(round(audio.size / STFT.hop / len(frames)))))
 
 
 def by_audioflux(channels: Samples) -> None:
@@ -70,27 +81,31 @@ def by_audioflux(channels: Samples) -> None:
 
 def separation_tables(audio: Samples) -> str:
     channels = np.ascontiguousarray(audio.T)
-    hpss = partial(librosa.effects.hpss, channels)
-    alike = warm_seconds(partial(hpss, kernel_size=KERNELS, margin=2.0), PEER_RUNS)
-    usual = warm_seconds(hpss, PEER_RUNS)
+
+    def peer_seconds(work: Callable[[Samples], object]) -> float:
+        work(channels[:, :RATE].copy())
+        return median(seconds(partial(work, channels)) for _ in range(PEER_RUNS))
+
+    alike = peer_seconds(partial(librosa.effects.hpss, kernel_size=KERNELS, margin=2.0))
+    usual = peer_seconds(librosa.effects.hpss)
     peers = {
         f"librosa {version('librosa')}, frame and kernels of `hpr`": alike,
         "librosa at its defaults": usual,
     }
     if find_spec("audioflux"):
         name = f"audioFlux {version('audioflux')}, frame and kernels of `hpr`"
-        peers[name] = warm_seconds(partial(by_audioflux, channels), PEER_RUNS)
-    peers["The FFTs of `hpr` alone, one thread"] = warm_seconds(partial(bare_ffts, audio), OUR_RUNS)
+        peers[name] = peer_seconds(by_audioflux)
 
+    ours: dict[str, Callable[..., object]] = {
+        f"`{name}`": partial(separate, audio, RATE, name) for name in METHODS
+    }
+    ours["The floor: `hpr`'s FFTs alone"] = partial(bare_ffts, audio)
     rows = []
-    for name in METHODS:
-        one, two = (
-            warm_seconds(partial(separate, audio, RATE, name, workers=workers), OUR_RUNS)
-            for workers in (1, 2)
-        )
-        peer, kind = (alike, "same kernels") if name in ("hp", "hpr") else (usual, "defaults")
+    for name, work in ours.items():
+        one, two = alternating(partial(work, workers=1), partial(work, workers=2))
+        peer, kind = (alike, "same kernels") if "`hpr`" in name else (usual, "defaults")
         times = (f"{1000 * each:.0f} ms" for each in (one, two))
-        rows.append((f"`{name}`", *times, f"{one / two:.2f}×", f"{peer / two:.0f}× ({kind})"))
+        rows.append((name, *times, f"{one / two:.2f}×", f"{peer / two:.0f}× ({kind})"))
     headings = "Method", "One thread", "Two threads", "Two against one", "Two against librosa"
     others = [(name, f"{1000 * each:,.0f} ms") for name, each in peers.items()]
     return f"{table(headings, rows)}\n\n{table(('For comparison', 'Time'), others)}"

@@ -12,9 +12,12 @@ from hpr_engine.source import ArraySource, Source
 from hpr_engine.stems import Stems
 from hpr_engine.tiling import Progress, check_region, check_workers, map_tiles
 
-_TILE_FRAMES = 1 << 17
-_TILE_REACHES = 12  # a tile this many reaches long spends a seventh of its work on context
-_MOST_TILE_SAMPLES = 1 << 21  # over all channels; bounds memory at high rates
+_TILE_FRAMES = 1 << 19
+# Longer tiles would spend less on context, but lose as much to fetching fresh memory.
+_TILE_REACHES = 8
+_LEAST_REACHES = 4  # of a tile with its context, which then is half of the work
+# Samples at work at once, in all channels. It bounds memory at high rates and on many cores.
+_MOST_SAMPLES = 1 << 22
 
 
 def separate(
@@ -54,7 +57,7 @@ def separate(
     def fill(a: int, b: int) -> None:
         _fill(source, chosen, a, Stems(*(stem[a - start : b - start] for stem in stems)))
 
-    tile = _tile_length(source, chosen, stop - start, check_workers(workers))
+    tile = _tile_length(source, chosen, stop - start, check_workers(workers), _MOST_SAMPLES)
     for _ in map_tiles(
         fill, start, stop, tile=tile, workers=workers, progress=progress, cancel=cancel
     ):
@@ -74,7 +77,9 @@ def stream_stems(
 ) -> Generator[Stems, None, None]:
     """Like `separate`, but yields consecutive blocks, so memory does not grow with length."""
     start, stop = check_region(start, stop, source.frames)
-    tile = _tile_length(source, method, stop - start, check_workers(workers))
+    least = _LEAST_REACHES * method.reach(source.rate) * source.channels
+    workers = min(check_workers(workers), max(_MOST_SAMPLES // least, 1))
+    tile = _tile_length(source, method, stop - start, workers, _MOST_SAMPLES // workers)
     compute = partial(separate_region, source, method)
     return map_tiles(
         compute, start, stop, tile=tile, workers=workers, progress=progress, cancel=cancel
@@ -110,10 +115,10 @@ def _empty_stems(frames: int, channels: int) -> Stems:
     return Stems(*(np.empty((frames, channels), np.float32) for _ in Stems._fields))
 
 
-def _tile_length(source: Source, method: Method, frames: int, workers: int) -> int:
-    """Long enough that context costs little, and dividing the work evenly among the threads."""
+def _tile_length(source: Source, method: Method, frames: int, workers: int, budget: int) -> int:
+    """So long that context costs little, within `budget` samples, and even among the threads."""
     reach = method.reach(source.rate)
-    affordable = max(_MOST_TILE_SAMPLES // source.channels, 2 * reach)
+    affordable = max(budget // source.channels, _LEAST_REACHES * reach) - 2 * reach
     ideal = min(max(_TILE_FRAMES, _TILE_REACHES * reach), affordable)
     rounds = max(-(-frames // (ideal * workers)), 1)
-    return max(-(-frames // (rounds * workers)), min(2 * reach, ideal))
+    return max(-(-frames // (rounds * workers)), 2 * reach)

@@ -1,4 +1,5 @@
 import threading
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -9,7 +10,7 @@ from hpr_engine.separation import stream_stems
 from hpr_engine.source import ArraySource
 
 RATE = 8000
-AUDIO = np.random.default_rng(8).uniform(-1, 1, (600_000, 2)).astype(np.float32)
+AUDIO = np.random.default_rng(8).uniform(-1, 1, (2_400_000, 2)).astype(np.float32)
 SHORT = AUDIO[:5000]
 
 
@@ -91,3 +92,17 @@ def test_streamed_blocks_join_into_the_same_stems():
     blocks = list(stream_stems(ArraySource(AUDIO, RATE), Hpr(), start=7))
     assert len(blocks) > 2
     np.testing.assert_array_equal(np.concatenate(blocks, 1), separate(AUDIO, RATE, "hpr", start=7))
+
+
+def test_a_streams_memory_does_not_grow_with_the_number_of_cores():
+    def peak(workers):
+        tracemalloc.start()
+        try:
+            for _ in stream_stems(ArraySource(long, 44_100), Fusion(), workers=workers):
+                pass
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    long = np.tile(AUDIO, (3, 1))
+    assert peak(32) < 1.5 * peak(2)

@@ -1,6 +1,7 @@
 """The `hpr` command: picks a subcommand, runs it, and turns how it ended into an exit status."""
 
 import argparse
+import gc
 import re
 import signal
 import sys
@@ -49,6 +50,19 @@ class _Version(argparse.Action):
 
         print(f"hpr {version('hpr-desktop')}")
         parser.exit()
+
+
+def program() -> int:
+    """`main`, for a process that does nothing else.
+
+    Importing Numba and SciPy makes objects by the hundred thousand and no garbage. Searching them
+    for cycles, as they come and again at exit, would nearly double a short run.
+    """
+    gc.set_threshold(50_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -135,4 +149,4 @@ def _cancel_on_signals(cancel: threading.Event) -> Iterator[list[int]]:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(program())

@@ -14,7 +14,9 @@ from hpr_engine.dsp.jit import kernel
 # Time runs along the last axis: (samples,) or (channels, samples).
 Signal = NDArray[np.float32]
 
-_BATCH_SAMPLES = 1 << 16  # frames are transformed in batches that stay in a core's own cache
+# Frames are transformed in batches: few enough to stay in cache, yet so many that threads seldom
+# meet at Python's lock between them.
+_BATCH_SAMPLES = 1 << 18
 _FFT_VECTOR = 4  # SciPy transforms this many frames at once, and leftovers by other code
 
 
@@ -67,7 +69,7 @@ class Stft:
 
         channels = np.require(np.atleast_2d(signal), np.float32, ["C", "W"])
         frames = 1 + channels.shape[1] // self.hop
-        batch = max(_BATCH_SAMPLES // self.frame, _FFT_VECTOR)
+        batch = max(_BATCH_SAMPLES // self.frame // _FFT_VECTOR, 1) * _FFT_VECTOR
         window = _window(self.window, self.frame)
         magnitude = np.empty((frames, self.bins), np.float32)
         windowed = np.empty((batch, self.frame), np.float32)
@@ -103,10 +105,11 @@ class Spectrogram:
         window = _synthesis_window(self.stft)
         signal = np.zeros(self.signal_shape, np.float32)
         channels = np.atleast_2d(signal)
-        scaled = np.zeros_like(self._spectra[0][0])
+        scaled = np.empty_like(self._spectra[0][0])
         first = 0
         for spectra in self._spectra:
             shares = mask[first : first + len(scaled)]
+            scaled[len(shares) : len(spectra[0])] = 0  # these only fill the FFT's last vector
             for spectrum, channel in zip(spectra, channels, strict=True):
                 _scale(spectrum, shares, scaled)
                 frames = irfft(scaled[: len(spectrum)], norm="forward")[: len(shares)]
@@ -141,10 +144,21 @@ def _synthesis_window(stft: Stft) -> Signal:
 
 def _restore_edges(channels: Signal, stft: Stft) -> None:
     """Near both ends fewer frames overlap: divide by the share that is there."""
-    length, half, hop = channels.shape[1], stft.frame // 2, stft.hop
+    length = channels.shape[1]
+    # Once the ends are apart, only the place of the last frame matters.
+    head, tail = _edge_shares(stft, min(length, 2 * stft.frame + length % stft.hop))
+    channels[:, : len(head)] /= head
+    channels[:, length - len(tail) :] /= tail
+
+
+@lru_cache(maxsize=16)
+def _edge_shares(stft: Stft, length: int) -> list[Signal]:
+    """The share of the overlap that is there, in a signal's first and last half frame."""
+    half, hop = stft.frame // 2, stft.hop
     shares = _overlap_shares(stft)
     last_centre = length // hop * hop
     head = min(half, length)
+    edges = []
     for start, stop in ((0, head), (max(head, length - half), length)):
         present = np.ones(stop - start)
         for distance in range(hop, half + 1, hop):
@@ -153,7 +167,8 @@ def _restore_edges(channels: Signal, stft: Stft) -> None:
                 if low < high:
                     missing = shares[low - centre + half : high - centre + half]
                     present[low - start : high - start] -= missing
-        channels[:, start:stop] /= present.astype(np.float32)
+        edges.append(present.astype(np.float32))
+    return edges
 
 
 # The loops below count from zero over slices: an index that might be negative stops vectorising.

@@ -11,14 +11,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hpr_engine.cli.main import main
+from hpr_engine.cli.main import program
 from tests.audio_files import files_in, music, posix_only, write
 
 HPR = [sys.executable, "-m", "hpr_engine.cli.main"]
 
 
-def test_the_installed_command_is_main_and_knows_its_version(hpr):
-    assert entry_points(group="console_scripts")["hpr"].load() is main
+def test_the_command_is_installed_and_knows_its_version(hpr):
+    assert entry_points(group="console_scripts")["hpr"].load() is program
     assert hpr("--version").out == f"hpr {version('hpr-desktop')}\n"
 
 
