@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.material import paper_item, songs
+from benchmarks.tables import table
 from hpr_engine.analysis.chroma import CHROMA_METHOD, chroma_region
 from hpr_engine.analysis.novelty import NOVELTY_METHOD, onsets_region
 from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
@@ -50,9 +51,8 @@ def f_measure(truth: Times, found: Times) -> float:
 def _print_table(title: str, columns: Sequence[str], rows: dict[str, list[float]]) -> None:
     """The first row is the paper item; the rest are songs, and get a mean."""
     rows = rows | {"Songs, mean": np.mean(list(rows.values())[1:], axis=0).tolist()}
-    print(f"\n## {title}\n\n| | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
-    for name, scores in rows.items():
-        print(f"| {name} | {' | '.join(f'{score:.3f}' for score in scores)} |")
+    cells = [[name, *(f"{score:.3f}" for score in scores)] for name, scores in rows.items()]
+    print(f"\n## {title}\n\n{table(['', *columns], cells)}")
 
 
 def main() -> None:
@@ -72,7 +72,7 @@ def main() -> None:
             chroma_similarity(tonal, mixture, rate, method)
             for method in (None, CHROMA_METHOD, default)
         ]
-        found = [our_onsets(mixture, rate, method) for method in (None, NOVELTY_METHOD, default)]
+        found = [our_onsets(mixture, rate, method) for method in (None, NOVELTY_METHOD)]
         ours, theirs = our_onsets(hits, rate, None), librosa_onsets(hits, rate)
         by_us[name] = [f_measure(ours, times) for times in found]
         found += [librosa_onsets(mixture, rate), ours]
@@ -80,7 +80,7 @@ def main() -> None:
 
     columns = ["Mixture", f"H of `{CHROMA_METHOD.name}`", f"H of `{default.name}`"]
     _print_table("Chroma: cosine similarity to the violin, or all but the drums", columns, chroma)
-    columns = ["Mixture", f"P of `{NOVELTY_METHOD.name}`", f"P of `{default.name}`"]
+    columns = ["Mixture", f"P of `{NOVELTY_METHOD.name}`"]
     _print_table("Onsets: F-measure against ours on the castanets or drums alone", columns, by_us)
     columns += ["librosa on the mixture", "Ours on the hits alone"]
     _print_table("Onsets: F-measure against librosa's on them alone", columns, by_librosa)

@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Callable, Iterable
-from statistics import median
+from statistics import fmean, median
 from typing import NamedTuple
 
 import numpy as np
 import soxr
 
 from benchmarks.material import load, songs
+from benchmarks.tables import decibels, table
 from hpr_engine.analysis.scores import ideal_binary_estimates, plain_sdr
 from hpr_engine.analysis.voice import separate_voice
 from hpr_engine.analysis.voice.cascade import Cascade, StemModel, extract_voice
@@ -38,7 +39,7 @@ def mixed(voice: Samples, rest: Samples, level_db: float = 0, rate: int = RATE) 
     length = min(len(voice), len(rest))
     voice, rest = np.broadcast_arrays(voice[:length], rest[:length])
     gain = 10 ** (level_db / 20) * np.linalg.norm(rest) / np.linalg.norm(voice)
-    return Item(voice * np.float32(gain), rest, rate)
+    return Item(voice * np.float32(gain), rest.copy(), rate)
 
 
 def sung_songs() -> dict[str, Item]:
@@ -134,23 +135,30 @@ _SCORES: dict[str, Callable[[Item], float]] = {
 
 
 def _print_scores(title: str, rows: dict[str, list[Item]]) -> None:
-    print(f"\n## {title}\n\n| | {' | '.join(_SCORES)} |\n|{'---|' * (len(_SCORES) + 1)}")
-    for name, items in rows.items():
-        means = (np.mean([score(item) for item in items]) for score in _SCORES.values())
-        print(f"| {name} | {' | '.join(f'{mean:.1f}' for mean in means)} |", flush=True)
+    cells = [
+        [name, *(_mean_db(map(score, items)) for score in _SCORES.values())]
+        for name, items in rows.items()
+    ]
+    print(f"\n## {title}\n\n{table(['', *_SCORES], cells)}", flush=True)
+
+
+def _mean_db(values: Iterable[float]) -> str:
+    return decibels(fmean(values), decimals=1)
 
 
 def _print_speed() -> None:
     audio, rate = load("whole/lets-go-fishin.ogg")
     seconds = len(audio) / rate
-    print(f"\n## Speed on {seconds:.0f} s of stereo\n\n| Threads | Times real time |\n|---|---|")
+    rows = []
     for workers in sorted({1, available_cores()}):
         times = []
         for _ in range(3):
             began = time.perf_counter()
             separate_voice(audio, rate, workers=workers)
             times.append(time.perf_counter() - began)
-        print(f"| {workers} | {seconds / median(times):.0f} |")
+        rows.append((workers, f"{seconds / median(times):.0f}"))
+    print(f"\n## Speed on {seconds:.0f} s of stereo\n")
+    print(table(("Threads", "Times real time"), rows))
 
 
 def main() -> None:
@@ -167,9 +175,8 @@ def main() -> None:
         "Band alone: level of the voice part": (voice_share(item.rest) for item in items),
         "Voice alone: level of the voice part": (voice_share(item.voice) for item in items),
     }
-    print("\n## Stereo and solos, dB\n\n| | Mean of six |\n|---|---|")
-    for name, values in facts.items():
-        print(f"| {name} | {np.mean(list(values)):.1f} |")
+    rows = [(name, _mean_db(values)) for name, values in facts.items()]
+    print(f"\n## Stereo and solos, dB\n\n{table(('', 'Mean of six'), rows)}")
     _print_speed()
 
 

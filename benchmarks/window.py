@@ -25,6 +25,7 @@ from PySide6.QtCore import Qt, QTimer
 
 from benchmarks.material import load
 from benchmarks.recorded import change_point, count_dropouts
+from benchmarks.tables import table
 from benchmarks.virtual_desk import (
     HEIGHT,
     RATE,
@@ -243,11 +244,7 @@ def main() -> None:
         trial = Trial(window, recording, options.folder / "song.wav")
         method = window.session.setting.method.name
         rows = measure_memory(trial) if options.memory else measure_response(trial, options.seconds)
-    print(
-        f"| {minutes:g} minutes of 48 kHz stereo, `{method}` | Measured | Target |\n|---|---|---|"
-    )
-    for row in rows:
-        print(f"| {' | '.join(row)} |")
+    print(table((f"{minutes:g} minutes of 48 kHz stereo, `{method}`", "Measured", "Target"), rows))
 
 
 if __name__ == "__main__":

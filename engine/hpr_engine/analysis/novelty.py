@@ -16,13 +16,12 @@ from hpr_engine.analysis.curves import (
     power_spectrogram,
 )
 from hpr_engine.dsp.stft import frame_length
-from hpr_engine.methods import Method, make_method
+from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
 from hpr_engine.separation import separate_region
 from hpr_engine.source import Samples, Source
 from hpr_engine.tiling import check_region
 
-# Soft masks and a short second frame: this stem keeps quiet hits that binary masks lose.
-NOVELTY_METHOD = make_method("fuzzy")
+NOVELTY_METHOD = make_method(DEFAULT_METHOD)
 
 _FRAME_MS = 23.0
 _STEPS_PER_FRAME = 4

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from hpr_engine.analysis import tables
 from hpr_engine.analysis.chroma import CHROMA_METHOD
-from hpr_engine.analysis.novelty import NOVELTY_METHOD
 from hpr_engine.analysis.overview import write_overview
 from hpr_engine.analysis.survey import Survey, survey
 from hpr_engine.cli.batch import path
@@ -32,8 +31,7 @@ Measure a recording, and write into DIR:
   onsets.txt     the hits, as a label track for Audacity
   overview.png   the stems' spectrograms, and all of the above
 
-Each feature uses the method that suits it: {CHROMA_METHOD.name} for chroma,
-{NOVELTY_METHOD.name} for novelty, and {DEFAULT_METHOD} for the rest.
+Chroma uses the method {CHROMA_METHOD.name}, and the rest use {DEFAULT_METHOD}.
 If you choose a method or change a parameter, that one serves for all."""
     parser.add_argument("input", type=path, metavar="INPUT", help="an audio or video file")
     parser.add_argument(
