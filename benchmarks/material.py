@@ -63,7 +63,7 @@ def fresh_mixtures() -> list[tuple[Samples, Samples]]:
     def at_unit_level(*names: str) -> Samples:
         solos = [np.resize(load(f"solo/{name}.flac")[0].mean(axis=1), 8 * 44_100) for name in names]
         total = np.sum([solo / solo.std() for solo in solos], axis=0)
-        return np.asarray(total / total.std())[:, None]
+        return np.asarray(total / total.std(), np.float32)[:, None]
 
     pairings = {
         "loop_breakbeat": ("orchestra",),

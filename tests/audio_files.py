@@ -62,9 +62,9 @@ def write_with_ffmpeg(
         out.metadata.update(tags or {})
         if picture:
             image = out.add_stream("mpeg4" if picture == "video" else "png", 25)
-            image.width = image.height = 32
+            image.codec_context.width = image.codec_context.height = 32
             if picture == "cover":
-                image.pix_fmt = "rgb24"
+                image.codec_context.pix_fmt = "rgb24"
                 image.disposition = av.stream.Disposition.attached_pic.value
         if audio is not None:
             stream = out.add_stream(codec, rate, layout=layout)

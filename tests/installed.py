@@ -72,7 +72,9 @@ def install_and_use(python, from_git, folder):
     run(scripts / "python", "-m", "pip", "install", "--quiet", project, folder=folder)
 
     shutil.copy(ROOT / "assets" / "demo.ogg", folder)
-    run(scripts / "hpr", "separate", "demo.ogg", "-o", "stems", folder=folder)
+    # Ogg is read by libsndfile; M4A is written and read by FFmpeg.
+    run(scripts / "hpr", "remix", "demo.ogg", "-o", "demo.m4a", folder=folder)
+    run(scripts / "hpr", "separate", "demo.m4a", "-o", "stems", folder=folder)
     stems = sorted(path.name for path in (folder / "stems" / "demo").iterdir())
     assert stems == ["harmonic.wav", "percussive.wav", "residual.wav"], stems
     run(*on_a_screen(), scripts / "python", "-c", WINDOW_USER, folder=folder)

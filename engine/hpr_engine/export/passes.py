@@ -22,7 +22,7 @@ from hpr_engine.source import Samples
 from hpr_engine.tiling import Progress, check_cancel
 
 # A lossy codec's peaks differ a little with each encoding, so each new try leaves more room.
-_RETRY_MARGINS_DB = (0.1, 0.3, 0.6, 1.0)
+_RETRY_MARGINS_DB = (0.1, 0.15, 0.2, 0.4, 1.0)
 
 
 @dataclass

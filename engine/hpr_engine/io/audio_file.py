@@ -1,5 +1,6 @@
 """An opened recording, whatever it was decoded from."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -72,7 +73,8 @@ def clean_tags(*found: Mapping[str, str]) -> dict[str, str]:
     tags: dict[str, str] = {}
     for mapping in found:
         for key, value in mapping.items():
-            text = "".join(" " if char < " " else char for char in value[:_MAX_TAG_LENGTH]).strip()
+            text = re.sub("[\0-\x1f]", " ", value[:_MAX_TAG_LENGTH]).strip()
+            text = re.sub("[\ud800-\udfff]", "\ufffd", text)  # bytes that were not UTF-8
             if key.lower() in TAG_NAMES and text:
                 tags.setdefault(key.lower(), text)
     return tags

@@ -29,6 +29,10 @@ _CONTAINERS = (
     "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,eac3,flac,flv,matroska,mov,mp3,mpc,mpc8,mpeg,"
     "mpegts,mxf,ogg,tak,tta,w64,wav,wv"
 )
+# Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise.
+_ODD_TAGS: dict[str, Any] = (
+    {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 
 
 class _Content:
@@ -57,7 +61,7 @@ def _opened(file: BinaryIO, *, ignore_length: bool = False) -> Iterator[av.Audio
         options["ignore_length"] = "1"
     try:
         source: Any = _Content(file)
-        container = av.open(source, "r", container_options=options, metadata_errors="replace")
+        container = av.open(source, "r", container_options=options, **_ODD_TAGS)
     except av.FFmpegError as error:
         raise HprError(NOT_AUDIO) from error
     with container:
@@ -123,13 +127,14 @@ def _tags(stream: av.AudioStream) -> dict[str, str]:
 def _refuse_early(file: BinaryIO, cancel: Event | None) -> None:
     """Refuse before decoding if the audio is over a limit or will not fit in scratch space."""
     with _opened(file) as stream:
-        rate, channels = stream.codec_context.sample_rate, stream.codec_context.layout.nb_channels
+        codec = stream.codec_context
+        rate, channels = codec.sample_rate, codec.layout.nb_channels
         if not (rate and channels and stream.time_base):
             return
 
         def check(frames: int) -> None:
             check_limits(rate, channels, frames)
-            size = stream.format.bytes if stream.format else 4
+            size = codec.format.bytes if codec.format else 4
             check_space(scratch_folder(), frames * channels * size, "the decoded audio")
 
         check(0)

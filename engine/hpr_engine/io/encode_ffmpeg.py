@@ -40,10 +40,10 @@ def ffmpeg_writer(file: Any, encoding: Encoding) -> Iterator[Callable[[NDArray[A
             container.metadata.update(encoding.tags)
             stream: Any = container.add_stream(codec, encoding.rate, codec_options, layout=layout)
             if encoding.depth is None:
-                stream.bit_rate = encoding.bits_per_second
-                stream.format = "flt" if codec == "libopus" else "fltp"
+                stream.codec_context.bit_rate = encoding.bits_per_second
+                stream.codec_context.format = "flt" if codec == "libopus" else "fltp"
             elif codec == "alac":
-                stream.format = "s16p" if encoding.depth.name == "16" else "s32p"
+                stream.codec_context.format = "s16p" if encoding.depth.name == "16" else "s32p"
             yield write
             container.mux(stream.encode(None))
     except av.FFmpegError as error:

@@ -57,7 +57,10 @@ class Decoder:
         self._ffmpeg_layout = first.layout
         names = [channel.name for channel in first.layout.channels]
         bits = [speakers.NAMES.index(name) for name in names if name in speakers.NAMES]
-        self.layout = speakers.layout_or_usual(sum({1 << bit for bit in bits}), self.channels)
+        mask = sum({1 << bit for bit in bits})
+        if not mask and (stream.codec_context.name, self.channels) == ("aac", 7):
+            mask = speakers.M4A_6_1  # older FFmpeg leaves these channels unnamed
+        self.layout = speakers.layout_or_usual(mask, self.channels)
         self._order = np.argsort(bits) if len(bits) == self.channels > 2 else None
 
     def blocks(self) -> Iterator[NDArray[Any]]:

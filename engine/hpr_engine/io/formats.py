@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.speakers import USUAL_LAYOUTS
+from hpr_engine.io.speakers import M4A_6_1, USUAL_LAYOUTS
 
 
 @dataclass(frozen=True)
@@ -79,12 +79,14 @@ class Format:
         channels = layout.bit_count()
         if self.name == "wav":
             return layout
+        if self.suffix == ".m4a" and channels == 7:
+            return M4A_6_1
         if self.name == "alac" and channels in _ALAC_LAYOUTS:
             return _ALAC_LAYOUTS[channels]
         return USUAL_LAYOUTS[channels]
 
 
-_ALAC_LAYOUTS = {4: 0x107, 7: 0x13F, 8: 0xFF}
+_ALAC_LAYOUTS = {4: 0x107, 8: 0xFF}
 _MP3_RATES = (8_000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000)
 _BIT_RATES = (64, 96, 128, 160, 192, 256, 320)
 

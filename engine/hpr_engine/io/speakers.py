@@ -11,8 +11,10 @@ NAMES = (
 
 # What FLAC, Vorbis and Opus assume: mono, stereo, 3.0, quad, 5.0, 5.1, 6.1 and 7.1.
 USUAL_LAYOUTS = {1: 0x4, 2: 0x3, 3: 0x7, 4: 0x33, 5: 0x37, 6: 0x3F, 7: 0x70F, 8: 0x63F}
+# M4A's 6.1 has its surround pair at the back, and so before the back centre.
+M4A_6_1 = 0x13F
 
-_BACK, _SIDE = 0x30, 0x600
+_BACK, _BETWEEN, _SIDE = 0x30, 0x1C0, 0x600
 
 _VORBIS_ORDERS = {
     3: [0, 2, 1],
@@ -38,7 +40,9 @@ def sound_alike(first: int, second: int) -> bool:
     """Whether two layouts differ at most in calling their only surround pair side or back."""
 
     def plain(layout: int) -> int:
-        return layout ^ _SIDE ^ _BACK if layout & (_SIDE | _BACK) == _SIDE else layout
+        # A speaker that is numbered between the two would trade places with the pair.
+        only_side = layout & (_BACK | _BETWEEN | _SIDE) == _SIDE
+        return layout ^ _SIDE ^ _BACK if only_side else layout
 
     return plain(first) == plain(second)
 

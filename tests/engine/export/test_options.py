@@ -49,3 +49,10 @@ def test_side_and_back_surrounds_are_the_same_5_1(opened):
 def test_aiff_past_4_gb_is_refused(opened):
     with pytest.raises(HprError, match="AIFF holds at most 4 GB"):
         plan_encoding(opened(music(0.1)), REMIX, ExportOptions(format="aiff"), 800_000_000)
+
+
+@pytest.mark.parametrize("name", ["m4a", "alac"])
+def test_6_1_is_told_that_m4a_labels_its_surrounds_in_another_order(opened, name):
+    file = opened(music(0.1, 48_000, 7), 48_000)
+    (note,) = plan_encoding(file, REMIX, ExportOptions(format=name)).notes
+    assert "LFE BL BR BC, not FL FR FC LFE BC SL SR" in note

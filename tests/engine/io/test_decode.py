@@ -133,6 +133,14 @@ def test_tags_are_read_and_odd_ones_ignored(tmp_path, muxer, codec, options):
         assert (file.tags, file.warnings) == (TAGS, ())
 
 
+def test_a_tag_that_is_not_utf_8_becomes_text_that_can_be_written(tmp_path):
+    path = tmp_path / "a"
+    write_with_ffmpeg(path, music(0.2, 48_000), 48_000, "flac", "flac", tags={"title": "Caf#"})
+    path.write_bytes(path.read_bytes().replace(b"Caf#", b"Caf\xe9"))
+    with open_audio(path) as file:
+        assert file.tags == {"title": "Caf\ufffd"}
+
+
 @pytest.mark.parametrize(
     "tail", [b"TAG" + b"\xe9" * 125, b"APETAGEX" + b"\x55" * 3000, bytes(5000)]
 )

@@ -6,7 +6,7 @@ excerpt in hand and are dropped afterwards.
 
 import numpy as np
 
-from hpr_engine.dsp.cells import Cells
+from hpr_engine.dsp.cells import HALF, Cells
 from hpr_engine.dsp.jit import kernel
 
 _SPECTRA = 8
@@ -19,8 +19,9 @@ def model_backing(magnitude: Cells, trust: Cells) -> Cells:
     target = np.sqrt(magnitude)  # so that quiet partials count too
     frames, bins = target.shape
     start = np.random.default_rng(0)  # any uneven start will do, as long as it never changes
-    spectra = (0.5 + start.random((_SPECTRA, bins), np.float32)) * target.mean(axis=0) / _SPECTRA
-    gains = 0.5 + start.random((_SPECTRA, frames), np.float32)
+    spectra, gains = (HALF + start.random((_SPECTRA, n), np.float32) for n in (bins, frames))
+    spectra *= target.mean(axis=0)
+    spectra /= _SPECTRA
     target *= trust
     by_bin = target.T.copy(), trust.T.copy()
     for _ in range(_ROUNDS):
