@@ -32,7 +32,8 @@ class PresetBar(QWidget):
         )
         for button in (self.save_button, self.delete_button):
             button.setFixedSize(26, 26)
-        self.setLayout(labelled("Preset", self.chooser, self.save_button, self.delete_button))
+        # Delete comes and goes, and must not appear under the pointer that has just saved.
+        self.setLayout(labelled("Preset", self.chooser, self.delete_button, self.save_button))
 
         self.chooser.textActivated.connect(self._apply)
         self.save_button.clicked.connect(self.ask_to_save)

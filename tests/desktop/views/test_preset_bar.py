@@ -68,3 +68,11 @@ def test_a_damaged_preset_is_explained_and_kept(make_window, session, user):
     choose(make_window(session).workspace.presets.chooser, "Mine")
     assert "damaged" in user.read[0]
     assert path.read_text() == "{ oops" and session.setting == Setting()
+
+
+def test_delete_does_not_take_the_place_of_save(bar, save_as, qtbot):
+    qtbot.waitUntil(lambda: bar.save_button.x() > bar.chooser.geometry().right())
+    place = bar.save_button.pos()
+    save_as("Mine")
+    bar.layout().activate()
+    assert bar.delete_button.isVisible() and bar.save_button.pos() == place
