@@ -89,7 +89,7 @@ class Listening(QObject):
         if (store := self.stems) is None:
             return 0.0, 0.0, 0.0
         cells = store.cells(*(self._repeated() or (0, store.frames)))
-        energy = store.energy[cells.start : cells.stop].sum(axis=0)
+        energy = store.energy[cells.start : cells.stop].sum(axis=0).clip(min=0)
         harmonic, percussive, residual = (energy / (energy.sum() or 1)).tolist()
         return harmonic, percussive, residual
 

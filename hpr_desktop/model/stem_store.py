@@ -33,7 +33,7 @@ class StemStore:
         self.cell = STEPS_PER_CELL * self._step
         self.done = np.zeros(-(-song.frames // self.cell), bool)
         self.problem: str | None = None
-        # Per cell, each stem's sum of squares.
+        # Per cell, each stem's product with the mixture, which is how the energy map counts too.
         self.energy = np.zeros((len(self.done), 3))
         # Per 100 ms, the mean products of the K-weighted stems. For gains g, the mix's mean square
         # is g·G·g, so no fader move has to touch the audio.
@@ -147,7 +147,7 @@ class StemStore:
         for row, stem in enumerate(stems):
             weighted[row, :frames] = stem
         by_cell = weighted.reshape(3, len(cells), -1)
-        self.energy[cells.start : cells.stop] = np.einsum("scn,scn->cs", by_cell, by_cell)
+        self.energy[cells.start : cells.stop] = np.einsum("scn,cn->cs", by_cell, by_cell.sum(0))
 
         for row, stem in enumerate(stems):
             weighted[row, :frames] = k_weight(stem, self.rate)

@@ -124,5 +124,6 @@ def test_energy_shares_are_those_of_the_loop_while_it_is_on(loaded_session, song
     cell = loaded_session.stems.cell
     for loop in (None, (cell, 2 * cell)):
         loaded_session.set_loop(loop)
-        energy = (stems[:, slice(*(loop or (None,)))] ** 2).sum(axis=(1, 2))
+        part = stems[:, slice(*(loop or (None,)))]
+        energy = (part * part.sum(axis=0)).sum(axis=(1, 2))
         assert loaded_session.energy_shares() == pytest.approx(energy / energy.sum(), rel=1e-3)

@@ -51,7 +51,8 @@ def test_a_long_song_goes_to_disk_in_any_order_and_reads_back_exactly(store):
     assert held < STEMS.nbytes / 5
     assert store.progress == 1
     np.testing.assert_array_equal(store.read(0, FRAMES), STEMS)
-    np.testing.assert_allclose(store.energy.sum(axis=0), (STEMS**2).sum(axis=(1, 2)), rtol=1e-4)
+    products = (STEMS * STEMS.sum(axis=0)).sum(axis=(1, 2))
+    np.testing.assert_allclose(store.energy.sum(axis=0), products, rtol=1e-4)
 
 
 def test_without_disk_space_the_newest_cells_are_kept_and_the_cause_is_given(store, monkeypatch):
