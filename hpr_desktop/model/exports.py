@@ -56,7 +56,7 @@ class Order:
     def paths(self, name: str) -> list[Path]:
         """The files that a typed name comes to: one remix, or parts in a folder of that name."""
         name, suffix = name.strip(), FORMATS[self.options.format].suffix
-        if self.product is Product.REMIX and name.lower().endswith(suffix):
+        if name.lower().endswith(suffix):
             name = name[: -len(suffix)]
         if not name.strip(". "):
             raise HprError("type a name")
