@@ -7,6 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainterPath
 
+from hpr_desktop.model.activity import COMPILING
 from hpr_desktop.model.display.bands import bands_for, frequency_at, row_frequencies
 from hpr_desktop.model.display.cells import EMPTY, MIXTURE, ROWS, Look, mix_power
 from hpr_desktop.model.display.loop_editor import LoopEditor
@@ -53,6 +54,10 @@ class Spectrogram(Lane):
         self._veil = mark(scene, faded(theme.BACKGROUND, 0.62), 1)
         self._waiting = scene.addPath(QPainterPath(), Qt.PenStyle.NoPen, QColor(theme.MUTED))
         self._waiting.setZValue(3)
+        self._first_run = scene.addSimpleText(COMPILING, self.font())
+        self._first_run.setBrush(QColor(theme.TEXT))
+        self._first_run.setZValue(20)
+        self._first_run.hide()
         self._rules = [mark(scene, theme.PANEL, 3) for _ in STEM_NAMES[1:]]
         self._time_axis = Axis("bottom", self.small_font)
         self._frequency_axes = [Axis("left", self.small_font) for _ in STEM_NAMES]
@@ -90,6 +95,7 @@ class Spectrogram(Lane):
         for rule, top in zip(self._rules, tops[1:] * 2, strict=False):
             rule.setRect(0, top - _ROW_GAP, self.width(), _ROW_GAP)
             rule.setVisible(self._split)
+        self._first_run.setPos((area.center() - self._first_run.boundingRect().center()).toPoint())
         return area
 
     def draw(self) -> None:
@@ -110,6 +116,7 @@ class Spectrogram(Lane):
         tiles = [(tile, tile.revision) for tile in data.visible] if data.compiled else []
         if self.outdated("sound", self.placement(), self.rows, tiles, self.gains, data.level_db):
             self._draw_sound(bool(tiles))
+        self._first_run.setVisible(not tiles and self.session.status == COMPILING)
         if self.outdated("waiting", self.placement(), self.finished):
             self._underline_waiting()
         self._draw_strokes(None if self._split else data.strokes)

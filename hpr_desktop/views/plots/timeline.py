@@ -114,7 +114,7 @@ class Timeline(QWidget):
         self.data.failed.connect(lambda why: session.notice.emit(f"A plot is incomplete: {why}"))
         for signal in (
             *(session.setting_changed, session.loop_changed, session.transport_changed),
-            *(session.stems_changed, session.gains_changed),
+            *(session.stems_changed, session.gains_changed, session.status_changed),
             *(self.view.changed, self.curve_bar.changed),
             *(lane.changed for lane in self._lanes),
         ):

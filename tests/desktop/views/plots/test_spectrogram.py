@@ -5,10 +5,12 @@ import pytest
 import soundfile
 from PySide6.QtTest import QTest
 
+from hpr_desktop.model import activity
 from hpr_desktop.views import theme
 from hpr_desktop.views.plots.items import frequency_ticks, time_ticks
 from hpr_engine.methods import make_method
 from hpr_engine.remix import OFF, Mix
+from tests.desktop.conftest import PATIENCE_MS
 from tests.desktop.model.display.sounds import tone
 from tests.desktop.views.plots.screen import CLICK, QUIET, colour_at, hue, is_colour, pixels, point
 
@@ -139,3 +141,18 @@ def test_axes_read_in_minutes_and_hertz():
     assert [text for _, text in time_ticks(55, 130, 3)] == ["1:00", "1:30", "2:00"]
     assert [text for _, text in time_ticks(61.01, 61.11, 3)] == ["1:01.05", "1:01.10"]
     assert [text for _, text in frequency_ticks(44_100, 4)] == ["100 Hz", "1 kHz", "10 kHz"]
+
+
+def test_an_empty_picture_says_that_the_first_run_is_compiling(
+    empty_timeline, session, qtbot, monkeypatch
+):
+    def has_writing():
+        lane = empty_timeline.spectrogram
+        x, y = lane.area.center().toPoint().toTuple()
+        return pixels(lane)[y - 10 : y + 10, x - 100 : x + 100].max() > 150
+
+    monkeypatch.setattr(activity, "is_compiling", lambda: True)
+    session.resume_work()
+    qtbot.waitUntil(has_writing)
+    monkeypatch.setattr(activity, "is_compiling", lambda: False)
+    qtbot.waitUntil(lambda: not has_writing(), timeout=PATIENCE_MS)
