@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from hpr_desktop.model.session import Session
@@ -120,6 +120,8 @@ def _as_changes(mix: Mix) -> dict[str, Any]:
 
 
 class MixerPanel(QWidget):
+    clipped = Signal()
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
@@ -174,6 +176,7 @@ class MixerPanel(QWidget):
             meter.show_peak(peak, elapsed)
         if levels.clipped:
             self.clip_light.set_lit(True)
+            self.clipped.emit()
 
     def _meters(self) -> list[Meter]:
         return [*(strip.meter for strip in self.strips.values()), self.output_meter]

@@ -1,6 +1,6 @@
 """The bottom row: the file, the work in the background, and where the sound goes."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QMenu, QProgressBar, QStatusBar, QToolButton, QWidget
 
 from hpr_desktop.model.session import Session
@@ -10,6 +10,8 @@ from hpr_desktop.views.text import ElidedLabel, format_time, plain_menu_text, pl
 
 SONG_WIDTH = 320
 DEVICE_WIDTH = 240
+CLIPPING_MS = 4000
+CLIPPING = "The mix is too loud and clips: lower a fader"
 
 
 class StatusBar(QStatusBar):
@@ -42,6 +44,8 @@ class StatusBar(QStatusBar):
         # Permanent, or the empty status tip of any menu item would hide it.
         self.addPermanentWidget(content, 1)
 
+        self._clipping = QTimer(self, interval=CLIPPING_MS, singleShot=True)
+        self._clipping.timeout.connect(self._show_work)
         self.cancel.clicked.connect(session.cancel_work)
         self.resume.clicked.connect(session.resume_work)
         session.song_changed.connect(self._show_song)
@@ -51,6 +55,13 @@ class StatusBar(QStatusBar):
         session.transport_changed.connect(self._show_output)
         self._show_work()
         self._show_output()
+
+    def show_clipping(self) -> None:
+        """Say for a while what the clip light means. A banner would move the faders in mid-drag."""
+        shown = self._clipping.isActive()
+        self._clipping.start()
+        if not shown:
+            self._show_work()
 
     def _show_song(self) -> None:
         if (song := self._session.song) is not None:
@@ -65,8 +76,9 @@ class StatusBar(QStatusBar):
         session = self._session
         on_loading_page = session.loading and session.song is None
         progress = None if on_loading_page else session.progress
-        self.work.setText("" if on_loading_page else session.status or self._about_loop())
-        theme.set_role(self.work, "" if session.status else "muted")
+        text, role = ("", "") if on_loading_page else self._news()
+        self.work.setText(text)
+        theme.set_role(self.work, role)
         self.bar.setValue(round(100 * (progress or 0)))
         self.bar.setVisible(progress is not None)
         self.cancel.setVisible(progress is not None)
@@ -74,6 +86,16 @@ class StatusBar(QStatusBar):
             "Stop opening" if session.loading else "Stop, and separate only what you play"
         )
         self.resume.setVisible(session.work_cancelled and not session.loading)
+
+    def _news(self) -> tuple[str, str]:
+        """The text that matters most now, and its role."""
+        session = self._session
+        if session.status:
+            return session.status, ""
+        if self._clipping.isActive():
+            remedy = "" if session.match_loudness else ", or turn on Match loudness"
+            return CLIPPING + remedy, "warning"
+        return self._about_loop(), "muted"
 
     def _about_loop(self) -> str:
         song, loop = self._session.song, self._session.loop

@@ -4,6 +4,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from hpr_engine.remix import OFF, PRESETS, Mix, smooth_to_punchy
+from tests.desktop.conftest import PATIENCE_MS
 from tests.desktop.gestures import click, double_click, drag, press, type_into
 
 
@@ -106,3 +107,11 @@ def test_meters_follow_what_is_heard_and_the_clip_light_latches(mixer, strip, se
 def test_each_strip_shows_its_share_of_the_energy(mixer):
     assert int(mixer.strips["harmonic"].share.text().split()[0]) > 95  # the song is mostly tones
     assert mixer.strips["percussive"].share.text() in ("<1 % energy", "1 % energy")
+
+
+def test_the_status_bar_says_what_to_do_while_the_mix_clips(window, session, qtbot):
+    session.set_mix(Mix(12, 12, 12))
+    press("L", "Space")
+    qtbot.waitUntil(lambda: "Match loudness" in window.status.work.text())
+    press("M")
+    qtbot.waitUntil(lambda: "clips" not in window.status.work.text(), timeout=PATIENCE_MS)
