@@ -151,6 +151,11 @@ class Session(QObject):
     def modified(self) -> bool:
         return self.song is not None and self._document.modified
 
+    @property
+    def method_is_audible(self) -> bool:
+        """Not while all stems have one gain: they then add up to the song, however it is split."""
+        return len(set(self.setting.mix.gains())) > 1
+
     def set_method(self, method: Method) -> None:
         self._edit(replace(self.setting, method=method))
 
@@ -227,6 +232,9 @@ class Session(QObject):
     def pause(self) -> None:
         self._player.pause()
         self.transport_changed.emit()
+
+    def play_or_pause(self) -> None:
+        (self.pause if self.playing else self.play)()
 
     def seek(self, frame: int) -> None:
         if self.song is not None:

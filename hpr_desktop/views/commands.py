@@ -86,7 +86,7 @@ class Commands(QObject):
 
     def _add_playback_commands(self) -> None:
         session, add = self._session, self._add
-        self.play = add("&Play or Pause", "Space", self._play_or_pause, tip="Play or pause")
+        self.play = add("&Play or Pause", "Space", session.play_or_pause, tip="Play or pause")
         self.to_start = add("Go to &Start", "Home", self._go_to_start, tip="Go back to the start")
         self.to_start.setIcon(theme.icon("start"))
         self.back = add(f"&Back {SKIP_SECONDS} s", "Left", partial(self._skip, -SKIP_SECONDS))
@@ -155,12 +155,6 @@ class Commands(QObject):
         for stem, mute, solo in zip(STEM_NAMES, self.mutes, self.solos, strict=True):
             mute.setChecked(stem in session.setting.mix.muted)
             solo.setChecked(stem in session.setting.mix.soloed)
-
-    def _play_or_pause(self) -> None:
-        if self._session.playing:
-            self._session.pause()
-        else:
-            self._session.play()
 
     def _go_to_start(self) -> None:
         session = self._session

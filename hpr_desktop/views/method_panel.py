@@ -25,6 +25,8 @@ from hpr_engine.errors import HprError
 from hpr_engine.methods import DEFAULT_METHOD, METHODS, Method, make_method
 from hpr_engine.parameters import Parameter
 
+INAUDIBLE = "Solo a stem or move a fader to hear this."
+
 
 def adjusted(method: Method, parameter: Parameter, value: float | str) -> tuple[Method, str]:
     """The method with a new value, and a line for the user if that took more than setting it.
@@ -119,7 +121,7 @@ class MethodPanel(QWidget):
     def _set_parameter(self, parameter: Parameter, value: float | str) -> None:
         method, note = adjusted(self._session.setting.method, parameter, value)
         self._session.set_method(method)
-        self._show_method(note)
+        self._show_method(note or ("" if self._session.method_is_audible else INAUDIBLE))
 
     def _show_method(self, note: str = "") -> None:
         method = self._session.setting.method

@@ -15,6 +15,8 @@ from hpr_engine.analysis.energy_map import AXES
 from hpr_engine.methods import METHODS
 from hpr_engine.stems import STEM_NAMES
 
+_ALL_ALIKE = "While the faders are level, every cell sounds the same: solo a stem with 4, 5 or 6."
+
 
 class EnergyMapDialog(QDialog):
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
@@ -27,14 +29,14 @@ class EnergyMapDialog(QDialog):
         self.status = ElidedLabel(role="muted")
         self.here_button = push_button("Measure at Playhead")
         self.here_button.setToolTip("The map holds still while the song plays on")
-        self._hint = plain_label(role="muted", wrap=True)
+        self.hint = plain_label(role="muted", wrap=True)
         self._rows, self._columns = plain_label(role="heading"), plain_label(role="heading")
         self._progress = ShareBar("Cells measured")
         close = push_button("Close")
         self.setLayout(
             column(
                 self.methods,
-                self._hint,
+                self.hint,
                 4,
                 row(self._rows, None, self._columns, None, _legend()),
                 self.table,
@@ -44,7 +46,6 @@ class EnergyMapDialog(QDialog):
             )
         )
         self.resize(760, 620)
-        self.table.setFocus()
         self.methods.chosen.connect(self.map.choose_method)
         self.here_button.clicked.connect(self.map.measure_here)
         close.clicked.connect(self.close)
@@ -56,6 +57,7 @@ class EnergyMapDialog(QDialog):
 
     def showEvent(self, event: QShowEvent) -> None:
         self.map.set_active(True)
+        self.table.setFocus()  # only now is it enabled
         super().showEvent(event)
 
     def hideEvent(self, event: QHideEvent) -> None:
@@ -72,7 +74,8 @@ class EnergyMapDialog(QDialog):
             parameter = parameter_of(axis, grid.base)
             label.setText(f"{parameter.label} {arrow}")
             label.setToolTip(parameter.help)
-        self._hint.setText(f"Each stem’s share of the energy, in per cent. {self._advice()}")
+        hint = f"Each stem’s share of the energy, in per cent. {self._advice()}"
+        self.hint.setText(hint if self._session.method_is_audible else f"{hint}\n{_ALL_ALIKE}")
         self.status.setText(self._status())
         theme.set_role(self.status, "error" if self.map.problem else "muted")
         done = len(self.map.shares) / len(grid.cells())

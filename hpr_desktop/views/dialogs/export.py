@@ -68,7 +68,7 @@ class ExportDialog(QDialog):
             (self.form.changed, self._refresh),
             (self.part.currentIndexChanged, self._refresh),
             (self.name.textEdited, self._follow_typed_suffix),
-            (self.play_button.clicked, self._toggle_playing),
+            (self.play_button.clicked, session.play_or_pause),
             (self.reveal_button.clicked, self._reveal),
             (self.back_button.clicked, self._go_back),
             (self.go_button.clicked, self._go_on),
@@ -213,9 +213,6 @@ class ExportDialog(QDialog):
             self._say("Stopped. No unfinished file was kept.", "muted")
         else:
             self.reject()
-
-    def _toggle_playing(self) -> None:
-        (self._session.pause if self._session.playing else self._session.play)()
 
     def _reveal(self) -> None:
         if self.result_view is not None:

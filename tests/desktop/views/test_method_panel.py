@@ -2,6 +2,7 @@ import pytest
 
 from hpr_desktop.views.controls.parameter_control import STEPS
 from hpr_engine.methods import METHODS, Hpr, HprSt, make_method
+from hpr_engine.remix import Mix
 from tests.desktop.gestures import choose, click, double_click, drag, press, type_into
 
 
@@ -77,3 +78,13 @@ def test_arrows_move_the_slider_in_focus_and_not_the_playhead(window, session):
     window.workspace.method.controls["beta"].slider.setFocus()
     press("Right")
     assert session.setting.method.beta > Hpr().beta and session.position == 0
+
+
+def test_a_change_that_cannot_be_heard_says_what_it_takes(panel, session):
+    session.set_method(Hpr())
+    type_into(panel.controls["beta"].field, "3")
+    assert "Solo a stem" in panel.summary.text()
+    session.set_mix(Mix(percussive=-6))
+    assert Hpr.summary in panel.summary.text()
+    type_into(panel.controls["beta"].field, "4")
+    assert Hpr.summary in panel.summary.text()

@@ -8,6 +8,7 @@ from hpr_desktop.views import theme
 from hpr_desktop.views.dialogs.energy_map import EnergyMapDialog
 from hpr_engine.analysis.energy_map import energy_shares
 from hpr_engine.methods import make_method
+from hpr_engine.remix import Mix
 from tests.desktop.conftest import PATIENCE_MS
 
 
@@ -113,3 +114,25 @@ def test_nothing_is_computed_while_it_is_closed(dialog, session):
 
 def test_without_a_song_it_says_so(session, show):
     assert "Open a song" in show(EnergyMapDialog(session)).status.text()
+
+
+def test_the_mixer_gives_the_shares_of_the_cell_in_use(open_song, show, session, qtbot, tmp_path):
+    noise = 0.1 * np.random.default_rng(0).standard_normal(16_000)  # whose stems overlap
+    soundfile.write(tmp_path / "noise.wav", noise, 8000)
+    open_song(tmp_path / "noise.wav")
+    energy_map = show(EnergyMapDialog(session)).map
+    energy_map.apply((3, 2))
+    qtbot.waitUntil(
+        lambda: not energy_map.running and session.stems.progress == 1, timeout=PATIENCE_MS
+    )
+    assert session.energy_shares() == pytest.approx(energy_map.shares[3, 2], abs=1e-3)
+
+
+def test_the_map_says_what_it_takes_to_hear_a_cell(dialog, session):
+    assert "solo a stem" in dialog.hint.text()
+    session.set_mix(Mix(soloed=frozenset({"residual"})))
+    assert "solo a stem" not in dialog.hint.text()
+
+
+def test_the_keys_start_on_the_cells(dialog):
+    assert dialog.focusWidget() is dialog.table
