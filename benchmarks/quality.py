@@ -235,8 +235,8 @@ Lower is better; −∞ means none at all. `benchmarks/artefacts.py` defines eac
 
 ## The same song, another way
 
-How much `fusion`'s stems change, against the song's energy; the worst of the seven songs. Frames
-are powers of two, so they last 8 % less at 48 and 96 kHz. Silence changes only the song's ends.
+How much `fusion`'s stems change, against the song's energy; the worst of the seven songs. At
+another rate the frames fall in other places. Silence changes only the song's ends.
 
 {robustness}
 """

@@ -18,11 +18,29 @@ Signal = NDArray[np.float32]
 # meet at Python's lock between them.
 _BATCH_SAMPLES = 1 << 18
 _FFT_VECTOR = 4  # SciPy transforms this many frames at once, and leftovers by other code
+_SHORTEST_HOP = 32  # a quarter of 3 ms, at 44.1 kHz
 
 
 def frame_length(duration_ms: float, rate: int) -> int:
     """The power of two nearest to a duration, by ratio."""
     return max(16, 1 << max(0, round(math.log2(duration_ms * rate / 1000))))
+
+
+def matched_frame_length(duration_ms: float, rate: int) -> int:
+    """A frame that lasts as long as `frame_length` does at 44.1 kHz, to a few per cent.
+
+    At one rate, all such frames of 3 ms or more are still a power of two apart.
+    """
+    return _shortest_hop(rate) * frame_length(duration_ms, 44_100) // _SHORTEST_HOP
+
+
+@lru_cache(maxsize=8)
+def _shortest_hop(rate: int) -> int:
+    """The nearest length with no prime factor above 7, for which the FFT stays fast."""
+    ideal = _SHORTEST_HOP * rate / 44_100
+    multiple_of_all = (2 * 3 * 5 * 7) ** 10
+    smooth = (n for n in range(1, 2 * math.ceil(ideal)) if multiple_of_all % n == 0)
+    return min(smooth, key=lambda length: abs(math.log(length / ideal)))
 
 
 def odd_length(cells: float) -> int:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hpr_engine.dsp.hits import Hits
-from hpr_engine.dsp.stft import Signal, Stft, frame_length
+from hpr_engine.dsp.stft import Signal, Stft, matched_frame_length
 from hpr_engine.dsp.tones import HeldTones, moving_tone_mask
 from hpr_engine.methods.base import Method, stereo_choice
 from hpr_engine.parameters import number
@@ -84,7 +84,8 @@ class Fusion(Method):
 
     def _passes(self, rate: int) -> tuple[HeldTones, Stft, Hits]:
         def stft(frame_ms: float) -> Stft:
-            frame = frame_length(frame_ms, rate)
+            # Not a power of two: 8 % less at 48 kHz would move bass notes between the stems.
+            frame = matched_frame_length(frame_ms, rate)
             return Stft(frame, frame // 4)
 
         more_residual = max(_factor(self.residual_amount, 4), 1)

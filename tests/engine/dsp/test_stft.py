@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hpr_engine.dsp.stft import Stft, frame_length
+from hpr_engine.dsp.stft import Stft, frame_length, matched_frame_length
 
-TRANSFORMS = [Stft(1024, 256), Stft(256, 64, "hann"), Stft(64, 8, "hann")]
+TRANSFORMS = [Stft(1024, 256), Stft(256, 64, "hann"), Stft(64, 8, "hann"), Stft(140, 35)]
 
 
 def noise(*shape):
@@ -17,6 +17,13 @@ def reference(stft, signal):
     window = np.sin(np.pi * (np.arange(stft.frame) + offset) / stft.frame) ** power
     frames = sliding_window_view(np.pad(signal, stft.frame // 2), stft.frame)[:: stft.hop]
     return window, np.fft.rfft(frames * window)
+
+
+@pytest.mark.parametrize("rate", [8000, 16_000, 22_050, 32_000, 44_100, 48_000, 96_000, 384_000])
+def test_matched_frames_last_alike_at_the_usual_rates(rate):
+    short, long = (matched_frame_length(duration_ms, rate) for duration_ms in (3, 93))
+    assert long / rate == pytest.approx(4096 / 44_100, rel=0.035)
+    assert (long, short % 4) == (32 * short, 0)
 
 
 @pytest.mark.parametrize(

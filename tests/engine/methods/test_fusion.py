@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+import soxr
 
 from benchmarks import artefacts, quality
 from benchmarks.artefacts import RATE, energy_db
 from benchmarks.material import drum_mixtures, fresh_mixtures, paper_item, vibrato_item
-from hpr_engine import Fusion, separate
+from hpr_engine import Fusion, read, separate
 from tests.shared_audio import shared
 
 
@@ -62,7 +63,16 @@ def test_a_song_splits_alike_however_it_arrives(songs):
     differences = quality.changed_song(separate, sum(songs[3]))
     limits = {"40 dB quieter": -100, "Nothing above 16 kHz": -45}
     for change, stems in differences.items():
-        assert max(stems) < limits.get(change, -18), change
+        assert max(stems) < limits.get(change, -23), change
+
+
+def test_a_walking_bass_stays_in_the_same_stems_at_48_khz():
+    def shares(audio, rate):
+        return [np.vdot(stem, audio) / np.vdot(audio, audio) for stem in separate(audio, rate)]
+
+    song = read(shared("whole/vibe-ace.ogg"))[0][: 20 * RATE]
+    resampled = soxr.resample(song, RATE, 48_000)
+    assert shares(resampled, 48_000) == pytest.approx(shares(song, RATE), abs=0.02)
 
 
 def test_at_residual_zero_it_is_a_two_way_split_with_the_same_drums(songs):
