@@ -86,7 +86,7 @@ class CurveLane(Lane):
             pixels = self._shaded(curve, (feature_colour(measure),), height)
             self._mark_onsets(pixels, measure, ratio)
             return pixels
-        scale = max(values.max(), _LEAST_SCALE * series.peak) or 1
+        scale = max(float(values.max()), _LEAST_SCALE * series.peak) or 1
         if isinstance(measure, Layers):
             return self._shaded(values / scale, theme.STEM_COLOURS[:2], height)
         # Percussive last, since its thin spikes are the easiest to hide.

@@ -54,7 +54,8 @@ def test_with_no_sound_output_it_says_so_until_there_is_one(window, output, sess
     output.names = ["Speakers"]
     press("Space")
     qtbot.waitUntil(window.banner.isHidden)
-    assert session.playing and "default" in window.status.output.text()
+    qtbot.waitUntil(lambda: "default" in window.status.output.text())
+    assert session.playing
 
 
 def test_a_device_that_fails_pauses_with_a_message(window, output, session, qtbot):
