@@ -6,9 +6,13 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
+# Imported before any thread starts, since the plots and Numba would otherwise race to import them.
+import colorama  # noqa: F401
 import numpy as np
+import numpy.random
 
 from hpr_desktop.playback.callback import compiled_callback
+from hpr_engine.dsp.jit import import_numba
 from hpr_engine.dsp.loudness import k_weight
 from hpr_engine.errors import Cancelled
 from hpr_engine.methods import DEFAULT_METHOD
@@ -46,8 +50,7 @@ def warm_up(cancel: threading.Event) -> None:
 @cache
 def _watch_compiler() -> None:
     """Begin to follow Numba's work. This imports Numba, so keep it off the GUI thread."""
-    # The package first: two threads that enter it by different modules can deadlock.
-    import numba  # noqa: F401
+    import_numba()
     from numba.core import event
 
     class Compilations(event.Listener):

@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from hpr_engine.dsp.jit import c_function, import_numba
+
 LANES = 2
 SILENCE = -1  # asked for in place of a lane
 RING_SAMPLES = 1 << 22  # a lane's room; only the part in use is ever touched
@@ -57,7 +59,7 @@ def compiled_callback() -> Any:
 
 
 def _compile() -> Any:
-    import numba
+    numba = import_numba()
     from numba.types import intc, ulong, voidptr
 
     def callback(_in: Any, samples: Any, frames: Any, _time: Any, _flags: Any, data: Any) -> int:
@@ -121,8 +123,4 @@ def _compile() -> Any:
         shared.blocks += 1
         return 0  # paContinue
 
-    signature = intc(voidptr, voidptr, ulong, voidptr, ulong, voidptr)
-    try:
-        return numba.cfunc(signature, cache=True, error_model="numpy")(callback)
-    except RuntimeError:  # no cache folder is writable
-        return numba.cfunc(signature, error_model="numpy")(callback)
+    return c_function(callback, intc(voidptr, voidptr, ulong, voidptr, ulong, voidptr))

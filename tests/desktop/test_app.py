@@ -46,6 +46,26 @@ main([])
     assert run_python(code).split() == ["loaded:"]
 
 
+def test_no_package_is_first_imported_by_two_threads():
+    """Threads that enter one package by different modules can fail each other's import."""
+
+    def packages_of(statement):
+        code = f"""
+import sys, hpr_desktop.views.main_window
+before = set(sys.modules)
+{statement}
+print(*(name for name, m in sys.modules.items() if name not in before and hasattr(m, "__path__")))
+"""
+        return run_python(code).split()
+
+    compiler = packages_of("from hpr_desktop.playback.mixer import Mixer; Mixer(8000, 1)")
+    plots = packages_of("import hpr_desktop.views.workspace")
+    files = packages_of("from hpr_engine.io import decode_ffmpeg, decode_sndfile, encoding")
+    everything = compiler + plots + files
+    assert {name for name in everything if everything.count(name) > 1} == set()
+    assert compiler.index("scipy.fft") < compiler.index("numba")
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
 def test_with_no_display_there_is_one_clear_line():
     hidden = ("DISPLAY", "WAYLAND_DISPLAY", "XDG_SESSION_TYPE", "QT_QPA_PLATFORM")

@@ -1,13 +1,12 @@
 """Numba kernels that cost nothing until they are first called."""
 
-import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import update_wrapper
+from importlib import import_module
 from typing import Any, TypeVar, cast
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-_creating = threading.Lock()
 
 
 class _Kernel:
@@ -29,17 +28,48 @@ class _Kernel:
         return self._create()._numba_type_
 
     def _create(self) -> Any:
-        import numba
-
-        with _creating:
+        with _compiler() as numba:
             if self._dispatcher is None:
-                try:
-                    self._dispatcher = numba.njit(**self._options)(self._function)
-                except RuntimeError:  # no cache folder is writable
-                    self._dispatcher = numba.njit(**self._options | {"cache": False})(
-                        self._function
-                    )
+                self._dispatcher = _decorated(numba.njit, self._function, self._options)
         return self._dispatcher
+
+
+def import_numba() -> Any:
+    """Numba, imported after SciPy's FFT.
+
+    Both import the same packages, entering them by different modules. If two threads do that at
+    once, Python breaks their deadlock by failing one import. In one order they only queue.
+    """
+    import_module("scipy.fft")
+    return import_module("numba")
+
+
+@contextmanager
+def _compiler() -> Iterator[Any]:
+    """Numba, with its compiler's lock held.
+
+    Setting Numba up takes a lock of its own and then this one, while compiling takes them the
+    other way round. Two threads that start together would deadlock unless this one comes first.
+    """
+    numba = import_numba()
+    from numba.core.compiler_lock import global_compiler_lock
+
+    with global_compiler_lock:
+        yield numba
+
+
+def _decorated(decorator: Any, function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    try:
+        return decorator(**options)(function)
+    except RuntimeError:  # no cache folder is writable
+        return decorator(**options | {"cache": False})(function)
+
+
+def c_function(function: Callable[..., Any], signature: Any) -> Any:
+    """Compile `function` now, for C code to call at its `address`."""
+    with _compiler() as numba:
+        options = {"sig": signature, "cache": True, "error_model": "numpy"}
+        return _decorated(numba.cfunc, function, options)
 
 
 def kernel(function: F) -> F:
