@@ -15,6 +15,7 @@ from hpr_engine.tiling import Progress, check_region, check_workers, map_tiles
 _TILE_FRAMES = 1 << 19
 # Longer tiles would spend less on context, but lose as much to fetching fresh memory.
 _TILE_REACHES = 8
+_LAST_TILE_REACHES = 14
 _LEAST_REACHES = 4  # of a tile with its context, which then is half of the work
 # Samples at work at once, in all channels. It bounds memory at high rates and on many cores.
 _MOST_SAMPLES = 1 << 22
@@ -58,8 +59,16 @@ def separate(
         _fill(source, chosen, a, Stems(*(stem[a - start : b - start] for stem in stems)))
 
     tile = _tile_length(source, chosen, stop - start, check_workers(workers), _MOST_SAMPLES)
+    last = _LAST_TILE_REACHES * chosen.reach(source.rate)
     for _ in map_tiles(
-        fill, start, stop, tile=tile, workers=workers, progress=progress, cancel=cancel
+        fill,
+        start,
+        stop,
+        tile=tile,
+        shortest=last,
+        workers=workers,
+        progress=progress,
+        cancel=cancel,
     ):
         pass
     return Stems(*map(source.shaped_like_input, stems))

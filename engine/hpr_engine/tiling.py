@@ -2,9 +2,9 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from itertools import islice, pairwise
+from itertools import islice
 from numbers import Integral
 from threading import Event
 from typing import TypeVar
@@ -55,6 +55,7 @@ def map_tiles(
     stop: int,
     *,
     tile: int,
+    shortest: int | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
     cancel: Event | None = None,
@@ -62,9 +63,10 @@ def map_tiles(
     """Yield `compute(a, b)` for consecutive tiles of `tile` frames, in order.
 
     Threads run only a tile or two ahead of the consumer, so memory does not grow with length.
+    Towards the end tiles shrink to `shortest`, so that the threads finish together.
     """
     workers = check_workers(workers)
-    tiles = pairwise([*range(start, stop, tile), stop])
+    tiles = _tiles(start, stop, tile, shortest if shortest and workers > 1 else tile, workers)
     pending: deque[tuple[int, Future[T]]] = deque()
     pool = ThreadPoolExecutor(workers, thread_name_prefix="hpr-tile")
     try:
@@ -80,3 +82,12 @@ def map_tiles(
                 progress((done - start) / (stop - start))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _tiles(
+    start: int, stop: int, longest: int, shortest: int, workers: int
+) -> Iterator[tuple[int, int]]:
+    while start < stop:
+        length = min(max((stop - start) // (workers + 1), shortest), longest)
+        yield start, min(start + length, stop)
+        start += length

@@ -6,11 +6,10 @@ from hpr_engine.dsp.cells import HALF, ONE, ZERO, Cells, ramp
 from hpr_engine.dsp.jit import kernel
 
 
-def dominance(part: Cells, other: Cells, factor: float, *, ties: bool) -> Cells:
-    """1 where `part` exceeds `factor` times `other` (or equals it, if `ties`), else 0."""
-    mask = np.empty_like(part)
-    _dominance(part.ravel(), other.ravel(), np.float32(factor), ties, mask.ravel())
-    return mask
+def into_binary_masks(tones: Cells, hits: Cells, factor: float) -> tuple[Cells, Cells]:
+    """Overwrite each with 1 where it exceeds `factor` times the other, else 0. Hits win ties."""
+    _decide(tones.ravel(), hits.ravel(), np.float32(factor))
+    return tones, hits
 
 
 def share(part: Cells, other: Cells, *, squared: bool) -> Cells:
@@ -28,10 +27,11 @@ def ramped_share(part: Cells, other: Cells, low: float, high: float) -> Cells:
 
 
 @kernel
-def _dominance(part: Cells, other: Cells, factor: np.float32, ties: bool, mask: Cells) -> None:
-    for i in range(len(mask)):
-        bar = factor * other[i]
-        mask[i] = ONE if (part[i] >= bar if ties else part[i] > bar) else ZERO
+def _decide(tones: Cells, hits: Cells, factor: np.float32) -> None:
+    for i in range(len(tones)):
+        tone, hit = tones[i], hits[i]
+        tones[i] = ONE if tone > factor * hit else ZERO
+        hits[i] = ONE if hit >= factor * tone else ZERO
 
 
 @kernel

@@ -24,7 +24,7 @@ class Hp(OnePassMethod):
     def split(self, signal: Signal, rate: int) -> tuple[Signal, Signal]:
         spectrogram, tones, hits = self._filter(signal, *self._passes(rate), rate)
         if self.mask == "binary":
-            mask = masks.dominance(tones, hits, 1, ties=False)
+            mask, _ = masks.into_binary_masks(tones, hits, 1)
         else:
             mask = masks.share(tones, hits, squared=self.mask == "squared")
         harmonic = spectrogram.masked(mask)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from hpr_engine.dsp.masks import dominance
+from hpr_engine.dsp.masks import into_binary_masks
 from hpr_engine.dsp.stft import Signal
 from hpr_engine.methods.base import separation_factor
 from hpr_engine.methods.median_filtering import OnePassMethod
@@ -22,5 +22,5 @@ class Hpr(OnePassMethod):
 
     def split(self, signal: Signal, rate: int) -> tuple[Signal, Signal]:
         spectrogram, tones, hits = self._filter(signal, *self._passes(rate), rate)
-        harmonic = spectrogram.masked(dominance(tones, hits, self.beta, ties=False))
-        return harmonic, spectrogram.masked(dominance(hits, tones, self.beta, ties=True))
+        harmonic, percussive = into_binary_masks(tones, hits, self.beta)
+        return spectrogram.masked(harmonic), spectrogram.masked(percussive)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hpr_engine.dsp.cells import Cells
-from hpr_engine.dsp.masks import dominance
+from hpr_engine.dsp.masks import into_binary_masks
 from hpr_engine.methods.base import separation_factor
 from hpr_engine.methods.median_filtering import TwoPassMethod
 
@@ -20,7 +20,7 @@ class HprI(TwoPassMethod):
     beta_p: float = separation_factor("Hit purity (βp)", "Higher keeps only the sharpest hits")
 
     def _harmonic_mask(self, tones: Cells, hits: Cells) -> Cells:
-        return dominance(tones, hits, self.beta_h, ties=False)
+        return into_binary_masks(tones, hits, self.beta_h)[0]
 
     def _percussive_mask(self, tones: Cells, hits: Cells) -> Cells:
-        return dominance(hits, tones, self.beta_p, ties=True)
+        return into_binary_masks(tones, hits, self.beta_p)[1]

@@ -66,11 +66,11 @@ class TwoPassMethod(MedianMethod):
 
     @abstractmethod
     def _harmonic_mask(self, tones: Cells, hits: Cells) -> Cells:
-        """The first pass's mask."""
+        """The first pass's mask. It may overwrite the medians."""
 
     @abstractmethod
     def _percussive_mask(self, tones: Cells, hits: Cells) -> Cells:
-        """The second pass's mask."""
+        """The second pass's mask. It may overwrite the medians."""
 
     def _passes(self, rate: int) -> tuple[Stft, Stft]:
         return self._stft(self.harmonic_frame_ms, rate), self._stft(self.percussive_frame_ms, rate)

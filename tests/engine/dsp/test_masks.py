@@ -7,10 +7,11 @@ PART, OTHER = np.random.default_rng(4).integers(1, 50, (2, 30, 70)).astype(np.fl
 SILENCE = np.zeros((2, 3), np.float32)
 
 
-def test_dominance_takes_ties_only_when_asked():
-    assert (PART == 2 * OTHER).any()
-    np.testing.assert_array_equal(masks.dominance(PART, OTHER, 2, ties=False), PART > 2 * OTHER)
-    np.testing.assert_array_equal(masks.dominance(PART, OTHER, 2, ties=True), PART >= 2 * OTHER)
+def test_binary_masks_give_ties_to_the_hits_only():
+    assert (PART == 2 * OTHER).any() and (OTHER == 2 * PART).any()
+    tones, hits = masks.into_binary_masks(PART.copy(), OTHER.copy(), 2)
+    np.testing.assert_array_equal(tones, PART > 2 * OTHER)
+    np.testing.assert_array_equal(hits, OTHER >= 2 * PART)
 
 
 @pytest.mark.parametrize("power", [1, 2])
