@@ -6,11 +6,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -29,7 +31,7 @@ from hpr_engine.source import Samples
 RATE = 44_100
 STFT = Stft(2048, 512)  # with the two kernels, what `hpr` uses at this rate
 KERNELS = STFT.frames_in(200, RATE), STFT.bins_in(500, RATE)
-PEER_RUNS, OUR_RUNS = 3, 25
+ROUNDS = 5
 
 # The application, up to its first paint.
 LAUNCH = """
@@ -50,12 +52,6 @@ def seconds(work: Callable[[], object]) -> float:
 def warm_seconds(work: Callable[[], object], runs: int) -> float:
     work()
     return median(seconds(work) for _ in range(runs))
-
-
-def alternating(*works: Callable[[], object]) -> list[float]:
-    """Median times of works that take turns, so that a busy spell slows them alike."""
-    rounds = [[seconds(work) for work in works] for _ in range(1 + OUR_RUNS)]
-    return [median(times) for times in zip(*rounds[1:], strict=True)]
 
 
 def bare_ffts(audio: Samples, workers: int) -> None:
@@ -80,34 +76,40 @@ def by_audioflux(channels: Samples) -> None:
 
 
 def separation_tables(audio: Samples) -> str:
-    channels = np.ascontiguousarray(audio.T)
-
-    def peer_seconds(work: Callable[[Samples], object]) -> float:
-        work(channels[:, :RATE].copy())
-        return median(seconds(partial(work, channels)) for _ in range(PEER_RUNS))
-
-    alike = peer_seconds(partial(librosa.effects.hpss, kernel_size=KERNELS, margin=2.0))
-    usual = peer_seconds(librosa.effects.hpss)
-    peers = {
-        f"librosa {version('librosa')}, frame and kernels of `hpr`": alike,
-        "librosa at its defaults": usual,
+    alike = f"librosa {version('librosa')}, frame and kernels of `hpr`"
+    usual = "librosa at its defaults"
+    peers: dict[str, Callable[[Samples], object]] = {
+        alike: partial(librosa.effects.hpss, kernel_size=KERNELS, margin=2.0),
+        usual: librosa.effects.hpss,
     }
     if find_spec("audioflux"):
-        name = f"audioFlux {version('audioflux')}, frame and kernels of `hpr`"
-        peers[name] = peer_seconds(by_audioflux)
-
+        peers[f"audioFlux {version('audioflux')}, frame and kernels of `hpr`"] = by_audioflux
     ours: dict[str, Callable[..., object]] = {
         f"`{name}`": partial(separate, audio, RATE, name) for name in METHODS
     }
     ours["The floor: `hpr`'s FFTs alone"] = partial(bare_ffts, audio)
+
+    channels = np.ascontiguousarray(audio.T)
+    for peer in peers.values():
+        peer(channels[:, :RATE].copy())
+    for work in ours.values():
+        work(workers=2)
+    # All take turns, so that a machine's busy spell slows them alike.
+    runs: dict[object, list[float]] = defaultdict(list)
+    for name, peer in [*peers.items()] * ROUNDS:
+        runs[name].append(seconds(partial(peer, channels)))
+        for (name, work), workers in [*product(ours.items(), (1, 2))] * 2:
+            runs[name, workers].append(seconds(partial(work, workers=workers)))
+    took = {key: median(times) for key, times in runs.items()}
+
     rows = []
-    for name, work in ours.items():
-        one, two = alternating(partial(work, workers=1), partial(work, workers=2))
-        peer, kind = (alike, "same kernels") if "`hpr`" in name else (usual, "defaults")
+    for name in ours:
+        one, two = took[name, 1], took[name, 2]
+        rival, kind = (alike, "same kernels") if "`hpr`" in name else (usual, "defaults")
         times = (f"{1000 * each:.0f} ms" for each in (one, two))
-        rows.append((name, *times, f"{one / two:.2f}×", f"{peer / two:.0f}× ({kind})"))
+        rows.append((name, *times, f"{one / two:.2f}×", f"{took[rival] / two:.0f}× ({kind})"))
     headings = "Method", "One thread", "Two threads", "Two against one", "Two against librosa"
-    others = [(name, f"{1000 * each:,.0f} ms") for name, each in peers.items()]
+    others = [(name, f"{took[name]:.1f} s") for name in peers]
     return f"{table(headings, rows)}\n\n{table(('For comparison', 'Time'), others)}"
 
 
