@@ -1,12 +1,16 @@
-"""Compiles the kernels ahead of need, and tells when the first run is waiting for that."""
+"""Compiles the kernels ahead of need, and tells when the first run is waiting for that.
 
+The plots and Numba both import colorama, numpy.random and pydoc. They are imported here, before any
+thread starts, since two threads that race to import one package can fail.
+"""
+
+import pydoc  # noqa: F401
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-# Imported before any thread starts, since the plots and Numba would otherwise race to import them.
 import colorama  # noqa: F401
 import numpy as np
 import numpy.random

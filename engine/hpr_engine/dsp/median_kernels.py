@@ -59,10 +59,11 @@ def _select(
     for row in range(rows[0] - length + 1, rows[1]):
         entering = mirrored(row + half, count) * width
         leaving = mirrored(row - half - 1, count) * width if row > rows[0] else -width
+        filled = min(row - rows[0] + length, length)  # above that are only placeholders
         for vector in range(vectors):
             # The last vector overlaps its neighbour rather than run past the row.
             column = min(columns[0] + vector * LANES, width - LANES)
-            _slide(windows, vector * size, length, source, leaving + column, entering + column)
+            _slide(windows, vector * size, filled, source, leaving + column, entering + column)
             if row >= rows[0]:
                 store(target, row * width + column, load(windows, vector * size + rank * LANES))
 
