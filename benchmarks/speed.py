@@ -96,8 +96,8 @@ def separation_tables(audio: Samples) -> str:
         work(workers=2)
     # All take turns, so that a machine's busy spell slows them alike.
     runs: dict[object, list[float]] = defaultdict(list)
-    for name, peer in [*peers.items()] * ROUNDS:
-        runs[name].append(seconds(partial(peer, channels)))
+    for peer_name, peer in [*peers.items()] * ROUNDS:
+        runs[peer_name].append(seconds(partial(peer, channels)))
         for (name, work), workers in [*product(ours.items(), (1, 2))] * 2:
             runs[name, workers].append(seconds(partial(work, workers=workers)))
     took = {key: median(times) for key, times in runs.items()}
