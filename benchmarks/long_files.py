@@ -16,7 +16,7 @@ from typing import NamedTuple
 import soundfile
 
 from benchmarks.tables import table
-from hpr_engine.io.scratch import scratch_folder
+from hpr_engine.io.disk.scratch import scratch_folder
 
 DEMO = Path(__file__).resolve().parents[1] / "assets" / "demo.ogg"
 COMMANDS = (

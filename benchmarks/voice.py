@@ -11,10 +11,10 @@ import soxr
 from benchmarks.material import load, songs
 from benchmarks.tables import decibels, table
 from hpr_engine.analysis.scores import ideal_binary_estimates, plain_sdr
-from hpr_engine.analysis.voice import separate_voice
-from hpr_engine.analysis.voice.cascade import Cascade, StemModel, extract_voice
 from hpr_engine.source import Samples
 from hpr_engine.tiling import available_cores
+from hpr_engine.voice import separate_voice
+from hpr_engine.voice.cascade import Cascade, StemModel, extract_voice
 
 RATE = 44_100
 

@@ -39,7 +39,7 @@ from benchmarks.virtual_desk import (
 )
 from hpr_desktop.views.controls.parameter_control import NumberControl
 from hpr_desktop.views.main_window import MainWindow
-from hpr_engine.io.decode import AudioFile
+from hpr_engine.io.readers.decode import AudioFile
 from hpr_engine.remix import Mix, Setting, mix_stems
 from hpr_engine.separation import separate_region
 from hpr_engine.source import Samples

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hpr_engine.analysis.contours import contours
-    from hpr_engine.analysis.voice import VoiceStems, separate_voice
     from hpr_engine.errors import Cancelled, HprError, HprWarning
-    from hpr_engine.io.decode import read
+    from hpr_engine.io.readers.decode import read
     from hpr_engine.methods.fusion import Fusion
     from hpr_engine.methods.fuzzy import Fuzzy
     from hpr_engine.methods.hp import Hp
@@ -19,6 +18,7 @@ if TYPE_CHECKING:
     from hpr_engine.methods.hpr_st import HprSt
     from hpr_engine.separation import separate
     from hpr_engine.stems import Stems
+    from hpr_engine.voice import VoiceStems, separate_voice
 
 __all__ = [
     "Cancelled",
@@ -41,9 +41,9 @@ __all__ = [
 # Imported on first use, so that `hpr --help` and the window's first paint wait for none of it.
 _HOMES = {
     "analysis.contours": ("contours",),
-    "analysis.voice": ("VoiceStems", "separate_voice"),
+    "voice": ("VoiceStems", "separate_voice"),
     "errors": ("Cancelled", "HprError", "HprWarning"),
-    "io.decode": ("read",),
+    "io": ("read",),
     "methods": ("Fusion", "Fuzzy", "Hp", "Hpr", "HprI", "HprSt"),
     "separation": ("separate",),
     "stems": ("Stems",),

@@ -16,8 +16,7 @@ import numpy as np
 import numpy.random
 
 from hpr_desktop.playback.callback import compiled_callback
-from hpr_engine.dsp.jit import import_numba
-from hpr_engine.dsp.loudness import k_weight
+from hpr_engine.dsp import import_numba, k_weight
 from hpr_engine.errors import Cancelled
 from hpr_engine.methods import DEFAULT_METHOD
 from hpr_engine.separation import separate

@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Signal
 from hpr_desktop.model.jobs import Job, Task
 from hpr_desktop.model.session import Session
 from hpr_desktop.playback.route import Region
-from hpr_engine.analysis.energy_map import AXES, Cell, EnergyGrid, Shares, energy_grid, energy_map
+from hpr_engine.analysis import AXES, Cell, EnergyGrid, Shares, energy_grid, map_energy
 from hpr_engine.methods import make_method
 from hpr_engine.source import Source
 
@@ -131,5 +131,5 @@ class EnergyMap(QObject):
 
 
 def _fill(song: Source, grid: EnergyGrid, region: Region, task: Task) -> None:
-    for result in energy_map(song, grid, *region, cancel=task.cancel):
+    for result in map_energy(song, grid, *region, cancel=task.cancel):
         task.report(result)

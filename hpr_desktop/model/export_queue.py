@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from hpr_desktop.model.exports import Order
 from hpr_desktop.model.jobs import Job
-from hpr_engine.export.batch import Item, Outcome, find_inputs, run_item, summarise
+from hpr_engine.export import Item, Outcome, find_inputs, run_item, summarise
 
 
 @dataclass(eq=False)

@@ -12,21 +12,19 @@ from hpr_desktop import resources
 from hpr_desktop.model.jobs import Job
 from hpr_desktop.model.session import Session
 from hpr_desktop.playback.route import Region
-from hpr_engine.analysis.voice import VoiceStems, stream_voice
 from hpr_engine.errors import HprError
 from hpr_engine.export import (
     ExportOptions,
     Recipe,
+    check_destinations,
     export,
     plan_encoding,
     remix_recipe,
     stems_recipe,
 )
-from hpr_engine.export.render import check_destinations
-from hpr_engine.io.decode import AudioFile
-from hpr_engine.io.disk import explained, nearest_existing
-from hpr_engine.io.formats import FORMATS
+from hpr_engine.io import FORMATS, AudioFile, explained, nearest_existing
 from hpr_engine.remix import Setting
+from hpr_engine.voice import VoiceStems, stream_voice
 
 _NOT_IN_NAMES = '/\\:*?"<>|\0' if sys.platform == "win32" else "/\0"
 

@@ -11,7 +11,7 @@ from hpr_desktop.model.separator import Separator
 from hpr_desktop.model.stem_store import StemStore
 from hpr_desktop.playback.player import Player
 from hpr_desktop.playback.route import MIN_LOOP_SECONDS, Region
-from hpr_engine.io.decode import AudioFile
+from hpr_engine.io import AudioFile
 from hpr_engine.remix import Gains
 
 GLIDE_MILLISECONDS = 50

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hpr_desktop.model.stem_store import StemStore
 from hpr_desktop.playback.route import Region
-from hpr_engine.dsp.loudness import gated_loudness
+from hpr_engine.dsp import gated_loudness
 from hpr_engine.remix import Gains
 
 MAX_BOOST_DB = 12.0  # a stem that is all but empty must not be turned into a roar

@@ -6,7 +6,7 @@ from pathlib import Path
 from hpr_desktop.model.document import Contents
 from hpr_desktop.model.jobs import Task
 from hpr_desktop.playback.route import MIN_LOOP_SECONDS, Region
-from hpr_engine.io.decode import AudioFile, open_audio
+from hpr_engine.io import AudioFile, open_audio
 from hpr_engine.remix import Setting
 from hpr_engine.saved import is_remix_file, load_remix
 from hpr_engine.source import Source

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.atomic import writing
+from hpr_engine.io import writing
 from hpr_engine.saved import config_dir
 
 VERSION = 1

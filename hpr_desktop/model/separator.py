@@ -12,7 +12,7 @@ from hpr_desktop.model.stem_store import StemStore
 from hpr_desktop.playback.player import Player
 from hpr_desktop.playback.route import Region
 from hpr_engine.errors import Cancelled
-from hpr_engine.io.decode import AudioFile
+from hpr_engine.io import AudioFile
 from hpr_engine.methods import Method
 from hpr_engine.separation import separate_region
 from hpr_engine.tiling import available_cores

@@ -19,11 +19,10 @@ from hpr_desktop.playback.output import Output, PortAudioOutput
 from hpr_desktop.playback.player import Player
 from hpr_desktop.playback.route import Region
 from hpr_engine.errors import HprError
-from hpr_engine.io.decode import AudioFile
+from hpr_engine.io import AudioFile
 from hpr_engine.methods import Method
 from hpr_engine.remix import Gains, Mix, Setting
-from hpr_engine.saved import RemixFile, save_remix
-from hpr_engine.saved.remix_file import SLOT_NAMES
+from hpr_engine.saved import SLOT_NAMES, RemixFile, save_remix
 
 STEMS_MILLISECONDS = 60  # the least time between two `stems_changed` while a song fills in
 

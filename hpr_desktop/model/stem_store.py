@@ -5,10 +5,9 @@ import threading
 import numpy as np
 
 from hpr_desktop.playback.route import Region
-from hpr_engine.dsp.loudness import STEP_SECONDS, channel_weights, k_weight
+from hpr_engine.dsp import STEP_SECONDS, channel_weights, k_weight
 from hpr_engine.errors import HprError
-from hpr_engine.io.decode import AudioFile
-from hpr_engine.io.scratch import ScratchAudio
+from hpr_engine.io import AudioFile, ScratchAudio
 from hpr_engine.methods import Method
 from hpr_engine.source import Samples
 from hpr_engine.stems import Stems

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from hpr_engine.dsp.jit import c_function, import_numba
+from hpr_engine.dsp import c_function, import_numba
 
 LANES = 2
 SILENCE = -1  # asked for in place of a lane

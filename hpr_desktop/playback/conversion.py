@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hpr_engine.io.speakers import speaker_names
+from hpr_engine.io import speaker_names
 from hpr_engine.source import Samples
 
 _HALF_POWER = math.sqrt(0.5)

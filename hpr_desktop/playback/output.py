@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 from hpr_desktop.playback.conversion import speaker_matrix
 from hpr_desktop.playback.mixer import Mixer
-from hpr_engine.io.speakers import USUAL_LAYOUTS, sound_alike
+from hpr_engine.io import USUAL_LAYOUTS, sound_alike
 from hpr_engine.source import Samples
 
 LATENCY_SECONDS = 0.03

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
 from hpr_desktop.views.mixer_panel import toggle_stem
-from hpr_engine.saved.remix_file import SLOT_NAMES
+from hpr_engine.saved import SLOT_NAMES
 from hpr_engine.stems import STEM_NAMES
 
 SKIP_SECONDS = 5

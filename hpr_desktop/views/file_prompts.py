@@ -11,8 +11,7 @@ from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.model.session import Session
 from hpr_desktop.views.text import confirm, message_box, sentence, show_error
 from hpr_engine.errors import HprError
-from hpr_engine.io.atomic import DestinationExists
-from hpr_engine.io.formats import INPUT_SUFFIXES
+from hpr_engine.io import INPUT_SUFFIXES, DestinationExists
 from hpr_engine.saved import SUFFIX
 
 AUDIO_PATTERNS = " ".join(f"*{suffix}" for suffix in INPUT_SUFFIXES)

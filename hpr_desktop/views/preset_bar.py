@@ -9,7 +9,7 @@ from hpr_desktop.views.controls.parts import Chooser, labelled, tool_button
 from hpr_desktop.views.text import confirm, sentence, show_error
 from hpr_engine import saved
 from hpr_engine.errors import HprError
-from hpr_engine.io.atomic import DestinationExists
+from hpr_engine.io import DestinationExists
 from hpr_engine.remix import PRESETS, Setting
 
 

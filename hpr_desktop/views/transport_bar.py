@@ -9,7 +9,7 @@ from hpr_desktop.views import theme
 from hpr_desktop.views.commands import Commands, key_text
 from hpr_desktop.views.controls.parts import SIDE_MARGIN, row, tool_button
 from hpr_desktop.views.text import format_time
-from hpr_engine.saved.remix_file import SLOT_NAMES
+from hpr_engine.saved import SLOT_NAMES
 
 BUTTON_HEIGHT = 30
 

@@ -60,7 +60,7 @@ print(*(name for name, m in sys.modules.items() if name not in before and hasatt
 
     compiler = packages_of("from hpr_desktop.playback.mixer import Mixer; Mixer(8000, 1)")
     plots = packages_of("import hpr_desktop.views.workspace")
-    files = packages_of("from hpr_engine.io import decode_ffmpeg, decode_sndfile, encoding")
+    files = packages_of("from hpr_engine.io.readers import decode_ffmpeg, decode_sndfile")
     everything = compiler + plots + files
     assert {name for name in everything if everything.count(name) > 1} == set()
     assert compiler.index("scipy.fft") < compiler.index("numba")

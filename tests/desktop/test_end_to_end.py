@@ -12,7 +12,7 @@ from PySide6.QtTest import QTest
 from benchmarks import virtual_desk
 from benchmarks.recorded import locate
 from benchmarks.virtual_desk import RATE, wait_until
-from hpr_engine.io.decode import read
+from hpr_engine.io.readers.decode import read
 from hpr_engine.separation import separate
 from tests.shared_audio import shared
 

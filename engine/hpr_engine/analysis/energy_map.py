@@ -96,7 +96,7 @@ def energy_shares(
     return harmonic, percussive, residual
 
 
-def energy_map(
+def map_energy(
     source: Source,
     grid: EnergyGrid,
     start: int = 0,

@@ -14,8 +14,8 @@ from hpr_engine.cli.console import progress_bar, say, warn
 from hpr_engine.cli.method_flags import add_method_flags, chosen_method
 from hpr_engine.cli.output_flags import add_overwrite_flag
 from hpr_engine.errors import HprError
-from hpr_engine.io.atomic import DestinationExists, writing_all
-from hpr_engine.io.decode import open_audio
+from hpr_engine.io.disk.atomic import DestinationExists, writing_all
+from hpr_engine.io.readers.decode import open_audio
 from hpr_engine.methods import DEFAULT_METHOD, make_method
 from hpr_engine.tiling import check_cancel
 

@@ -16,7 +16,7 @@ from hpr_engine.cli.console import progress_bar, say, warn
 from hpr_engine.cli.errors import UsageError
 from hpr_engine.cli.method_flags import add_method_flags, chosen_method
 from hpr_engine.errors import HprError
-from hpr_engine.io.decode import open_audio
+from hpr_engine.io.readers.decode import open_audio
 from hpr_engine.separation import separate
 from hpr_engine.source import Samples
 from hpr_engine.stems import STEM_NAMES

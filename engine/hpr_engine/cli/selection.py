@@ -5,7 +5,7 @@ import re
 
 from hpr_engine.cli.errors import UsageError
 from hpr_engine.errors import HprError
-from hpr_engine.io.audio_file import AudioFile
+from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.remix import Setting
 from hpr_engine.saved.remix_file import SLOT_NAMES, RemixFile
 

@@ -2,9 +2,9 @@
 
 import argparse
 
-from hpr_engine.analysis.voice import VoiceStems, stream_voice
 from hpr_engine.cli.batch import add_batch_arguments, run_batch
 from hpr_engine.export import Recipe
+from hpr_engine.voice import VoiceStems, stream_voice
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -12,8 +12,8 @@ from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.recipes import Recipe
 from hpr_engine.export.render import check_destinations, export
 from hpr_engine.export.report import Report
-from hpr_engine.io.atomic import DestinationExists
-from hpr_engine.io.decode import AudioFile, open_audio
+from hpr_engine.io.disk.atomic import DestinationExists
+from hpr_engine.io.readers.decode import AudioFile, open_audio
 from hpr_engine.tiling import Progress, check_cancel
 
 __all__ = ["Item", "Outcome", "find_inputs", "run_item", "summarise"]

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.decode import open_ordinary
 from hpr_engine.io.formats import INPUT_SUFFIXES
+from hpr_engine.io.readers.decode import open_ordinary
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,10 @@
-"""The user's choices for an export, and what they come to for a given recording."""
+"""The user's choices for an export."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 
 from hpr_engine.errors import HprError
-from hpr_engine.export.recipes import Recipe
-from hpr_engine.io.audio_file import AudioFile
-from hpr_engine.io.encoding import MAX_32_BIT_FILE, Encoding
-from hpr_engine.io.formats import DEPTHS, FORMATS, Depth, Format
-from hpr_engine.io.speakers import sound_alike, speaker_names
+from hpr_engine.io.formats import FORMATS, Format
 
 MIN_LUFS = -60.0
 MAX_LUFS = -5.0
@@ -63,55 +59,3 @@ def _check_choice(
         raise HprError(f"{entry.label} has a {other}, not a {what}")
     listed = ", ".join(map(str, choices))
     raise HprError(f"the {what} of {entry.label} must be one of {listed}, not {value}")
-
-
-def plan_encoding(
-    file: AudioFile, recipe: Recipe, options: ExportOptions, frames: int | None = None
-) -> Encoding:
-    """How `frames` of `file` (by default all) will be stored. Refuses what cannot be."""
-    entry = FORMATS[options.format]
-    if file.channels > entry.max_channels:
-        raise HprError(
-            f"{file.path}: {entry.label} holds at most {entry.max_channels} channels, and this "
-            f"has {file.channels}; choose another format"
-        )
-    notes = []
-    rate = entry.rate_for(file.rate)
-    if rate != file.rate:
-        notes.append(f"Converted from {file.rate} to {rate} Hz, which {entry.label} can hold.")
-    layout = entry.layout_for(file.layout)
-    if not sound_alike(layout, file.layout):
-        old, new = (" ".join(speaker_names(each)) for each in (file.layout, layout))
-        notes.append(
-            f"{entry.label} labels the channels {new}, not {old}. Their order is kept; "
-            "WAV keeps the labels too."
-        )
-    frames = max(1, round((file.frames if frames is None else frames) * rate / file.rate))
-    encoding = Encoding(entry, rate, frames, file.channels, layout, tags=file.tags)
-
-    if entry.lossless:
-        depth = _depth(file, recipe, entry, options.depth)
-        if options.depth == "source" and not depth.holds(file.depth):
-            notes.append(f"Written as {depth.label}: {entry.label} has no {file.depth.label}.")
-        untouched = recipe.unchanged and options.loudness in (None, "original")
-        exact = untouched and rate == file.rate and depth.holds(file.depth)
-        encoding = replace(encoding, depth=depth, exact=exact)
-    else:
-        wanted = options.bit_rate or entry.default_bit_rate
-        bit_rate = min(wanted, entry.highest_bit_rate(rate, file.channels))
-        if options.bit_rate and bit_rate < wanted:
-            notes.append(
-                f"Written at {bit_rate} kbit/s, the most {entry.label} has for this audio."
-            )
-        encoding = replace(encoding, bit_rate=bit_rate)
-
-    if entry.name == "aiff" and encoding.size > MAX_32_BIT_FILE:
-        raise HprError(f"{file.path}: AIFF holds at most 4 GB; choose WAV or FLAC")
-    return replace(encoding, notes=tuple(notes))
-
-
-def _depth(file: AudioFile, recipe: Recipe, entry: Format, chosen: str | None) -> Depth:
-    offered = [DEPTHS[name] for name in entry.depths]
-    if chosen == "source":
-        return next((depth for depth in offered if depth.holds(file.depth)), offered[-1])
-    return DEPTHS[chosen or ("float" if recipe.names and "float" in entry.depths else "24")]

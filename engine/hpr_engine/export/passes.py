@@ -13,11 +13,11 @@ from hpr_engine.export.recipes import BLOCK_FRAMES, Blocks, Recipe, read_blocks
 from hpr_engine.export.report import LevelMeter, Levels, decibels
 from hpr_engine.export.resampling import resampled
 from hpr_engine.export.spool import Spool
-from hpr_engine.io.decode import AudioFile, open_audio
-from hpr_engine.io.disk import check_space, explained, same_disk
-from hpr_engine.io.encode import open_encoder
-from hpr_engine.io.encoding import Encoding
-from hpr_engine.io.scratch import scratch_folder
+from hpr_engine.io.disk.scratch import scratch_folder
+from hpr_engine.io.disk.space import check_space, explained, same_disk
+from hpr_engine.io.readers.decode import AudioFile, open_audio
+from hpr_engine.io.writers.encode import open_encoder
+from hpr_engine.io.writers.encoding import Encoding
 from hpr_engine.source import Samples
 from hpr_engine.tiling import Progress, check_cancel
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from threading import Event
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from hpr_engine.export.options import ExportOptions
 from hpr_engine.io.formats import FORMATS
 from hpr_engine.methods import Method
 from hpr_engine.remix import Setting, mix_stems
@@ -17,9 +18,6 @@ from hpr_engine.separation import stream_stems
 from hpr_engine.source import Samples, Source
 from hpr_engine.stems import STEM_NAMES
 from hpr_engine.tiling import Progress, check_cancel
-
-if TYPE_CHECKING:
-    from hpr_engine.export.options import ExportOptions
 
 BLOCK_FRAMES = 1 << 17
 
@@ -39,7 +37,7 @@ class Recipe:
     stream: Callable[..., Blocks]
     unchanged: bool = False
 
-    def paths(self, base: Path, options: "ExportOptions") -> list[Path]:
+    def paths(self, base: Path, options: ExportOptions) -> list[Path]:
         """The files it makes: those in the folder `base`, or `base` with the format's suffix."""
         suffix = FORMATS[options.format].suffix
         if not self.names:

@@ -6,12 +6,13 @@ from threading import Event
 from typing import Any
 
 from hpr_engine.errors import HprError
-from hpr_engine.export.options import ExportOptions, plan_encoding
+from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.passes import Passes
+from hpr_engine.export.planning import plan_encoding
 from hpr_engine.export.recipes import Recipe, remix_recipe, stems_recipe
 from hpr_engine.export.report import Report
-from hpr_engine.io.atomic import DestinationExists, check_destination, writing_all
-from hpr_engine.io.audio_file import AudioFile
+from hpr_engine.io.disk.atomic import DestinationExists, check_destination, writing_all
+from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.methods import Method
 from hpr_engine.remix import Setting
 from hpr_engine.tiling import Progress, check_cancel, check_region

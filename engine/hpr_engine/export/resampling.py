@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from hpr_engine.export.recipes import Blocks
-from hpr_engine.io.encoding import Encoding
+from hpr_engine.io.writers.encoding import Encoding
 from hpr_engine.source import Samples
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from hpr_engine.dsp.limiter import limiter_gain, limiter_reach
 from hpr_engine.dsp.true_peak import sample_peak
 from hpr_engine.export.recipes import BLOCK_FRAMES, Blocks, read_blocks
-from hpr_engine.io.encoding import Encoding
-from hpr_engine.io.scratch import ScratchAudio
+from hpr_engine.io.disk.scratch import ScratchAudio
+from hpr_engine.io.writers.encoding import Encoding
 from hpr_engine.source import Samples
 from hpr_engine.tiling import Progress
 

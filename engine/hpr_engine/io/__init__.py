@@ -1,1 +1,27 @@
 """Decoding, encoding and disk-backed audio."""
+
+from hpr_engine.io.disk.atomic import DestinationExists, writing
+from hpr_engine.io.disk.scratch import ScratchAudio
+from hpr_engine.io.disk.space import explained, nearest_existing
+from hpr_engine.io.formats import DEPTHS, FORMATS, INPUT_SUFFIXES, format_for
+from hpr_engine.io.readers.audio_file import AudioFile
+from hpr_engine.io.readers.decode import open_audio, read
+from hpr_engine.io.speakers import USUAL_LAYOUTS, sound_alike, speaker_names
+
+__all__ = [
+    "DEPTHS",
+    "FORMATS",
+    "INPUT_SUFFIXES",
+    "USUAL_LAYOUTS",
+    "AudioFile",
+    "DestinationExists",
+    "ScratchAudio",
+    "explained",
+    "format_for",
+    "nearest_existing",
+    "open_audio",
+    "read",
+    "sound_alike",
+    "speaker_names",
+    "writing",
+]

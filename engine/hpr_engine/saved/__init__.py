@@ -7,9 +7,17 @@ from hpr_engine.saved.presets import (
     load_preset,
     save_preset,
 )
-from hpr_engine.saved.remix_file import SUFFIX, RemixFile, is_remix_file, load_remix, save_remix
+from hpr_engine.saved.remix_file import (
+    SLOT_NAMES,
+    SUFFIX,
+    RemixFile,
+    is_remix_file,
+    load_remix,
+    save_remix,
+)
 
 __all__ = [
+    "SLOT_NAMES",
     "SUFFIX",
     "RemixFile",
     "config_dir",

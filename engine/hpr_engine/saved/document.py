@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.atomic import DestinationExists, writing
-from hpr_engine.io.decode import open_ordinary
-from hpr_engine.io.disk import cause
+from hpr_engine.io.disk.atomic import DestinationExists, writing
+from hpr_engine.io.disk.space import cause
+from hpr_engine.io.readers.decode import open_ordinary
 
 T = TypeVar("T")
 

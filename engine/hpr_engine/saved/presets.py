@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.disk import explained
+from hpr_engine.io.disk.space import explained
 from hpr_engine.remix import PRESETS, Mix, Setting
 from hpr_engine.saved.document import load_document, save_document
 from hpr_engine.saved.settings import setting_from_json, setting_to_json

@@ -9,7 +9,7 @@ from typing import Any
 from unicodedata import normalize
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.decode import open_ordinary
+from hpr_engine.io.readers.decode import open_ordinary
 from hpr_engine.remix import Setting
 from hpr_engine.saved.document import fields, is_whole, load_document, save_document
 from hpr_engine.saved.settings import setting_from_json, setting_to_json

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpr_desktop.model.display.cells import ROWS
-from hpr_engine.dsp.stft import frame_length
+from hpr_engine.dsp import frame_length
 from hpr_engine.source import Samples
 
 LOWEST_HZ = 30.0

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hpr_engine.dsp.jit import kernel
+from hpr_engine.dsp import kernel
 from hpr_engine.remix import Gains
 from hpr_engine.source import Samples
 

@@ -7,9 +7,24 @@ import numpy as np
 
 from hpr_desktop.model.display.regions import Separated, covered
 from hpr_desktop.model.display.series import Series
-from hpr_engine.analysis import chroma, contours, novelty
-from hpr_engine.analysis.curves import Excerpt, Values, power_spectrogram
-from hpr_engine.dsp.stft import frame_length
+from hpr_engine.analysis import (
+    CHROMA_METHOD,
+    ENVELOPE_FRAME_MS,
+    NOVELTY_METHOD,
+    PITCH_CLASSES,
+    Excerpt,
+    Values,
+    chroma_region,
+    chroma_step,
+    envelope_step,
+    layer_levels,
+    novelty_region,
+    novelty_step,
+    pick_onsets,
+    power_spectrogram,
+    stem_levels,
+)
+from hpr_engine.dsp import frame_length
 from hpr_engine.source import Source
 
 _WAVEFORM_POINTS = 8192
@@ -87,7 +102,7 @@ class Envelopes(SongMeasure):
 
     @property
     def step(self) -> int:
-        return contours.envelope_step(self.song.rate)
+        return envelope_step(self.song.rate)
 
     def ready(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
         reach = 3 * self.step
@@ -97,7 +112,7 @@ class Envelopes(SongMeasure):
         excerpt = Excerpt.around(self.song, start, stop, step=self.step, reach=2 * self.step)
         if (stems := self.stems.read(excerpt.start, excerpt.stop)) is None:
             return None
-        return contours.stem_levels(stems, self.song.rate)[excerpt.rows]
+        return stem_levels(stems, self.song.rate)[excerpt.rows]
 
 
 @dataclass(frozen=True)
@@ -114,14 +129,14 @@ class Layers(SongMeasure):
 
     @property
     def step(self) -> int:
-        return contours.envelope_step(self.song.rate)
+        return envelope_step(self.song.rate)
 
     def __call__(self, start: int, stop: int) -> Values:
-        frame, step = frame_length(contours.ENVELOPE_FRAME_MS, self.song.rate), self.step
+        frame, step = frame_length(ENVELOPE_FRAME_MS, self.song.rate), self.step
         reach = frame // 2 + self.kt // 2 * step
         excerpt = Excerpt.around(self.song, start, stop, step=step, reach=reach)
         power = power_spectrogram(self.song.read(excerpt.start, excerpt.stop), frame, step)
-        return contours.layer_levels(np.sqrt(power), self.kt, self.kf)[excerpt.rows]
+        return layer_levels(np.sqrt(power), self.kt, self.kf)[excerpt.rows]
 
 
 @dataclass(frozen=True)
@@ -129,15 +144,15 @@ class Chroma(SongMeasure):
     """The twelve pitch classes, from the harmonic stem or the mixture."""
 
     separated: bool
-    curves = len(chroma.PITCH_CLASSES)
+    curves = len(PITCH_CLASSES)
 
     @property
     def step(self) -> int:
-        return chroma.chroma_step(self.song.rate)
+        return chroma_step(self.song.rate)
 
     def __call__(self, start: int, stop: int) -> Values:
-        method = chroma.CHROMA_METHOD if self.separated else None
-        return chroma.chroma_region(self.song, start, stop, method=method).values
+        method = CHROMA_METHOD if self.separated else None
+        return chroma_region(self.song, start, stop, method=method).values
 
 
 @dataclass(frozen=True)
@@ -150,14 +165,14 @@ class Novelty(SongMeasure):
 
     @property
     def step(self) -> int:
-        return novelty.novelty_step(self.song.rate)
+        return novelty_step(self.song.rate)
 
     def __call__(self, start: int, stop: int) -> Values:
-        song, method = self.song, novelty.NOVELTY_METHOD if self.separated else None
+        song, method = self.song, NOVELTY_METHOD if self.separated else None
         # One pass gives both curves; `onsets_region` would separate the same sound again.
         margin = round(_ONSET_CONTEXT_SECONDS * song.rate)
         a, b = max(start - margin, 0), min(stop + margin, song.frames)
-        curve = novelty.novelty_region(song, a, b, method=method)
+        curve = novelty_region(song, a, b, method=method)
         rows = np.stack([curve.values, np.zeros_like(curve.values)], axis=1)
-        rows[novelty.pick_onsets(curve.values, song.rate), 1] = 1
+        rows[pick_onsets(curve.values, song.rate), 1] = 1
         return rows[(curve.positions >= start) & (curve.positions < stop)]

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from hpr_desktop.model.display.regions import Region
-from hpr_engine.analysis.curves import Values
+from hpr_engine.analysis import Values
 
 
 class Measure(Protocol):

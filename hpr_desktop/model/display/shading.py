@@ -3,7 +3,7 @@
 import numpy as np
 
 from hpr_desktop.model.display.cells import Pixels
-from hpr_engine.dsp.jit import kernel
+from hpr_engine.dsp import kernel
 from hpr_engine.source import Samples
 
 _OPACITY = np.float32(0.6)

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from hpr_desktop.model.display.bands import Band, bands_for
 from hpr_desktop.model.display.cells import PLANES, ROWS, Cells, encode
-from hpr_engine.dsp.jit import kernel
-from hpr_engine.dsp.stft import frame_length
+from hpr_engine.dsp import frame_length, kernel
 from hpr_engine.source import Samples, Source
 
 # A column wider than this is judged by its middle, so a view of an hour costs hardly more than

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hpr_desktop.model.display.bands import LOWEST_HZ, height_of
 from hpr_desktop.model.display.regions import Region
-from hpr_engine.dsp.stft import Stft
+from hpr_engine.dsp import Stft
 from hpr_engine.methods import HprSt
 from hpr_engine.source import Source
 

@@ -11,7 +11,7 @@ from hpr_desktop.views.controls.parts import column, row
 from hpr_desktop.views.dialogs.energy_table import EnergyTable, parameter_of
 from hpr_desktop.views.dialogs.parts import MARGINS, Segments, ShareBar, push_button
 from hpr_desktop.views.text import ElidedLabel, format_time, plain_label, sentence
-from hpr_engine.analysis.energy_map import AXES
+from hpr_engine.analysis import AXES
 from hpr_engine.methods import METHODS
 from hpr_engine.stems import STEM_NAMES
 

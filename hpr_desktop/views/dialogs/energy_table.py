@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
 
 from hpr_desktop.model.energy_map import EnergyMap
 from hpr_desktop.views import theme
-from hpr_engine.analysis.energy_map import Axis, Cell, Shares
+from hpr_engine.analysis import Axis, Cell, Shares
 from hpr_engine.methods import Method
 from hpr_engine.parameters import Parameter
 from hpr_engine.stems import STEM_NAMES

@@ -23,7 +23,7 @@ from hpr_desktop.views.dialogs.parts import (
 from hpr_desktop.views.text import ElidedLabel, confirm, format_time, plain_label, sentence
 from hpr_engine.errors import HprError
 from hpr_engine.export import Report
-from hpr_engine.io.formats import FORMATS, format_for
+from hpr_engine.io import FORMATS, format_for
 
 
 class ExportDialog(QDialog):

@@ -12,9 +12,8 @@ from hpr_desktop.model.session import Session
 from hpr_desktop.views.controls.parts import Chooser, column, row
 from hpr_desktop.views.dialogs.parts import Segments, push_button
 from hpr_desktop.views.text import ElidedLabel, format_db, plain_label
-from hpr_engine.export import ExportOptions
-from hpr_engine.export.options import MAX_LUFS, MIN_LUFS
-from hpr_engine.io.formats import DEPTHS, FORMATS
+from hpr_engine.export import MAX_LUFS, MIN_LUFS, ExportOptions
+from hpr_engine.io import DEPTHS, FORMATS
 from hpr_engine.remix import OFF
 from hpr_engine.stems import STEM_NAMES
 

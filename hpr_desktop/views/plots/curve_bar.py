@@ -13,7 +13,7 @@ from hpr_desktop.views.controls.slider import Slider
 from hpr_desktop.views.plots.curve_lane import MIXTURE_COLOUR, ONSET_COLOUR
 from hpr_desktop.views.plots.legend import Entries, Legend
 from hpr_desktop.views.text import plain_label
-from hpr_engine.analysis.contours import DEFAULT_SEPARATION, MAX_SEPARATION, MIN_SEPARATION
+from hpr_engine.analysis import DEFAULT_SEPARATION, MAX_SEPARATION, MIN_SEPARATION
 from hpr_engine.source import Source
 from hpr_engine.stems import STEM_NAMES
 

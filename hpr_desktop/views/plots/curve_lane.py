@@ -16,7 +16,7 @@ from hpr_desktop.views.plots.colours import chroma_palette, pack, rgb
 from hpr_desktop.views.plots.items import Axis, Picture, Ticks
 from hpr_desktop.views.plots.lane import Lane
 from hpr_desktop.views.text import format_db
-from hpr_engine.analysis.chroma import PITCH_CLASSES
+from hpr_engine.analysis import PITCH_CLASSES
 from hpr_engine.remix import Gains
 
 MIXTURE_COLOUR = theme.MUTED

@@ -7,7 +7,7 @@ import soundfile
 
 from hpr_desktop.model.loudness_match import GLIDE_DB_PER_SECOND, MAX_BOOST_DB, LoudnessMatch
 from hpr_desktop.model.stem_store import StemStore
-from hpr_engine.io.decode import open_audio
+from hpr_engine.io.readers.decode import open_audio
 from hpr_engine.methods import make_method
 from hpr_engine.remix import mix_stems
 from hpr_engine.stems import Stems

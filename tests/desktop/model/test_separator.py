@@ -9,7 +9,7 @@ from hpr_desktop.model import separator as separator_module
 from hpr_desktop.model.separator import Separator
 from hpr_desktop.playback.route import Route
 from hpr_engine.errors import HprError
-from hpr_engine.io.decode import open_audio
+from hpr_engine.io.readers.decode import open_audio
 from hpr_engine.methods import make_method
 from hpr_engine.stems import Stems
 from tests.desktop.conftest import PATIENCE_MS

@@ -7,7 +7,7 @@ import soundfile
 from hpr_desktop.model import stem_store
 from hpr_desktop.model.stem_store import StemStore
 from hpr_engine.errors import HprError
-from hpr_engine.io.decode import open_audio
+from hpr_engine.io.readers.decode import open_audio
 from hpr_engine.methods import make_method
 from hpr_engine.stems import Stems
 

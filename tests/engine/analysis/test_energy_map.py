@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.material import paper_item
-from hpr_engine.analysis.energy_map import AXES, energy_grid, energy_map, energy_shares
+from hpr_engine.analysis.energy_map import AXES, energy_grid, energy_shares, map_energy
 from hpr_engine.errors import Cancelled
 from hpr_engine.methods import make_method
 from hpr_engine.separation import separate
@@ -18,7 +18,7 @@ def paper_map(name):
     parts, rate = paper_item()
     grid = energy_grid(make_method(name))
     shares = np.full((len(grid.rows.values), len(grid.columns.values), 3), np.nan)
-    for cell, values in energy_map(ArraySource(sum(parts.values()), rate), grid):
+    for cell, values in map_energy(ArraySource(sum(parts.values()), rate), grid):
         shares[cell] = values
     return shares
 
@@ -65,7 +65,7 @@ def test_the_map_starts_at_the_current_setting_and_keeps_its_other_parameters(na
 def test_cancelling_stops_the_map():
     cancel = Event()
     source = ArraySource(np.ones(5000), 8000)
-    cells = energy_map(source, energy_grid(make_method("hpr")), cancel=cancel)
+    cells = map_energy(source, energy_grid(make_method("hpr")), cancel=cancel)
     next(cells)
     cancel.set()
     with pytest.raises(Cancelled):

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hpr_engine.io.decode import read
+from hpr_engine.io.readers.decode import read
 from tests.audio_files import RATE, files_in, music, write
 
 

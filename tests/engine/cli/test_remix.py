@@ -4,7 +4,7 @@ import av
 import numpy as np
 import pytest
 
-from hpr_engine.io.decode import read
+from hpr_engine.io.readers.decode import read
 from hpr_engine.methods import make_method
 from hpr_engine.remix import OFF, PRESETS, Mix, Setting, mix_stems
 from hpr_engine.saved import RemixFile, save_preset, save_remix

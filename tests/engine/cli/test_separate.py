@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hpr_engine.io.decode import read
+from hpr_engine.io.readers.decode import read
 from hpr_engine.methods import make_method
 from hpr_engine.remix import Setting
 from hpr_engine.saved import RemixFile, save_remix

@@ -2,7 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from hpr_engine.io.decode import open_audio
+from hpr_engine.io.readers.decode import open_audio
 from tests.audio_files import write
 
 

@@ -4,7 +4,7 @@ import pytest
 from scipy.signal import resample_poly
 
 from hpr_engine.export import ExportOptions, export_remix, export_stems
-from hpr_engine.io.decode import read
+from hpr_engine.io.readers.decode import read
 from hpr_engine.methods import make_method
 from hpr_engine.remix import Mix, Setting, mix_stems
 from hpr_engine.separation import separate

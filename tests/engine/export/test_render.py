@@ -17,8 +17,8 @@ from hpr_engine.export import (
     export_stems,
     recipes,
 )
-from hpr_engine.io.decode import open_audio, read
 from hpr_engine.io.formats import FORMATS
+from hpr_engine.io.readers.decode import open_audio, read
 from hpr_engine.methods import make_method
 from hpr_engine.remix import Mix, Setting, mix_stems
 from hpr_engine.separation import separate

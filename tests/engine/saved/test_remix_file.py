@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.atomic import DestinationExists
+from hpr_engine.io.disk.atomic import DestinationExists
 from hpr_engine.methods import METHODS, make_method
 from hpr_engine.remix import OFF, Mix, Setting
 from hpr_engine.saved import RemixFile, is_remix_file, load_remix, save_remix

@@ -1,6 +1,6 @@
 import numpy as np
 
-from hpr_engine.analysis.voice.backing import model_backing
+from hpr_engine.voice.backing import model_backing
 
 
 def test_it_fills_in_the_accompaniment_under_the_voice():

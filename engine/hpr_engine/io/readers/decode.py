@@ -10,9 +10,9 @@ from typing import BinaryIO
 import numpy as np
 
 from hpr_engine.errors import HprError, HprWarning
-from hpr_engine.io.audio_file import AudioFile, cut_short
-from hpr_engine.io.disk import cause
+from hpr_engine.io.disk.space import cause
 from hpr_engine.io.headers import is_plain_vorbis, read_chunks
+from hpr_engine.io.readers.audio_file import AudioFile, cut_short
 from hpr_engine.source import Samples
 from hpr_engine.tiling import Progress
 
@@ -77,21 +77,21 @@ def _decode(
     # Each library is slow to import, so only the one that is needed is loaded.
     header = read_chunks(file)
     if header is not None:
-        from hpr_engine.io.decode_sndfile import open_pcm
+        from hpr_engine.io.readers.decode_sndfile import open_pcm
 
         if audio := open_pcm(path, header, progress, cancel):
             if header.has_id3:  # which libsndfile skips
-                from hpr_engine.io.decode_ffmpeg import read_tags
+                from hpr_engine.io.readers.decode_ffmpeg import read_tags
 
                 audio.tags |= read_tags(file)
             return audio
     elif is_plain_vorbis(file):
-        from hpr_engine.io.decode_sndfile import open_vorbis
+        from hpr_engine.io.readers.decode_sndfile import open_vorbis
 
         if audio := open_vorbis(path, progress, cancel):
             return audio
 
-    from hpr_engine.io.decode_ffmpeg import open_with_ffmpeg
+    from hpr_engine.io.readers.decode_ffmpeg import open_with_ffmpeg
 
     understated = header is not None and header.understated
     audio = open_with_ffmpeg(

@@ -13,10 +13,10 @@ import soundfile
 from numpy.typing import NDArray
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.audio_file import AudioFile, clean_tags, cut_short
+from hpr_engine.io.disk.scratch import ScratchAudio
 from hpr_engine.io.formats import DEPTHS
 from hpr_engine.io.headers import ChunkedHeader
-from hpr_engine.io.scratch import ScratchAudio
+from hpr_engine.io.readers.audio_file import AudioFile, clean_tags, cut_short
 from hpr_engine.io.speakers import USUAL_LAYOUTS, layout_or_usual, vorbis_order
 from hpr_engine.source import MAX_HOURS, check_limits, check_samples
 from hpr_engine.tiling import Progress, check_cancel

@@ -3,6 +3,6 @@
 Nothing here uses `@`: BLAS starts threads of its own, which fight ours and change the rounding.
 """
 
-from hpr_engine.analysis.voice.segments import VoiceStems, separate_voice, stream_voice
+from hpr_engine.voice.segments import VoiceStems, separate_voice, stream_voice
 
 __all__ = ["VoiceStems", "separate_voice", "stream_voice"]

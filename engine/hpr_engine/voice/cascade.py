@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpr_engine.analysis.voice import grid
-from hpr_engine.analysis.voice.cues import Cues, measure_cues
-from hpr_engine.analysis.voice.melody import track_pitch
-from hpr_engine.analysis.voice.placement import Placement, along, locate_voice
 from hpr_engine.dsp.cells import Cells
 from hpr_engine.dsp.stft import Signal
 from hpr_engine.methods import Hp
 from hpr_engine.source import Samples
 from hpr_engine.tiling import check_cancel
+from hpr_engine.voice import grid
+from hpr_engine.voice.cues import Cues, measure_cues
+from hpr_engine.voice.melody import track_pitch
+from hpr_engine.voice.placement import Placement, along, locate_voice
 
 # Over frames this long only an instrument holds still, so most of a voice stays out of H.
 _TONES = Hp(frame_ms=372, time_median_ms=1000, frequency_median_hz=50)

@@ -14,13 +14,13 @@ import av
 import numpy as np
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.audio_file import AudioFile, clean_tags, cut_short
-from hpr_engine.io.disk import check_space
-from hpr_engine.io.ffmpeg_frames import NOT_AUDIO, Decoder, packets
+from hpr_engine.io.disk.scratch import ScratchAudio, scratch_folder
+from hpr_engine.io.disk.space import check_space
 from hpr_engine.io.formats import DEPTHS, Depth
 from hpr_engine.io.headers import stray_tag_size
-from hpr_engine.io.lengths import declared_frames, true_length
-from hpr_engine.io.scratch import ScratchAudio, scratch_folder
+from hpr_engine.io.readers.audio_file import AudioFile, clean_tags, cut_short
+from hpr_engine.io.readers.ffmpeg_frames import NOT_AUDIO, Decoder, packets
+from hpr_engine.io.readers.lengths import declared_frames, true_length
 from hpr_engine.source import check_limits, check_samples
 from hpr_engine.tiling import Progress
 

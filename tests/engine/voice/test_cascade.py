@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks import voice as benchmark
 from hpr_engine.analysis.scores import plain_sdr
-from hpr_engine.analysis.voice.cascade import extract_voice
+from hpr_engine.voice.cascade import extract_voice
 from tests.shared_audio import shared
 from tests.singing import band, singer, tone
 

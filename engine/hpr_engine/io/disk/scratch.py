@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.disk import check_space, explained
+from hpr_engine.io.disk.space import check_space, explained
 
 _MOUNTS = Path("/proc/mounts")
 _ON_DISK = Path("/var/tmp")

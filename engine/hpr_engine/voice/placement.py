@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hpr_engine.analysis.voice.grid import LOW_CUT, SILENCE, STFT
-from hpr_engine.analysis.voice.melody import comb, track_pitch
 from hpr_engine.dsp.cells import TINY, Cells
 from hpr_engine.dsp.stft import Signal
+from hpr_engine.voice.grid import LOW_CUT, SILENCE, STFT
+from hpr_engine.voice.melody import comb, track_pitch
 
 
 class Placement(NamedTuple):

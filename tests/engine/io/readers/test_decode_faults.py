@@ -9,8 +9,8 @@ import pytest
 
 from hpr_engine import source
 from hpr_engine.errors import HprError, HprWarning
-from hpr_engine.io import decode_ffmpeg
-from hpr_engine.io.decode import open_audio, read
+from hpr_engine.io.readers import decode_ffmpeg
+from hpr_engine.io.readers.decode import open_audio, read
 from tests.audio_files import RATE, music, posix_only, snr, write, write_with_ffmpeg
 
 KINDS = {

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hpr_engine.io.encoding import Encoding
+from hpr_engine.io.writers.encoding import Encoding
 
 # libvorbis keeps a whole write on the stack, so a long one kills the process.
 _BLOCK_FRAMES = 1 << 15
@@ -62,9 +62,9 @@ def open_encoder(path: Path, encoding: Encoding, *, seed: int = 0) -> Iterator[W
 
 def _library_writer(sink: _Sink, encoding: Encoding) -> AbstractContextManager[Write]:
     if encoding.format.name in ("wav", "flac", "ogg"):
-        from hpr_engine.io.encode_sndfile import sndfile_writer
+        from hpr_engine.io.writers.encode_sndfile import sndfile_writer
 
         return sndfile_writer(sink, encoding)
-    from hpr_engine.io.encode_ffmpeg import ffmpeg_writer
+    from hpr_engine.io.writers.encode_ffmpeg import ffmpeg_writer
 
     return ffmpeg_writer(sink, encoding)

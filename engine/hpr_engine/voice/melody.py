@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from hpr_engine.analysis.voice.grid import FREQUENCIES, LOW_CUT, RATE, STFT
 from hpr_engine.dsp.cells import TINY, Cells
 from hpr_engine.dsp.jit import kernel
 from hpr_engine.dsp.median import median_over_time
+from hpr_engine.voice.grid import FREQUENCIES, LOW_CUT, RATE, STFT
 
 Pitch = NDArray[np.float32]  # Hz, one value per frame
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from hpr_engine.analysis.voice import melody
-from hpr_engine.analysis.voice.grid import FREQUENCIES, RATE, STFT
+from hpr_engine.voice import melody
+from hpr_engine.voice.grid import FREQUENCIES, RATE, STFT
 from tests.singing import band, singer, sung_pitch, tone
 
 

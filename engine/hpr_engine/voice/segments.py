@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hpr_engine.analysis.voice.cascade import extract_voice
 from hpr_engine.source import ArraySource, Samples, Source
 from hpr_engine.tiling import Progress, check_cancel, check_region, check_workers, map_tiles
+from hpr_engine.voice.cascade import extract_voice
 
 SEGMENT_SECONDS = 15
 _CONTEXT_SECONDS = 3  # on either side

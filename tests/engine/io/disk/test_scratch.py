@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from hpr_engine.errors import HprError
-from hpr_engine.io import scratch
-from hpr_engine.io.scratch import ScratchAudio, scratch_folder
+from hpr_engine.io.disk import scratch
+from hpr_engine.io.disk.scratch import ScratchAudio, scratch_folder
 from tests.audio_files import disk_full_after, files_in, music, posix_only
 
 

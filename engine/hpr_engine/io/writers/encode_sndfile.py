@@ -9,9 +9,9 @@ import soundfile
 from numpy.typing import NDArray
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.encoding import MAX_32_BIT_FILE, Encoding
 from hpr_engine.io.headers import read_chunks
 from hpr_engine.io.speakers import vorbis_order
+from hpr_engine.io.writers.encoding import MAX_32_BIT_FILE, Encoding
 
 _SFC_SET_ADD_PEAK_CHUNK = 0x1050
 

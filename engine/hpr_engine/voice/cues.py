@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hpr_engine.analysis.voice.backing import model_backing
-from hpr_engine.analysis.voice.grid import LOW_CUT, RATE, SILENCE, STFT
-from hpr_engine.analysis.voice.melody import Pitch, comb, is_gliding
 from hpr_engine.dsp.cells import Cells
 from hpr_engine.dsp.median import median_over_frequency
+from hpr_engine.voice.backing import model_backing
+from hpr_engine.voice.grid import LOW_CUT, RATE, SILENCE, STFT
+from hpr_engine.voice.melody import Pitch, comb, is_gliding
 
 Curve = NDArray[np.float32]  # one value per frame, or per bin
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.disk import explained, nearest_existing
+from hpr_engine.io.disk.space import explained, nearest_existing
 
 _TEMPORARY_PATTERN = ".hpr-" + "[0-9a-f]" * 16 + ".part"
 

@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 from hpr_engine.errors import Cancelled
-from hpr_engine.io.decode import open_audio, read
+from hpr_engine.io.readers.decode import open_audio, read
 from hpr_engine.io.speakers import speaker_names
 from tests.audio_files import (
     RATE,

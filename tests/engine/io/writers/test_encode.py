@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import soundfile
 
-from hpr_engine.io import encode_sndfile
-from hpr_engine.io.decode import open_audio, read
-from hpr_engine.io.encode import open_encoder
-from hpr_engine.io.encoding import Encoding
 from hpr_engine.io.formats import DEPTHS, FORMATS
+from hpr_engine.io.readers.decode import open_audio, read
 from hpr_engine.io.speakers import USUAL_LAYOUTS, sound_alike
+from hpr_engine.io.writers import encode_sndfile
+from hpr_engine.io.writers.encode import open_encoder
+from hpr_engine.io.writers.encoding import Encoding
 from tests.audio_files import (
     TAGS,
     channel_numbers,

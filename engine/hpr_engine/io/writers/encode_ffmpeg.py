@@ -9,9 +9,9 @@ import av
 from numpy.typing import NDArray
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.encoding import Encoding
 from hpr_engine.io.mp3_header import set_mp3_length
 from hpr_engine.io.speakers import speaker_names
+from hpr_engine.io.writers.encoding import Encoding
 
 _SAMPLE_FORMATS = {"int16": "s16", "int32": "s32", "float32": "flt", "float64": "dbl"}
 _AIFF_CODECS = {"8": "pcm_s8", "float": "pcm_f32be", "double": "pcm_f64be"}

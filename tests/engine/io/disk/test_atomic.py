@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.atomic import DestinationExists, check_destination, writing, writing_all
+from hpr_engine.io.disk.atomic import DestinationExists, check_destination, writing, writing_all
 from tests.audio_files import files_in, posix_only
 
 

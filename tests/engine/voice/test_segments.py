@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from hpr_engine import Cancelled, HprError, separate_voice
 from hpr_engine.analysis.scores import plain_sdr
-from hpr_engine.analysis.voice import segments, stream_voice
 from hpr_engine.source import ArraySource
+from hpr_engine.voice import segments, stream_voice
 from tests.singing import band, singer
 
 RATE = 8_000

@@ -1,0 +1,1 @@
+"""Decodes any ordinary audio or video file."""

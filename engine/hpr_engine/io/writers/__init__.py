@@ -1,0 +1,1 @@
+"""Encodes audio in any of the formats."""
