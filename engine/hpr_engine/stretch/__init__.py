@@ -1,0 +1,6 @@
+"""Tempo and pitch, changed stem by stem."""
+
+from hpr_engine.stretch.pace import Pace
+from hpr_engine.stretch.stretcher import Stretcher
+
+__all__ = ["Pace", "Stretcher"]
