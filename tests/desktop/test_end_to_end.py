@@ -59,6 +59,7 @@ def stem_gains(heard, stems):
     return np.median(fits, axis=0)
 
 
+@pytest.mark.realtime
 def test_muting_a_stem_removes_it_from_what_the_device_plays(tmp_path):
     song = shared("whole/vibe-ace.ogg")
     if missing := virtual_desk.missing_tools():
