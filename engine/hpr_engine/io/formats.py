@@ -148,8 +148,15 @@ def format_for(path: Path) -> Format:
 
 
 # What a file dialog offers and a folder search takes on sight. Decoding goes by content.
+VIDEO_SUFFIXES = (
+    ".mp4", ".m4v", ".mov", ".qt", ".3gp", ".3g2", ".f4v", ".mkv", ".webm", ".avi", ".divx", ".ogv",
+    ".ogm", ".wmv", ".asf", ".flv", ".mpg", ".mpeg", ".mpe", ".vob", ".ts", ".mts", ".m2ts", ".m2t",
+    ".mxf", ".dv",
+)  # fmt: skip
 INPUT_SUFFIXES = (
-    ".wav", ".wave", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".au", ".flac", ".mp3",
-    ".mp2", ".ogg", ".oga", ".opus", ".m4a", ".m4b", ".aac", ".ac3", ".wma", ".wv", ".ape", ".mka",
-    ".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".ogv", ".wmv", ".mpg", ".mpeg",
+    ".wav", ".wave", ".bwf", ".rf64", ".bw64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".au",
+    ".snd", ".flac", ".mp3", ".mp2", ".mp1", ".mpa", ".mpga", ".ogg", ".oga", ".ogx", ".opus",
+    ".spx", ".m4a", ".m4b", ".m4r", ".3ga", ".aac", ".adts", ".ac3", ".eac3", ".ec3", ".dts",
+    ".amr", ".awb", ".wma", ".wv", ".ape", ".tak", ".tta", ".mpc", ".dsf", ".mka", ".weba",
+    *VIDEO_SUFFIXES,
 )  # fmt: skip

@@ -1,4 +1,4 @@
-"""What the decoding libraries do not tell: whether a file is whole, and WAV's layout and tags."""
+"""What the decoding libraries do not tell: whether a file is whole, and what its chunks hold."""
 
 import os
 from collections.abc import Iterator
@@ -7,19 +7,29 @@ from typing import BinaryIO, Literal
 
 _UNKNOWN_SIZES = (0x7FFFFFFF, 0xFFFFFFFF, 0x7FFFF000)  # what programs put when writing to a pipe
 _MAX_CHUNKS = 1000
-_INFO_TAGS = {b"INAM": "title", b"IART": "artist", b"IPRD": "album"}
+_MAX_CHUNK_BYTES = 1 << 24
+_SEARCH_BYTES = 1 << 16
+_ASIDE = (
+    *(b"LIST", b"id3 ", b"ID3 ", b"fact", b"bext", b"iXML", b"cue ", b"smpl", b"inst", b"acid"),
+    *(b"NAME", b"AUTH", b"ANNO", b"(c) ", b"basc"),
+)
 _EXTENSIBLE, _MPEG = 0xFFFE, (0x50, 0x55)
+_VORBIS = (0x674F, 0x6750, 0x6751, 0x676F, 0x6770, 0x6771)
 
 
 @dataclass
 class ChunkedHeader:
-    """Facts from the chunks of a WAV or AIFF file."""
+    """Facts from the chunks of a WAV or AIFF file.
 
+    `aside` has the bodies of the chunks that describe the sound. A list goes by its type's name.
+    """
+
+    order: Literal["big", "little"]
     mask: int = 0
     mask_offset: int = 0  # in the file; 0 if there is no mask
     mpeg: bool = False
-    has_id3: bool = False
-    tags: dict[str, str] = field(default_factory=dict)
+    ogg: tuple[int, int] | None = None  # the bytes of an Ogg stream that stands in for samples
+    aside: dict[bytes, bytes] = field(default_factory=dict)
     truncated: bool = False
     understated: bool = False  # audio goes on past the length in the header
 
@@ -27,37 +37,35 @@ class ChunkedHeader:
 def read_chunks(file: BinaryIO) -> ChunkedHeader | None:
     """The header of a WAV or AIFF file, or None for anything else."""
     end = file.seek(0, os.SEEK_END)
-    start = _read_at(file, 0, 12)
+    start = read_at(file, 0, 12)
     wav = start[:4] in (b"RIFF", b"RIFX", b"RF64") and start[8:] == b"WAVE"
     if not wav and not (start[:4] == b"FORM" and start[8:] in (b"AIFF", b"AIFC")):
         return None
     order: Literal["big", "little"] = "big" if start[:4] in (b"RIFX", b"FORM") else "little"
-    header = ChunkedHeader()
-    for name, offset, size in _chunks(file, order, 12, end):
+    header, vorbis = ChunkedHeader(order), False
+    for name, offset, size in chunks(file, order, 12, end):
         if name == b"fmt ":
-            body = _read_at(file, offset, min(size, 24))
+            body = read_at(file, offset, min(size, 24))
             codec = int.from_bytes(body[:2], order)
-            header.mpeg = codec in _MPEG
+            header.mpeg, vorbis = codec in _MPEG, codec in _VORBIS
             if codec == _EXTENSIBLE:
                 header.mask, header.mask_offset = int.from_bytes(body[20:], order), offset + 20
         elif name in (b"data", b"SSND"):
             header.truncated = offset + size > end and size not in _UNKNOWN_SIZES
-            following = _read_at(file, offset + size, 4096) if offset + size < end else b""
+            following = read_at(file, offset + size, 4096) if offset + size < end else b""
             header.understated = wav and _is_audio(following, order, size, end - offset - size)
-        elif name.lower() == b"id3 ":
-            header.has_id3 = True
-        elif name == b"LIST" and _read_at(file, offset, 4) == b"INFO":
-            # libsndfile gives up on this list at the first long entry.
-            for tag, at, length in _chunks(file, order, offset + 4, min(offset + size, end)):
-                if tag in _INFO_TAGS:
-                    header.tags[_INFO_TAGS[tag]] = _text(_read_at(file, at, min(length, 1 << 16)))
+            if vorbis:
+                header.ogg = offset, end if header.understated else min(offset + size, end)
+        elif name in _ASIDE and size <= min(_MAX_CHUNK_BYTES, end - offset):
+            body = read_at(file, offset, size)
+            name, body = (body[:4], body[4:]) if name == b"LIST" else (name, body)
+            header.aside.setdefault(b"id3 " if name == b"ID3 " else name, body)
     return header
 
 
-def after_id3(file: BinaryIO) -> int:
-    """Where the content begins, after any ID3 tags at the start."""
-    offset = 0
-    while (head := _read_at(file, offset, 10)).startswith(b"ID3"):
+def after_id3(file: BinaryIO, offset: int = 0) -> int:
+    """Where the content begins, after any ID3 tags at `offset`."""
+    while (head := read_at(file, offset, 10)).startswith(b"ID3"):
         offset += 10 + sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:])))
     return offset
 
@@ -65,51 +73,36 @@ def after_id3(file: BinaryIO) -> int:
 def stray_tag_size(file: BinaryIO) -> int:
     """The bytes of ID3 tags that a tagger has put before a container with no place for them."""
     offset = after_id3(file)
-    return offset if _read_at(file, offset, 4) in (b"RIFF", b"RF64", b"FORM", b"OggS") else 0
+    return offset if read_at(file, offset, 4) in (b"RIFF", b"RF64", b"FORM", b"OggS") else 0
 
 
-def ogg_is_whole(file: BinaryIO) -> bool:
-    """Whether an Ogg file has no page missing or cut short, and every stream in it ends."""
-    return _whole_ogg_streams(file) > 0
+def boxes(file: BinaryIO, offset: int, end: int) -> Iterator[tuple[bytes, int, int]]:
+    """The name, start and end of each MP4 box at one level. The last may end beyond `end`."""
+    while offset + 8 <= end:
+        head = read_at(file, offset, 16)
+        size = int.from_bytes(head[:4])
+        size = int.from_bytes(head[8:]) if size == 1 else size or end - offset
+        if size < 8:
+            return
+        yield head[4:8], offset, offset + size
+        offset += size
 
 
-def is_plain_vorbis(file: BinaryIO) -> bool:
-    """Whether this is one whole Ogg Vorbis stream, with no other beside or after it."""
-    return _read_at(file, 28, 7) == b"\x01vorbis" and _whole_ogg_streams(file) == 1
-
-
-def _whole_ogg_streams(file: BinaryIO) -> int:
-    """How many streams the file has, or 0 if any of them is incomplete."""
-    end = file.seek(0, os.SEEK_END)
-    next_pages: dict[bytes, int] = {}  # of the streams that have not ended, by serial number
-    offset, ended = after_id3(file), 0
-    while len(page := _read_at(file, offset, 27 + 255)) >= 27 and page.startswith(b"OggS"):
-        serial, number = page[14:18], int.from_bytes(page[18:22], "little")
-        offset += 27 + page[26] + sum(page[27 : 27 + page[26]])
-        if offset > end or next_pages.pop(serial, number) != number:
-            return 0
-        if page[5] & 4:
-            ended += 1
-        else:
-            next_pages[serial] = number + 1
-    return 0 if next_pages else ended
-
-
-def _read_at(file: BinaryIO, offset: int, count: int) -> bytes:
+def read_at(file: BinaryIO, offset: int, count: int) -> bytes:
     file.seek(offset)
     return file.read(count)
 
 
-def _text(data: bytes) -> str:
-    """WAV names no encoding for its tags. What is not UTF-8 is mostly from Windows."""
-    data = data.partition(b"\0")[0]
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+def find_all(file: BinaryIO, marker: bytes, offset: int = 0) -> Iterator[int]:
+    """Each place from `offset` on where the file holds `marker`."""
+    while len(data := read_at(file, offset, _SEARCH_BYTES + len(marker) - 1)) >= len(marker):
+        found = -1
+        while (found := data.find(marker, found + 1)) >= 0:
+            yield offset + found
+        offset += _SEARCH_BYTES
 
 
-def _chunks(
+def chunks(
     file: BinaryIO, order: Literal["big", "little"], offset: int, end: int
 ) -> Iterator[tuple[bytes, int, int]]:
     """Each chunk's name, and the offset and size of its body."""
@@ -117,7 +110,7 @@ def _chunks(
     for _ in range(_MAX_CHUNKS):
         if offset + 8 > end:
             return
-        head = _read_at(file, offset, 24)
+        head = read_at(file, offset, 24)
         name, size = head[:4], int.from_bytes(head[4:8], order)
         if name == b"ds64":
             rf64_size = int.from_bytes(head[16:], order)
@@ -136,3 +129,8 @@ def _is_audio(following: bytes, order: Literal["big", "little"], size: int, left
         if head.startswith((b"ID3", b"TAG", b"APETAGEX", b"LIST", b"id3 ")):
             return False
     return left > 0 if size == 0 else left >= 1024 and any(following)
+
+
+def chunk(name: bytes, body: bytes, order: Literal["big", "little"] = "little") -> bytes:
+    """A chunk as it is stored."""
+    return name + len(body).to_bytes(4, order) + body + bytes(len(body) % 2)

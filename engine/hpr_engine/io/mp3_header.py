@@ -21,12 +21,19 @@ class _Header:
     coded_frames: int
     delay: int
     padding: int
+    size: int  # bytes of MPEG frames; 0 if unknown
 
 
 def mp3_length(file: BinaryIO) -> int | None:
     """The frames of sound without the encoder's delay and padding, if the header tells."""
     header = _read(file)
     return header.coded_frames - header.delay - header.padding if header else None
+
+
+def mp3_end(file: BinaryIO, offset: int) -> int | None:
+    """Where the MP3 file that begins at `offset` ends, if its header tells."""
+    header = _read(file, offset)
+    return header.offset + header.size if header and header.size else None
 
 
 def set_mp3_length(file: BinaryIO, frames: int) -> None:
@@ -43,8 +50,8 @@ def set_mp3_length(file: BinaryIO, frames: int) -> None:
         file.write(data + _crc16(data).to_bytes(2))
 
 
-def _read(file: BinaryIO) -> _Header | None:
-    offset = file.seek(after_id3(file))
+def _read(file: BinaryIO, offset: int = 0) -> _Header | None:
+    offset = file.seek(after_id3(file, offset))
     data = file.read(256)
     xing = max(data.find(b"Xing", 0, 42), data.find(b"Info", 0, 42))
     flags = int.from_bytes(data[xing + 4 : xing + 8])
@@ -55,7 +62,9 @@ def _read(file: BinaryIO) -> _Header | None:
     coded_frames = per_frame * int.from_bytes(data[xing + 8 : xing + 12])
     known = data[lame : lame + 4] in (b"LAME", b"Lavf", b"Lavc")
     gaps = int.from_bytes(data[lame + _GAPS_OFFSET :][:3]) if known else 0
-    return _Header(offset, data[: lame + _CHECKSUM_OFFSET], coded_frames, gaps >> 12, gaps & 0xFFF)
+    size = int.from_bytes(data[xing + 12 : xing + 16]) if flags & 2 else 0
+    kept = data[: lame + _CHECKSUM_OFFSET]
+    return _Header(offset, kept, coded_frames, gaps >> 12, gaps & 0xFFF, size)
 
 
 def _crc16(data: bytearray) -> int:

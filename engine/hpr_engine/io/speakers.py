@@ -36,6 +36,11 @@ def speaker_names(layout: int) -> list[str]:
     return [name for bit, name in enumerate(NAMES) if layout >> bit & 1]
 
 
+def width_name(channels: int) -> str:
+    """Such as "stereo"."""
+    return {1: "mono", 2: "stereo"}.get(channels, f"{channels} channels")
+
+
 def sound_alike(first: int, second: int) -> bool:
     """Whether two layouts differ at most in calling their only surround pair side or back."""
 

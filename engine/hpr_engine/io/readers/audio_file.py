@@ -1,7 +1,5 @@
 """An opened recording, whatever it was decoded from."""
 
-import re
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol, Self
@@ -10,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpr_engine.io.formats import Depth
+from hpr_engine.io.speakers import width_name
 from hpr_engine.source import Samples
 
-TAG_NAMES = ("title", "artist", "album")
-_MAX_TAG_LENGTH = 500  # characters; libsndfile drops a tag of more than 2 kB
+NOT_AUDIO = "not an audio file, or too damaged to read"
 
 
 class Store(Protocol):
@@ -24,12 +22,34 @@ class Store(Protocol):
     def close(self) -> None: ...
 
 
+@dataclass(frozen=True)
+class Track:
+    """One of a file's sound tracks. They are numbered from 1."""
+
+    number: int
+    channels: int
+    name: str = ""  # its title and language, where the file has them
+
+    @property
+    def label(self) -> str:
+        """Such as "2: stereo, Commentary"."""
+        return f"{self.number}: " + ", ".join(filter(None, (width_name(self.channels), self.name)))
+
+
 @dataclass(eq=False)
 class AudioFile:
     """A `Source` with its true length and checked samples. Close it when done.
 
     `depth` is what holds every sample exactly (float for lossy files), `layout` a WAV channel
     mask, `tags` some of `TAG_NAMES`, and each of `warnings` a line that names the file.
+
+    Attributes:
+        cover: A picture file's bytes, or none.
+        chunks: What a WAV file says of time and pitch: timecode, cue points, loops and tempo.
+        is_loop: Whether the file's own chunks call all of it a loop.
+        tracks: The sound tracks to choose from; empty if there is only one.
+        track: The numbers of those that were read.
+        video_time: For a video, the time on its own clock of frame 0, in seconds; else None.
     """
 
     path: Path
@@ -38,9 +58,15 @@ class AudioFile:
     channels: int
     depth: Depth
     layout: int
-    tags: dict[str, str]
-    warnings: tuple[str, ...]
     store: Store = field(repr=False)
+    warnings: tuple[str, ...] = ()
+    tags: dict[str, str] = field(default_factory=dict)
+    cover: bytes = field(default=b"", repr=False)
+    chunks: dict[bytes, bytes] = field(default_factory=dict, repr=False)
+    is_loop: bool = False
+    tracks: tuple[Track, ...] = ()
+    track: tuple[int, ...] = (1,)
+    video_time: float | None = None
 
     def read(self, start: int, stop: int) -> Samples:
         """Frames `start` to `stop` as (frames, channels). Any thread may call this."""
@@ -68,18 +94,11 @@ def to_float(block: NDArray[Any], dtype: type[np.floating]) -> NDArray[Any]:
     return np.multiply(block, 2.0 ** (1 - 8 * block.itemsize), dtype=dtype)
 
 
-def clean_tags(*found: Mapping[str, str]) -> dict[str, str]:
-    """Title, artist and album as single lines, from the first mapping that has each."""
-    tags: dict[str, str] = {}
-    for mapping in found:
-        for key, value in mapping.items():
-            text = re.sub("[\0-\x1f]", " ", value[:_MAX_TAG_LENGTH]).strip()
-            text = re.sub("[\ud800-\udfff]", "\ufffd", text)  # bytes that were not UTF-8
-            if key.lower() in TAG_NAMES and text:
-                tags.setdefault(key.lower(), text)
-    return tags
-
-
 def cut_short(path: Path, frames: int, rate: int) -> str:
     """The warning for a file that ends before it should."""
     return f"{path}: the file is truncated or damaged; {frames / rate:.2f} s could be read"
+
+
+def damaged_within(path: Path) -> str:
+    """The warning for a file with a stretch that cannot be decoded."""
+    return f"{path}: the file is damaged or truncated; what could not be read is silent"

@@ -3,6 +3,9 @@
 import os
 import stat
 import warnings
+from collections.abc import Sequence
+from contextlib import ExitStack
+from numbers import Integral
 from pathlib import Path
 from threading import Event
 from typing import BinaryIO
@@ -11,24 +14,36 @@ import numpy as np
 
 from hpr_engine.errors import HprError, HprWarning
 from hpr_engine.io.disk.space import cause
-from hpr_engine.io.headers import is_plain_vorbis, read_chunks
+from hpr_engine.io.headers import ChunkedHeader, read_chunks
+from hpr_engine.io.ogg import is_plain_vorbis
 from hpr_engine.io.readers.audio_file import AudioFile, cut_short
-from hpr_engine.source import Samples
+from hpr_engine.io.readers.joining import end_to_end
+from hpr_engine.io.readers.links import content, links, part
+from hpr_engine.io.tags.read import is_scrambled, read_tags
+from hpr_engine.io.tags.wav_chunks import calls_it_a_loop, carried
+from hpr_engine.source import MAX_CHANNELS, Samples
 from hpr_engine.tiling import Progress
 
-__all__ = ["AudioFile", "open_audio", "open_ordinary", "read"]
+__all__ = ["AudioFile", "open_audio", "open_ordinary", "read", "track_numbers"]
 
 _READ_FRAMES = 1 << 18
+_VORBIS_BLOCK = 4096  # frames, at most
+
+TrackChoice = int | Sequence[int] | None
 
 
 def open_audio(
-    path: str | os.PathLike[str], *, progress: Progress | None = None, cancel: Event | None = None
+    path: str | os.PathLike[str],
+    *,
+    track: TrackChoice = None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
 ) -> AudioFile:
     """Open a recording for reading by region. An `HprError` names the file and the cause."""
     path = Path(path)
     try:
         with open_ordinary(path) as file:
-            audio = _decode(path, file, progress, cancel)
+            audio = _open(path, file, track_numbers(track), progress, cancel)
     except OSError as error:
         raise HprError(f"{path}: {cause(error)}") from error
     except HprError as error:
@@ -41,13 +56,14 @@ def open_audio(
     return audio
 
 
-def read(path: str | os.PathLike[str]) -> tuple[Samples, int]:
+def read(path: str | os.PathLike[str], *, track: TrackChoice = None) -> tuple[Samples, int]:
     """A file's sound as float32 (frames, channels) with full scale at 1, and its sample rate.
 
+    `track` is a sound track's number, from 1, or those of mono tracks to take as channels.
     Raises `HprError` if it cannot be read. A truncated file gives what can be decoded, with an
     `HprWarning`.
     """
-    with open_audio(path) as file:
+    with open_audio(path, track=track) as file:
         for line in file.warnings:
             warnings.warn(line, HprWarning, stacklevel=2)
         audio = np.empty((file.frames, file.channels), np.float32)
@@ -71,34 +87,84 @@ def open_ordinary(path: Path) -> BinaryIO:
     return path.open("rb")
 
 
-def _decode(
-    path: Path, file: BinaryIO, progress: Progress | None, cancel: Event | None
+def track_numbers(track: TrackChoice) -> tuple[int, ...]:
+    """A choice of tracks as a tuple, which is empty for the usual one."""
+    given = () if track is None else track if isinstance(track, Sequence) else (track,)
+    if not all(isinstance(n, Integral) and not isinstance(n, bool) and n > 0 for n in given):
+        raise HprError(f"sound tracks are numbered from 1, so {track!r} names none")
+    if len(set(given)) < len(given) or len(given) > MAX_CHANNELS:
+        raise HprError(f"choose up to {MAX_CHANNELS} sound tracks, each once")
+    return tuple(map(int, given))
+
+
+def _open(
+    path: Path,
+    file: BinaryIO,
+    track: tuple[int, ...],
+    progress: Progress | None,
+    cancel: Event | None,
 ) -> AudioFile:
+    sound = content(file)
+    header = read_chunks(sound)
+    audio = None
     # Each library is slow to import, so only the one that is needed is loaded.
-    header = read_chunks(file)
-    if header is not None:
+    if header is not None and track in ((), (1,)) and read_chunks(file):
         from hpr_engine.io.readers.decode_sndfile import open_pcm
 
-        if audio := open_pcm(path, header, progress, cancel):
-            if header.has_id3:  # which libsndfile skips
-                from hpr_engine.io.readers.decode_ffmpeg import read_tags
+        audio = open_pcm(path, header, progress, cancel)
+    if header is not None and header.ogg:
+        sound = part(sound, *header.ogg)
+    if audio is None:
+        audio = _decode(path, links(sound), header, track, progress, cancel)
+    with ExitStack() as unless_returned:
+        unless_returned.enter_context(audio)
+        audio.tags, audio.cover = read_tags(part(file), header, audio.tags, audio.cover)
+        if header is not None:
+            _add_chunks(audio, header, sound)
+        unless_returned.pop_all()
+    return audio
 
-                audio.tags |= read_tags(file)
-            return audio
-    elif is_plain_vorbis(file):
-        from hpr_engine.io.readers.decode_sndfile import open_vorbis
 
-        if audio := open_vorbis(path, progress, cancel):
-            return audio
+def _decode(
+    path: Path,
+    parts: list[BinaryIO],
+    header: ChunkedHeader | None,
+    track: tuple[int, ...],
+    progress: Progress | None,
+    cancel: Event | None,
+) -> AudioFile:
+    def decode(index: int) -> AudioFile:
+        share = progress and (lambda done: progress((index + done) / len(parts)))
+        if track in ((), (1,)) and is_plain_vorbis(parts[index]):
+            from hpr_engine.io.readers.decode_sndfile import open_vorbis
 
-    from hpr_engine.io.readers.decode_ffmpeg import open_with_ffmpeg
+            if audio := open_vorbis(path, parts[index], share, cancel):
+                return audio
+        from hpr_engine.io.readers.decode_ffmpeg import open_with_ffmpeg
 
-    understated = header is not None and header.understated
-    audio = open_with_ffmpeg(
-        path, file, ignore_length=understated, progress=progress, cancel=cancel
-    )
+        return open_with_ffmpeg(
+            path, parts[index], track, ignore_length=understated, progress=share, cancel=cancel
+        )
+
+    understated = header is not None and header.understated and not header.ogg
+    audio = decode(0) if len(parts) == 1 else end_to_end(decode, len(parts), cancel)
     if understated:
         audio.warnings = (f"{path}: the length in the header is wrong; read to the file's end",)
     elif header is not None and header.truncated:
         audio.warnings = (cut_short(path, audio.frames, audio.rate),)
+    elif header is not None and header.ogg:
+        # Such a stream often lacks its last page's mark, and with that its exact length.
+        stated = int.from_bytes(header.aside.get(b"fact", b"")[:4], header.order)
+        if stated and abs(audio.frames - stated) <= _VORBIS_BLOCK:
+            audio.frames, audio.warnings = min(audio.frames, stated), ()
     return audio
+
+
+def _add_chunks(audio: AudioFile, header: ChunkedHeader, file: BinaryIO) -> None:
+    audio.chunks = carried(header)
+    audio.is_loop = calls_it_a_loop(header, audio.frames)
+    if is_scrambled(header.aside.get(b"id3 ", b"")):
+        from hpr_engine.io.readers.decode_ffmpeg import ffmpeg_tags
+
+        tags, audio.cover = ffmpeg_tags(file)
+        audio.tags |= tags

@@ -4,129 +4,201 @@ Decoding all of it up front is the only way to know its true length, and makes s
 """
 
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from threading import Event
 from typing import Any, BinaryIO
 
 import av
 import numpy as np
+from av.container import InputContainer
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.disk.scratch import ScratchAudio, scratch_folder
+from hpr_engine.io.disk.scratch import scratch_folder
 from hpr_engine.io.disk.space import check_space
 from hpr_engine.io.formats import DEPTHS, Depth
-from hpr_engine.io.headers import stray_tag_size
-from hpr_engine.io.readers.audio_file import AudioFile, clean_tags, cut_short
-from hpr_engine.io.readers.ffmpeg_frames import NOT_AUDIO, Decoder, packets
-from hpr_engine.io.readers.lengths import declared_frames, true_length
+from hpr_engine.io.readers import timeline
+from hpr_engine.io.readers.audio_file import NOT_AUDIO, AudioFile, Track, cut_short, damaged_within
+from hpr_engine.io.readers.ffmpeg_frames import Decoder, packets
+from hpr_engine.io.readers.joining import changes_midway, side_by_side
+from hpr_engine.io.readers.lengths import declared_frames, lost_stretches, true_length
+from hpr_engine.io.readers.links import part
+from hpr_engine.io.readers.pieces import Pieces, insert_silence
+from hpr_engine.io.tags.names import clean_tags, one_line
 from hpr_engine.source import check_limits, check_samples
 from hpr_engine.tiling import Progress
 
 # Containers that hold their own sound. Playlists and the like would open other files or URLs.
 _CONTAINERS = (
-    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,eac3,flac,flv,matroska,mov,mp3,mpc,mpc8,mpeg,"
+    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,dv,eac3,flac,flv,matroska,mov,mp3,mpc,mpc8,mpeg,"
     "mpegts,mxf,ogg,tak,tta,w64,wav,wv"
 )
 # Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise.
 _ODD_TAGS: dict[str, Any] = (
-    {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+    {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
 )
+_UNSUPPORTED = "the sound is protected or in a codec that is not supported"
 
 
-class _Content:
-    """A file without stray tags, and without its name, whose suffix would sway FFmpeg's guess."""
-
-    def __init__(self, file: BinaryIO) -> None:
-        self.read = file.read
-        self._file = file
-        self._start = file.seek(stray_tag_size(file))
-
-    def tell(self) -> int:
-        return self._file.tell() - self._start
-
-    def seek(self, offset: int, whence: int) -> int:
-        try:
-            self._file.seek(offset + self._start * (whence == os.SEEK_SET), whence)
-        except OSError:  # before the start: FFmpeg probes for tags at the end of tiny files
-            return -1
-        return self.tell()
-
-
-@contextmanager
-def _opened(file: BinaryIO, *, ignore_length: bool = False) -> Iterator[av.AudioStream]:
+def open_container(file: BinaryIO, *, ignore_length: bool = False) -> InputContainer:
+    """`ignore_length` reads a WAV file past the length in its header."""
     options = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "none"}
     if ignore_length:
         options["ignore_length"] = "1"
     try:
-        source: Any = _Content(file)
-        container = av.open(source, "r", container_options=options, **_ODD_TAGS)
+        return av.open(part(file), "r", container_options=options, **_ODD_TAGS)
     except av.FFmpegError as error:
         raise HprError(NOT_AUDIO) from error
-    with container:
-        if not container.streams.audio:
-            raise HprError("the file has no sound track")
-        playable = [stream for stream in container.streams.audio if stream.codec_context]
-        if not playable:
-            raise HprError("the sound is protected or in a codec that is not supported")
-        # The track that a player would start with.
-        yield max(playable, key=lambda s: bool(s.disposition & av.stream.Disposition.default))
 
 
-def read_tags(file: BinaryIO) -> dict[str, str]:
-    """Title, artist and album, or nothing if FFmpeg cannot read the file."""
+def ffmpeg_tags(file: BinaryIO) -> tuple[dict[str, str], bytes]:
+    """The tags and the cover, or nothing if FFmpeg cannot read the file."""
     try:
-        with _opened(file) as stream:
-            return _tags(stream)
+        with open_container(file) as container:
+            return _tags(container)
     except HprError:
-        return {}
+        return {}, b""
 
 
 def open_with_ffmpeg(
     path: Path,
     file: BinaryIO,
+    track: tuple[int, ...],
     *,
     ignore_length: bool,
     progress: Progress | None,
     cancel: Event | None,
 ) -> AudioFile:
-    """Decode the whole file. `ignore_length` reads a WAV file past the length in its header."""
-    _refuse_early(file, cancel)
-    size = os.fstat(file.fileno()).st_size
-    with _opened(file, ignore_length=ignore_length) as stream, ExitStack() as unless_returned:
-        tags = _tags(stream)
-        decoder = Decoder(stream, cancel)
-        rate, channels = decoder.rate, decoder.channels
-        scratch = unless_returned.enter_context(ScratchAudio(0, channels, decoder.dtype))
-        fills_32_bits = False
-        done = 0.0
-        for block in decoder.blocks():
-            check_limits(rate, channels, scratch.frames + len(block))
+    """Decode these tracks, or with none the one that a player would start with."""
+    with open_container(file) as container:
+        tracks = _tracks(container)
+        chosen = track or (_usual_track(container, tracks),)
+        _check_choice(chosen, tracks, len(container.streams.audio))
+        picture = timeline.picture_of(container)
+        streams = [container.streams.audio[number - 1] for number in chosen]
+        origin = timeline.origin(streams, picture)
+        shown = None if picture is None else timeline.start_of(picture) or 0.0
+        tags, cover = _tags(container)
+    with ExitStack() as stack:
+        parts: list[AudioFile] = []
+        share = progress and (lambda done: progress((len(parts) + done) / len(chosen)))
+        for number in chosen:
+            _refuse_early(file, number, cancel)
+            with open_container(file, ignore_length=ignore_length) as container:
+                stream = container.streams.audio[number - 1]
+                parts.append(stack.enter_context(_decode(path, file, stream, origin, share, cancel)))
+        if len(parts) > 1:
+            audio = side_by_side(parts, cancel)
+        else:
+            audio = parts[0]
+            stack.pop_all()
+    audio.tags, audio.cover, audio.track = tags, cover, chosen
+    if shown is not None:
+        audio.video_time = shown if origin is None else origin
+        if audio.video_time < shown:
+            early = shown - audio.video_time
+            audio.warnings += (f"{path}: the sound begins {early:.2f} s before the picture",)
+    if len(tracks) > 1:
+        audio.tracks = tracks
+        if not track:
+            several = f"there are {len(tracks)} sound tracks ({_listed(tracks)})"
+            audio.warnings += (f"{path}: {several}; track {chosen[0]} was read",)
+    return audio
+
+
+def _decode(
+    path: Path,
+    file: BinaryIO,
+    stream: av.AudioStream,
+    origin: float | None,
+    progress: Progress | None,
+    cancel: Event | None,
+) -> AudioFile:
+    size = file.seek(0, os.SEEK_END)
+    decoder = Decoder(stream, file, origin, cancel)
+    fills_32_bits = False
+    done = 0.0
+    with Pieces(cancel) as pieces, ExitStack() as unless_returned:
+        for form, block in decoder.blocks():
             if block.dtype.kind == "f":
                 check_samples(block)
             elif block.dtype == np.int32 and not fills_32_bits:
                 fills_32_bits = bool(np.bitwise_or.reduce(block, axis=None) & 0xFF)
-            scratch.write(scratch.frames, block)
+            pieces.add(form, block)
             if progress is not None:
                 done = max(done, min(decoder.position / size, 1))
                 progress(done)
-        frames, incomplete = true_length(stream, file, scratch.frames, rate)
-        depth = _depth(stream, decoder.dtype, fills_32_bits)
+        if not pieces.seconds:
+            raise HprError("the file holds no samples")
+        change = pieces.change()
+        form, scratch = pieces.joined()
+        unless_returned.enter_context(scratch)
+        rate, lead = form.rate, decoder.lead
+        lost = lost_stretches(stream, file, decoder, scratch.frames, rate)
+        check_limits(rate, form.channels, scratch.frames + sum(length for _, length in lost))
+        insert_silence(scratch, lost)
+        frames, incomplete = true_length(stream, file, decoder.start, scratch.frames - lead, rate)
+        depth = _depth(stream, form.dtype, fills_32_bits)
         unless_returned.pop_all()
-    warnings = (cut_short(path, frames, rate),) if incomplete or decoder.damaged else ()
-    return AudioFile(path, rate, frames, channels, depth, decoder.layout, tags, warnings, scratch)
+    audio = AudioFile(path, rate, max(frames + lead, 0), form.channels, depth, form.layout, scratch)
+    if change:
+        audio.warnings += (changes_midway(audio, change),)
+    if incomplete:
+        audio.warnings += (cut_short(path, audio.frames, rate),)
+    elif lost or decoder.damaged:
+        audio.warnings += (damaged_within(path),)
+    return audio
 
 
-def _tags(stream: av.AudioStream) -> dict[str, str]:
+def _tracks(container: InputContainer) -> tuple[Track, ...]:
+    """Those that can be decoded."""
+    tracks = []
+    for number, stream in enumerate(container.streams.audio, 1):
+        if stream.codec_context:
+            words = (stream.metadata.get(key, "") for key in ("title", "name", "language"))
+            name = ", ".join(dict.fromkeys(w for w in map(one_line, words) if w not in ("", "und")))
+            tracks.append(Track(number, stream.codec_context.layout.nb_channels, name))
+    # A broadcast can announce tracks that carry nothing.
+    return tuple(track for track in tracks if track.channels) or tuple(tracks[:1])
+
+
+def _usual_track(container: InputContainer, tracks: tuple[Track, ...]) -> int:
+    streams, default = container.streams.audio, av.stream.Disposition.default
+    if not tracks:
+        raise HprError(_UNSUPPORTED if streams else "the file has no sound track")
+    return max(tracks, key=lambda t: bool(streams[t.number - 1].disposition & default)).number
+
+
+def _check_choice(chosen: tuple[int, ...], tracks: tuple[Track, ...], count: int) -> None:
+    channels = {track.number: track.channels for track in tracks}
+    for number in chosen:
+        if number > count:
+            raise HprError(f"there is no sound track {number}; it has {_listed(tracks) or 'none'}")
+        if number not in channels:
+            raise HprError(f"track {number}: {_UNSUPPORTED}")
+        if len(chosen) > 1 and channels[number] > 1:
+            raise HprError(f"only mono tracks can be paired; it has {_listed(tracks)}")
+
+
+def _listed(tracks: tuple[Track, ...]) -> str:
+    return "; ".join(track.label for track in tracks)
+
+
+def _tags(container: InputContainer) -> tuple[dict[str, str], bytes]:
     # Only Ogg keeps a song's tags with the stream; elsewhere that title names a video's track.
-    in_stream = stream.metadata if stream.container.format.name == "ogg" else {}
-    return clean_tags(in_stream, stream.container.metadata)
+    streams = container.streams.audio[:1] if container.format.name == "ogg" else ()
+    tags = clean_tags(*(stream.metadata for stream in streams), container.metadata)
+    for still in container.streams.video:
+        if still.disposition & av.stream.Disposition.attached_pic:
+            with suppress(av.FFmpegError, IndexError, StopIteration):
+                return tags, bytes(next(container.demux(still)))
+    return tags, b""
 
 
-def _refuse_early(file: BinaryIO, cancel: Event | None) -> None:
+def _refuse_early(file: BinaryIO, number: int, cancel: Event | None) -> None:
     """Refuse before decoding if the audio is over a limit or will not fit in scratch space."""
-    with _opened(file) as stream:
+    with open_container(file) as container:
+        stream = container.streams.audio[number - 1]
         codec = stream.codec_context
         rate, channels = codec.sample_rate, codec.layout.nb_channels
         if not (rate and channels and stream.time_base):

@@ -6,7 +6,7 @@ import threading
 from contextlib import ExitStack
 from pathlib import Path
 from threading import Event
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import soundfile
@@ -16,7 +16,7 @@ from hpr_engine.errors import HprError
 from hpr_engine.io.disk.scratch import ScratchAudio
 from hpr_engine.io.formats import DEPTHS
 from hpr_engine.io.headers import ChunkedHeader
-from hpr_engine.io.readers.audio_file import AudioFile, clean_tags, cut_short
+from hpr_engine.io.readers.audio_file import AudioFile, cut_short
 from hpr_engine.io.speakers import USUAL_LAYOUTS, layout_or_usual, vorbis_order
 from hpr_engine.source import MAX_HOURS, check_limits, check_samples
 from hpr_engine.tiling import Progress, check_cancel
@@ -71,7 +71,7 @@ def open_pcm(
     # libsndfile's MPEG decoder prints to stderr, and it trusts a length that is too short.
     if header.mpeg or header.understated:
         return None
-    sound = _open(path)
+    sound = _open(str(path) if sys.platform == "win32" else os.fsencode(path))
     if sound is None:
         return None
     with ExitStack() as unless_returned:
@@ -89,18 +89,20 @@ def open_pcm(
                 if progress is not None:
                     progress(start / frames)
         layout = layout_or_usual(header.mask, channels)
-        tags = clean_tags(header.tags, sound.copy_metadata())
         warnings = (cut_short(path, frames, rate),) if header.truncated else ()
         unless_returned.pop_all()
-    return AudioFile(path, rate, frames, channels, DEPTHS[depth], layout, tags, warnings, store)
+    return AudioFile(path, rate, frames, channels, DEPTHS[depth], layout, store, warnings)
 
 
-def open_vorbis(path: Path, progress: Progress | None, cancel: Event | None) -> AudioFile | None:
+def open_vorbis(
+    path: Path, file: BinaryIO, progress: Progress | None, cancel: Event | None
+) -> AudioFile | None:
     """One whole Vorbis stream, or None if it is anything else or not as long as it says.
 
     FFmpeg takes the rest, but drops 128 frames from the end of some short files.
     """
-    sound = _open(path)
+    file.seek(0)
+    sound = _open(file)
     if sound is None:
         return None
     with sound, ExitStack() as unless_returned:
@@ -123,14 +125,13 @@ def open_vorbis(path: Path, progress: Progress | None, cancel: Event | None) -> 
             scratch.write(start, block[:, order])
             if progress is not None:
                 progress(start / frames)
-        tags = clean_tags(sound.copy_metadata())
         unless_returned.pop_all()
     layout = USUAL_LAYOUTS[channels]
-    return AudioFile(path, rate, frames, channels, DEPTHS["float"], layout, tags, (), scratch)
+    return AudioFile(path, rate, frames, channels, DEPTHS["float"], layout, scratch)
 
 
-def _open(path: Path) -> soundfile.SoundFile | None:
+def _open(file: str | bytes | BinaryIO) -> soundfile.SoundFile | None:
     try:
-        return soundfile.SoundFile(str(path) if sys.platform == "win32" else os.fsencode(path))
+        return soundfile.SoundFile(file)
     except (soundfile.SoundFileError, TypeError):  # TypeError: the name ends in .raw
         return None

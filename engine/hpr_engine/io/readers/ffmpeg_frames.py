@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain
 from threading import Event
-from typing import Any
+from typing import Any, BinaryIO
 
 import av
 import numpy as np
@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from hpr_engine.errors import HprError
 from hpr_engine.io import speakers
-from hpr_engine.source import check_limits
+from hpr_engine.io.headers import after_id3, find_all, read_at
+from hpr_engine.io.readers.audio_file import NOT_AUDIO
+from hpr_engine.io.readers.pieces import BLOCK_FRAMES, Form
+from hpr_engine.io.readers.timeline import Timed, Timeline, picture_of
+from hpr_engine.source import MAX_HOURS, check_limits
 from hpr_engine.tiling import check_cancel
-
-NOT_AUDIO = "not an audio file, or too damaged to read"
-_BLOCK_FRAMES = 1 << 16
 
 # FFmpeg's sample format: the interleaved one it is kept in, and that as a NumPy type.
 _KEPT_AS = {
@@ -26,6 +27,10 @@ _KEPT_AS = {
     "flt": ("flt", np.float32),
     "dbl": ("dbl", np.float64),
 }
+# These have no time stamps, so what damage took can be judged only by its size.
+_BARE = ("mp3", "aac", "ac3", "eac3", "dts")
+# These often begin or end with tags or part of a frame, so only a fault within counts.
+_RAGGED = ("mp3", "mpegts", "mpeg", "avi")
 
 
 def packets(stream: av.AudioStream, cancel: Event | None) -> Iterator["av.Packet[Any] | None"]:
@@ -41,70 +46,143 @@ def packets(stream: av.AudioStream, cancel: Event | None) -> Iterator["av.Packet
 
 
 class Decoder:
-    """Interleaved blocks in WAV order, all with the rate and channels of the first frame."""
+    """Interleaved blocks in WAV order, from time `origin` on, with silence for gaps.
 
-    def __init__(self, stream: av.AudioStream, cancel: Event | None) -> None:
-        self.damaged = False
+    Attributes:
+        lead: Frames of silence put before the sound; if negative, of sound left out.
+        holes: For a stream without time stamps, where data was lost (seconds) and how many bytes.
+        last_page: Where the sound from the last place in the file begins, in seconds.
+    """
+
+    def __init__(
+        self, stream: av.AudioStream, file: BinaryIO, origin: float | None, cancel: Event | None
+    ) -> None:
+        assert isinstance(stream.container, InputContainer)
         self.position = 0  # bytes into the file
-        frames = self._decode(stream, cancel)
+        self.holes: list[tuple[float, int]] = []
+        self.last_page = 0.0
+        self._stream, self._file, self._kind = stream, file, stream.container.format.name
+        self._faulty = False
+        self.packet_frames = self._good_bytes = self._good_frames = 0
+        self._timeline = Timeline(stream, has_picture=picture_of(stream.container) is not None)
+        frames = self._decode(cancel)
         first = next(frames, None)
         if first is None:
             raise HprError(NOT_AUDIO)
         self._frames = chain([first], frames)
-        self.rate, self.channels = first.sample_rate, first.layout.nb_channels
-        check_limits(self.rate, self.channels, 0)
-        self._format, self.dtype = _KEPT_AS.get(first.format.packed.name, _KEPT_AS["dbl"])
-        self._ffmpeg_layout = first.layout
-        names = [channel.name for channel in first.layout.channels]
+        check_limits(first.frame.sample_rate, first.frame.layout.nb_channels, 0)
+        self.start = first.time or 0.0  # of the sound, on the container's clock
+        late = 0.0 if origin is None or first.time is None else first.time - origin
+        late = self._timeline.exact(late, first) if abs(late) < MAX_HOURS * 3600 else 0
+        self.lead = round(late * first.frame.sample_rate)
+
+    @property
+    def damaged(self) -> bool:
+        """Gaps are a recorder's doing, unless the format has no way to leave one."""
+        timeline, alone = self._timeline, len(self._stream.container.streams) == 1
+        lost = alone and timeline.skipped_bytes
+        return self._faulty or lost or (self._kind == "flac" and timeline.gaps > 0)
+
+    @property
+    def bytes_per_packet(self) -> float:
+        return self._good_bytes / self._good_frames
+
+    def blocks(self) -> Iterator[tuple[Form, NDArray[Any]]]:
+        unwanted = max(-self.lead, 0)
+        for form, block in self._blocks():
+            if unwanted < len(block):
+                yield form, block[unwanted:]
+            unwanted = max(unwanted - len(block), 0)
+
+    def _blocks(self) -> Iterator[tuple[Form, NDArray[Any]]]:
+        converter: _Converter | None = None
+        silent = max(self.lead, 0)
+        for gap, (frame, _, _) in self._timeline.placed(self._frames):
+            silent += round(gap * frame.sample_rate)
+            if converter is None or silent or not converter.takes(frame):
+                yield from converter.convert(None) if converter else ()
+                converter = _Converter(frame, self._stream.codec_context.name)
+            while silent:
+                form, count = converter.form, min(silent, BLOCK_FRAMES)
+                yield form, np.zeros((count, form.channels), form.dtype)
+                silent -= count
+            frame.pts = None
+            yield from converter.convert(frame)
+        yield from converter.convert(None) if converter else ()
+
+    def _decode(self, cancel: Event | None) -> Iterator[Timed]:
+        codec, tick = self._stream.codec_context, float(self._stream.time_base or 0)
+        bare, ragged = self._kind in _BARE, self._kind in _RAGGED
+        if (self._kind, codec.name) == ("caf", "alac"):
+            # Its last packet has no padding, yet FFmpeg would cut some off.
+            codec.flags2 |= av.codec.context.Flags2.skip_manual.value
+        # FFmpeg also marks the short last packet of a whole file whose length was left open,
+        # and the seam between two transport streams.
+        marks_count = self._kind not in ("caf", "w64", "au", "wav", "mpegts", "mpeg")
+        seconds, lost = 0.0, 0
+        expected = after_id3(self._file)
+        for packet in packets(self._stream, cancel):
+            self._faulty |= packet is None or (packet.is_corrupt and marks_count)
+            data = bytes(packet) if packet is not None and bare else b""
+            if self._kind == "aac" and data:  # whose demuxer passes over damage without a word
+                if read_at(self._file, expected, len(data)) != data:
+                    found = next(find_all(self._file, data[:16], expected), expected)
+                    lost, expected = lost + found - expected, found
+                expected += len(data)
+            try:
+                frames = codec.decode(packet)
+            except av.FFmpegError:
+                lost += packet.size if packet is not None else 0
+                self._faulty |= not ragged
+                continue
+            if packet is not None and packet.pos and packet.pos != self.position:
+                self.position, self.last_page = packet.pos, seconds
+            sound = data.lstrip(b"\0")  # MP3's decoder passes over zeros
+            lost += len(data) - len(sound)
+            if frames:
+                if lost and seconds and bare:
+                    self.holes.append((seconds, lost))
+                self._faulty |= bool(lost and seconds) and not bare
+                self._good_bytes += len(sound)
+                self._good_frames += len(frames)
+                lost = 0
+            for frame in frames:
+                self.packet_frames = max(self.packet_frames, frame.samples)
+                time = None if bare or frame.pts is None else frame.pts * tick
+                timed = Timed(frame, time, self.position)
+                seconds += timed.seconds
+                yield timed
+
+
+class _Converter:
+    """Gathers frames of one kind into interleaved blocks."""
+
+    def __init__(self, frame: av.AudioFrame, codec: str) -> None:
+        self._kind = _kind_of(frame)
+        channels = frame.layout.nb_channels
+        check_limits(frame.sample_rate, channels, 0)
+        packed, dtype = _KEPT_AS.get(frame.format.packed.name, _KEPT_AS["dbl"])
+        names = [channel.name for channel in frame.layout.channels]
         bits = [speakers.NAMES.index(name) for name in names if name in speakers.NAMES]
         mask = sum({1 << bit for bit in bits})
-        if not mask and (stream.codec_context.name, self.channels) == ("aac", 7):
+        if not mask and (codec, channels) == ("aac", 7):
             mask = speakers.M4A_6_1  # older FFmpeg leaves these channels unnamed
-        self.layout = speakers.layout_or_usual(mask, self.channels)
-        self._order = np.argsort(bits) if len(bits) == self.channels > 2 else None
+        self.form = Form(frame.sample_rate, speakers.layout_or_usual(mask, channels), dtype)
+        self._order = np.argsort(bits) if len(bits) == channels > 2 else slice(None)
+        self._resampler = av.AudioResampler(packed, frame.layout, frame.sample_rate, BLOCK_FRAMES)
 
-    def blocks(self) -> Iterator[NDArray[Any]]:
-        converter, converting = None, None
-        for frame in self._frames:
-            kind = (frame.sample_rate, frame.layout.name, frame.format.name)
-            if converter is None or kind != converting:  # joined files can change midway
-                yield from self._convert(converter, None)
-                converter = av.AudioResampler(
-                    self._format, self._ffmpeg_layout, self.rate, _BLOCK_FRAMES
-                )
-                converting = kind
-            frame.pts = None
-            yield from self._convert(converter, frame)
-        yield from self._convert(converter, None)
+    def takes(self, frame: av.AudioFrame) -> bool:
+        return _kind_of(frame) == self._kind
 
-    def _convert(
-        self, converter: av.AudioResampler | None, frame: av.AudioFrame | None
-    ) -> Iterator[NDArray[Any]]:
+    def convert(self, frame: av.AudioFrame | None) -> Iterator[tuple[Form, NDArray[Any]]]:
+        """None brings out what is left."""
         try:
-            converted = converter.resample(frame) if converter else []
+            converted = self._resampler.resample(frame)
         except av.FFmpegError as error:
             raise HprError(NOT_AUDIO) from error
         for part in converted:
-            block = part.to_ndarray().reshape(-1, self.channels)
-            yield block if self._order is None else block[:, self._order]
+            yield self.form, part.to_ndarray().reshape(-1, self.form.channels)[:, self._order]
 
-    def _decode(self, stream: av.AudioStream, cancel: Event | None) -> Iterator[av.AudioFrame]:
-        # An MP3 file often has tags or junk around its sound, so only a fault within counts.
-        forgiving = stream.container.format.name == "mp3"
-        if (stream.container.format.name, stream.codec_context.name) == ("caf", "alac"):
-            # Its last packet has no padding, yet FFmpeg would cut some off.
-            stream.codec_context.flags2 |= av.codec.context.Flags2.skip_manual.value
-        started = skipped = False
-        for packet in packets(stream, cancel):
-            try:
-                frames = stream.codec_context.decode(packet)
-            except av.FFmpegError:
-                skipped = started
-                self.damaged |= not forgiving
-                continue
-            if packet is None or packet.is_corrupt or (frames and skipped):
-                self.damaged = True
-            if packet is not None and packet.pos:
-                self.position = packet.pos
-            started |= bool(frames)
-            yield from frames
+
+def _kind_of(frame: av.AudioFrame) -> tuple[int, str, str]:
+    return frame.sample_rate, frame.layout.name, frame.format.name

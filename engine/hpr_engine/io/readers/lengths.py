@@ -1,16 +1,22 @@
 """How long FFmpeg's containers say their sound is, and how far each can be believed."""
 
+import math
+import os
 import re
 from contextlib import suppress
 from typing import BinaryIO
 
 import av
+import numpy as np
 
-from hpr_engine.io.headers import ogg_is_whole
+from hpr_engine.io import ogg
+from hpr_engine.io.headers import boxes, read_at
 from hpr_engine.io.mp3_header import mp3_length
+from hpr_engine.io.readers.ffmpeg_frames import Decoder
 
 _MAX_PADDING = 4096  # frames; a lossy codec fills up its last block
-_EXACT = ("mp3", "ogg", "mov", "wv", "ape", "tta", "caf", "w64", "au")
+_MATROSKA_SEGMENT = b"\x18\x53\x80\x67"
+_EXACT = ("mp3", "ogg", "wv", "ape", "tta", "caf", "w64", "au")
 
 
 def declared_frames(stream: av.AudioStream, rate: int) -> int:
@@ -25,20 +31,37 @@ def declared_frames(stream: av.AudioStream, rate: int) -> int:
     return 0
 
 
-def true_length(
-    stream: av.AudioStream, file: BinaryIO, decoded: int, rate: int
-) -> tuple[int, bool]:
-    """The `decoded` frames less any padding left at the end, and whether some are missing.
+def lost_stretches(
+    stream: av.AudioStream, file: BinaryIO, decoder: Decoder, decoded: int, rate: int
+) -> list[tuple[int, int]]:
+    """The place and length in frames of what damage took where no time stamp tells of it."""
+    kind = stream.container.format.name
+    if kind == "ogg" and len(stream.container.streams) == 1:
+        # FFmpeg takes its times from each page but the last.
+        *_, last = ogg.pages(file)
+        missing = _stated_frames(stream, file, decoded, rate) - decoded
+        reached = last.offset == decoder.position and last.flags & ogg.LAST
+        return [(round(decoder.last_page * rate), missing)] * bool(reached and missing > _MAX_PADDING)
+    if not decoder.holes:
+        return []
+    per_packet = decoder.packet_frames
+    counts = np.cumsum([size for _, size in decoder.holes]) / decoder.bytes_per_packet
+    if kind == "mp3" and (stated := mp3_length(file)):
+        # With a variable bit rate, sizes are only a guide. Far more missing means a cut end.
+        missing = math.ceil((stated - decoded) / per_packet)
+        if -_MAX_PADDING < stated - decoded and missing < 4 * counts[-1] + 2:
+            counts *= max(missing, 0) / counts[-1]
+    lengths = np.diff(np.rint(counts), prepend=0) * per_packet
+    places = (round(seconds * rate) for seconds, _ in decoder.holes)
+    return [(place, int(n)) for place, n in zip(places, lengths, strict=True) if n]
 
-    This moves the file's position, so call it after decoding.
-    """
+
+def true_length(
+    stream: av.AudioStream, file: BinaryIO, start: float, decoded: int, rate: int
+) -> tuple[int, bool]:
+    """The frames `decoded` from time `start` on, less any padding, and whether some are missing."""
     kind = stream.container.format.name.split(",")[0]
-    declared = (mp3_length(file) or 0) if kind == "mp3" else declared_frames(stream, rate)
-    with suppress(IndexError, ValueError):
-        # Apple's encoder keeps the length in a tag, which other tools copy even when they cut.
-        tagged = int(stream.container.metadata.get("iTunSMPB", "").split()[3], 16)
-        if kind == "mov" and 0 <= decoded - tagged < _MAX_PADDING:
-            declared = tagged
+    declared = _stated_frames(stream, file, decoded, rate)
     missing = declared - decoded
     padded = kind in ("mp3", "mov") and stream.codec_context.codec.lossy
     if padded and declared > 0 and -_MAX_PADDING < missing < 0:
@@ -46,8 +69,32 @@ def true_length(
     if kind == "flac":
         return decoded, missing > 0
     if kind == "matroska":  # whose duration counts from the start of the picture
-        start = float((stream.start_time or 0) * (stream.time_base or 0))
-        return decoded, missing / rate - max(start, 0) > 0.25
-    if kind == "ogg" and not ogg_is_whole(file):
+        return decoded, missing / rate - max(start, 0) > 0.25 and not _matroska_is_whole(file)
+    if kind == "mov":  # where a track may be said to last longer than its sound
+        end = file.seek(0, os.SEEK_END)
+        cut = any(stop > end for _, _, stop in boxes(file, 0, end))
+        return decoded, missing > _MAX_PADDING and (cut or len(stream.container.streams) == 1)
+    if kind == "ogg" and not ogg.whole_streams(file):
         return decoded, True
     return decoded, kind in _EXACT and missing > _MAX_PADDING
+
+
+def _stated_frames(stream: av.AudioStream, file: BinaryIO, decoded: int, rate: int) -> int:
+    kind = stream.container.format.name.split(",")[0]
+    if kind == "mp3":
+        return mp3_length(file) or 0
+    with suppress(IndexError, ValueError):
+        # Apple's encoder keeps the length in a tag, which other tools copy even when they cut.
+        tagged = int(stream.container.metadata.get("iTunSMPB", "").split()[3], 16)
+        if kind == "mov" and 0 <= decoded - tagged < _MAX_PADDING:
+            return tagged
+    return declared_frames(stream, rate)
+
+
+def _matroska_is_whole(file: BinaryIO) -> bool:
+    """Whether the file holds as many bytes as its segment is said to have."""
+    head = read_at(file, 0, 256)
+    before, _, after = head.partition(_MATROSKA_SEGMENT)
+    width = 9 - after[0].bit_length() if after else 9  # a size begins with its own width
+    size = int.from_bytes(after[:width]) & (1 << 7 * width) - 1
+    return width < 9 and 0 < size <= file.seek(0, os.SEEK_END) - len(before) - 4 - width

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hpr_engine.io.tags import write as tagging
 from hpr_engine.io.writers.encoding import Encoding
 
 # libvorbis keeps a whole write on the stack, so a long one kills the process.
@@ -16,15 +17,34 @@ _BLOCK_FRAMES = 1 << 15
 
 Write = Callable[[NDArray[Any]], None]
 
+_TAGGERS = {
+    "flac": tagging.tag_flac,
+    "aiff": tagging.tag_aiff,
+    "mp3": tagging.tag_mp3,
+    "ogg": tagging.tag_ogg,
+    "opus": tagging.tag_ogg,
+    "m4a": tagging.tag_mp4,
+    "alac": tagging.tag_mp4,
+}
 
-class _Sink:
-    """The file behind an encoder. It keeps write errors, which the libraries swallow or garble."""
 
-    def __init__(self, file: io.FileIO) -> None:
+class Sink:
+    """The file behind an encoder, from byte `start` on.
+
+    It keeps write errors, which the libraries swallow or garble.
+    """
+
+    def __init__(self, file: io.FileIO, start: int = 0) -> None:
         self.read, self.readinto = file.read, file.readinto
-        self.seek, self.tell = file.seek, file.tell
-        self._file = file
+        self._file, self._start = file, start
         self._error: OSError | None = None
+        self.write(bytes(start))
+
+    def tell(self) -> int:
+        return self._file.tell() - self._start
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        return self._file.seek(offset + self._start * (whence == io.SEEK_SET), whence) - self._start
 
     def write(self, data: bytes) -> int:
         left = memoryview(data)
@@ -47,8 +67,13 @@ def open_encoder(path: Path, encoding: Encoding, *, seed: int = 0) -> Iterator[W
     Files with different seeds get unrelated dither. A failed write raises `OSError`.
     """
     noise = np.random.default_rng(seed)
+    name, tags, cover = encoding.format.name, encoding.tags, encoding.cover
+    before = after = b""
+    if name == "wav":
+        before, after = tagging.wav_surroundings(tags, cover, encoding.chunks)
     with io.FileIO(path, "w+") as file:
-        sink = _Sink(file)
+        sink = Sink(file, len(before))
+        sink.check()
         with _library_writer(sink, encoding) as write_stored:
 
             def write(block: NDArray[np.floating]) -> None:
@@ -58,9 +83,14 @@ def open_encoder(path: Path, encoding: Encoding, *, seed: int = 0) -> Iterator[W
 
             yield write
         sink.check()
+    with path.open("r+b") as finished:
+        if before or after:
+            tagging.finish_wav(finished, before, after)
+        elif tags or cover:
+            _TAGGERS[name](finished, tags, cover)
 
 
-def _library_writer(sink: _Sink, encoding: Encoding) -> AbstractContextManager[Write]:
+def _library_writer(sink: Sink, encoding: Encoding) -> AbstractContextManager[Write]:
     if encoding.format.name in ("wav", "flac", "ogg"):
         from hpr_engine.io.writers.encode_sndfile import sndfile_writer
 

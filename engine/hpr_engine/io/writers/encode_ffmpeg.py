@@ -1,4 +1,4 @@
-"""AIFF, MP3, Opus and M4A, written by FFmpeg. (libsndfile's AIFF has no place for an album.)"""
+"""AIFF, MP3, Opus and M4A, written by FFmpeg."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -37,7 +37,8 @@ def ffmpeg_writer(file: Any, encoding: Encoding) -> Iterator[Callable[[NDArray[A
 
     try:
         with av.open(file, "w", format=muxer, container_options=muxer_options) as container:
-            container.metadata.update(encoding.tags)
+            if muxer == "aiff" and "title" in encoding.tags:  # for programs that read no ID3 there
+                container.metadata["title"] = encoding.tags["title"]
             stream: Any = container.add_stream(codec, encoding.rate, codec_options, layout=layout)
             if encoding.depth is None:
                 stream.codec_context.bit_rate = encoding.bits_per_second
@@ -57,9 +58,9 @@ def _setup(encoding: Encoding) -> tuple[str, dict[str, str], str, dict[str, str]
     name = encoding.format.name
     if name == "aiff" and encoding.depth is not None:
         codec = _AIFF_CODECS.get(encoding.depth.name, f"pcm_s{encoding.depth.name}be")
-        return "aiff", {"write_id3v2": str(int(bool(encoding.tags)))}, codec, {}
-    if name == "mp3":  # Windows reads the older tags best
-        return "mp3", {"id3v2_version": "3"}, "libmp3lame", {}
+        return "aiff", {}, codec, {}
+    if name == "mp3":
+        return "mp3", {"id3v2_version": "0"}, "libmp3lame", {}
     if name == "opus":  # FFmpeg's own mapping shuffles five and seven channels
         return "opus", {}, "libopus", {"mapping_family": "1"} if encoding.channels > 2 else {}
     # By default the length is stored in whole milliseconds.

@@ -28,8 +28,6 @@ def sndfile_writer(file: Any, encoding: Encoding) -> Iterator[Callable[[NDArray[
     try:
         with soundfile.SoundFile(file, "w", encoding.rate, encoding.channels, **options) as sound:
             _omit_peak_chunk(sound)
-            for name, text in encoding.tags.items():
-                setattr(sound, name, text)
             yield lambda block: sound.write(np.ascontiguousarray(block[:, order]))
     except soundfile.LibsndfileError as error:
         raise HprError(

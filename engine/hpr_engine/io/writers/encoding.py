@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hpr_engine.io.formats import Depth, Format
 
-_HEADER_BYTES = 1 << 16  # generous, tags included
+_HEADER_BYTES = 1 << 17  # generous, tags included
 MAX_32_BIT_FILE = (1 << 32) - 1
 
 
@@ -17,7 +17,7 @@ class Encoding:
     """A lossless format has a `depth`, a lossy one a `bit_rate` in kbit/s per pair of channels.
 
     `exact` says that the samples already fit the depth, so they are not dithered. `notes` tell the
-    user what could not be kept.
+    user what could not be kept. Only WAV stores `chunks`.
     """
 
     format: Format
@@ -29,6 +29,8 @@ class Encoding:
     bit_rate: int = 0
     exact: bool = False
     tags: dict[str, str] = field(default_factory=dict)
+    cover: bytes = field(default=b"", repr=False)
+    chunks: dict[bytes, bytes] = field(default_factory=dict, repr=False)
     notes: tuple[str, ...] = ()
 
     @property
@@ -52,9 +54,10 @@ class Encoding:
     @property
     def size(self) -> int:
         """The most bytes the file should take."""
+        header = _HEADER_BYTES + 2 * len(self.cover) + sum(map(len, self.chunks.values()))
         if self.depth is None:  # a variable bit rate can run high
-            return _HEADER_BYTES + self.frames * self.bits_per_second // (6 * self.rate)
-        return _HEADER_BYTES + self.frames * self.channels * self.depth.size
+            return header + self.frames * self.bits_per_second // (6 * self.rate)
+        return header + self.frames * self.channels * self.depth.size
 
     def stored(self, block: NDArray[np.floating], noise: np.random.Generator) -> NDArray[Any]:
         """Samples as the encoders take them: floats, or integers in the top bits of their type."""
