@@ -1,4 +1,4 @@
-"""Numbers as people type them, for flags and fields alike. What could mean two things is refused."""
+"""Numbers as people type them, in flags and fields. What could mean two things is refused."""
 
 import math
 import re

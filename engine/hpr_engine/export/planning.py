@@ -8,13 +8,21 @@ from hpr_engine.export.recipes import Recipe
 from hpr_engine.io.formats import DEPTHS, FORMATS, Depth, Format
 from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.io.speakers import sound_alike, speaker_names
+from hpr_engine.io.tags.edits import Edit, edited_tags
+from hpr_engine.io.tags.wav_chunks import edited_chunks
 from hpr_engine.io.writers.encoding import MAX_32_BIT_FILE, Encoding
+from hpr_engine.stretch import Pace
 
 
 def plan_encoding(
-    file: AudioFile, recipe: Recipe, options: ExportOptions, frames: int | None = None
+    file: AudioFile,
+    recipe: Recipe,
+    options: ExportOptions,
+    frames: int | None = None,
+    *,
+    start: int = 0,
 ) -> Encoding:
-    """How `frames` of `file` (by default all) will be stored. Refuses what cannot be."""
+    """How `frames` of `file` from `start` (by default all) will be stored, or a refusal."""
     entry = FORMATS[options.format]
     if file.channels > entry.max_channels:
         raise HprError(
@@ -32,8 +40,15 @@ def plan_encoding(
             f"{entry.label} labels the channels {new}, not {old}. Their order is kept; "
             "WAV keeps the labels too."
         )
-    frames = max(1, round((file.frames if frames is None else frames) * rate / file.rate))
-    encoding = Encoding(entry, rate, frames, file.channels, layout, tags=file.tags)
+    stop = file.frames if frames is None else start + frames
+    pace = getattr(recipe, "pace", Pace())
+    frames = max(1, round(pace.to_output(stop - start) * rate / file.rate))
+    edit = Edit(file.rate, file.frames, start, stop, rate, frames, pace.tempo / 100, pace.pitch)
+    tags = edited_tags(file.tags, edit)
+    chunks = edited_chunks(file.chunks, edit) if entry.name == "wav" else {}
+    encoding = Encoding(
+        entry, rate, frames, file.channels, layout, tags=tags, cover=file.cover, chunks=chunks
+    )
 
     if entry.lossless:
         depth = _depth(file, recipe, entry, options.depth)

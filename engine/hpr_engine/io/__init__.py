@@ -3,9 +3,9 @@
 from hpr_engine.io.disk.atomic import DestinationExists, writing
 from hpr_engine.io.disk.scratch import ScratchAudio
 from hpr_engine.io.disk.space import explained, nearest_existing
-from hpr_engine.io.formats import DEPTHS, FORMATS, INPUT_SUFFIXES, format_for
-from hpr_engine.io.readers.audio_file import AudioFile
-from hpr_engine.io.readers.decode import open_audio, read
+from hpr_engine.io.formats import DEPTHS, FORMATS, INPUT_SUFFIXES, VIDEO_SUFFIXES, format_for
+from hpr_engine.io.readers.audio_file import AudioFile, Track
+from hpr_engine.io.readers.decode import open_audio, read, track_numbers
 from hpr_engine.io.speakers import USUAL_LAYOUTS, sound_alike, speaker_names
 
 __all__ = [
@@ -13,9 +13,11 @@ __all__ = [
     "FORMATS",
     "INPUT_SUFFIXES",
     "USUAL_LAYOUTS",
+    "VIDEO_SUFFIXES",
     "AudioFile",
     "DestinationExists",
     "ScratchAudio",
+    "Track",
     "explained",
     "format_for",
     "nearest_existing",
@@ -23,5 +25,6 @@ __all__ = [
     "read",
     "sound_alike",
     "speaker_names",
+    "track_numbers",
     "writing",
 ]

@@ -1,8 +1,8 @@
 """The pages of an Ogg file: whether they are all there, and where a chain's links begin."""
 
-import os
 import zlib
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import BinaryIO, NamedTuple
 
 from hpr_engine.io.headers import after_id3, find_all, read_at
@@ -53,13 +53,28 @@ def link_starts(file: BinaryIO) -> list[int]:
     return starts
 
 
+def intact(file: BinaryIO, page: Page) -> bool:
+    """Whether all of the page is there, and matches its checksum."""
+    data = read_at(file, page.offset, page.end - page.offset)
+    return numbered(data, page.number) == data
+
+
+def lost_before(file: BinaryIO, offset: int) -> bool:
+    """Whether damage took any of what comes before the page at `offset`."""
+    end = after_id3(file)
+    for page in takewhile(lambda page: page.offset < offset, pages(file)):
+        if page.offset != end or not intact(file, page):
+            return True
+        end = page.end
+    return end < offset
+
+
 def whole_streams(file: BinaryIO) -> int:
-    """How many streams the file has, or 0 if one has a page missing or cut short, or no end."""
-    end = file.seek(0, os.SEEK_END)
+    """How many streams the file has, or 0 if one has a page missing or damaged, or no end."""
     next_pages: dict[bytes, int] = {}  # of the streams that have not ended, by serial number
     ended = 0
     for page in pages(file):
-        if page.end > end or next_pages.pop(page.serial, page.number) != page.number:
+        if not intact(file, page) or next_pages.pop(page.serial, page.number) != page.number:
             return 0
         if page.flags & LAST:
             ended += 1

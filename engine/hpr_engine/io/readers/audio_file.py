@@ -101,4 +101,4 @@ def cut_short(path: Path, frames: int, rate: int) -> str:
 
 def damaged_within(path: Path) -> str:
     """The warning for a file with a stretch that cannot be decoded."""
-    return f"{path}: the file is damaged or truncated; what could not be read is silent"
+    return f"{path}: the file is truncated or damaged; what could not be read is silent"

@@ -86,7 +86,9 @@ def open_with_ffmpeg(
             _refuse_early(file, number, cancel)
             with open_container(file, ignore_length=ignore_length) as container:
                 stream = container.streams.audio[number - 1]
-                parts.append(stack.enter_context(_decode(path, file, stream, origin, share, cancel)))
+                parts.append(
+                    stack.enter_context(_decode(path, file, stream, origin, share, cancel))
+                )
         if len(parts) > 1:
             audio = side_by_side(parts, cancel)
         else:

@@ -11,11 +11,11 @@ from av.container import InputContainer
 from numpy.typing import NDArray
 
 from hpr_engine.errors import HprError
-from hpr_engine.io import speakers
+from hpr_engine.io import ogg, speakers
 from hpr_engine.io.headers import after_id3, find_all, read_at
 from hpr_engine.io.readers.audio_file import NOT_AUDIO
 from hpr_engine.io.readers.pieces import BLOCK_FRAMES, Form
-from hpr_engine.io.readers.timeline import Timed, Timeline, picture_of
+from hpr_engine.io.readers.timeline import Timed, Timeline, picture_of, start_of
 from hpr_engine.source import MAX_HOURS, check_limits
 from hpr_engine.tiling import check_cancel
 
@@ -31,6 +31,7 @@ _KEPT_AS = {
 _BARE = ("mp3", "aac", "ac3", "eac3", "dts")
 # These often begin or end with tags or part of a frame, so only a fault within counts.
 _RAGGED = ("mp3", "mpegts", "mpeg", "avi")
+_FIRST_PAGES = 30  # seconds; an Ogg stream that begins later was recorded from the middle
 
 
 def packets(stream: av.AudioStream, cancel: Event | None) -> Iterator["av.Packet[Any] | None"]:
@@ -72,6 +73,10 @@ class Decoder:
         self._frames = chain([first], frames)
         check_limits(first.frame.sample_rate, first.frame.layout.nb_channels, 0)
         self.start = first.time or 0.0  # of the sound, on the container's clock
+        if origin is None and self._faulty:  # the damage is at the very start
+            origin = start_of(stream)
+        elif origin is None and self._kind == "ogg" and ogg.lost_before(file, first.position):
+            origin = 0.0 if self.start < _FIRST_PAGES else None
         late = 0.0 if origin is None or first.time is None else first.time - origin
         late = self._timeline.exact(late, first) if abs(late) < MAX_HOURS * 3600 else 0
         self.lead = round(late * first.frame.sample_rate)

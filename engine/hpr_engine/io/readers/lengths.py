@@ -16,7 +16,7 @@ from hpr_engine.io.readers.ffmpeg_frames import Decoder
 
 _MAX_PADDING = 4096  # frames; a lossy codec fills up its last block
 _MATROSKA_SEGMENT = b"\x18\x53\x80\x67"
-_EXACT = ("mp3", "ogg", "wv", "ape", "tta", "caf", "w64", "au")
+_EXACT = ("mp3", "wv", "ape", "tta", "caf", "w64", "au")
 
 
 def declared_frames(stream: av.AudioStream, rate: int) -> int:
@@ -41,7 +41,9 @@ def lost_stretches(
         *_, last = ogg.pages(file)
         missing = _stated_frames(stream, file, decoded, rate) - decoded
         reached = last.offset == decoder.position and last.flags & ogg.LAST
-        return [(round(decoder.last_page * rate), missing)] * bool(reached and missing > _MAX_PADDING)
+        return [(round(decoder.last_page * rate), missing)] * bool(
+            reached and missing > _MAX_PADDING
+        )
     if not decoder.holes:
         return []
     per_packet = decoder.packet_frames
@@ -49,7 +51,7 @@ def lost_stretches(
     if kind == "mp3" and (stated := mp3_length(file)):
         # With a variable bit rate, sizes are only a guide. Far more missing means a cut end.
         missing = math.ceil((stated - decoded) / per_packet)
-        if -_MAX_PADDING < stated - decoded and missing < 4 * counts[-1] + 2:
+        if stated - decoded > -_MAX_PADDING and missing < 4 * counts[-1] + 2:
             counts *= max(missing, 0) / counts[-1]
     lengths = np.diff(np.rint(counts), prepend=0) * per_packet
     places = (round(seconds * rate) for seconds, _ in decoder.holes)
@@ -74,8 +76,8 @@ def true_length(
         end = file.seek(0, os.SEEK_END)
         cut = any(stop > end for _, _, stop in boxes(file, 0, end))
         return decoded, missing > _MAX_PADDING and (cut or len(stream.container.streams) == 1)
-    if kind == "ogg" and not ogg.whole_streams(file):
-        return decoded, True
+    if kind == "ogg":
+        return decoded, not ogg.whole_streams(file)
     return decoded, kind in _EXACT and missing > _MAX_PADDING
 
 

@@ -46,7 +46,7 @@ class _Part:
 def part(
     file: BinaryIO, start: int = 0, stop: int | None = None, mended: dict[int, bytes] | None = None
 ) -> BinaryIO:
-    """Bytes `start` to `stop` as a file with its own position. `mended` replaces some, by offset."""
+    """Bytes `start` to `stop` as a file of their own. `mended` replaces some, by offset."""
     stop = file.seek(0, os.SEEK_END) if stop is None else stop
     return cast(BinaryIO, _Part(file, start, stop, mended or {}))
 
@@ -92,7 +92,9 @@ def _joined_starts(file: BinaryIO) -> list[int]:
             after_tag = end + _ID3V1_BYTES * (read_at(file, end, 3) == b"TAG")
             # A header that merely understates the length is followed by no tag and no header.
             announced = after_tag > end or mp3_end(file, end)
-            if not (after_tag < stop and announced and _MPEG_FRAME.match(read_at(file, after_tag, 2))):
+            if not (
+                after_tag < stop and announced and _MPEG_FRAME.match(read_at(file, after_tag, 2))
+            ):
                 break
             starts.append(after_tag)
     return starts

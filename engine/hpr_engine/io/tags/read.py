@@ -1,4 +1,4 @@
-"""Gathers a file's tags and cover. TinyTag knows several artists and old encodings; FFmpeg does not."""
+"""Gathers a file's tags and cover. Unlike FFmpeg, TinyTag finds a second artist and MP4's BPM."""
 
 from io import BytesIO
 from typing import BinaryIO
@@ -42,7 +42,9 @@ def _with_tinytag(file: BinaryIO) -> tuple[dict[str, str], bytes]:
     except TinyTagException:
         return {}, b""
     fields = {k: list(map(str, v)) for k, v in found.as_dict().items() if isinstance(v, list)}
-    tags = {key: _joined(values) if key in _SEVERAL else values[0] for key, values in fields.items()}
+    tags = {
+        key: _joined(values) if key in _SEVERAL else values[0] for key, values in fields.items()
+    }
     day_and_month = tags.get("tdat", "")  # as ID3v2.3 keeps them
     if len(tags.get("year", "")) == len(day_and_month) == 4 and day_and_month.isdecimal():
         tags["year"] += f"-{day_and_month[2:]}-{day_and_month[:2]}"

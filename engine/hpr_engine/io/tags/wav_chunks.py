@@ -10,7 +10,9 @@ from hpr_engine.io.headers import ChunkedHeader, chunk, chunks
 from hpr_engine.io.tags.edits import Edit
 
 _CUE = struct.Struct("<II4sIII")  # id, position, chunk, two offsets of no use for PCM, frame
-_SAMPLER = struct.Struct("<9I")  # maker, product, ns a frame, note, fraction, SMPTE × 2, loops, rest
+_SAMPLER = struct.Struct(
+    "<9I"
+)  # maker, product, ns a frame, note, fraction, SMPTE × 2, loops, rest
 _LOOP = struct.Struct("<6I")  # id, kind, first frame, last frame, fraction, repeats
 _ACID = struct.Struct("<IH6sIHHf")  # flags, root note, unknown, beats, metre × 2, BPM
 _ONE_SHOT, _HAS_ROOT, _STRETCH = 1, 2, 4  # ACID's flags
@@ -33,7 +35,9 @@ def calls_it_a_loop(header: ChunkedHeader, frames: int) -> bool:
     if len(acid := found.get(b"acid", b"")) >= _ACID.size and not acid[0] & _ONE_SHOT:
         return True
     loops = _loops(found.get(b"smpl", b""))
-    return any(kind == 0 and first <= 1 and last >= frames - 2 for _, kind, first, last, *_ in loops)
+    return any(
+        kind == 0 and first <= 1 and last >= frames - 2 for _, kind, first, last, *_ in loops
+    )
 
 
 def edited_chunks(found: Mapping[bytes, bytes], edit: Edit) -> dict[bytes, bytes]:
@@ -153,9 +157,13 @@ def _markers(cues: bytes, labels: bytes, edit: Edit) -> dict[bytes, bytes]:
         (kind, int.from_bytes(labels[at : at + 4], "little"), labels[at + 4 : at + size])
         for kind, at, size in chunks(BytesIO(labels), "little", 0, len(labels))
     ]
-    lengths = {n: int.from_bytes(text[:4], "little") for kind, n, text in entries if kind == b"ltxt"}
+    lengths = {
+        n: int.from_bytes(text[:4], "little") for kind, n, text in entries if kind == b"ltxt"
+    }
     points, spans = [], {}
-    for name, position, *where, frame in _records(_CUE, cues[4:], int.from_bytes(cues[:4], "little")):
+    for name, position, *where, frame in _records(
+        _CUE, cues[4:], int.from_bytes(cues[:4], "little")
+    ):
         end = frame + lengths.get(name, 0)
         before = frame < edit.start and end <= edit.start
         if before or (frame >= edit.stop and edit.stop < edit.source_frames):

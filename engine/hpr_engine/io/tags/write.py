@@ -26,7 +26,11 @@ def tag_flac(file: BinaryIO, tags: Mapping[str, str], cover: bytes) -> None:
     offset, last, vendor = 4, False, b""
     while not last:
         head = read_at(file, offset, 4)
-        kind, last, body = head[0] & 0x7F, head[0] >= _FLAC_LAST, file.read(int.from_bytes(head[1:]))
+        kind, last, body = (
+            head[0] & 0x7F,
+            head[0] >= _FLAC_LAST,
+            file.read(int.from_bytes(head[1:])),
+        )
         if kind == _FLAC_COMMENTS:
             vendor = _vendor(body)
         else:
@@ -102,7 +106,9 @@ def _header_pages(serial: bytes, lacing: bytes, data: bytes) -> list[bytes]:
         flags = ogg.CONTINUED if start and lacing[start - 1] == 255 else 0
         granule = bytes(8) if min(sizes) < 255 else b"\xff" * 8  # -1: no packet ends here
         head = b"OggS\0" + bytes([flags]) + granule + serial + bytes(8) + bytes([len(sizes)])
-        pages.append(ogg.numbered(head + sizes + data[offset : offset + sum(sizes)], len(pages) + 1))
+        pages.append(
+            ogg.numbered(head + sizes + data[offset : offset + sum(sizes)], len(pages) + 1)
+        )
         offset += sum(sizes)
     return pages
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hpr_engine.io.formats import Depth, Format
 
-_HEADER_BYTES = 1 << 17  # generous, tags included
+_HEADER_BYTES = 1 << 16  # generous
 MAX_32_BIT_FILE = (1 << 32) - 1
 
 
@@ -54,7 +54,8 @@ class Encoding:
     @property
     def size(self) -> int:
         """The most bytes the file should take."""
-        header = _HEADER_BYTES + 2 * len(self.cover) + sum(map(len, self.chunks.values()))
+        carried = (self.cover, *self.chunks.values(), *self.tags.values())
+        header = _HEADER_BYTES + 2 * sum(map(len, carried))
         if self.depth is None:  # a variable bit rate can run high
             return header + self.frames * self.bits_per_second // (6 * self.rate)
         return header + self.frames * self.channels * self.depth.size

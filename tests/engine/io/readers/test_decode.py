@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from hpr_engine.errors import Cancelled
+from hpr_engine.errors import Cancelled, HprWarning
 from hpr_engine.io.readers.decode import open_audio, read
 from hpr_engine.io.speakers import speaker_names
 from tests.audio_files import (
@@ -126,19 +126,19 @@ def test_a_name_is_never_taken_for_a_protocol(tmp_path, monkeypatch, name):
     ],
 )
 def test_tags_are_read_and_odd_ones_ignored(tmp_path, muxer, codec, options):
-    tags = {**TAGS, "comment": "x" * 5000, "weird": "\x01\x02"}
+    tags = {"comment": "x" * 5000, **TAGS, "weird": "\x01\x02"}
     path = tmp_path / "a"
     write_with_ffmpeg(path, music(0.2, 48_000), 48_000, muxer, codec, tags=tags, options=options)
     with open_audio(path) as file:
-        assert (file.tags, file.warnings) == (TAGS, ())
+        assert (file.tags, file.warnings) == ({**TAGS, "comment": "x" * 5000}, ())
 
 
-def test_a_tag_that_is_not_utf_8_becomes_text_that_can_be_written(tmp_path):
+def test_a_tag_that_is_not_utf_8_keeps_its_accents(tmp_path):
     path = tmp_path / "a"
     write_with_ffmpeg(path, music(0.2, 48_000), 48_000, "flac", "flac", tags={"title": "Caf#"})
     path.write_bytes(path.read_bytes().replace(b"Caf#", b"Caf\xe9"))
     with open_audio(path) as file:
-        assert file.tags == {"title": "Caf\ufffd"}
+        assert file.tags == {"title": "Café"}
 
 
 @pytest.mark.parametrize(
@@ -215,7 +215,8 @@ def test_a_rate_that_changes_midway_is_converted(tmp_path):
     first = write_with_ffmpeg(tmp_path / "a", music(2, 44_100), 44_100, "adts", "aac")
     second = write_with_ffmpeg(tmp_path / "b", music(2, 22_050), 22_050, "adts", "aac")
     first.write_bytes(first.read_bytes() + second.read_bytes())
-    audio, rate = read(first)
+    with pytest.warns(HprWarning, match="differ in sample rate"):
+        audio, rate = read(first)
     assert len(audio) / rate == pytest.approx(4, abs=0.2)
 
 
