@@ -59,6 +59,18 @@ class Recording:
 
 
 @contextmanager
+def recorder(path: Path, sink: str = "out") -> Iterator[Recording]:
+    form = ["--format=float32le", f"--rate={RATE}", "--channels=2", "--latency-msec=10"]
+    with path.open("wb") as file:
+        process = subprocess.Popen(["parec", f"--device={sink}.monitor", *form], stdout=file)
+    try:
+        yield Recording(path)
+    finally:
+        process.terminate()
+        process.wait()
+
+
+@contextmanager
 def recorded_window(folder: Path) -> Iterator[tuple[MainWindow, Recording]]:
     """The window, filling the screen. Only for a module that `run_at_desk` has started."""
     app = QApplication([])
@@ -68,17 +80,12 @@ def recorded_window(folder: Path) -> Iterator[tuple[MainWindow, Recording]]:
     window.setGeometry(0, 0, WIDTH, HEIGHT)
     window.show()
     window.activateWindow()  # there is no window manager to do it
-    form = ["--format=float32le", f"--rate={RATE}", "--channels=2", "--latency-msec=10"]
-    with (folder / "heard.raw").open("wb") as file:
-        recorder = subprocess.Popen(["parec", "--device=out.monitor", *form], stdout=file)
-    try:
-        recording = Recording(folder / "heard.raw")
-        wait_until(lambda: recording.frames > 0)
-        yield window, recording
-    finally:
-        window.shutdown()
-        recorder.terminate()
-        recorder.wait()
+    with recorder(folder / "heard.raw") as recording:
+        try:
+            wait_until(lambda: recording.frames > 0)
+            yield window, recording
+        finally:
+            window.shutdown()
 
 
 def wait(seconds: float) -> float:
