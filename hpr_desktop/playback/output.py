@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any, Protocol
 
+from hpr_desktop.playback.connections import connections
 from hpr_desktop.playback.conversion import speaker_matrix
+from hpr_desktop.playback.devices import WASAPI, Device, Devices
+from hpr_desktop.playback.dropouts import DEFAULT_BUFFER_MS
 from hpr_desktop.playback.mixer import Mixer
 from hpr_engine.io import USUAL_LAYOUTS, sound_alike
 from hpr_engine.source import Samples
 
-LATENCY_SECONDS = 0.03
 CLOSE_SECONDS = 1.0
 # ALSA puts the rear pair before centre and LFE.
 _ALSA_ORDER = {5: [0, 1, 3, 4, 2], 6: [0, 1, 4, 5, 2, 3], 8: [0, 1, 4, 5, 2, 3, 6, 7]}
@@ -45,6 +47,11 @@ class Stream(Protocol):
         ...
 
     @property
+    def buffer_ms(self) -> float:
+        """The size that was asked for, or the device's own if that is larger."""
+        ...
+
+    @property
     def active(self) -> bool: ...
 
     def close(self) -> None: ...
@@ -57,7 +64,17 @@ class Output(Protocol):
         """The names of the devices there are now. No stream may be open. Raises `OutputError`."""
         ...
 
-    def open(self, device: str | None, rate: int, layout: int) -> Stream:
+    def outdated(self) -> bool:
+        """Whether the devices or the default have changed since the last scan."""
+        ...
+
+    def listed_as(self, name: str) -> str | None:
+        """The last scan's name for a stored one; None if it is not connected. For any thread."""
+        ...
+
+    def open(
+        self, device: str | None, rate: int, layout: int, buffer_ms: int = DEFAULT_BUFFER_MS
+    ) -> Stream:
         """Start a device (None is the default) as near to this format as it allows."""
         ...
 
@@ -77,6 +94,7 @@ class _PortAudioStream:
     mixer: Mixer
     matrix: Samples
     latency: float
+    buffer_ms: float
     stream: Any
     closer: threading.Thread | None = None
 
@@ -101,10 +119,12 @@ class PortAudioOutput:
     """The computer's own sound system."""
 
     def __init__(self) -> None:
-        self._devices: dict[str, dict[str, Any]] | None = None
+        self._devices: Devices | None = None
+        self._connections: object = None
         self._last: _PortAudioStream | None = None
 
     def scan(self) -> list[str]:
+        self._connections = connections()  # first, so that no change can slip in between
         sounddevice = _sounddevice()
         stuck = self._last and self._last.closer and self._last.closer.is_alive()
         try:
@@ -113,29 +133,36 @@ class PortAudioOutput:
                 if sounddevice._initialized:
                     sounddevice._terminate()
                 sounddevice._initialize()
-            self._devices = _by_name(sounddevice.query_devices(), sounddevice.query_hostapis())
+            self._devices = Devices(sounddevice.query_devices(), sounddevice.query_hostapis())
         except sounddevice.PortAudioError as error:
             raise OutputError(f"The sound system did not start ({error}).") from error
-        if not self._devices:
+        if not self._devices.names:
             raise OutputError(NO_DEVICE)
-        return list(self._devices)
+        return self._devices.names
 
-    def open(self, device: str | None, rate: int, layout: int) -> Stream:
-        sounddevice = _sounddevice()
-        devices = self._devices or {}
-        if device is None:
-            default = sounddevice.default.device[1]
-            device = min(devices, key=lambda name: devices[name]["index"] != default)
-        details = devices[device]
+    def outdated(self) -> bool:
+        return connections() != self._connections
+
+    def listed_as(self, name: str) -> str | None:
+        return self._devices.listed_as(name) if self._devices else None
+
+    def open(
+        self, device: str | None, rate: int, layout: int, buffer_ms: int = DEFAULT_BUFFER_MS
+    ) -> Stream:
+        sounddevice, devices = _sounddevice(), self._devices or Devices()
+        found = devices.default if device is None else devices.find(device)
+        if found is None:
+            raise OutputError(NO_DEVICE)
         refusal = None
-        for form in formats_to_try(rate, layout, round(details["default_samplerate"])):
-            if form[1] <= details["max_output_channels"]:
+        for form in formats_to_try(rate, layout, found.rate):
+            if form[1] <= found.channels:
                 try:
-                    self._last = _start(details, Mixer(*form), layout)
+                    self._last = _start(found, Mixer(*form), layout, buffer_ms)
                     return self._last
                 except sounddevice.PortAudioError as error:
                     refusal = error.args[0].rpartition(": ")[2]
-        raise OutputError(f"The output device “{device}” could not be opened ({refusal}).")
+        name = device or found.name
+        raise OutputError(f"The output device “{name}” could not be opened ({refusal}).")
 
 
 def _sounddevice() -> Any:
@@ -148,32 +175,25 @@ def _sounddevice() -> Any:
     return sounddevice
 
 
-def _by_name(devices: Any, systems: Any) -> dict[str, dict[str, Any]]:
-    """Output devices by a name that lasts, as their numbers do not."""
-    outputs = [
-        {**device, "system": systems[device["hostapi"]]["name"]}
-        for device in devices
-        if device["max_output_channels"] > 0
-    ]
-    several = len({device["system"] for device in outputs}) > 1
-    return {f"{d['name']} ({d['system']})" if several else d["name"]: d for d in outputs}
-
-
-def _start(device: dict[str, Any], mixer: Mixer, layout: int) -> _PortAudioStream:
+def _start(device: Device, mixer: Mixer, layout: int, buffer_ms: float) -> _PortAudioStream:
     sounddevice = _sounddevice()
+    buffer_ms = max(buffer_ms, 1000 * device.low_latency)
+    # Shared with other programs, WASAPI takes only its mixer's own format unless it may convert.
+    settings = sounddevice.WasapiSettings(auto_convert=True) if device.system == WASAPI else None
     callback, data = (sounddevice._ffi.cast("void *", address) for address in mixer.addresses)
     # This base class is what sounddevice offers to libraries that bring a C callback.
     stream = sounddevice._StreamBase(
         "output",
-        device=device["index"],
+        device=device.index,
         samplerate=mixer.rate,
         channels=mixer.channels,
         dtype="float32",
-        latency=LATENCY_SECONDS,
+        latency=buffer_ms / 1000,
+        extra_settings=settings,
         callback=callback,
         userdata=data,
     )
-    if device["system"] == "ALSA":
+    if device.system == "ALSA":
         _ask_for_real_time(stream)
     try:
         stream.start()
@@ -181,9 +201,9 @@ def _start(device: dict[str, Any], mixer: Mixer, layout: int) -> _PortAudioStrea
         stream.close()
         raise
     matrix = speaker_matrix(layout, mixer.channels)
-    if device["system"] == "ALSA" and mixer.channels in _ALSA_ORDER:
+    if device.system == "ALSA" and mixer.channels in _ALSA_ORDER:
         matrix = matrix[:, _ALSA_ORDER[mixer.channels]]
-    return _PortAudioStream(mixer, matrix, stream.latency, stream)
+    return _PortAudioStream(mixer, matrix, stream.latency, buffer_ms, stream)
 
 
 def _ask_for_real_time(stream: Any) -> None:

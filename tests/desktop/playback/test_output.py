@@ -6,6 +6,7 @@ import pytest
 
 from hpr_desktop.playback.output import OutputError, PortAudioOutput
 from hpr_engine.io.speakers import USUAL_LAYOUTS
+from tests.desktop.playback.sound_systems import entry
 
 
 class Refused(Exception):
@@ -15,21 +16,24 @@ class Refused(Exception):
 @pytest.fixture
 def card(monkeypatch):
     """A stand-in for sounddevice, with one card that takes the formats in `takes`."""
-    card = SimpleNamespace(takes={(48_000, 2)}, plugged=True)
+    card = SimpleNamespace(takes={(48_000, 2)}, plugged=True, system="ALSA", low_latency=0.01)
 
-    def stream(kind, *, samplerate, channels, **_):
+    def stream(kind, *, samplerate, channels, **asked):
+        card.asked = asked
         if (samplerate, channels) not in card.takes:
             raise Refused("Error opening stream: Invalid sample rate")
         return SimpleNamespace(start=lambda: None, latency=0.03)
 
-    microphone = {"name": "Microphone", "index": 0, "hostapi": 0, "max_output_channels": 0}
-    details = microphone | {"name": "Card", "index": 1, "max_output_channels": 8}
-    details["default_samplerate"] = 48_000.0
+    def query_devices():
+        microphone = entry(0, "Microphone", channels=0)
+        output = entry(1, "Card", channels=8, low_latency=card.low_latency)
+        return [microphone, output] if card.plugged else [microphone]
+
     module = SimpleNamespace(
         PortAudioError=Refused,
-        default=SimpleNamespace(device=(0, 1)),
-        query_devices=lambda: [microphone, details] if card.plugged else [microphone],
-        query_hostapis=lambda: [{"name": "ALSA"}],
+        WasapiSettings=dict,
+        query_devices=query_devices,
+        query_hostapis=lambda: [{"name": card.system, "default_output_device": 1}],
         _StreamBase=stream,
         _ffi=SimpleNamespace(cast=lambda kind, address: address),
     )
@@ -37,10 +41,10 @@ def card(monkeypatch):
     return card
 
 
-def opened(rate, layout):
+def opened(rate, layout, buffer_ms=30):
     output = PortAudioOutput()
     assert output.scan() == ["Card"]
-    return output.open(None, rate, layout)
+    return output.open(None, rate, layout, buffer_ms)
 
 
 @pytest.mark.parametrize(
@@ -64,6 +68,31 @@ def test_a_device_gets_the_nearest_format_that_it_takes(card, takes, rate, layou
 def test_alsa_gets_the_centre_where_it_expects_it(card):
     card.takes = {(48_000, 6)}
     assert opened(48_000, USUAL_LAYOUTS[6]).matrix.argmax(axis=1).tolist() == [0, 1, 4, 5, 2, 3]
+
+
+@pytest.mark.parametrize(("low_latency", "asked"), [(0.003, 0.05), (0.09, 0.09)])
+def test_the_buffer_is_never_smaller_than_the_devices_own(card, low_latency, asked):
+    card.low_latency = low_latency
+    assert opened(48_000, 0x3, buffer_ms=50).buffer_ms == pytest.approx(1000 * asked)
+    assert card.asked["latency"] == pytest.approx(asked)
+
+
+@pytest.mark.parametrize(
+    ("system", "settings"), [("Windows WASAPI", {"auto_convert": True}), ("Core Audio", None)]
+)
+def test_wasapi_is_shared_and_converts_for_its_mixer(card, system, settings):
+    card.system = system
+    opened(48_000, 0x3)
+    assert card.asked["extra_settings"] == settings
+
+
+def test_a_scan_is_outdated_once_the_system_has_other_devices(card, monkeypatch):
+    monkeypatch.setattr("hpr_desktop.playback.output.connections", lambda: card.plugged)
+    output = PortAudioOutput()
+    output.scan()
+    assert not output.outdated()
+    card.plugged = False
+    assert output.outdated()
 
 
 def test_a_device_that_takes_nothing_is_named_with_the_cause(card):
