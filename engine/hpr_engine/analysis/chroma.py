@@ -44,6 +44,12 @@ def chroma(audio: Samples, rate: int) -> Values:
     return np.divide(energy, strongest, out=np.zeros_like(energy), where=strongest > SILENCE)
 
 
+def chroma_excerpt(source: Source, start: int, stop: int | None) -> Excerpt:
+    """What must be measured for a region's chroma."""
+    step = chroma_step(source.rate)
+    return Excerpt.around(source, start, stop, step=step, reach=2 * step)
+
+
 def chroma_region(
     source: Source,
     start: int = 0,
@@ -52,8 +58,7 @@ def chroma_region(
     method: Method | None = CHROMA_METHOD,
 ) -> Curves:
     """Chroma of a region's harmonic stem, or of the unseparated sound if `method` is None."""
-    step = chroma_step(source.rate)
-    excerpt = Excerpt.around(source, start, stop, step=step, reach=2 * step)
+    excerpt = chroma_excerpt(source, start, stop)
     if method is None:
         audio = source.read(excerpt.start, excerpt.stop)
     else:

@@ -35,6 +35,7 @@ _MOST_STEM_RISE = 2.0  # times the mixture's rise
 # How far to look to either side: for what is loud, for the local mean, and for a higher peak.
 _NEARBY_MS, _MEAN_MS, _PEAK_MS = 1500.0, 100.0, 35.0
 _EDGE_MS = 60.0  # how far the cut at either end of a recording splashes into it
+_OPENED_MS = 600.0  # how long the cut at the start, as an attack, lets more into the stem
 
 _LEAST_PEAK = 0.05  # steady noise stays under this
 _LEAST_SHARE = 0.15  # of the highest peak nearby
@@ -57,7 +58,8 @@ def novelty(mixture: Samples, rate: int, percussive: Samples | None = None) -> V
     rise = _rise(bands, floor, rate)
     if percussive is not None:
         # A mask that opens on a sound which has not changed makes a rise in the stem alone.
-        rise = np.minimum(_rise(_band_power(percussive, rate), floor, rate), _MOST_STEM_RISE * rise)
+        rise[_steps(_OPENED_MS, rate) :] *= _MOST_STEM_RISE
+        rise = np.minimum(_rise(_band_power(percussive, rate), floor, rate), rise)
     rise[-_steps(_EDGE_MS, rate) :] = 0
     return np.clip(rise - _around(rise, _steps(_MEAN_MS, rate)).mean(axis=1), 0, 1)
 
@@ -73,6 +75,13 @@ def pick_onsets(curve: Values, rate: int) -> NDArray[np.intp]:
     return peaks[curve[peaks] >= _LEAST_SHARE * strongest[peaks]]
 
 
+def novelty_excerpt(source: Source, start: int, stop: int | None) -> Excerpt:
+    """What must be measured for a region's novelty."""
+    step = novelty_step(source.rate)
+    reach = (_steps(_NEARBY_MS + _MEAN_MS, source.rate) + _STEPS_PER_FRAME) * step
+    return Excerpt.around(source, start, stop, step=step, reach=reach)
+
+
 def novelty_region(
     source: Source,
     start: int = 0,
@@ -81,9 +90,7 @@ def novelty_region(
     method: Method | None = NOVELTY_METHOD,
 ) -> Curves:
     """Novelty of a region's percussive stem, or of the unseparated sound if `method` is None."""
-    step = novelty_step(source.rate)
-    reach = (_steps(_NEARBY_MS + _MEAN_MS, source.rate) + _STEPS_PER_FRAME) * step
-    excerpt = Excerpt.around(source, start, stop, step=step, reach=reach)
+    excerpt = novelty_excerpt(source, start, stop)
     span = excerpt.start, excerpt.stop
     stem = None if method is None else separate_region(source, method, *span).percussive
     return excerpt.curves(novelty(source.read(*span), source.rate, stem))

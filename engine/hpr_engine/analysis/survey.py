@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpr_engine.analysis import contours
-from hpr_engine.analysis.chroma import CHROMA_METHOD, chroma_region, chroma_step
+from hpr_engine.analysis.chroma import chroma, chroma_excerpt, chroma_region, chroma_step
 from hpr_engine.analysis.curves import (
     Curves,
     Excerpt,
@@ -18,11 +18,18 @@ from hpr_engine.analysis.curves import (
     pool,
     power_spectrogram,
 )
-from hpr_engine.analysis.novelty import NOVELTY_METHOD, novelty_region, novelty_step, pick_onsets
+from hpr_engine.analysis.novelty import (
+    NOVELTY_METHOD,
+    novelty,
+    novelty_excerpt,
+    novelty_step,
+    pick_onsets,
+)
 from hpr_engine.dsp.stft import Stft, frame_length
-from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
+from hpr_engine.methods import Method
 from hpr_engine.separation import separate_region
 from hpr_engine.source import Source
+from hpr_engine.stems import Stems
 from hpr_engine.tiling import Progress, check_cancel, map_tiles
 
 _MOST_COLUMNS = 2000  # of the spectrograms, whatever the length
@@ -77,15 +84,15 @@ def survey(
         measure, 0, source.frames, tile=tile, workers=workers, progress=progress, cancel=cancel
     )
     whole = _Tile(*map(np.concatenate, zip(*tiles, strict=True)))
-    novelty = Curves(0, novelty_step(rate), whole.novelty)
+    rises = Curves(0, novelty_step(rate), whole.novelty)
     return Survey(
         rate,
         source.frames,
         envelopes=Curves(0, step, contours.relative_to_peak(whole.envelopes)),
         layers=Curves(0, step, contours.relative_to_peak(whole.layers)),
         chroma=Curves(0, chroma_step(rate), whole.chroma),
-        novelty=novelty,
-        onsets=novelty.positions[pick_onsets(novelty.values, rate)],
+        novelty=rises,
+        onsets=rises.positions[pick_onsets(rises.values, rate)],
         spectra=Curves((column - step) // 2, column, whole.spectra),
         band_edges_hz=edges,
     )
@@ -100,23 +107,33 @@ def _measure_tile(
     start: int,
     stop: int,
 ) -> _Tile:
-    chroma = chroma_region(source, start, stop, method=method or CHROMA_METHOD).values
-    check_cancel(cancel)
-    novelty = novelty_region(source, start, stop, method=method or NOVELTY_METHOD).values
-    check_cancel(cancel)
-
     rate, kernel = source.rate, contours.DEFAULT_SEPARATION
     step = contours.envelope_step(rate)
     stft = Stft(frame_length(contours.ENVELOPE_FRAME_MS, rate), step)
     excerpt = Excerpt.around(source, start, stop, step=step, reach=stft.reach(kernel))
     span, rows = (excerpt.start, excerpt.stop), excerpt.rows
     layers = contours.layer_levels(stft.analyse(source.read(*span).T).magnitude, kernel, kernel)
-    stems = separate_region(source, method or make_method(DEFAULT_METHOD), *span)
+
+    # One separation, over the widest of the excerpts, serves all that use the same method.
+    wide = [excerpt, novelty_excerpt(source, start, stop), chroma_excerpt(source, start, stop)]
+    first, last = min(each.start for each in wide), max(each.stop for each in wide)
+    separated = separate_region(source, method or NOVELTY_METHOD, first, last)
+    stems, for_novelty, for_chroma = (
+        Stems(*(stem[each.start - first : each.stop - first] for stem in separated))
+        for each in wide
+    )
+    check_cancel(cancel)
+    rises = novelty(source.read(wide[1].start, wide[1].stop), rate, for_novelty.percussive)
+    if method is None:
+        classes = chroma_region(source, start, stop).values
+    else:
+        classes = chroma(for_chroma.harmonic, rate)[wide[2].rows]
     check_cancel(cancel)
     powers = (power_spectrogram(stem, _SPECTRUM_STEPS * step, step)[rows] for stem in stems)
     spectra = [pool(_means(power, rows_per_column), weights) for power in powers]
     envelopes = contours.stem_levels(stems, rate)
-    return _Tile(envelopes[rows], layers[rows], chroma, novelty, np.stack(spectra, axis=1))
+    curves = envelopes[rows], layers[rows], classes, rises[wide[1].rows]
+    return _Tile(*curves, np.stack(spectra, axis=1))
 
 
 def _means(rows: Values, count: int) -> Values:

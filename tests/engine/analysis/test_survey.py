@@ -1,11 +1,14 @@
 import numpy as np
+import pytest
 
+from hpr_engine.analysis import chroma, novelty
 from hpr_engine.analysis import survey as surveying
 from hpr_engine.analysis.contours import contours
 from hpr_engine.analysis.novelty import onsets_region
 from hpr_engine.analysis.survey import survey
 from hpr_engine.dsp.stft import Stft
 from hpr_engine.methods import make_method
+from hpr_engine.separation import separate_region
 from hpr_engine.source import ArraySource
 
 RATE = 8000
@@ -43,3 +46,20 @@ def test_a_long_recording_is_read_in_pieces_and_its_picture_stays_small():
     assert len(found.spectra.values) <= 2000 < len(found.envelopes.values)
     loudest = found.spectra.values[:, 0].mean(axis=0).argmax()
     assert found.band_edges_hz[loudest] < 1000 < found.band_edges_hz[loudest + 1]
+
+
+@pytest.mark.parametrize(("method", "used"), [(None, ["fusion", "hpr"]), ("fuzzy", ["fuzzy"])])
+def test_each_method_separates_once(monkeypatch, method, used):
+    calls = []
+
+    def counted(source, method, start, stop):
+        calls.append(method.name)
+        return separate_region(source, method, start, stop)
+
+    for module in (surveying, chroma, novelty):
+        monkeypatch.setattr(module, "separate_region", counted)
+    source, chosen = ArraySource(bursts(3), RATE), method and make_method(method)
+    found = survey(source, chosen, workers=1)
+    assert calls == used
+    alone = chroma.chroma_region(source, method=chosen or chroma.CHROMA_METHOD)
+    np.testing.assert_array_equal(found.chroma.values, alone.values)
