@@ -34,6 +34,13 @@ def steady_noise(seconds: int, *, pink: bool) -> Samples:
     return np.asarray(0.1 * noise / noise.std(), np.float32)[:, None]
 
 
+def under_way(separate: Separator, audio: Samples, rate: int) -> Stems:
+    """The stems of a sound that goes on before and after, so that its start is no attack."""
+    margin = 2 * rate
+    stems = separate(np.pad(audio, ((margin, margin), (0, 0)), "reflect"), rate)
+    return Stems(*(stem[margin:-margin] for stem in stems))
+
+
 def pre_echo(separate: Separator) -> float:
     """P's energy from 100 to 5 ms ahead of a click over a held tone, in dB against the click."""
     click = np.zeros((4 * RATE, 1), np.float32)
@@ -58,7 +65,7 @@ def chirps(separate: Separator, *, pink: bool) -> tuple[float, float]:
         lonely = magnitude**2 > 20 * median_filter(magnitude, 9) ** 2
         return energy_db(magnitude[lonely], np.ones_like(magnitude))
 
-    stems = separate(noise, RATE)
+    stems = under_way(separate, noise, RATE)
     return alone(stems.percussive), alone(stems.residual)
 
 

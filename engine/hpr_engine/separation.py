@@ -7,7 +7,10 @@ from threading import Event
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hpr_engine.dsp.ends import read_in_silence, read_repeating
+from hpr_engine.dsp.stft import Signal
 from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
+from hpr_engine.methods.passes import Findings, MethodInPasses, PassMemory, run_passes
 from hpr_engine.source import ArraySource, Source
 from hpr_engine.stems import Stems
 from hpr_engine.tiling import Progress, check_region, check_workers, map_tiles
@@ -19,6 +22,7 @@ _LAST_TILE_REACHES = 14
 _LEAST_REACHES = 4  # of a tile with its context, which then is half of the work
 # Samples at work at once, in all channels. It bounds memory at high rates and on many cores.
 _MOST_SAMPLES = 1 << 22
+_SEAM_SECONDS = 0.05
 
 
 def separate(
@@ -28,6 +32,7 @@ def separate(
     *,
     start: int = 0,
     stop: int | None = None,
+    wrap: bool = False,
     workers: int | None = None,
     progress: Progress | None = None,
     cancel: Event | None = None,
@@ -39,6 +44,7 @@ def separate(
         rate: The sample rate in Hz.
         method: A method's name, or an object such as `HprI(beta_h=3)`.
         start, stop: Return only these frames, exactly as the whole result has them.
+        wrap: Treat the audio as repeating, so that a seamless loop gives seamless stems.
         workers: Threads to use; by default one per core. It never changes the result.
         progress: Called on the caller's thread with the share done, up to 1.
         cancel: Set this from any thread to stop the work.
@@ -56,7 +62,7 @@ def separate(
     stems = _empty_stems(stop - start, source.channels)
 
     def fill(a: int, b: int) -> None:
-        _fill(source, chosen, a, Stems(*(stem[a - start : b - start] for stem in stems)))
+        _fill(source, chosen, a, Stems(*(stem[a - start : b - start] for stem in stems)), wrap)
 
     tile = _tile_length(source, chosen, stop - start, check_workers(workers), _MOST_SAMPLES)
     last = _LAST_TILE_REACHES * chosen.reach(source.rate)
@@ -80,6 +86,7 @@ def stream_stems(
     *,
     start: int = 0,
     stop: int | None = None,
+    wrap: bool = False,
     workers: int | None = None,
     progress: Progress | None = None,
     cancel: Event | None = None,
@@ -89,35 +96,85 @@ def stream_stems(
     least = _LEAST_REACHES * method.reach(source.rate) * source.channels
     workers = min(check_workers(workers), max(_MOST_SAMPLES // least, 1))
     tile = _tile_length(source, method, stop - start, workers, _MOST_SAMPLES // workers)
-    compute = partial(separate_region, source, method)
+    compute = partial(separate_region, source, method, wrap=wrap)
     return map_tiles(
         compute, start, stop, tile=tile, workers=workers, progress=progress, cancel=cancel
     )
 
 
-def separate_region(source: Source, method: Method, start: int, stop: int) -> Stems:
-    """Frames `start` to `stop` of the whole result, computed on this thread in one piece."""
+def separate_region(
+    source: Source,
+    method: Method,
+    start: int,
+    stop: int,
+    *,
+    wrap: bool = False,
+    memory: PassMemory | None = None,
+) -> Stems:
+    """Frames `start` to `stop` of the whole result, computed on this thread in one piece.
+
+    A `memory` must serve this source alone.
+    """
     stems = _empty_stems(stop - start, source.channels)
-    _fill(source, method, start, stems)
+    _fill(source, method, start, stems, wrap, memory)
     return stems
 
 
-def _fill(source: Source, method: Method, start: int, stems: Stems) -> None:
+def _fill(
+    source: Source,
+    method: Method,
+    start: int,
+    stems: Stems,
+    wrap: bool,
+    memory: PassMemory | None = None,
+) -> None:
     """Write the frames from `start` on into `stems`."""
-    stop = start + len(stems.harmonic)
-    reach, grid = method.reach(source.rate), method.grid(source.rate)
-    first = max(start - reach, 0) // grid * grid
-    excerpt = source.read(first, min(stop + reach, source.frames))
-    wanted = slice(start - first, stop - first)
+    stop, frames = start + len(stems.harmonic), source.frames
+    if start == stop:
+        return
     together = source.channels if method.stereo == "linked" else 1
+    seam = min(round(_SEAM_SECONDS * source.rate), frames)
     for lowest in range(0, source.channels, together):
-        signal = np.ascontiguousarray(excerpt[:, lowest : lowest + together].T)
-        harmonic, percussive = method.split(signal, source.rate)
-        for row, channel in enumerate(range(lowest, lowest + together)):
-            stems.harmonic[:, channel] = harmonic[row, wanted]
-            stems.percussive[:, channel] = percussive[row, wanted]
-            rest = signal[row, wanted] - harmonic[row, wanted]
-            np.subtract(rest, percussive[row, wanted], out=stems.residual[:, channel])
+        channels = range(lowest, lowest + together)
+        split = partial(_split, source, method, channels, wrap, memory)
+        harmonic, percussive = parts = split(start, stop)
+        if wrap and (first := max(start, frames - seam)) < stop:
+            # Frames fall differently on each repeat, so the end fades into what leads to the start.
+            fade = ((np.arange(first, stop) - (frames - seam - 1)) / seam).astype(np.float32)
+            for part, leading in zip(parts, split(first - frames, stop - frames), strict=True):
+                part[:, first - start :] += fade * (leading - part[:, first - start :])
+        signal = source.read(start, stop)
+        for row, channel in enumerate(channels):
+            stems.harmonic[:, channel] = harmonic[row]
+            stems.percussive[:, channel] = percussive[row]
+            rest = signal[:, channel] - harmonic[row]
+            np.subtract(rest, percussive[row], out=stems.residual[:, channel])
+
+
+def _split(
+    source: Source,
+    method: Method,
+    channels: range,
+    wrap: bool,
+    memory: PassMemory | None,
+    start: int,
+    stop: int,
+) -> Findings:
+    """The harmonic and percussive parts of some channels, as (channels, samples)."""
+
+    def read(first: int, last: int) -> Signal:
+        excerpt = (read_repeating if wrap else read_in_silence)(source, first, last)
+        return np.ascontiguousarray(excerpt[:, channels.start : channels.stop].T)
+
+    if isinstance(method, MethodInPasses):
+        run = run_passes if memory is None else partial(memory.run, (channels, wrap))
+        return run(method.passes(source.rate), read, start, stop)
+    reach, grid = method.reach(source.rate), method.grid(source.rate)
+    first, last = (start - reach) // grid * grid, stop + reach
+    if not wrap:
+        first, last = max(first, 0), min(last, source.frames)  # the method mirrors these ends
+    parts = method.split(read(first, last), source.rate)
+    return tuple(part[:, start - first : stop - first] for part in parts)
 
 
 def _empty_stems(frames: int, channels: int) -> Stems:

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from hpr_engine.dsp.hits import Hits
 from hpr_engine.dsp.stft import Signal, Stft, matched_frame_length
 from hpr_engine.dsp.tones import HeldTones, moving_tone_mask
-from hpr_engine.methods.base import Method, stereo_choice
+from hpr_engine.methods.base import stereo_choice
+from hpr_engine.methods.passes import Findings, MethodInPasses
 from hpr_engine.parameters import number
 
 _MOVING_FRAME_MS = 46
 
 
-def _control(label: str, help: str) -> float:
+def centred_control(label: str, help: str) -> float:
     return number(50, 0, 100, label=label, unit="%", help=help)
 
 
@@ -20,22 +21,74 @@ def _factor(percent: float, most: float) -> float:
     return float(most ** (percent / 50 - 1))
 
 
+@dataclass(frozen=True)
+class TonePass:
+    """Finds the harmonic part: held tones, then moving ones in what is left."""
+
+    held: HeldTones
+    moving: Stft
+    moving_share: float
+
+    @property
+    def reach(self) -> int:
+        return self.held.reach + self.moving.reach(1)
+
+    @property
+    def grid(self) -> int:
+        return max(self.held.grid, self.moving.hop)
+
+    def __call__(self, signal: Signal, earlier: Findings) -> Findings:
+        held, moving = self.held, self.moving
+        harmonic = held.stft.filtered(signal, held.mask)
+        harmonic += moving.filtered(
+            signal - harmonic, lambda y: moving_tone_mask(y, moving, held.rate, self.moving_share)
+        )
+        return (harmonic,)
+
+
+@dataclass(frozen=True)
+class HitPass:
+    """Finds the percussive part in what the tones leave."""
+
+    hits: Hits
+    residual_share: float  # of what neither takes; the rest of that joins the tones
+
+    @property
+    def reach(self) -> int:
+        return self.hits.reach
+
+    @property
+    def grid(self) -> int:
+        return self.hits.grid
+
+    def __call__(self, signal: Signal, earlier: Findings) -> Findings:
+        (harmonic,) = earlier
+        rest = signal - harmonic
+        percussive = self.hits.stft.filtered(rest, self.hits.mask)
+        if self.residual_share < 1:
+            # To the tones, not the hits: on songs, most of the residual is not drums.
+            harmonic = harmonic + (1 - self.residual_share) * (rest - percussive)
+            if self.residual_share == 0:
+                percussive = signal - harmonic  # so that not even rounding is left over
+        return harmonic, percussive
+
+
 @dataclass(frozen=True, kw_only=True)
-class Fusion(Method):
+class Fusion(MethodInPasses):
     """Three soft passes at three resolutions, which keep kick drums and drum bodies in one stem."""
 
     name = "fusion"
     title = "Fusion"
-    summary = "Made for songs, and the best at finding drums"
+    summary = "Every attack counts as a hit, whatever plays it"
 
     stereo: str = stereo_choice("linked")
-    drum_body: float = _control(
+    drum_body: float = centred_control(
         "Drum body", "Low keeps only the click of each hit; high takes its boom and ring too"
     )
-    hit_sensitivity: float = _control(
+    hit_sensitivity: float = centred_control(
         "Sensitivity", "Low takes only the hardest hits; high also takes ghost notes and plucks"
     )
-    residual_amount: float = _control(
+    residual_amount: float = centred_control(
         "Residual", "How much noise and texture gets its own fader; at 0 it joins the tones"
     )
     moving_tones: float = number(
@@ -59,30 +112,7 @@ class Fusion(Method):
         help="The frame that finds hits; shorter keeps them sharper",
     )  # fmt: skip
 
-    def reach(self, rate: int) -> int:
-        held, moving, hits = self._passes(rate)
-        return held.reach + moving.reach(1) + hits.reach
-
-    def grid(self, rate: int) -> int:
-        held, moving, hits = self._passes(rate)
-        return max(held.grid, moving.hop, hits.grid)
-
-    def split(self, signal: Signal, rate: int) -> tuple[Signal, Signal]:
-        held, moving, hits = self._passes(rate)
-        harmonic = held.stft.filtered(signal, held.mask)
-        harmonic += moving.filtered(
-            signal - harmonic, lambda y: moving_tone_mask(y, moving, rate, self.moving_tones / 100)
-        )
-        rest = signal - harmonic
-        percussive = hits.stft.filtered(rest, hits.mask)
-        if self.residual_amount < 50:
-            # To the tones, not the hits: on songs, most of the residual is not drums.
-            harmonic += (1 - self.residual_amount / 50) * (rest - percussive)
-            if self.residual_amount == 0:
-                percussive = signal - harmonic  # so that not even rounding is left over
-        return harmonic, percussive
-
-    def _passes(self, rate: int) -> tuple[HeldTones, Stft, Hits]:
+    def passes(self, rate: int) -> tuple[TonePass, HitPass]:
         def stft(frame_ms: float) -> Stft:
             # Not a power of two: 8 % less at 48 kHz would move bass notes between the stems.
             frame = matched_frame_length(frame_ms, rate)
@@ -105,4 +135,7 @@ class Fusion(Method):
             strictness=1 / _factor(self.hit_sensitivity, 10),
             noise_weight=more_residual / generosity,
         )
-        return held, stft(_MOVING_FRAME_MS), hits
+        return (
+            TonePass(held, stft(_MOVING_FRAME_MS), self.moving_tones / 100),
+            HitPass(hits, min(self.residual_amount / 50, 1)),
+        )

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import soxr
@@ -31,7 +33,8 @@ def test_the_gain_over_librosa_holds_on_fresh_mixtures():
 
 def test_the_same_setting_serves_the_paper_item():
     shared("paper")
-    assert np.mean(quality.item_scores(separate, *paper_item())) >= 8.5
+    excerpt = partial(artefacts.under_way, separate)
+    assert np.mean(quality.item_scores(excerpt, *paper_item())) >= 8.5
 
 
 def test_the_same_setting_keeps_vibrato_whole():
@@ -47,7 +50,7 @@ def test_a_click_over_a_held_tone_has_little_pre_echo():
 @pytest.mark.parametrize("pink", [False, True])
 def test_steady_noise_goes_to_the_residual_without_chirps(pink):
     noise = artefacts.steady_noise(6, pink=pink)
-    stems = separate(noise, RATE)
+    stems = artefacts.under_way(separate, noise, RATE)
     assert energy_db(stems.percussive, noise) < -20
     assert energy_db(stems.residual, noise) > -1.5
     assert max(artefacts.chirps(separate, pink=pink)) < -43
