@@ -10,6 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 LANES = 16
@@ -93,6 +94,18 @@ def _lane_by_lane(instruction: Callable[..., Any]) -> Any:
 
 add = _lane_by_lane(ir.IRBuilder.fadd)
 multiply = _lane_by_lane(ir.IRBuilder.fmul)
+
+
+@intrinsic
+def multiply_add(_: Any, left: Any, right: Any, addend: Any) -> Any:
+    """`left * right + addend` in float32, as one instruction where the processor has it."""
+
+    def build(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        kind = ir.FunctionType(values[0].type, [values[0].type] * 3)
+        name = f"llvm.fmuladd.v{LANES}f32"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+    return left(left, right, addend), build
 
 
 @intrinsic

@@ -13,6 +13,7 @@ from hpr_engine.dsp.jit import kernel
 
 # Time runs along the last axis: (samples,) or (channels, samples).
 Signal = NDArray[np.float32]
+Spectra = NDArray[np.complex64]  # (channels, frames, bins)
 
 # Frames are transformed in batches: few enough to stay in cache, yet so many that threads seldom
 # meet at Python's lock between them.
@@ -101,6 +102,28 @@ class Stft:
                 spectra[-1].append(spectrum)
                 _add_magnitude(spectrum, index, len(channels), magnitude[first : first + batch])
         return Spectrogram(self, signal.shape, magnitude, spectra)
+
+    def spectra(self, signal: Signal, first: int, stop: int) -> Spectra:
+        """Frames `first` to `stop` of (channels, samples). Beyond the ends is silence."""
+        from scipy.fft import rfft
+
+        count = -(-(stop - first) // _FFT_VECTOR) * _FFT_VECTOR
+        windowed = np.empty((len(signal), count, self.frame), np.float32)
+        window, start = _window(self.window, self.frame), first * self.hop - self.frame // 2
+        for channel, rows in zip(signal, windowed, strict=True):
+            _cut_frames(channel, start, self.hop, window, rows)
+        return np.ascontiguousarray(rfft(windowed)[:, : stop - first])
+
+    def add_frames(self, spectra: Spectra, first: int, signal: Signal) -> None:
+        """The inverse of `spectra`, added to `signal`. It is whole where all frames overlap."""
+        from scipy.fft import irfft
+
+        count = spectra.shape[1]
+        if count % _FFT_VECTOR:
+            spectra = np.pad(spectra, ((0, 0), (0, -count % _FFT_VECTOR), (0, 0)))
+        window, start = _synthesis_window(self), first * self.hop - self.frame // 2
+        for frames, channel in zip(irfft(spectra, norm="forward"), signal, strict=True):
+            _overlap_add(frames[:count], window, start, self.hop, channel)
 
 
 @dataclass(frozen=True)
