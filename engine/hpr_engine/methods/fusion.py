@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from hpr_engine.dsp.hits import Hits
 from hpr_engine.dsp.stft import Signal, Stft, matched_frame_length
 from hpr_engine.dsp.tones import HeldTones, moving_tone_mask
@@ -67,7 +69,7 @@ class HitPass:
         percussive = self.hits.stft.filtered(rest, self.hits.mask)
         if self.residual_share < 1:
             # To the tones, not the hits: on songs, most of the residual is not drums.
-            harmonic = harmonic + (1 - self.residual_share) * (rest - percussive)
+            harmonic = harmonic + np.float32(1 - self.residual_share) * (rest - percussive)
             if self.residual_share == 0:
                 percussive = signal - harmonic  # so that not even rounding is left over
         return harmonic, percussive
