@@ -89,9 +89,14 @@ TOOL_PACKAGES = {
     "test": TEST_PACKAGES,
     "bench": TEST_PACKAGES,
     "wheel": TEST_PACKAGES,
-    "bundle": ("binutils",),
+    "bundle": ("binutils", "xz-utils"),
     "try-bundle": (*TEST_PACKAGES, "xdotool"),
-    "train": (),
+    "train": (  # a synthesiser, its instruments and a voice
+        "libfluidsynth3",
+        "fluid-soundfont-gm",
+        "musescore-general-soundfont",
+        "asterisk-core-sounds-it-g722",
+    ),
 }
 
 

@@ -1,0 +1,50 @@
+"""What both of the app's programs run first. The one called `hpr` is the command line."""
+
+import ctypes.util
+import os
+import sys
+from pathlib import Path
+
+import platformdirs
+
+
+def keep_caches_with_the_user(inside: Path) -> None:
+    """The app's own folder may be read-only, and writing to it would break a signature."""
+    build = (inside / "build-id").read_text("ascii")
+    cache = platformdirs.user_cache_path("hpr-desktop", appauthor=False) / build
+    os.environ["NUMBA_CACHE_DIR"] = str(cache / "kernels")
+    os.environ["NUMBA_CACHE_LOCATOR_CLASSES"] = "kernel_cache.Locator"
+    # PyInstaller would have Matplotlib list every font again on each run.
+    os.environ["MPLCONFIGDIR"] = str(cache / "matplotlib")
+
+
+def use_own_portaudio(inside: Path) -> None:
+    """On Linux, sounddevice looks only among the system's libraries."""
+    find_library, own = ctypes.util.find_library, str(inside / "libportaudio.so.2")
+    ctypes.util.find_library = lambda name: own if name == "portaudio" else find_library(name)
+
+
+def keep_libraries_private() -> None:
+    """A file manager that we start must not load our libraries. Our own loader has the path."""
+    os.environ.pop("LD_LIBRARY_PATH", None)
+    if original := os.environ.pop("LD_LIBRARY_PATH_ORIG", None):
+        os.environ["LD_LIBRARY_PATH"] = original
+
+
+def main() -> int:
+    inside = Path(__file__).parent
+    keep_caches_with_the_user(inside)
+    if sys.platform == "linux":
+        use_own_portaudio(inside)
+        keep_libraries_private()
+    if Path(sys.executable).stem.lower() == "hpr":
+        from hpr_engine.cli.main import program
+
+        return program()
+    from hpr_desktop import app
+
+    return app.main()
+
+
+if __name__ == "__main__":
+    sys.exit(main())
