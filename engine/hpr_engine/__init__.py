@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hpr_engine.analysis.contours import contours
+    from hpr_engine.arrays import read_remix, render_remix, separate
     from hpr_engine.errors import Cancelled, HprError, HprWarning
     from hpr_engine.io.readers.decode import read
     from hpr_engine.methods.fusion import Fusion
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from hpr_engine.methods.hpr import Hpr
     from hpr_engine.methods.hpr_i import HprI
     from hpr_engine.methods.hpr_st import HprSt
-    from hpr_engine.separation import separate
     from hpr_engine.stems import Stems
     from hpr_engine.voice import VoiceStems, separate_voice
 
@@ -34,6 +34,8 @@ __all__ = [
     "VoiceStems",
     "contours",
     "read",
+    "read_remix",
+    "render_remix",
     "separate",
     "separate_voice",
 ]
@@ -42,10 +44,10 @@ __all__ = [
 _HOMES = {
     "analysis.contours": ("contours",),
     "voice": ("VoiceStems", "separate_voice"),
+    "arrays": ("read_remix", "render_remix", "separate"),
     "errors": ("Cancelled", "HprError", "HprWarning"),
     "io": ("read",),
     "methods": ("Fusion", "Fuzzy", "Hp", "Hpr", "HprI", "HprSt"),
-    "separation": ("separate",),
     "stems": ("Stems",),
 }
 

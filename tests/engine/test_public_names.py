@@ -7,8 +7,11 @@ import pytest
 import hpr_engine
 
 PARAMETERS = {
-    "read": "path",
-    "separate": "audio rate method start stop workers progress cancel",
+    "read": "path track",
+    "separate": "audio rate method start stop workers progress cancel wrap tempo pitch drum_pitch",
+    "render_remix": "audio rate method crossovers sections output_level limit wrap tempo pitch "
+    "drum_pitch workers progress cancel gains",
+    "read_remix": "path slot",
     "separate_voice": "audio rate start stop workers progress cancel",
     "contours": "magnitude kt kf",
     "Stems": "harmonic percussive residual",

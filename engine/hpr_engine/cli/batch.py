@@ -14,16 +14,15 @@ from hpr_engine.cli.selection import (
     add_selection_flags,
     check_selection,
     chosen_region,
-    chosen_setting,
 )
 from hpr_engine.errors import HprError
 from hpr_engine.export import Recipe
 from hpr_engine.export.batch import Item, Outcome, find_inputs, run_item, summarise
-from hpr_engine.remix import Setting
+from hpr_engine.remix import Remix
 from hpr_engine.saved import RemixFile, is_remix_file, load_remix
 
-# Makes the recipe for one input, given its setting if it is a .hpr file.
-RecipeMaker = Callable[[Setting | None], Recipe]
+# Makes the recipe for one input, given its remix if it is a .hpr file.
+RecipeMaker = Callable[[Remix | None], Recipe]
 
 
 def add_batch_arguments(
@@ -124,7 +123,7 @@ def _recipe(
 ) -> Recipe:
     if isinstance(recipe, Recipe):
         return recipe
-    return recipe(chosen_setting(arguments, remix) if remix else None)
+    return recipe(remix.remix(arguments.slot) if remix else None)
 
 
 def _print(outcome: Outcome) -> None:

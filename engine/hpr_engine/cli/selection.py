@@ -6,7 +6,6 @@ import re
 from hpr_engine.cli.errors import UsageError
 from hpr_engine.errors import HprError
 from hpr_engine.io.readers.audio_file import AudioFile
-from hpr_engine.remix import Setting
 from hpr_engine.saved.remix_file import SLOT_NAMES, RemixFile
 
 
@@ -32,10 +31,6 @@ def check_selection(arguments: argparse.Namespace, *, any_saved: bool) -> None:
         raise UsageError("--stop must come after the start")
     if (arguments.loop or arguments.slot) and not any_saved:
         raise UsageError(f"{'--loop' if arguments.loop else '--slot'} needs a .hpr file as input")
-
-
-def chosen_setting(arguments: argparse.Namespace, saved: RemixFile) -> Setting:
-    return saved.slots[SLOT_NAMES.index(arguments.slot) if arguments.slot else saved.active]
 
 
 def chosen_region(

@@ -1,11 +1,13 @@
 """`hpr separate`: the three stems of each input."""
 
 import argparse
+from dataclasses import replace
 
 from hpr_engine.cli.batch import add_batch_arguments, run_batch
 from hpr_engine.cli.method_flags import add_method_flags, chosen_method
+from hpr_engine.cli.pace_flags import add_pace_flags, with_chosen_pace
 from hpr_engine.export import Recipe, stems_recipe
-from hpr_engine.remix import Setting
+from hpr_engine.remix import Remix, Setting
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -18,11 +20,14 @@ examples:
   hpr separate album/ -o stems --format flac --skip-existing
   hpr separate song.flac -o stems --method hpr --beta 3"""
     add_batch_arguments(parser)
+    add_pace_flags(parser)
     add_method_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    def recipe(saved: Setting | None) -> Recipe:
-        return stems_recipe(chosen_method(arguments, saved.method if saved else None))
+    def recipe(saved: Remix | None) -> Recipe:
+        base = saved or Remix()
+        setting = Setting(chosen_method(arguments, base.setting.method))
+        return stems_recipe(with_chosen_pace(arguments, replace(base, setting=setting)))
 
     return run_batch(arguments, recipe)

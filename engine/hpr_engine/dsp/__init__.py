@@ -1,8 +1,15 @@
 """Signal processing: arrays in, arrays out."""
 
-from hpr_engine.dsp.jit import c_function, import_numba, kernel
-from hpr_engine.dsp.loudness import STEP_SECONDS, channel_weights, gated_loudness, k_weight
+from hpr_engine.dsp.jit import c_function, import_numba, inner_kernel, kernel
+from hpr_engine.dsp.loudness import (
+    STEP_SECONDS,
+    channel_weights,
+    gated_loudness,
+    k_weight,
+    ungated_loudness,
+)
 from hpr_engine.dsp.stft import Stft, frame_length
+from hpr_engine.dsp.true_peak import true_peaks
 
 __all__ = [
     "STEP_SECONDS",
@@ -12,6 +19,9 @@ __all__ = [
     "frame_length",
     "gated_loudness",
     "import_numba",
+    "inner_kernel",
     "k_weight",
     "kernel",
+    "true_peaks",
+    "ungated_loudness",
 ]

@@ -14,19 +14,19 @@ _OFFSET_DB = -0.691
 _ABSOLUTE_GATE = 10 ** ((-70 - _OFFSET_DB) / 10)
 _RELATIVE_GATE = 0.1
 
-# Channels in WAV order. Surrounds count 1.5 dB more, and the LFE channel not at all.
-_SURROUND_WEIGHTS = {
-    4: (1, 1, 1.41, 1.41),
-    5: (1, 1, 1, 1.41, 1.41),
-    6: (1, 1, 1, 0, 1.41, 1.41),
-    7: (1, 1, 1, 0, 1, 1.41, 1.41),
-    8: (1, 1, 1, 0, 1, 1, 1.41, 1.41),
-}
+# Bits of a WAV channel mask.
+_LFE, _BACK_PAIR, _SIDE_PAIR = 0x8, 0x30, 0x600
 
 
-def channel_weights(channels: int) -> NDArray[np.float64]:
-    """What each channel's mean square counts for, in the usual layout of that many channels."""
-    return np.array(_SURROUND_WEIGHTS.get(channels, (1,) * channels), np.float64)
+def channel_weights(layout: int) -> NDArray[np.float64]:
+    """What the mean square of each channel counts for, given their WAV channel mask.
+
+    Speakers beside the listener count 1.5 dB more, and the LFE channel not at all. A back pair
+    stands there too, unless there is a side pair.
+    """
+    beside = _SIDE_PAIR if layout & _SIDE_PAIR else _BACK_PAIR
+    speakers = (1 << bit for bit in range(layout.bit_length()) if layout >> bit & 1)
+    return np.array([0 if each == _LFE else 1.41 if each & beside else 1.0 for each in speakers])
 
 
 def k_weight(samples: Samples, rate: int) -> Samples:
@@ -53,16 +53,22 @@ def gated_loudness(mean_squares: ArrayLike) -> float:
     if len(blocks) == 0:
         return -math.inf
     blocks = blocks[blocks > _RELATIVE_GATE * blocks.mean()]
-    return _OFFSET_DB + 10 * math.log10(blocks.mean())
+    return ungated_loudness(blocks.mean())
+
+
+def ungated_loudness(mean_square: float) -> float:
+    """In LUFS, of any stretch: 3 s make the short-term loudness. Silence is −inf."""
+    return _OFFSET_DB + 10 * math.log10(mean_square) if mean_square > _ABSOLUTE_GATE else -math.inf
 
 
 class LoudnessMeter:
     """The integrated loudness of a recording that arrives in blocks of any size."""
 
-    def __init__(self, rate: int, channels: int) -> None:
+    def __init__(self, rate: int, layout: int) -> None:
+        channels = layout.bit_count()
         self._coefficients = _coefficients(rate)
         self._state = np.zeros((channels, 4))
-        self._weights = channel_weights(channels)
+        self._weights = channel_weights(layout)
         self._step = round(STEP_SECONDS * rate)
         self._steps: list[NDArray[np.float64]] = []
         self._unfinished = np.zeros((0, channels), np.float32)

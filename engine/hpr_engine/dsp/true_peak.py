@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hpr_engine.dsp.jit import kernel
+from hpr_engine.dsp.jit import inner_kernel, kernel
 from hpr_engine.source import Samples
 
 _TAPS = 16
@@ -17,7 +17,7 @@ def _interpolators() -> NDArray[np.float32]:
     return (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
-_INTERPOLATORS = _interpolators()
+INTERPOLATORS = _interpolators()
 
 
 def true_peaks(samples: Samples) -> Samples:
@@ -29,7 +29,7 @@ def true_peaks(samples: Samples) -> Samples:
     padded = np.zeros(len(samples) + _TAPS - 1, np.float32)
     for channel in samples.T:
         padded[REACH - 1 : -REACH] = channel
-        _raise_to_peaks(padded, _INTERPOLATORS, peaks)
+        _raise_to_peaks(padded, INTERPOLATORS, peaks)
     return peaks
 
 
@@ -60,6 +60,12 @@ def sample_peak(samples: NDArray[np.floating]) -> float:
 
 @kernel
 def _raise_to_peaks(padded: Samples, taps: NDArray[np.float32], peaks: Samples) -> None:
+    raise_to_peaks(padded, taps, peaks)
+
+
+@inner_kernel
+def raise_to_peaks(padded: Samples, taps: NDArray[np.float32], peaks: Samples) -> None:
+    """Raise each of `peaks` to the true peak of the frame `REACH` − 1 further on in `padded`."""
     for frame in range(peaks.shape[0]):
         first = second = third = np.float32(0)
         for tap in range(_TAPS):

@@ -4,7 +4,7 @@ from hpr_engine.export.batch import Item, Outcome, find_inputs, run_item, summar
 from hpr_engine.export.options import MAX_LUFS, MIN_LUFS, ExportOptions
 from hpr_engine.export.planning import plan_encoding
 from hpr_engine.export.recipes import Recipe, remix_recipe, stems_recipe
-from hpr_engine.export.render import check_destinations, export, export_remix, export_stems
+from hpr_engine.export.render import check_destinations, export, forecast
 from hpr_engine.export.report import Levels, Report
 
 __all__ = [
@@ -18,9 +18,8 @@ __all__ = [
     "Report",
     "check_destinations",
     "export",
-    "export_remix",
-    "export_stems",
     "find_inputs",
+    "forecast",
     "plan_encoding",
     "remix_recipe",
     "run_item",

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from threading import Event
 
 from hpr_engine.dsp.loudness import LoudnessMeter
-from hpr_engine.export.report import decibels
-from hpr_engine.export.spool import LIMITER_CEILING_DB, Spool
+from hpr_engine.export.spool import Spool
+from hpr_engine.remix import LIMITER_CEILING_DB, decibels, factor
 from hpr_engine.source import Samples
 
 _CLOSE_ENOUGH = 0.05  # LU
-_LIMITER_ROUNDS = 6
-_MOST_MAKE_UP_DB = 12.0  # beyond this a limiter mostly adds distortion
+# Pushing harder than this into the limiter flattens a song, and hardly makes it louder.
+_MOST_MAKE_UP_DB = 3.0
+_LEAST_LU_PER_DB = 0.3
 
 
 @dataclass
@@ -27,13 +28,13 @@ class Levelling:
 
     def turn_down(self, excess_db: float) -> None:
         """By at least this much, in whole hundredths so that the note gives the exact figure."""
-        self.trim_db -= math.ceil(100 * excess_db) / 100
+        self.trim_db -= math.ceil(round(100 * excess_db, 6)) / 100
 
     def notes(self, limiter_gain: float, parts: int) -> list[str]:
         notes = []
         if self.too_quiet:
             notes.append("Too quiet to measure, so the loudness was left as it is.")
-        elif self.target is not None:
+        elif self.target is not None and abs(self.gain_db) >= 0.005:
             notes.append(f"Changed by {self.gain_db:+.2f} dB to aim at {self.target:.1f} LUFS.")
         if (reduction := -decibels(limiter_gain)) >= 0.005:
             notes.append(f"Limited to {LIMITER_CEILING_DB:g} dBTP, by up to {reduction:.2f} dB.")
@@ -42,14 +43,17 @@ class Levelling:
             notes.append(f"{subject} by {-self.trim_db:.2f} dB to avoid clipping.")
         missing = self.shortfall - self.trim_db
         if self.target is not None and not self.too_quiet and missing >= 0.1:
-            advice = "; the limiter can get closer" if limiter_gain == 1 else ""
-            notes.append(f"It stays {missing:.1f} LU under the loudness target{advice}.")
+            advice = "the limiter can get closer" if limiter_gain == 1 else "more would flatten it"
+            notes.append(
+                f"It reaches {self.target - missing:.1f} LUFS, and stays {missing:.1f} LU under "
+                f"the loudness target; {advice}."
+            )
         return notes
 
 
-def measure(blocks: Iterable[Sequence[Samples]], rate: int, channels: int) -> LoudnessMeter:
+def measure(blocks: Iterable[Sequence[Samples]], rate: int, layout: int) -> LoudnessMeter:
     """A meter that has heard the parts together."""
-    meter = LoudnessMeter(rate, channels)
+    meter = LoudnessMeter(rate, layout)
     for first, *others in blocks:
         meter.add(sum(others, first))
     return meter
@@ -57,27 +61,25 @@ def measure(blocks: Iterable[Sequence[Samples]], rate: int, channels: int) -> Lo
 
 def aim_at(target: float, spool: Spool, *, limit: bool, cancel: Event | None) -> Levelling:
     """The gain that brings the parts' sum to `target` LUFS, through the limiter if it is on."""
-    meter = measure(spool.play(0, cancel=cancel), spool.rate, spool.channels)
+    meter = measure(spool.play(0, cancel=cancel), spool.rate, spool.layout)
     if math.isinf(target) or math.isinf(meter.loudness()):
         return Levelling(target, too_quiet=True)
     gain_db = 0.0
     for _ in range(3):  # a gain moves quiet passages across the absolute gate
-        gain_db += target - max(meter.loudness(10 ** (gain_db / 20)), -70)
+        gain_db += target - max(meter.loudness(factor(gain_db)), -70)
     if not limit:
         return Levelling(target, gain_db)
 
     def shortfall(gain_db: float) -> float:
         blocks = spool.play(gain_db, limit=True, cancel=cancel)
-        return target - max(measure(blocks, spool.rate, spool.channels).loudness(), -70)
+        return target - max(measure(blocks, spool.rate, spool.layout).loudness(), -70)
 
-    # The limiter takes away loudness, so make up for it by the secant method.
+    # The limiter takes away loudness, so make up for it, a dB at a time.
     highest = gain_db + _MOST_MAKE_UP_DB
     missing, slope = shortfall(gain_db), 1.0
-    for _ in range(_LIMITER_ROUNDS):
-        step = min(missing / slope, highest - gain_db)
-        if abs(missing) <= _CLOSE_ENOUGH or abs(step) < 1e-3:
+    while missing > _CLOSE_ENOUGH and (step := min(missing / slope, 1, highest - gain_db)) > 1e-3:
+        further = shortfall(gain_db + step)
+        if (slope := (missing - further) / step) < _LEAST_LU_PER_DB:
             break
-        gain_db += step
-        previous, missing = missing, shortfall(gain_db)
-        slope = max((previous - missing) / step, 0.05)
+        gain_db, missing = gain_db + step, further
     return Levelling(target, gain_db, shortfall=missing)

@@ -1,16 +1,18 @@
 """The passes over the audio that one export takes. There is never a second separation."""
 
-from collections.abc import Generator, Iterable, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
 
+import numpy as np
+
 from hpr_engine.export.levelling import Levelling, aim_at, measure
 from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.recipes import BLOCK_FRAMES, Blocks, Recipe, read_blocks
-from hpr_engine.export.report import LevelMeter, Levels, decibels
+from hpr_engine.export.report import LevelMeter, Levels
 from hpr_engine.export.resampling import resampled
 from hpr_engine.export.spool import Spool
 from hpr_engine.io.disk.scratch import scratch_folder
@@ -18,6 +20,7 @@ from hpr_engine.io.disk.space import check_space, explained, same_disk
 from hpr_engine.io.readers.decode import AudioFile, open_audio
 from hpr_engine.io.writers.encode import open_encoder
 from hpr_engine.io.writers.encoding import Encoding
+from hpr_engine.remix import PEAK_CEILING_DB, decibels, headroom_db
 from hpr_engine.source import Samples
 from hpr_engine.tiling import Progress, check_cancel
 
@@ -45,7 +48,8 @@ class Passes:
         output = len(paths) * encoding.size
         with explained(f"{folder}: cannot be written"):
             if not self._direct:
-                copies = self._parts + (not encoding.format.lossless)  # one decoded to check it
+                # A lossy file is decoded once more, to check it.
+                copies = self._parts + self._needs_hits + (not encoding.format.lossless)
                 scratch = copies * encoding.frames * encoding.channels * 4
                 check_space(scratch_folder(), scratch, "scratch files")
                 output += scratch if same_disk(scratch_folder(), folder) else 0
@@ -57,25 +61,43 @@ class Passes:
             with closing(self._rendered(self._stage(1))) as blocks:
                 return self._write(blocks, outputs), 0.0, []
         lossless = self.encoding.format.lossless
-        with Spool(self._parts, self.encoding) as spool:
-            with closing(self._rendered(self._stage(0.8 if lossless else 0.4))) as blocks:
-                spool.record(blocks)
+        with self._spooled(self._stage(0.8 if lossless else 0.4)) as spool:
             levelling = self._level(spool)
             for margin in (*_RETRY_MARGINS_DB, None):
                 blocks = spool.play(
                     levelling.gain_db,
-                    limit=self.options.limit,
+                    limit=self._limit,
                     trim_db=levelling.trim_db,
                     progress=self._stage(1 if lossless else 0.8),
                     cancel=self.cancel,
                 )
                 levels = self._write(blocks, outputs)
-                over = max(level.peak for level in levels)
+                over = max(level.true_peak for level in levels)
                 if lossless or over <= 0 or margin is None:
                     break
                 levelling.turn_down(over + margin)
             notes = levelling.notes(spool.least_gain, self._parts)
         return levels, levelling.gain_db + levelling.trim_db, notes
+
+    def forecast(self) -> tuple[list[Levels], float, list[str]]:
+        """What `run` would return, with nothing written. A lossy codec may change it a little."""
+        if self._direct:
+            with closing(self._rendered(self._stage(1))) as blocks:
+                return self._metered(blocks), 0.0, []
+        with self._spooled(self._stage(1)) as spool:
+            levelling = self._level(spool)
+            gain_db, trim_db = levelling.gain_db, levelling.trim_db
+            blocks = spool.play(gain_db, limit=self._limit, trim_db=trim_db, cancel=self.cancel)
+            levels = self._metered(blocks)
+            return levels, gain_db + trim_db, levelling.notes(spool.least_gain, self._parts)
+
+    @property
+    def _limit(self) -> bool:
+        return self.options.limit or self.recipe.limit
+
+    @property
+    def _needs_hits(self) -> bool:
+        return self._limit and not self.recipe.names
 
     @property
     def _parts(self) -> int:
@@ -88,7 +110,7 @@ class Passes:
 
     @property
     def _direct(self) -> bool:
-        as_they_are = self.options.loudness is None and not self.options.limit
+        as_they_are = self.options.loudness is None and not self._limit
         return self.encoding.exact or (self._keeps_overs and as_they_are)
 
     def _stage(self, share: float) -> Progress | None:
@@ -107,23 +129,44 @@ class Passes:
         if self.encoding.exact:
             yield from self._original(progress)
             return
-        blocks = self.recipe.stream(
-            self.file, start=self.start, stop=self.stop, progress=progress, cancel=self.cancel
-        )
+        gain, kept = self.recipe.uniform_gain, self._parts + self._needs_hits
+        region = self.start, self.stop, progress, self.cancel
+        if gain is not None and not self._limit:  # the stems add up, so none are needed
+            blocks = read_blocks(lambda a, b: (np.float32(gain) * self.file.read(a, b),), *region)
+        else:
+            blocks = self.recipe.stream(
+                self.file, start=self.start, stop=self.stop, progress=progress, cancel=self.cancel
+            )
         with closing(blocks):  # which stops its threads
-            yield from resampled(blocks, self.file.rate, self.encoding)
+            yield from resampled((block[:kept] for block in blocks), self.file.rate, self.encoding)
+
+    @contextmanager
+    def _spooled(self, progress: Progress | None) -> Iterator[Spool]:
+        wrap = self.recipe.wrap and self.stop - self.start == self.file.frames
+        with Spool(self._parts, self.encoding, hits=self._needs_hits, wrap=wrap) as spool:
+            with closing(self._rendered(progress)) as blocks:
+                spool.record(blocks)
+            yield spool
+
+    def _metered(self, blocks: Iterable[Sequence[Samples]]) -> list[Levels]:
+        meters = [LevelMeter(self.encoding.rate, self.encoding.layout) for _ in range(self._parts)]
+        for block in blocks:
+            for meter, part in zip(meters, block, strict=True):
+                meter.add(part)
+        return [meter.levels() for meter in meters]
 
     def _level(self, spool: Spool) -> Levelling:
-        target, limit = self.options.loudness, self.options.limit
+        target, limit = self.options.loudness, self._limit
         if isinstance(target, str):
-            target = measure(self._original(), self.file.rate, self.file.channels).loudness()
+            target = measure(self._original(), self.file.rate, self.file.layout).loudness()
         if target is None:
             levelling = Levelling()
         else:
             levelling = aim_at(target, spool, limit=limit, cancel=self.cancel)
-        peak_db = decibels(spool.peak) + levelling.gain_db
-        if peak_db > 0 and not (limit or self._keeps_overs):
-            levelling.turn_down(peak_db - decibels(self.encoding.ceiling))
+        for_dither = max(PEAK_CEILING_DB - decibels(self.encoding.ceiling), 0)
+        excess = levelling.gain_db + for_dither - headroom_db(spool.true_peak)
+        if excess > 0 and not (limit or self._keeps_overs):
+            levelling.turn_down(excess)
         return levelling
 
     def _write(
@@ -131,7 +174,7 @@ class Passes:
     ) -> list[Levels]:
         """Encode the blocks. What a lossy file holds is known only by decoding it."""
         encoding = self.encoding
-        meters = {part: LevelMeter(encoding.rate, encoding.channels) for part in outputs}
+        meters = {part: LevelMeter(encoding.rate, encoding.layout) for part in outputs}
 
         def write(part: int, samples: Samples) -> None:
             for start in range(0, len(samples), BLOCK_FRAMES):
@@ -157,7 +200,7 @@ class Passes:
 
     def _decoded_levels(self, path: Path) -> Levels:
         with open_audio(path, cancel=self.cancel) as file:
-            meter = LevelMeter(file.rate, file.channels)
+            meter = LevelMeter(file.rate, file.layout)
             for start in range(0, file.frames, BLOCK_FRAMES):
                 check_cancel(self.cancel)
                 meter.add(file.read(start, min(start + BLOCK_FRAMES, file.frames)))

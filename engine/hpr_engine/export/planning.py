@@ -11,7 +11,6 @@ from hpr_engine.io.speakers import sound_alike, speaker_names
 from hpr_engine.io.tags.edits import Edit, edited_tags
 from hpr_engine.io.tags.wav_chunks import edited_chunks
 from hpr_engine.io.writers.encoding import MAX_32_BIT_FILE, Encoding
-from hpr_engine.stretch import Pace
 
 
 def plan_encoding(
@@ -41,7 +40,7 @@ def plan_encoding(
             "WAV keeps the labels too."
         )
     stop = file.frames if frames is None else start + frames
-    pace = getattr(recipe, "pace", Pace())
+    pace = recipe.pace
     frames = max(1, round(pace.to_output(stop - start) * rate / file.rate))
     edit = Edit(file.rate, file.frames, start, stop, rate, frames, pace.tempo / 100, pace.pitch)
     tags = edited_tags(file.tags, edit)

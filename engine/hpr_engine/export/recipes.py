@@ -1,23 +1,19 @@
 """What to make of a recording: a remix, its stems, or any other set of parts."""
 
 from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from threading import Event
 from typing import Any
 
-import numpy as np
-
 from hpr_engine.export.options import ExportOptions
 from hpr_engine.io.formats import FORMATS
-from hpr_engine.methods import Method
-from hpr_engine.remix import Setting, mix_stems
-from hpr_engine.separation import stream_stems
-from hpr_engine.source import Samples, Source
+from hpr_engine.remix import ReadyStems, Remix, spans, stream_paced_stems, stream_remix
+from hpr_engine.source import Samples
 from hpr_engine.stems import STEM_NAMES
-from hpr_engine.tiling import Progress, check_cancel
+from hpr_engine.stretch import Pace
+from hpr_engine.tiling import Progress
 
 BLOCK_FRAMES = 1 << 17
 
@@ -29,13 +25,22 @@ Blocks = Generator[Sequence[Samples], None, None]
 class Recipe:
     """`stream(source, start=, stop=, progress=, cancel=)` yields one part for each of `names`.
 
-    Parts add up to the source and go in a folder. With no names there is a single part, a remix.
-    `unchanged` marks one that is the source itself.
+    Parts add up to the source and go in a folder. With no names there is a single part, a remix,
+    which comes with the percussive stem's share of it for the limiter. `uniform_gain` marks one
+    that is only the source times a gain, and `limit` one that asks for the limiter by itself.
     """
 
     names: tuple[str, ...]
     stream: Callable[..., Blocks]
-    unchanged: bool = False
+    pace: Pace = field(default_factory=Pace)
+    wrap: bool = False
+    limit: bool = False
+    uniform_gain: float | None = None
+
+    @property
+    def unchanged(self) -> bool:
+        """Whether it is the source itself."""
+        return self.uniform_gain == 1
 
     def paths(self, base: Path, options: ExportOptions) -> list[Path]:
         """The files it makes: those in the folder `base`, or `base` with the format's suffix."""
@@ -45,25 +50,16 @@ class Recipe:
         return [base / (name + suffix) for name in self.names]
 
 
-def stems_recipe(method: Method) -> Recipe:
-    """The three stems."""
-    return Recipe(STEM_NAMES, partial(stream_stems, method=method))
+def stems_recipe(remix: Remix, ready: ReadyStems | None = None) -> Recipe:
+    """The three stems, at the remix's pace. Stems that are `ready` are not separated again."""
+    stream = partial(stream_paced_stems, remix=remix, ready=ready)
+    return Recipe(STEM_NAMES, stream, remix.pace, remix.wrap)
 
 
-def remix_recipe(setting: Setting) -> Recipe:
-    """The stems times their gains. Equal gains need no separation, since the stems add up."""
-    gains = setting.mix.gains()
-
-    def mixed(source: Source, **region: Any) -> Blocks:
-        with closing(stream_stems(source, setting.method, **region)) as blocks:
-            for stems in blocks:
-                yield (mix_stems(stems, gains),)
-
-    def scaled(source: Source, **region: Any) -> Blocks:
-        for (block,) in read_blocks(lambda a, b: (source.read(a, b),), **region):
-            yield (np.float32(gains[0]) * block,)
-
-    return Recipe((), scaled if len(set(gains)) == 1 else mixed, unchanged=gains == (1, 1, 1))
+def remix_recipe(remix: Remix, ready: ReadyStems | None = None) -> Recipe:
+    """The remix. Stems that are `ready` are not separated again."""
+    stream = partial(stream_remix, remix=remix, ready=ready)
+    return Recipe((), stream, remix.pace, remix.wrap, remix.setting.limit, remix.uniform_gain)
 
 
 def read_blocks(
@@ -72,12 +68,6 @@ def read_blocks(
     stop: int,
     progress: Progress | None = None,
     cancel: Event | None = None,
-    length: int = BLOCK_FRAMES,
 ) -> Blocks:
     """`read(a, b)` for consecutive blocks, on this thread."""
-    for first in range(start, stop, length):
-        check_cancel(cancel)
-        last = min(first + length, stop)
-        yield read(first, last)
-        if progress is not None:
-            progress((last - start) / (stop - start))
+    return (read(a, b) for a, b in spans(start, stop, BLOCK_FRAMES, progress, cancel))

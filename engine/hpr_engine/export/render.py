@@ -3,18 +3,15 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from threading import Event
-from typing import Any
 
 from hpr_engine.errors import HprError
 from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.passes import Passes
 from hpr_engine.export.planning import plan_encoding
-from hpr_engine.export.recipes import Recipe, remix_recipe, stems_recipe
+from hpr_engine.export.recipes import Recipe
 from hpr_engine.export.report import Report
 from hpr_engine.io.disk.atomic import DestinationExists, check_destination, writing_all
 from hpr_engine.io.readers.audio_file import AudioFile
-from hpr_engine.methods import Method
-from hpr_engine.remix import Setting
 from hpr_engine.tiling import Progress, check_cancel, check_region
 
 
@@ -35,10 +32,8 @@ def export(
 
     Either all the files appear or none does. Neither `file` nor any of `inputs` is written over.
     """
-    start, stop = check_region(start, stop, file.frames)
-    if start == stop:
-        raise HprError("there is nothing to export: the region is empty")
-    encoding = plan_encoding(file, recipe, options, stop - start)
+    start, stop = _region(file, start, stop)
+    encoding = plan_encoding(file, recipe, options, stop - start, start=start)
     inputs = [file.path, *inputs]
     wanted = check_destinations(paths, options, inputs=inputs, make_folders=make_folders)
     notes = [*encoding.notes, *(f"Kept the existing {p.name}." for p in paths if p not in wanted)]
@@ -63,19 +58,29 @@ def export(
     return Report(tuple(wanted), tuple(levels), gain_db, (*notes, *remarks))
 
 
-def export_remix(
-    file: AudioFile, setting: Setting, destination: Path, options: ExportOptions, **how: Any
+def forecast(
+    file: AudioFile,
+    recipe: Recipe,
+    options: ExportOptions,
+    *,
+    start: int = 0,
+    stop: int | None = None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
 ) -> Report:
-    """Write the remix to `destination`, whose folder must exist. The keywords are `export`'s."""
-    return export(file, remix_recipe(setting), [destination], options, make_folders=False, **how)
+    """The levels, gain and notes on them that `export` would report. It has no paths."""
+    start, stop = _region(file, start, stop)
+    encoding = plan_encoding(file, recipe, options, stop - start, start=start)
+    passes = Passes(file, recipe, options, encoding, start, stop, progress, cancel)
+    levels, gain_db, notes = passes.forecast()
+    return Report((), tuple(levels), gain_db, tuple(notes))
 
 
-def export_stems(
-    file: AudioFile, method: Method, folder: Path, options: ExportOptions, **how: Any
-) -> Report:
-    """Write the three stems into `folder`. The keywords are `export`'s."""
-    recipe = stems_recipe(method)
-    return export(file, recipe, recipe.paths(folder, options), options, **how)
+def _region(file: AudioFile, start: int, stop: int | None) -> tuple[int, int]:
+    start, stop = check_region(start, stop, file.frames)
+    if start == stop:
+        raise HprError("there is nothing to export: the region is empty")
+    return start, stop
 
 
 def check_destinations(

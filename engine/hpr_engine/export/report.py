@@ -6,12 +6,8 @@ from pathlib import Path
 
 from hpr_engine.dsp.loudness import LoudnessMeter
 from hpr_engine.dsp.true_peak import PeakMeter
+from hpr_engine.remix import decibels
 from hpr_engine.source import Samples
-
-
-def decibels(level: float) -> float:
-    """A linear level in dB; silence is −inf."""
-    return 20 * math.log10(level) if level > 0 else -math.inf
 
 
 @dataclass(frozen=True)
@@ -33,9 +29,9 @@ class Levels:
 class LevelMeter:
     """Measures the `Levels` of a recording that arrives in blocks."""
 
-    def __init__(self, rate: int, channels: int) -> None:
-        self._loudness = LoudnessMeter(rate, channels)
-        self._peaks = PeakMeter(channels)
+    def __init__(self, rate: int, layout: int) -> None:
+        self._loudness = LoudnessMeter(rate, layout)
+        self._peaks = PeakMeter(layout.bit_count())
 
     def add(self, samples: Samples) -> None:
         self._loudness.add(samples)

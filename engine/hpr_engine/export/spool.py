@@ -7,38 +7,44 @@ from typing import Self
 
 import numpy as np
 
-from hpr_engine.dsp.limiter import limiter_gain, limiter_reach
-from hpr_engine.dsp.true_peak import sample_peak
-from hpr_engine.export.recipes import BLOCK_FRAMES, Blocks, read_blocks
+from hpr_engine.dsp.true_peak import PeakMeter
+from hpr_engine.export.recipes import BLOCK_FRAMES, Blocks
 from hpr_engine.io.disk.scratch import ScratchAudio
 from hpr_engine.io.writers.encoding import Encoding
+from hpr_engine.remix import LIMITER_CEILING_DB, Limiter, endless, factor, limited, spans
 from hpr_engine.source import Samples
 from hpr_engine.tiling import Progress
 
-LIMITER_CEILING_DB = -1.0
-
 
 class Spool:
-    """`peak` is the highest sample of any part; `least_gain` the limiter's in the last `play`."""
+    """`true_peak` is the highest of any part; `least_gain` the limiter's in the last `play`.
 
-    def __init__(self, parts: int, encoding: Encoding) -> None:
+    With `hits`, the one part is a remix, and its percussive share is kept beside it.
+    """
+
+    def __init__(self, parts: int, encoding: Encoding, *, hits: bool, wrap: bool) -> None:
         self.rate, self.frames, self.channels = encoding.rate, encoding.frames, encoding.channels
-        self.peak = 0.0
+        self.layout = encoding.layout
+        self.true_peak = 0.0
         self.least_gain = 1.0
+        self._parts, self._wrap = parts, wrap
         with ExitStack() as stack:
-            self._parts = [
-                stack.enter_context(ScratchAudio(self.frames, self.channels)) for _ in range(parts)
+            self._files = [
+                stack.enter_context(ScratchAudio(self.frames, self.channels))
+                for _ in range(parts + hits)
             ]
             self._stack = stack.pop_all()
 
     def record(self, blocks: Iterable[Sequence[Samples]]) -> None:
         """Store the whole render."""
-        start = 0
+        start, meters = 0, [PeakMeter(self.channels) for _ in range(self._parts)]
         for block in blocks:
-            for scratch, part in zip(self._parts, block, strict=True):
+            for scratch, part in zip(self._files, block, strict=True):
                 scratch.write(start, part)
-                self.peak = max(self.peak, sample_peak(part))
+            for meter, part in zip(meters, block, strict=False):
+                meter.add(part)
             start += len(block[0])
+        self.true_peak = max(meter.true_peak for meter in meters)
 
     def play(
         self,
@@ -50,23 +56,26 @@ class Spool:
         cancel: Event | None = None,
     ) -> Blocks:
         """The render through a gain, then the limiter if asked for, then another gain."""
-        gain, trim = 10 ** (gain_db / 20), 10 ** (trim_db / 20)
-        ceiling = 10 ** (LIMITER_CEILING_DB / 20)
-        before, after = limiter_reach(self.rate) if limit else (0, 0)
+        regions = spans(0, self.frames, BLOCK_FRAMES, progress, cancel)
+        gain = np.float32(factor(gain_db + trim_db))
         self.least_gain = 1.0
+        if not limit:
+            for region in regions:
+                yield [gain * scratch.read(*region) for scratch in self._files[: self._parts]]
+            return
 
-        def read(start: int, stop: int) -> list[Samples]:
-            first, last = max(start - before, 0), min(stop + after, self.frames)
-            parts = [scratch.read(first, last) for scratch in self._parts]
-            wanted = slice(start - first, stop - first)
-            factor: Samples | np.float32 = np.float32(gain * trim)
-            if limit:
-                limiting = limiter_gain(parts, self.rate, ceiling / gain)[wanted, None]
-                self.least_gain = min(self.least_gain, float(limiting.min()))
-                factor = factor * limiting
-            return [part[wanted] * factor for part in parts]
+        def read(start: int, stop: int) -> Samples:
+            parts = [scratch.read(start, stop) for scratch in self._files]
+            # Side by side as channels, parts share one gain, and so their balance holds.
+            return gain * (np.stack(parts) if self._parts == 1 else np.hstack(parts)[None])
 
-        return read_blocks(read, 0, self.frames, progress, cancel, max(BLOCK_FRAMES, 2 * before))
+        ceiling = factor(LIMITER_CEILING_DB + trim_db)
+        limiter = Limiter(self.rate, self._parts * self.channels, ceiling)
+        for block in limited(
+            endless(read, self.frames, wrap=self._wrap), limiter, regions, self.rate
+        ):
+            self.least_gain = limiter.least_gain
+            yield np.hsplit(block, self._parts)
 
     def __enter__(self) -> Self:
         return self

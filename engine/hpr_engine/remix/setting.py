@@ -1,77 +1,115 @@
-"""The one definition of the mix, shared by the player, exports and the command line."""
+"""The description of a remix, which the player, exports and the command line all follow."""
 
-import math
-from dataclasses import dataclass, field
-from numbers import Real
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hpr_engine.errors import HprError
 from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
-from hpr_engine.source import Samples
-from hpr_engine.stems import STEM_NAMES, Stems
-
-OFF = -math.inf
-MAX_GAIN_DB = 12.0
-
-# Linear factors for harmonic, percussive and residual.
-Gains = tuple[float, float, float]
+from hpr_engine.remix.gains import GAIN_NAMES, TONE_NAMES, Gains, checked_gain, factor
+from hpr_engine.remix.sections import Section, in_order
+from hpr_engine.remix.tone import DEFAULT_CROSSOVERS, Crossovers, checked_crossovers
+from hpr_engine.stems import STEM_NAMES
+from hpr_engine.stretch import Pace
 
 
 @dataclass(frozen=True)
 class Mix:
-    """Fader positions in dB (`OFF` to +12), and which stems are muted or soloed, by name."""
+    """Faders and tone in dB (`OFF` to +12), and which stems are muted or soloed, by name."""
 
     harmonic: float = 0.0
     percussive: float = 0.0
     residual: float = 0.0
     muted: frozenset[str] = frozenset()
     soloed: frozenset[str] = frozenset()
+    harmonic_low: float = 0.0
+    harmonic_mid: float = 0.0
+    harmonic_high: float = 0.0
+    percussive_low: float = 0.0
+    percussive_mid: float = 0.0
+    percussive_high: float = 0.0
+    residual_low: float = 0.0
+    residual_mid: float = 0.0
+    residual_high: float = 0.0
+    crossovers: Crossovers = DEFAULT_CROSSOVERS
 
     def __post_init__(self) -> None:
-        for name in STEM_NAMES:
-            level = getattr(self, name)
-            if isinstance(level, bool) or not isinstance(level, Real) or not level <= MAX_GAIN_DB:
-                raise HprError(f"the {name} gain must be off or up to +12 dB, not {level!r}")
+        for name in GAIN_NAMES:
+            object.__setattr__(self, name, checked_gain(name, getattr(self, name)))
+        object.__setattr__(self, "crossovers", checked_crossovers(self.crossovers))
         if unknown := (self.muted | self.soloed) - set(STEM_NAMES):
             raise HprError(f"there is no stem called {min(unknown)!r}")
 
+    @property
+    def heard(self) -> frozenset[str]:
+        """The stems that mute and solo leave. A muted stem stays silent even when soloed."""
+        return (self.soloed or frozenset(STEM_NAMES)) - self.muted
+
+    def levels(self) -> dict[str, float]:
+        """All twelve gains in dB, by name."""
+        return {name: getattr(self, name) for name in GAIN_NAMES}
+
+    def with_levels(self, levels: Mapping[str, Any]) -> "Mix":
+        """The same with these gains, which is how a section is mixed."""
+        return replace(self, **levels)
+
     def gains(self) -> Gains:
-        """What each stem is multiplied by. A muted stem stays silent even when soloed."""
-        heard = (self.soloed or frozenset(STEM_NAMES)) - self.muted
+        """What the faders multiply each stem by."""
         harmonic, percussive, residual = (
-            10 ** (getattr(self, name) / 20) if name in heard else 0.0 for name in STEM_NAMES
+            factor(getattr(self, name)) if name in self.heard else 0.0 for name in STEM_NAMES
         )
         return harmonic, percussive, residual
+
+    def band_gains(self) -> NDArray[np.float64]:
+        """What fader and tone together multiply by, as (stem, band)."""
+        tone = np.reshape([factor(getattr(self, name)) for name in TONE_NAMES], (3, 3))
+        return np.array(self.gains())[:, None] * tone
 
 
 @dataclass(frozen=True)
 class Setting:
-    """All that decides how a song sounds: what an A/B slot or a user's preset holds."""
+    """What an A/B slot holds. A user's preset holds all of it but the sections."""
 
     method: Method = field(default_factory=lambda: make_method(DEFAULT_METHOD))
-    mix: Mix = Mix()
+    mix: Mix = field(default_factory=Mix)
+    sections: tuple[Section, ...] = ()
+    output_level: float = 0.0  # dB, ahead of the limiter
+    limit: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "sections", in_order(self.sections))
+        object.__setattr__(self, "output_level", checked_gain("output", self.output_level))
+        if not isinstance(self.limit, bool):
+            raise HprError(f"limit must be true or false, not {self.limit!r}")
+
+    def band_gains(self) -> NDArray[np.float64]:
+        """(mix, stem, band) with the output level in it: the song's mix, then each section's."""
+        mixes = [self.mix, *(self.mix.with_levels(section.gains) for section in self.sections)]
+        return factor(self.output_level) * np.array([mix.band_gains() for mix in mixes])
+
+    @property
+    def uniform_gain(self) -> float | None:
+        """The gain, if every stem and band has the same: they then add up to the song."""
+        gains = self.band_gains()
+        return float(gains.flat[0]) if (gains == gains.flat[0]).all() else None
 
 
-def smooth_to_punchy(amount: float) -> Mix:
-    """The mix at a position of the Smooth–Punchy control, from −1 through 0 (original) to 1."""
-    at_the_end = (10.0, -4.0) if amount > 0 else (-12.0, -6.0)
-    # Adding zero turns −0.0 into 0.0.
-    percussive, residual = (round(abs(amount) * level, 1) + 0.0 for level in at_the_end)
-    return Mix(percussive=percussive, residual=residual)
+@dataclass(frozen=True)
+class Remix:
+    """All that decides how a song sounds. With `wrap`, its end leads into its start."""
 
+    setting: Setting = field(default_factory=Setting)
+    pace: Pace = field(default_factory=Pace)
+    wrap: bool = False
 
-PRESETS = {
-    "Original": Mix(),
-    "Smoother": smooth_to_punchy(-0.5),
-    "Punchier": smooth_to_punchy(0.5),
-    "Less percussion": Mix(percussive=-15.0),
-    "Percussion only": Mix(harmonic=OFF, residual=OFF),
-    "Less noise": Mix(residual=-12.0),
-}
+    def __post_init__(self) -> None:
+        if not isinstance(self.wrap, bool):
+            raise HprError(f"wrap must be true or false, not {self.wrap!r}")
 
-
-def mix_stems(stems: Stems, gains: Gains) -> Samples:
-    """The sum of the stems, each times its gain."""
-    harmonic, percussive, residual = (np.float32(gain) for gain in gains)
-    return harmonic * stems.harmonic + percussive * stems.percussive + residual * stems.residual
+    @property
+    def uniform_gain(self) -> float | None:
+        """The gain, if ahead of the limiter the remix is only the song times that."""
+        return self.setting.uniform_gain if self.pace.neutral else None

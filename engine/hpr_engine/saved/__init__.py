@@ -1,6 +1,7 @@
 """What users save: `.hpr` remix files and presets."""
 
 from hpr_engine.saved.presets import (
+    built_in_presets,
     config_dir,
     delete_preset,
     list_presets,
@@ -20,6 +21,7 @@ __all__ = [
     "SLOT_NAMES",
     "SUFFIX",
     "RemixFile",
+    "built_in_presets",
     "config_dir",
     "delete_preset",
     "is_remix_file",

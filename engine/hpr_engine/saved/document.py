@@ -9,10 +9,11 @@ from hpr_engine.errors import HprError
 from hpr_engine.io.disk.atomic import DestinationExists, writing
 from hpr_engine.io.disk.space import cause
 from hpr_engine.io.readers.decode import open_ordinary
+from hpr_engine.saved.migration import migrated
 
 T = TypeVar("T")
 
-VERSION = 1
+VERSION = 2
 _MAX_BYTES = 1 << 20
 
 
@@ -100,7 +101,7 @@ def _content(data: bytes, kind: str) -> dict[str, Any]:
             f"this {kind} file is from a newer HPR Desktop (format version {version}; "
             f"this one reads up to {VERSION})"
         )
-    return document
+    return migrated(document, kind, int(version))
 
 
 def is_whole(value: Any) -> bool:

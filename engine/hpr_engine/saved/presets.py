@@ -4,6 +4,7 @@ import os
 import re
 import unicodedata
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 from hpr_engine.errors import HprError
@@ -13,6 +14,10 @@ from hpr_engine.saved.document import load_document, save_document
 from hpr_engine.saved.settings import setting_from_json, setting_to_json
 
 MAX_NAME_LENGTH = 60
+# No user's preset could ever be given these names. Under any other, the user's own goes first.
+_ALWAYS_BUILT_IN = (
+    "Original", "Smoother", "Punchier", "Less percussion", "Percussion only", "Less noise",
+)  # fmt: skip
 
 # What some system forbids in a file name: these characters, a leading dot, Windows' devices.
 _UNSAFE = re.compile(r'[<>:"/\\|?*%]|^\.|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$)).', re.IGNORECASE)
@@ -38,12 +43,18 @@ def list_presets() -> list[str]:
 
 def load_preset(name: str) -> Setting:
     """One of the user's presets."""
-    return load_document(_existing(name), "preset", setting_from_json)
+    return load_document(_existing(name), "preset", _parse)
+
+
+def built_in_presets() -> dict[str, Mix]:
+    """The built-in presets, less those whose name a user's preset had first."""
+    own = set(map(_key, _files()))
+    return {n: mix for n, mix in PRESETS.items() if n in _ALWAYS_BUILT_IN or _key(n) not in own}
 
 
 def built_in_mix(name: str) -> Mix | None:
     """The built-in preset of this name. As with the user's, case and dashes do not matter."""
-    return next((mix for known, mix in PRESETS.items() if _key(known) == _key(name)), None)
+    return next((mix for n, mix in built_in_presets().items() if _key(n) == _key(name)), None)
 
 
 def save_preset(name: str, setting: Setting, *, overwrite: bool = False) -> None:
@@ -59,9 +70,8 @@ def save_preset(name: str, setting: Setting, *, overwrite: bool = False) -> None
     safe = _UNSAFE.sub(lambda match: f"%{ord(match[0]):02X}", name)
     path = _find(name) or config_dir() / "presets" / f"{safe}.json"
     content = setting_to_json(setting)
-    save_document(
-        path, "preset", content, setting_from_json, overwrite=overwrite, make_folders=True
-    )
+    del content["sections"]
+    save_document(path, "preset", content, _parse, overwrite=overwrite, make_folders=True)
 
 
 def delete_preset(name: str) -> None:
@@ -69,6 +79,12 @@ def delete_preset(name: str) -> None:
     path = _existing(name)
     with explained(f"{path}: cannot be deleted"):
         path.unlink()
+
+
+def _parse(content: dict[str, Any]) -> Setting:
+    if "sections" in content:
+        raise HprError("a preset cannot hold sections, since they belong to one song")
+    return setting_from_json(content)
 
 
 def _key(name: str) -> str:
@@ -91,5 +107,5 @@ def _find(name: str) -> Path | None:
 def _existing(name: str) -> Path:
     if path := _find(name):
         return path
-    known = ", ".join([*PRESETS, *list_presets()])
+    known = ", ".join([*built_in_presets(), *list_presets()])
     raise UnknownPreset(f"there is no preset called {name!r}; there are {known}")

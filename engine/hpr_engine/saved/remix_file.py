@@ -1,8 +1,8 @@
-"""The `.hpr` file: where the audio is, both slots and the loop."""
+"""The `.hpr` file: where the audio is, both slots, the loop, and what holds for both slots."""
 
 import os
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,9 +10,10 @@ from unicodedata import normalize
 
 from hpr_engine.errors import HprError
 from hpr_engine.io.readers.decode import open_ordinary
-from hpr_engine.remix import Setting
+from hpr_engine.remix import Remix, Setting
 from hpr_engine.saved.document import fields, is_whole, load_document, save_document
 from hpr_engine.saved.settings import setting_from_json, setting_to_json
+from hpr_engine.stretch import Pace
 
 SUFFIX = ".hpr"
 SLOT_NAMES = ("A", "B")
@@ -20,12 +21,25 @@ SLOT_NAMES = ("A", "B")
 
 @dataclass(frozen=True)
 class RemixFile:
-    """`active` is 0 or 1, and `loop` is (start, stop) in frames of the audio."""
+    """`active` is 0 or 1, and `loop` is (start, stop) in frames of the audio.
+
+    `track` numbers the sound tracks from 1, and is empty for the file's default.
+    """
 
     audio: Path
     slots: tuple[Setting, Setting]
     active: int = 0
     loop: tuple[int, int] | None = None
+    pace: Pace = field(default_factory=Pace)
+    wrap: bool = False
+    track: tuple[int, ...] = ()
+
+    def remix(self, slot: str | None = None) -> Remix:
+        """How slot "A" or "B" sounds; by default the active one."""
+        if slot is not None and slot not in SLOT_NAMES:
+            raise HprError(f'the slot must be "A" or "B", not {slot!r}')
+        setting = self.slots[SLOT_NAMES.index(slot) if slot else self.active]
+        return Remix(setting, self.pace, self.wrap)
 
 
 def is_remix_file(path: Path) -> bool:
@@ -60,6 +74,9 @@ def save_remix(path: Path, remix: RemixFile, *, overwrite: bool = False) -> None
         "slots": dict(zip(SLOT_NAMES, map(setting_to_json, remix.slots), strict=True)),
         "active": SLOT_NAMES[remix.active],
         "loop": remix.loop and {"start": int(remix.loop[0]), "stop": int(remix.loop[1])},
+        **asdict(remix.pace),
+        "wrap": remix.wrap,
+        "track": list(remix.track),
     }
     parse = partial(_parse, folder)
     save_document(path, "remix", content, parse, overwrite=overwrite, inputs=[remix.audio])
@@ -71,14 +88,26 @@ def _folder(path: Path, *, follow: bool = True) -> Path:
 
 
 def _parse(folder: Path, content: dict[str, Any]) -> RemixFile:
-    fields(content, "it", ("audio", "slots", "active"), ("audio_absolute", "loop"))
+    pace_names = [parameter.name for parameter in Pace.parameters()]
+    optional = ("audio_absolute", "loop", *pace_names, "wrap", "track")
+    fields(content, "it", ("audio", "slots", "active"), optional)
     slots = fields(content["slots"], "'slots'", SLOT_NAMES)
     first, second = (setting_from_json(slots[name], f"slot {name}") for name in SLOT_NAMES)
     if content["active"] not in SLOT_NAMES:
         raise HprError('\'active\' must be "A" or "B"')
     audio = _find_audio(folder, content["audio"], content.get("audio_absolute", content["audio"]))
     active = SLOT_NAMES.index(content["active"])
-    return RemixFile(audio, (first, second), active, _loop(content.get("loop")))
+    pace = Pace(**{name: content[name] for name in pace_names if name in content})
+    if not isinstance(wrap := content.get("wrap", False), bool):
+        raise HprError("'wrap' must be true or false")
+    loop, track = _loop(content.get("loop")), _track(content.get("track", []))
+    return RemixFile(audio, (first, second), active, loop, pace, wrap, track)
+
+
+def _track(value: Any) -> tuple[int, ...]:
+    if not isinstance(value, list) or not all(is_whole(each) and each >= 1 for each in value):
+        raise HprError("'track' must be a list of track numbers, from 1")
+    return tuple(map(int, value))
 
 
 def _loop(value: Any) -> tuple[int, int] | None:

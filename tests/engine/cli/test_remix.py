@@ -6,10 +6,11 @@ import pytest
 
 from hpr_engine.io.readers.decode import read
 from hpr_engine.methods import make_method
-from hpr_engine.remix import OFF, PRESETS, Mix, Setting, mix_stems
+from hpr_engine.remix import OFF, PRESETS, Mix, Setting
 from hpr_engine.saved import RemixFile, save_preset, save_remix
 from hpr_engine.separation import separate
 from tests.audio_files import RATE
+from tests.mixing import mix_stems
 
 HPR, HP = make_method("hpr", beta=3), make_method("hp")
 SLOTS = Setting(HPR, Mix(-3, 2, muted=frozenset({"harmonic"}))), Setting(HP, Mix(percussive=-9))

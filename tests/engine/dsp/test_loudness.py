@@ -5,12 +5,13 @@ from scipy.signal import lfilter
 
 from benchmarks.material import load
 from hpr_engine.dsp.loudness import LoudnessMeter, k_weight
+from hpr_engine.io import USUAL_LAYOUTS
 from tests.audio_files import music
 from tests.shared_audio import shared
 
 
-def loudness(audio, rate, block=None):
-    meter = LoudnessMeter(rate, audio.shape[1])
+def loudness(audio, rate, block=None, layout=None):
+    meter = LoudnessMeter(rate, layout or USUAL_LAYOUTS[audio.shape[1]])
     for start in range(0, len(audio), block or len(audio)):
         meter.add(audio[start : start + (block or len(audio))])
     return meter.loudness()
@@ -60,6 +61,25 @@ def test_in_5_1_the_lfe_is_ignored_and_the_surrounds_count_more():
     )
     assert lfe == -np.inf
     assert surround - front == pytest.approx(1.5, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("layout", "weights"),
+    [
+        (0xB, [1, 1, 0]),  # 2.1
+        (0xF, [1, 1, 1, 0]),  # 3.1
+        (0x107, [1, 1, 1, 1]),  # 4.0
+        (0x33, [1, 1, 1.41, 1.41]),  # quad
+        (0x707, [1, 1, 1, 1, 1.41, 1.41]),  # 6.0
+        (0x63F, [1, 1, 1, 0, 1, 1, 1.41, 1.41]),  # 7.1
+    ],
+)
+def test_channels_count_by_their_speakers_not_by_how_many_there_are(layout, weights):
+    sound = tone(-20, 1, channels=len(weights))
+    powers = [
+        10 ** (loudness(sound * one, 48_000, layout=layout) / 10) for one in np.eye(len(weights))
+    ]
+    assert np.array(powers) / powers[0] == pytest.approx(weights)
 
 
 def test_the_block_size_changes_nothing():

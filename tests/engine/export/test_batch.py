@@ -5,10 +5,10 @@ import pytest
 from hpr_engine.errors import Cancelled
 from hpr_engine.export import ExportOptions, Recipe, remix_recipe
 from hpr_engine.export.batch import find_inputs, run_item, summarise
-from hpr_engine.remix import Setting
+from hpr_engine.remix import Remix
 from tests.audio_files import files_in, music, write
 
-COPY = remix_recipe(Setting())
+COPY = remix_recipe(Remix())
 
 
 def test_each_file_has_an_outcome_and_the_summary_counts_them(tmp_path, out):

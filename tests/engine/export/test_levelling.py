@@ -3,12 +3,14 @@ import pyloudnorm
 import pytest
 from scipy.signal import resample_poly
 
-from hpr_engine.export import ExportOptions, export_remix, export_stems
+from hpr_engine.dsp import true_peaks
+from hpr_engine.export import ExportOptions, forecast, remix_recipe
 from hpr_engine.io.readers.decode import read
 from hpr_engine.methods import make_method
-from hpr_engine.remix import Mix, Setting, mix_stems
+from hpr_engine.remix import Mix, Remix, Setting
 from hpr_engine.separation import separate
 from tests.audio_files import RATE, music, snr
+from tests.mixing import export_remix, export_stems, mix_stems
 
 METHOD = make_method("hpr")
 LOUD = Setting(METHOD, Mix(6, 12, 6))
@@ -20,6 +22,10 @@ def lufs(audio, rate=RATE):
 
 def peak_db(audio):
     return 20 * np.log10(np.abs(audio).max())
+
+
+def true_peak_db(audio):
+    return peak_db(true_peaks(audio))
 
 
 def square(rate=RATE):
@@ -34,7 +40,7 @@ def test_a_remix_that_would_clip_is_turned_down_just_enough(opened, out, depth):
         read(out / "a.wav")[0],
         mix_stems(separate(music(), RATE, METHOD), LOUD.mix.gains()),
     )
-    assert -0.012 < peak_db(audio) <= 0 < peak_db(mix)
+    assert -0.112 < true_peak_db(audio) <= -0.099 < peak_db(mix)
     np.testing.assert_allclose(audio, mix * 10 ** (report.gain_db / 20), atol=5e-5)
     assert report.notes == (f"Turned down by {-report.gain_db:.2f} dB to avoid clipping.",)
 
@@ -59,7 +65,7 @@ def test_a_lossy_file_does_not_clip_when_decoded(opened, out, name):
     options = ExportOptions(format=name, bit_rate=96)
     report = export_remix(opened(square(48_000), 48_000), Setting(METHOD), out / "a", options)
     audio, rate = read(out / "a")
-    assert -1.5 < peak_db(audio) <= 0
+    assert -1.5 < true_peak_db(audio) <= 0
     assert report.notes == (f"Turned down by {-report.gain_db:.2f} dB to avoid clipping.",)
     assert report.levels[0].peak == pytest.approx(peak_db(audio), abs=1e-4)
     assert report.levels[0].loudness == pytest.approx(lufs(audio, rate), abs=0.1)
@@ -79,7 +85,7 @@ def test_limited_stems_keep_their_balance_at_every_moment(opened, out):
     report = export_stems(opened(square()), METHOD, out, ExportOptions(limit=True))
     stems = separate(square(), RATE, METHOD)
     gain = sum(read(path)[0] for path in report.paths) / square()
-    assert gain.max() < 0.9
+    assert gain[RATE // 200 :].max() < 0.9  # once the attack is over
     for path, stem in zip(report.paths, stems, strict=True):
         assert snr(gain * stem, read(path)[0]) > 100
 
@@ -108,8 +114,36 @@ def test_the_originals_loudness_is_that_of_the_exported_region(opened, out):
 
 def test_a_target_that_would_clip_is_missed_and_says_by_how_much(opened, out):
     report = export_remix(opened(music()), LOUD, out / "a.wav", ExportOptions(loudness=-5))
-    assert -0.012 < report.levels[0].peak <= 0
+    assert -0.112 < report.levels[0].true_peak <= -0.099
     assert f"stays {-5 - report.levels[0].loudness:.1f} LU under" in report.notes[-1]
+
+
+def test_the_limiter_is_pushed_at_most_3_db_and_only_while_that_pays(opened, out):
+    def pushed(sound, target):
+        setting, options = Setting(METHOD, Mix(-1)), ExportOptions(loudness=target, limit=True)
+        report = export_remix(opened(sound), setting, out / f"{target}.wav", options)
+        mix = mix_stems(separate(sound, RATE, METHOD), setting.mix.gains())
+        assert f"It reaches {report.levels[0].loudness:.1f} LUFS" in report.notes[-1]
+        return report.gain_db - (target - lufs(mix))
+
+    hum = np.sin(2 * np.pi * 30 * np.arange(2 * RATE) / RATE).astype(np.float32)[:, None] / 4
+    assert pushed(hum, -5) == pytest.approx(0, abs=0.3)  # it is all limited, so more buys nothing
+    clicks = music(2, peak=0.05, channels=1)
+    clicks[:: RATE // 8] = 0.3
+    assert 1 <= pushed(clicks, -9) < 3.1
+
+
+@pytest.mark.parametrize("how", [{}, {"limit": True, "loudness": -9}, {"loudness": "original"}])
+def test_the_forecast_is_what_the_export_then_reports(opened, out, how):
+    file, options = opened(music()), ExportOptions(**how)
+    report = export_remix(file, LOUD, out / "a.wav", options, start=99)
+    foreseen = forecast(file, remix_recipe(Remix(LOUD)), options, start=99)
+    assert (foreseen.levels, foreseen.notes) == (report.levels, report.notes)
+
+
+def test_a_change_too_small_to_show_is_not_reported(opened, out):
+    options = ExportOptions(loudness="original", depth="16")
+    assert not export_remix(opened(music(peak=0.3)), Setting(), out / "a.wav", options).notes
 
 
 def test_silence_is_not_amplified(opened, out):

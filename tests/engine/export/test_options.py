@@ -4,10 +4,10 @@ import pytest
 
 from hpr_engine.errors import HprError
 from hpr_engine.export import ExportOptions, plan_encoding, remix_recipe
-from hpr_engine.remix import Setting
+from hpr_engine.remix import Remix
 from tests.audio_files import music
 
-REMIX = remix_recipe(Setting())
+REMIX = remix_recipe(Remix())
 
 
 @pytest.mark.parametrize(

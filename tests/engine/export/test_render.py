@@ -9,20 +9,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hpr_engine.errors import Cancelled, HprError
-from hpr_engine.export import (
-    ExportOptions,
-    Recipe,
-    export,
-    export_remix,
-    export_stems,
-    recipes,
-)
+from hpr_engine.export import ExportOptions, Recipe, export
 from hpr_engine.io.formats import FORMATS
 from hpr_engine.io.readers.decode import open_audio, read
 from hpr_engine.methods import make_method
-from hpr_engine.remix import Mix, Setting, mix_stems
+from hpr_engine.remix import Mix, Remix, Setting, chain
 from hpr_engine.separation import separate
+from hpr_engine.stretch import Pace
 from tests.audio_files import RATE, TAGS, disk_full_after, files_in, music, snr, write
+from tests.mixing import export_remix, export_stems, mix_stems
 
 METHOD = make_method("hpr")
 UNITY = Setting(METHOD)
@@ -33,13 +28,13 @@ STEMS = ["harmonic.wav", "percussive.wav", "residual.wav"]
 @pytest.fixture
 def separations(monkeypatch):
     """Grows by one for each separation that an export starts."""
-    started, stream_stems = [], recipes.stream_stems
+    started, stream_stems = [], chain.stream_stems
 
     def counted(*arguments, **options):
         started.append(1)
         return stream_stems(*arguments, **options)
 
-    monkeypatch.setattr(recipes, "stream_stems", counted)
+    monkeypatch.setattr(chain, "stream_stems", counted)
     return started
 
 
@@ -173,14 +168,19 @@ def test_any_shape_keeps_its_duration_and_never_clips(
     assert np.abs(audio).max() <= 1
 
 
-def test_memory_does_not_grow_with_length(tmp_path, out):
+@pytest.mark.parametrize("tempo", [100, 110])
+def test_memory_does_not_grow_with_length(tmp_path, out, monkeypatch, tempo):
+    # Tiles grow with a song up to a bound, which even the shorter one must reach here.
+    monkeypatch.setattr("hpr_engine.separation._TILE_FRAMES", 1 << 13)
+    remix = Remix(Setting(METHOD, Mix(6, 6, 6, harmonic_low=1)), Pace(tempo=tempo))
+
     def peak(seconds):
         path = write(tmp_path / "in", np.tile(music(), (seconds, 1)), RATE, "PCM_16", "FLAC")
         options = ExportOptions(loudness="original", limit=True, overwrite=True)
         tracemalloc.start()
         try:
             with open_audio(path) as file:
-                export_remix(file, Setting(METHOD, Mix(6, 6, 6)), out / "a.wav", options)
+                export_remix(file, remix, out / "a.wav", options)
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()

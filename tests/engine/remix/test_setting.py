@@ -1,8 +1,7 @@
-import numpy as np
 import pytest
 
-from hpr_engine import HprError, Stems
-from hpr_engine.remix import OFF, PRESETS, Mix, mix_stems, smooth_to_punchy
+from hpr_engine import HprError
+from hpr_engine.remix import OFF, PRESETS, Mix, smooth_to_punchy
 
 
 def test_faders_are_in_decibels_down_to_off():
@@ -25,8 +24,3 @@ def test_smooth_to_punchy_passes_through_the_original_and_the_two_presets():
     assert smooth_to_punchy(0) == PRESETS["Original"]
     assert PRESETS["Smoother"] == Mix(0, -6, -3)
     assert PRESETS["Punchier"] == Mix(0, 5, -2)
-
-
-def test_the_mix_is_the_weighted_sum():
-    stems = Stems(*np.float32([[1, 0], [0, 1], [1, 1]]))
-    assert mix_stems(stems, (2, 3, 0.5)).tolist() == [2.5, 3.5]

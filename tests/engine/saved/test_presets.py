@@ -1,5 +1,6 @@
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -7,8 +8,9 @@ import pytest
 from hpr_engine.errors import HprError
 from hpr_engine.io.disk.atomic import DestinationExists
 from hpr_engine.methods import make_method
-from hpr_engine.remix import OFF, Mix, Setting
+from hpr_engine.remix import OFF, Mix, Section, Setting
 from hpr_engine.saved import config_dir, delete_preset, list_presets, load_preset, save_preset
+from hpr_engine.saved.presets import built_in_mix, built_in_presets
 
 SAMPLE = (Path(__file__).parent / "samples" / "version-1.json").read_text()
 SETTING = Setting(make_method("hpr", beta=3), Mix(percussive=4.5))
@@ -26,13 +28,31 @@ def test_looking_creates_nothing():
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_version_1_still_opens_and_is_what_is_written(folder, encoding):
+def test_version_1_still_opens(folder, encoding):
     folder.mkdir(parents=True)
     (folder / "Old.json").write_text(SAMPLE, encoding, newline="\r\n")
     setting = load_preset("Old")
     assert (setting.mix, setting.method.beta_h) == (Mix(-1.5, 6, OFF), 3)
-    save_preset("New", setting)
-    assert json.loads((folder / "New.json").read_bytes()) == json.loads(SAMPLE)
+    assert setting == Setting(setting.method, setting.mix)
+
+
+def test_version_2_holds_tone_and_output_but_no_sections(folder):
+    sample = (Path(__file__).parent / "samples" / "version-2.json").read_text()
+    folder.mkdir(parents=True)
+    (folder / "Old.json").write_text(sample)
+    setting = load_preset("Old")
+    assert (setting.mix.percussive_high, setting.output_level, setting.limit) == (-9, 1.5, True)
+    save_preset("New", replace(setting, sections=(Section(0, 1),)))
+    assert json.loads((folder / "New.json").read_bytes()) == json.loads(sample)
+
+
+def test_a_users_preset_keeps_its_name_when_a_built_in_one_gets_it_too(folder):
+    assert built_in_mix("no-drums") == Mix(percussive=OFF)
+    folder.mkdir(parents=True)
+    (folder / "No Drums.json").write_text(SAMPLE)
+    assert built_in_mix("no-drums") is None and "No drums" not in built_in_presets()
+    save_preset("No drums", SETTING)
+    assert load_preset("no-drums") == SETTING
 
 
 @pytest.mark.parametrize("name", ["../a/b", "<b>50%20</b>?", "CON", ".hidden", "曲 🎵", "v1.2."])
@@ -59,7 +79,7 @@ def test_a_name_that_cannot_be_used_is_refused(name):
 
 def test_a_newer_preset_is_kept_and_harms_no_other(folder):
     save_preset("Good", SETTING)
-    newer = SAMPLE.replace('"version": 1', '"version": 2')
+    newer = SAMPLE.replace('"version": 1', '"version": 3')
     (folder / "Newer.json").write_text(newer)
     assert (list_presets(), load_preset("Good")) == (["Good", "Newer"], SETTING)
     with pytest.raises(HprError, match="newer HPR Desktop"):

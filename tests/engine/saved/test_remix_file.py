@@ -9,8 +9,9 @@ import pytest
 from hpr_engine.errors import HprError
 from hpr_engine.io.disk.atomic import DestinationExists
 from hpr_engine.methods import METHODS, make_method
-from hpr_engine.remix import OFF, Mix, Setting
+from hpr_engine.remix import OFF, Mix, Section, Setting
 from hpr_engine.saved import RemixFile, is_remix_file, load_remix, save_remix
+from hpr_engine.stretch import Pace
 from tests.audio_files import posix_only
 
 SAMPLE = Path(__file__).parent / "samples" / "version-1.hpr"
@@ -35,10 +36,23 @@ def test_version_1_still_opens(path):
     assert first.method == make_method("hpr-i", **json.loads(TEXT)["slots"]["A"]["parameters"])
 
 
-def test_saving_writes_version_1(path):
+def test_version_1_gets_nothing_that_could_change_its_sound_and_survives_saving(path):
     remix = load_remix(path)
+    plain = tuple(Setting(slot.method, slot.mix) for slot in remix.slots)
+    assert remix == RemixFile(remix.audio, plain, remix.active, remix.loop)
     save_remix(path, remix)
-    expected = json.loads(TEXT) | {"audio_absolute": remix.audio.as_posix()}
+    assert load_remix(path) == remix
+
+
+def test_version_2_opens_and_is_what_is_written(path):
+    shutil.copy(SAMPLE.with_name("version-2.hpr"), path)
+    remix = load_remix(path)
+    assert (remix.pace, remix.wrap, remix.track) == (Pace(tempo=87.5, pitch=-1.25), True, (1, 2))
+    chorus = Section(1.5, 4, {"percussive": 6, "harmonic_low": OFF}, "Refrão", fade_in=2)
+    mix = Mix(percussive=2, percussive_high=-9, crossovers=(150, 5_000))
+    assert remix.slots[0] == Setting(remix.slots[0].method, mix, (chorus,), 1.5, limit=True)
+    expected = json.loads(path.read_bytes()) | {"audio_absolute": remix.audio.as_posix()}
+    save_remix(path, remix)
     assert json.loads(path.read_bytes()) == expected
 
 
@@ -106,7 +120,7 @@ DAMAGED = [
         (TEXT.replace(old, new, 1).encode(), cause)
         for old, new, cause in [
             ("hpr-remix", "hpr-preset", "not an HPR Desktop remix"),
-            ('"version": 1', '"version": 2', "newer HPR Desktop"),
+            ('"version": 1', '"version": 3', "newer HPR Desktop"),
             ('"version": 1', '"version": true', "no valid version"),
             ('"active": "B"', '"active": "B", "active": "A"', "given twice"),
             ('"active": "B"', '"active": [1]', "'active' must be"),
@@ -120,6 +134,23 @@ DAMAGED = [
             ('"muted": []', '"muted": ["bass"]', "no stem called 'bass'"),
             ("4410", "99999", "start < stop"),
             ('"audio/Café.wav"', "null", "must be a file name"),
+        ]
+    ),
+    *(
+        (SAMPLE.with_name("version-2.hpr").read_text("utf-8").replace(old, new, 1).encode(), cause)
+        for old, new, cause in [
+            (
+                '"sections": [',
+                '"sections": [{"start": 0, "stop": 2, "gains": {}},',
+                "cannot overlap",
+            ),
+            ('"sections": []', '"sections": 3', "must be a list"),
+            ('"fade_in"', '"fade"', "unknown entry 'fade'"),
+            ('"limit": true', '"limit": "yes"', "true or false"),
+            ('"wrap": true', '"wrap": 1', "'wrap' must be"),
+            ("87.5", "20", "from 50 to 200"),
+            ("5000.0", "100", "the lower one first"),
+            ('"track": [', '"track": [0,', "track numbers"),
         ]
     ),
 ]

@@ -1,0 +1,212 @@
+"""The public functions that take a whole recording as an array through the chain."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+from threading import Event
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpr_engine import separation
+from hpr_engine.dsp.true_peak import true_peaks
+from hpr_engine.errors import HprError
+from hpr_engine.io import read
+from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
+from hpr_engine.remix import (
+    BLOCK_FRAMES,
+    DEFAULT_CROSSOVERS,
+    GAIN_NAMES,
+    LIMITER_CEILING_DB,
+    OFF,
+    Limiter,
+    Mix,
+    Remix,
+    Section,
+    Setting,
+    endless,
+    factor,
+    headroom_db,
+    limited,
+    paced_length,
+    spans,
+    stream_paced_stems,
+    stream_remix,
+)
+from hpr_engine.saved import load_remix
+from hpr_engine.source import ArraySource, Samples
+from hpr_engine.stems import STEM_NAMES, Stems
+from hpr_engine.stretch import Pace
+from hpr_engine.tiling import Progress, check_region, check_workers
+
+
+def separate(
+    audio: ArrayLike,
+    rate: int,
+    method: str | Method = DEFAULT_METHOD,
+    *,
+    start: int = 0,
+    stop: int | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+    wrap: bool = False,
+    tempo: float = 100,
+    pitch: float = 0,
+    drum_pitch: str = "keep",
+) -> Stems:
+    """Split audio into harmonic, percussive and residual stems that add up to it.
+
+    Args:
+        audio: Floating-point samples, (frames,) or (frames, channels), with full scale at 1.
+        rate: The sample rate in Hz.
+        method: A method's name, or an object such as `HprI(beta_h=3)`.
+        start, stop: Return only these frames of `audio`, exactly as the whole result has them.
+        workers: Threads to use; by default one per core. It never changes the result.
+        progress: Called on the caller's thread with the share done, up to 1.
+        cancel: Set this from any thread to stop the work.
+        wrap: The audio is a loop, whose end leads into its start.
+        tempo, pitch, drum_pitch: As for `render_remix`. The stems then add up to the stretched
+            song, and a region matches the whole in its spectrum only.
+
+    Returns:
+        float32 stems, shaped like `audio[start:stop]` unless the tempo changes their length.
+
+    Raises:
+        HprError: An argument is not valid.
+        Cancelled: `cancel` was set.
+    """
+    pace = Pace(tempo=tempo, pitch=pitch, drum_pitch=drum_pitch)
+    remix = Remix(Setting(_method(method)), pace, wrap)
+    work: dict[str, Any] = {"workers": workers, "progress": progress, "cancel": cancel}
+    if pace.neutral:
+        return separation.separate(audio, rate, method, start=start, stop=stop, wrap=wrap, **work)
+    source = ArraySource(audio, rate)
+    start, stop = check_region(start, stop, source.frames)
+    blocks = stream_paced_stems(source, remix, start=start, stop=stop, **work)
+    stems = _gathered(blocks, 3, paced_length(remix, stop - start), source.channels)
+    return Stems(*map(source.shaped_like_input, stems))
+
+
+def render_remix(
+    audio: ArrayLike,
+    rate: int,
+    method: str | Method = DEFAULT_METHOD,
+    *,
+    crossovers: Sequence[float] = DEFAULT_CROSSOVERS,
+    sections: Iterable[tuple[float, float, Mapping[str, float]]] = (),
+    output_level: float = 0,
+    limit: bool = False,
+    wrap: bool = False,
+    tempo: float = 100,
+    pitch: float = 0,
+    drum_pitch: str = "keep",
+    workers: int | None = None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+    **gains: float,
+) -> Samples:
+    """The remix that the window plays and `hpr remix` writes, shaped like `audio`.
+
+    Args:
+        audio, rate, method, wrap, workers, progress, cancel: As for `separate`.
+        gains: In dB, from `-math.inf` to 12: `harmonic`, `percussive` and `residual`, and each of
+            those with `_low`, `_mid` or `_high`.
+        crossovers: Where the bands meet, in Hz.
+        sections: Each is (start, stop, gains), in seconds of the song. Its gains stand in for the
+            song's, and may include `fade_in` and `fade_out` in seconds.
+        output_level: In dB, ahead of the limiter.
+        limit: Hold true peaks at −1 dBTP. Otherwise a remix that would clip is turned down.
+        tempo: In per cent, from 50 to 200; 50 is twice as long.
+        pitch: In semitones, from −12 to 12.
+        drum_pitch: "keep" leaves the percussive stem at its own pitch, and "shift" does not.
+
+    Raises:
+        HprError: An argument is not valid.
+        Cancelled: `cancel` was set.
+    """
+    if unknown := gains.keys() - set(GAIN_NAMES):
+        raise TypeError(f"render_remix() got an unexpected keyword argument {min(unknown)!r}")
+    mix = Mix().with_levels({**gains, "crossovers": crossovers})
+    setting = Setting(_method(method), mix, tuple(map(_section, sections)), output_level, limit)
+    remix = Remix(setting, Pace(tempo=tempo, pitch=pitch, drum_pitch=drum_pitch), wrap)
+    source, workers = ArraySource(audio, rate), check_workers(workers)
+    frames = paced_length(remix, source.frames)
+    if remix.uniform_gain == 1 or frames == 0:
+        untouched = source.read(0, frames).copy()
+        if progress is not None:
+            progress(1.0)
+        return source.shaped_like_input(untouched)
+
+    blocks = stream_remix(
+        source,
+        remix,
+        start=0,
+        stop=source.frames,
+        workers=workers,
+        progress=progress,
+        cancel=cancel,
+    )
+    parts = _gathered(blocks, 1 + limit, frames, source.channels)
+    if limit:
+        limiter = Limiter(source.rate, source.channels, factor(LIMITER_CEILING_DB))
+        timeline = endless(lambda a, b: parts[:, a:b], frames, wrap=wrap)
+        regions = spans(0, frames, BLOCK_FRAMES, cancel=cancel)
+        result = np.concatenate(list(limited(timeline, limiter, regions, source.rate)))
+    else:
+        result = parts[0]
+        result *= np.float32(factor(min(headroom_db(float(true_peaks(result).max())), 0)))
+    return source.shaped_like_input(result)
+
+
+def read_remix(
+    path: str | PathLike[str], slot: str | None = None
+) -> tuple[Samples, int, dict[str, Any]]:
+    """Load a `.hpr` file: its audio, the sample rate, and the keywords for `render_remix`.
+
+    `slot` is "A" or "B", and by default the one that was active. Raises `HprError`.
+    """
+    saved = load_remix(Path(path))
+    remix = saved.remix(slot)
+    setting, mix = remix.setting, remix.setting.mix
+    silenced = dict.fromkeys(set(STEM_NAMES) - mix.heard, OFF)
+    options = {
+        "method": setting.method,
+        **mix.levels() | silenced,
+        "crossovers": mix.crossovers,
+        "sections": [
+            (s.start, s.stop, {**s.gains, **silenced, "fade_in": s.fade_in, "fade_out": s.fade_out})
+            for s in setting.sections
+        ],
+        "output_level": setting.output_level,
+        "limit": setting.limit,
+        "wrap": remix.wrap,
+        **asdict(remix.pace),
+    }
+    return *read(saved.audio, track=saved.track or None), options
+
+
+def _method(method: str | Method) -> Method:
+    return method if isinstance(method, Method) else make_method(method)
+
+
+def _section(given: Any) -> Section:
+    if not isinstance(given, Sequence) or len(given) != 3 or not isinstance(given[2], Mapping):
+        raise HprError(f"a section must be (start, stop, gains by name), not {given!r}")
+    start, stop, gains = given[0], given[1], dict(given[2])
+    fades = {name: gains.pop(name) for name in ("fade_in", "fade_out") if name in gains}
+    return Section(start, stop, gains, **fades)
+
+
+def _gathered(
+    blocks: Iterable[Sequence[Samples]], parts: int, frames: int, channels: int
+) -> Samples:
+    """The first `parts` of each block, joined as (part, frames, channels)."""
+    whole, done = np.empty((parts, frames, channels), np.float32), 0
+    for block in blocks:
+        for row, part in zip(whole, block, strict=False):
+            row[done : done + len(part)] = part
+        done += len(block[0])
+    return whole

@@ -1,0 +1,139 @@
+"""Runs a recording through the stages of a remix, up to the limiter.
+
+stems → tempo and pitch → tone → faders, by section → output level
+
+The player runs the same stages: the first three as it fills its buffers, the rest in its callback.
+"""
+
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
+from functools import partial
+from threading import Event
+from typing import Any
+
+import numpy as np
+
+from hpr_engine.remix.backlog import Backlog
+from hpr_engine.remix.faders import Curve, gain_curve, mix_layers
+from hpr_engine.remix.regions import spans
+from hpr_engine.remix.setting import Remix
+from hpr_engine.remix.timeline import (
+    BLOCK_FRAMES,
+    CONTEXT_SECONDS,
+    Timeline,
+    endless,
+    paced,
+    song_needed,
+)
+from hpr_engine.remix.tone import read_layers
+from hpr_engine.separation import separate_region, stream_stems
+from hpr_engine.source import Samples, Source
+from hpr_engine.stems import Stems
+from hpr_engine.tiling import Progress, check_cancel
+
+# Gives the stems of a region if they have been separated already.
+ReadyStems = Callable[[int, int], Stems | None]
+
+
+def mix_region(
+    stems: Timeline, remix: Remix, curve: Curve, rate: int, start: int, stop: int
+) -> tuple[Samples, Samples]:
+    """The mix of stems that are already paced, and the percussive stem's part in it."""
+    if curve[:, 4:].any():
+        layers = read_layers(stems, start, stop, remix.setting.mix.crossovers, rate)
+    else:
+        layers = stems(start, stop)[None]
+    return mix_layers(
+        layers, np.arange(start, stop, dtype=np.float64) * (remix.pace.tempo / 100), curve
+    )
+
+
+def stream_remix(
+    source: Source,
+    remix: Remix,
+    *,
+    start: int,
+    stop: int,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+    **how: Any,
+) -> Generator[tuple[Samples, Samples], None, None]:
+    """Blocks of `mix_region` for these frames of the song. `how` is for `_separated`."""
+    curve = gain_curve(remix, source.rate, source.frames)
+    with _paced(source, remix, start, stop, cancel=cancel, **how) as (stems, first, last):
+        for a, b in spans(first, last, BLOCK_FRAMES, progress, cancel):
+            yield mix_region(stems, remix, curve, source.rate, a, b)
+
+
+def stream_paced_stems(
+    source: Source,
+    remix: Remix,
+    *,
+    start: int,
+    stop: int,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+    **how: Any,
+) -> Generator[Stems, None, None]:
+    """Like `stream_remix`, for the stems as they are ahead of tone and faders."""
+    with _paced(source, remix, start, stop, cancel=cancel, **how) as (stems, first, last):
+        for a, b in spans(first, last, BLOCK_FRAMES, progress, cancel):
+            yield Stems(*stems(a, b))
+
+
+def paced_length(remix: Remix, frames: int) -> int:
+    """How long so many frames of the song become. Something never becomes nothing."""
+    return max(remix.pace.to_output(frames), min(frames, 1))
+
+
+@contextmanager
+def _paced(
+    source: Source, remix: Remix, start: int, stop: int, **how: Any
+) -> Iterator[tuple[Timeline, int, int]]:
+    """The stems at the remix's pace, and the frames that this region of the song is there."""
+    rate, pace = source.rate, remix.pace
+    first = pace.to_output(start)
+    last = first + paced_length(remix, stop - start)
+    begin, end = song_needed(pace, rate, first, last)
+    period = source.frames if remix.wrap and 0 < stop - start == source.frames else None
+    with closing(_separated(source, remix, begin, end, **how)) as blocks:  # which stops its threads
+        song = Backlog(lambda _: next(blocks), begin, round(CONTEXT_SECONDS * rate)).read
+        yield paced(song, rate, source.channels, pace, first, period), first, last
+
+
+def _separated(
+    source: Source,
+    remix: Remix,
+    start: int,
+    stop: int,
+    *,
+    ready: ReadyStems | None = None,
+    workers: int | None = None,
+    cancel: Event | None = None,
+) -> Generator[Samples, None, None]:
+    """Blocks of (stem, frames, channels) for a region that may overhang the song."""
+    method, frames = remix.setting.method, source.frames
+    separate = partial(separate_region, source, method, wrap=remix.wrap)
+
+    def inside(a: int, b: int) -> Samples:
+        check_cancel(cancel)
+        return np.stack((ready and ready(a, b)) or separate(a, b))
+
+    def outside(a: int, b: int) -> Samples:
+        if remix.wrap:
+            return endless(inside, frames, wrap=True)(a, b)
+        return np.zeros((3, b - a, source.channels), np.float32)
+
+    first, last = max(start, 0), min(stop, frames)
+    if start < first:
+        yield outside(start, first)
+    if ready is not None:
+        yield from (inside(a, b) for a, b in spans(first, last, 8 * BLOCK_FRAMES))
+    else:
+        blocks = stream_stems(
+            source, method, start=first, stop=last, wrap=remix.wrap, workers=workers, cancel=cancel
+        )
+        with closing(blocks):
+            yield from map(np.stack, blocks)
+    if last < stop:
+        yield outside(last, stop)

@@ -1,0 +1,134 @@
+"""The gains at each moment of a song, and the kernels that mix stems with them.
+
+The audio callback runs these kernels too, so they allocate nothing.
+"""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpr_engine.dsp.jit import inner_kernel, kernel
+from hpr_engine.remix.sections import MAX_SECTIONS, MIN_FADE_SECONDS
+from hpr_engine.remix.setting import Remix
+from hpr_engine.remix.tone import LAYERS, layer_gains
+from hpr_engine.source import Samples
+
+# (points, 1 + GAINS): a frame of the song, then the gain of each layer and stem there. Between
+# two points gains move along an S-curve, and beyond the ends they hold.
+Curve = NDArray[np.float64]
+
+GAINS = 3 * LAYERS
+MAX_POINTS = 4 * MAX_SECTIONS + 1
+BLOCK = 256  # the most frames that a stage's kernel takes at once
+_PERCUSSIVE = 1
+
+
+@lru_cache(maxsize=4)  # the player asks again at every step of a glide
+def gain_curve(remix: Remix, rate: int, frames: int) -> Curve:
+    """The curve of a remix, for a song of this rate and length. Do not write to it."""
+    sections = remix.setting.sections
+    song, *own = layer_gains(remix.setting.band_gains()).reshape(-1, GAINS)
+    points = [(-1.0, song)]
+    for index, section in enumerate(sections):
+        (start, stop), (fade_in, fade_out) = section.frames(rate), section.fades()
+        entering, leaving = points[-1][1] if points[-1][0] == start else song, song
+        if index + 1 < len(sections) and sections[index + 1].frames(rate)[0] == stop:
+            # Sections that touch fade into each other, not by way of the song's mix.
+            share = fade_out / (fade_out + sections[index + 1].fades()[0])
+            leaving = own[index] + share * (own[index + 1] - own[index])
+        # At the song's own ends there is nothing to click against.
+        if start == 0 and fade_in == MIN_FADE_SECONDS and not remix.wrap:
+            entering, points = own[index], []
+        if stop >= frames and fade_out == MIN_FADE_SECONDS and not remix.wrap:
+            leaving = own[index]
+        risen = start + fade_in * rate
+        points += [(start, entering), (risen, own[index])]
+        points += [(max(stop - fade_out * rate, risen), own[index]), (stop, leaving)]
+    return np.array([[frame, *gains] for frame, gains in points])
+
+
+def mix_layers(
+    layers: Samples, positions: NDArray[np.float64], curve: Curve
+) -> tuple[Samples, Samples]:
+    """The mix of (layer, stem, frames, channels), and the percussive stem's part in it.
+
+    `positions` says which frame of the song each frame is. Layers with no gain may be left out.
+    """
+    mix, hits = np.zeros((2, *layers.shape[2:]), np.float32)
+    flat = layers.reshape(-1, mix.size)
+    gains, peaks = np.empty((BLOCK, GAINS)), np.zeros(3, np.float32)
+    _mix_blocks(flat, positions, curve, mix.shape[1], gains, mix.ravel(), hits.ravel(), peaks)
+    return mix, hits
+
+
+@kernel
+def _mix_blocks(
+    layers: Samples,
+    positions: Any,
+    curve: Curve,
+    channels: int,
+    gains: Any,
+    mix: Samples,
+    hits: Samples,
+    peaks: Samples,
+) -> None:
+    for first in range(0, len(positions), BLOCK):
+        count, at = min(BLOCK, len(positions) - first), first * channels
+        follow_curve(curve, positions[first : first + count], gains)
+        add_stems(layers, first, count, channels, gains, mix[at:], hits[at:], peaks)
+
+
+@inner_kernel
+def follow_curve(curve: Curve, positions: Any, gains: Any) -> None:
+    """Fill a row of `gains` for each of `positions`."""
+    point, last = 0, len(curve) - 1
+    for frame in range(len(positions)):
+        position = positions[frame]
+        while point < last and curve[point + 1, 0] <= position:
+            point += 1
+        while point > 0 and curve[point, 0] > position:
+            point -= 1
+        if point == last or position <= curve[point, 0]:
+            for i in range(GAINS):
+                gains[frame, i] = curve[point, 1 + i]
+        else:
+            share = (position - curve[point, 0]) / (curve[point + 1, 0] - curve[point, 0])
+            weight = share * share * (3.0 - 2.0 * share)
+            for i in range(GAINS):
+                before = curve[point, 1 + i]
+                gains[frame, i] = before + weight * (curve[point + 1, 1 + i] - before)
+
+
+@inner_kernel
+def add_stems(
+    layers: Samples,
+    first: int,
+    count: int,
+    channels: int,
+    gains: Any,
+    mix: Samples,
+    hits: Samples,
+    peaks: Samples,
+) -> None:
+    """Add `count` frames from `first` on to `mix` and `hits`, and raise each stem's peak.
+
+    Frames are interleaved, and `layers` has a row for each layer and stem.
+    """
+    toned = len(layers) == GAINS
+    for stem in range(3):
+        peak = peaks[stem]
+        for channel in range(channels):
+            for frame in range(count):
+                to = np.uint64(frame * channels + channel)
+                at = np.uint64(first * channels) + to
+                value = np.float32(gains[frame, stem]) * layers[stem, at]
+                if toned:
+                    value += np.float32(gains[frame, stem + 3]) * layers[stem + 3, at]
+                    value += np.float32(gains[frame, stem + 6]) * layers[stem + 6, at]
+                mix[to] += value
+                if stem == _PERCUSSIVE:
+                    hits[to] += value
+                peak = max(peak, abs(value))
+        peaks[stem] = peak

@@ -1,0 +1,32 @@
+"""How a remix is kept from clipping: by the limiter, or by turning all of it down."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from hpr_engine.remix.gains import decibels
+from hpr_engine.remix.limiter import Limiter
+from hpr_engine.remix.timeline import Timeline
+from hpr_engine.source import Samples
+
+LIMITER_CEILING_DB = -1.0  # dBTP
+PEAK_CEILING_DB = -0.1  # dBTP, with the limiter off
+_LEAD_SECONDS = 0.4  # longer than the limiter remembers
+
+
+def headroom_db(true_peak: float, *, limit: bool = False) -> float:
+    """How far a linear true peak lies under the ceiling, in whole hundredths, rounded down."""
+    room = (LIMITER_CEILING_DB if limit else PEAK_CEILING_DB) - decibels(true_peak)
+    return math.floor(100 * room) / 100 if math.isfinite(room) else room
+
+
+def limited(
+    parts: Timeline, limiter: Limiter, regions: Iterable[tuple[int, int]], rate: int
+) -> Iterator[Samples]:
+    """Consecutive regions, from frame 0 on, through a fresh limiter and with no delay.
+
+    `parts` gives the arguments of `Limiter.process`. The limiter first hears what comes before
+    frame 0, so that the end of a loop leads into its start.
+    """
+    limiter.process(*parts(-round(_LEAD_SECONDS * rate), limiter.delay))
+    for start, stop in regions:
+        yield limiter.process(*parts(start + limiter.delay, stop + limiter.delay))

@@ -1,0 +1,81 @@
+"""Stems on an endless timeline, which is what the stages of the chain read."""
+
+from collections.abc import Callable, Iterator
+from itertools import repeat
+
+import numpy as np
+
+from hpr_engine.remix.backlog import Backlog
+from hpr_engine.source import Samples
+from hpr_engine.stems import Stems
+from hpr_engine.stretch import Pace, Stretcher
+
+# Gives (stem, frames, channels) between any two frames. Other parts may stand in for the stems.
+Timeline = Callable[[int, int], Samples]
+
+BLOCK_FRAMES = 1 << 16
+CONTEXT_SECONDS = 0.1  # more than the tone filters and a device's resampler reach, together
+
+
+def endless(read: Timeline, frames: int, *, wrap: bool) -> Timeline:
+    """Surround what `read` gives within a song by silence, or with `wrap` by itself."""
+
+    def padded(start: int, stop: int) -> Samples:
+        if 0 <= start < stop <= frames:
+            return read(start, stop)
+        first, last = max(start, 0), min(stop, frames)
+        inside = read(first, last) if first < last else read(0, 1)[:, :0]
+        before = min(first, stop) - start
+        return np.pad(inside, [(0, 0), (before, stop - start - before - inside.shape[1]), (0, 0)])
+
+    def repeated(start: int, stop: int) -> Samples:
+        if stop - start >= frames:
+            return read(0, frames).take(np.arange(start, stop), axis=1, mode="wrap")
+        first, last = start % frames, start % frames + stop - start
+        if last <= frames:
+            return read(first, last)
+        return np.concatenate([read(first, frames), read(0, last - frames)], axis=1)
+
+    return repeated if wrap else padded
+
+
+def paced(
+    song: Timeline, rate: int, channels: int, pace: Pace, start: int, period: int | None = None
+) -> Timeline:
+    """The stems at a tempo and pitch, to be read forwards from about frame `start` of the result.
+
+    If the song repeats every `period` frames, so does the result, for one round from `start`.
+    """
+    if pace.neutral:
+        return song
+    context = round(CONTEXT_SECONDS * rate)
+    first = start - context
+    stretcher = Stretcher(lambda a, b: Stems(*song(a, b)), rate, channels, pace, first, period)
+
+    def pull(frames: int) -> Samples:
+        return np.stack(stretcher.pull(frames))
+
+    if period is None:
+        return Backlog(pull, first, context).read
+    blocks = _one_round(pull, max(pace.to_output(period), 1), 2 * context)
+    return Backlog(lambda _: next(blocks), first, context).read
+
+
+def _one_round(pull: Callable[[int], Samples], length: int, overlap: int) -> Iterator[Samples]:
+    """`length` frames, and then their first `overlap` again, which a vocoder would not repeat."""
+    head = pull(min(overlap, length))
+    yield head
+    for done in range(overlap, length, BLOCK_FRAMES):
+        yield pull(min(BLOCK_FRAMES, length - done))
+    yield from repeat(head)
+
+
+def song_needed(pace: Pace, rate: int, start: int, stop: int) -> tuple[int, int]:
+    """The frames of the song that the chain reads for these frames of its result."""
+    context = round(CONTEXT_SECONDS * rate)
+    if pace.neutral:
+        return start - context, stop + context
+    return (
+        pace.to_song(start - 2 * context) - round(Stretcher.BEHIND_SECONDS * rate),
+        pace.to_song(stop + context) + round(Stretcher.AHEAD_SECONDS * rate),
+    )
