@@ -25,19 +25,23 @@ def pose(window: MainWindow) -> None:
     """Play a loop of the demo with a preset on, up to the moment for the picture."""
     session = window.session
     window.files.open(resources.DEMO)
-    wait_until(lambda: session.song is not None and session.progress is None)
+    wait_until(lambda: session.song is not None and session.activity.progress is None)
     assert session.song is not None
     rate, timeline = session.song.rate, window.workspace.timeline
-    session.set_mix(PRESETS["Punchier"])
-    session.set_match_loudness(True)
-    session.set_loop((round(LOOP_SECONDS[0] * rate), round(LOOP_SECONDS[1] * rate)))
+    session.document.set_mix(PRESETS["Punchier"])
+    session.transport.set_match_loudness(True)
+    session.document.set_loop((round(LOOP_SECONDS[0] * rate), round(LOOP_SECONDS[1] * rate)))
     wait_until(lambda: timeline.settled)
     timeline.view.show(VIEW_SECONDS[0] * rate, VIEW_SECONDS[1] * rate)
     wait_until(lambda: timeline.settled)
-    session.play()
-    wait_until(lambda: session.position >= SHOT_AT_SECONDS * rate or not session.playing)
-    if not session.playing:
-        sys.exit(session.output_problem or "playback stopped")
+    session.transport.play()
+    wait_until(
+        lambda: (
+            session.transport.position >= SHOT_AT_SECONDS * rate or not session.transport.playing
+        )
+    )
+    if not session.transport.playing:
+        sys.exit(session.output.problem or "playback stopped")
 
 
 def main() -> None:

@@ -40,8 +40,7 @@ from benchmarks.virtual_desk import (
 from hpr_desktop.views.controls.parameter_control import NumberControl
 from hpr_desktop.views.main_window import MainWindow
 from hpr_engine.io.readers.decode import AudioFile
-from hpr_engine.remix import Mix, Setting, mix_stems
-from hpr_engine.separation import separate_region
+from hpr_engine.remix import Mix, Remix, Setting, stream_remix
 from hpr_engine.source import Samples
 
 MOVES = 15  # of the fader, and of the parameter
@@ -83,11 +82,15 @@ class Trial:
 
     def open_to_sound(self) -> float:
         """Seconds from asking for the file to its first sample at the sink."""
-        self.session.pause()
+        self.session.transport.pause()
         wait(0.5)
         start = self.recording.frames
         self.window.files.open(self._path, play=True)
-        wait_until(lambda: not self.session.loading and self.session.position > RATE // 2)
+        wait_until(
+            lambda: (
+                not self.session.activity.loading and self.session.transport.position > RATE // 2
+            )
+        )
         heard = self.recording.read(start, self.recording.frames)
         return float(np.flatnonzero(heard[:, 0])[0] / RATE)
 
@@ -102,7 +105,7 @@ class Trial:
         self._parameter_moves += 1
         moves = self._parameter_moves
         slider.setValue(350 + 200 * (moves % 2) + 3 * (moves // 2))
-        self.session.end_gesture()
+        self.session.document.end_gesture()
 
     def latencies(self, move: Callable[[], None], *, separating: bool) -> list[float]:
         """Seconds from each move, at a random instant, until the output has gone half way."""
@@ -115,7 +118,7 @@ class Trial:
             move()
             wait(0.7)
             moves.append((late, moment, self._now()))
-        self.session.pause()  # the comparison below would disturb playback
+        self.session.transport.pause()  # the comparison below would disturb playback
         return [late + self._frames_to_change(*moments) / RATE for late, *moments in moves]
 
     def stress(self, seconds: int) -> tuple[float, float, int]:
@@ -149,17 +152,20 @@ class Trial:
 
     def play(self, mix: Mix) -> None:
         """Play from near the start with this mix, and wait until that is heard."""
-        self.session.set_mix(mix)
-        self.session.seek(RATE)
-        self.session.play()
-        wait_until(lambda: self.session.position > 2 * RATE)
+        self.session.document.set_mix(mix)
+        self.session.transport.seek(RATE)
+        self.session.transport.play()
+        wait_until(lambda: self.session.transport.position > 2 * RATE)
 
     def _now(self) -> Moment:
-        return Moment(self.recording.frames, self.session.position, self.session.setting)
+        return Moment(
+            self.recording.frames, self.session.transport.position, self.session.document.setting
+        )
 
     def _expected(self, setting: Setting, start: Moment, stop: Moment) -> Samples:
         region = start.position - RATE // 2, stop.position + RATE // 2
-        return mix_stems(separate_region(self.song, setting.method, *region), setting.mix.gains())
+        blocks = stream_remix(self.song, Remix(setting), start=region[0], stop=region[1])
+        return np.concatenate([mix for mix, _ in blocks])
 
     def _frames_to_change(self, start: Moment, stop: Moment) -> float:
         before, after = (self._expected(end.setting, start, stop) for end in (start, stop))
@@ -169,7 +175,7 @@ class Trial:
 
     def _dropouts_since(self, start: Moment) -> int:
         stop = self._now()
-        self.session.pause()
+        self.session.transport.pause()
         song = self.song.read(start.position - RATE // 2, stop.position + RATE // 2)
         return count_dropouts(self.recording.read(start.recorded, stop.recorded), song)
 
@@ -208,19 +214,19 @@ def measure_memory(trial: Trial) -> list[Row]:
     session, timeline = trial.session, trial.window.workspace.timeline
     patience = 3600
     trial.open_to_sound()
-    session.set_match_loudness(True)
-    session.set_looping(True)
-    wait_until(lambda: session.progress is None, patience)
-    session.select_slot(1)
+    session.transport.set_match_loudness(True)
+    session.transport.set_looping(True)
+    wait_until(lambda: session.activity.progress is None, patience)
+    session.document.select_slot(1)
     trial.move_parameter()
     timeline.commands.whole.trigger()
-    wait_until(lambda: session.progress is None, patience)
-    session.pause()
+    wait_until(lambda: session.activity.progress is None, patience)
+    session.transport.pause()
     wait_until(lambda: timeline.settled, patience)
-    session.play()
+    session.transport.play()
     for _ in range(10):
         trial.move_parameter()
-        wait_until(lambda: session.progress is None or session.progress > 0.06)
+        wait_until(lambda: session.activity.progress is None or session.activity.progress > 0.06)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
     return [("Peak resident memory", f"{peak:.0f} MB", "1500 MB")]
 
@@ -242,7 +248,7 @@ def main() -> None:
 
     with recorded_window(options.folder) as (window, recording):
         trial = Trial(window, recording, options.folder / "song.wav")
-        method = window.session.setting.method.name
+        method = window.session.document.setting.method.name
         rows = measure_memory(trial) if options.memory else measure_response(trial, options.seconds)
     print(table((f"{minutes:g} minutes of 48 kHz stereo, `{method}`", "Measured", "Target"), rows))
 

@@ -30,7 +30,7 @@ show = MainWindow.show
 
 def show_and_use(window):
     def check():
-        stems = window.session.stems
+        stems = window.session.listening.stems
         if stems and stems.progress == 1 and window.workspace.timeline.settled:
             icon = window.windowIcon().pixmap(32).toImage()
             has_icon = not icon.isNull() and icon.pixelColor(16, 16).alpha() > 0

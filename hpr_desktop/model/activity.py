@@ -24,8 +24,8 @@ class Activity(QObject):
         self, opening: Job, separator: Separator, listening: Listening, parent: QObject
     ) -> None:
         super().__init__(parent)
-        self.text = ""
-        self.progress: float | None = None
+        self.text = ""  # empty if nothing is going on
+        self.progress: float | None = None  # of opening or separating, from 0 to 1
         self.opening_name = ""
         self._opening, self._separator, self._listening = opening, separator, listening
         self._problem: str | None = None
@@ -38,6 +38,29 @@ class Activity(QObject):
         self._poll.timeout.connect(self.update)
         opening.progressed.connect(self.update)
         opening.running_changed.connect(self.update)
+        listening.stems_changed.connect(self.update)
+
+    @property
+    def loading(self) -> bool:
+        return self._opening.running
+
+    @property
+    def cancelled(self) -> bool:
+        """Whether separation was stopped short, so that `resume` has something to do."""
+        store = self._listening.stems
+        return not self._separator.filling and store is not None and store.progress < 1
+
+    def cancel(self) -> None:
+        """Stop opening; or else stop separating all but what is played."""
+        if self.loading:
+            self._opening.cancel()
+        else:
+            self._separator.set_filling(False)
+        self.update()
+
+    def resume(self) -> None:
+        self._separator.set_filling(True)
+        self.update()
 
     def start(self) -> None:
         """Warm up now, if that has not begun yet."""

@@ -15,7 +15,8 @@ import colorama  # noqa: F401
 import numpy as np
 import numpy.random
 
-from hpr_desktop.playback.callback import compiled_callback
+from hpr_desktop.playback.mixer import Mixer
+from hpr_engine.arrays import render_remix
 from hpr_engine.dsp import import_numba, k_weight
 from hpr_engine.errors import Cancelled
 from hpr_engine.methods import DEFAULT_METHOD
@@ -47,7 +48,11 @@ def warm_up(cancel: threading.Event) -> None:
     noise = np.random.default_rng(0).standard_normal((rate // 4, 2), np.float32)
     separate(noise, rate, DEFAULT_METHOD, workers=1, cancel=cancel)
     k_weight(noise, rate)
-    compiled_callback()
+    Mixer(rate, 2)
+    # What is first used while a song plays, when a wait for the compiler would be a dropout.
+    render_remix(
+        noise, rate, DEFAULT_METHOD, harmonic=-1, tempo=90, pitch=1, workers=1, cancel=cancel
+    )
 
 
 @cache

@@ -1,54 +1,127 @@
-"""What a saved remix holds (two slots and a loop), with undo."""
+"""The open song and what a saved remix holds of it, with its edits and their undo."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from hpr_desktop.model.contents import Contents, describe_change, fit_loop
 from hpr_desktop.playback.route import Region
-from hpr_engine.remix import Setting
-
-
-@dataclass(frozen=True)
-class Contents:
-    """All that an edit can change. Which slot is heard is not part of it."""
-
-    slots: tuple[Setting, Setting]
-    loop: Region | None = None
-
-    def with_slot(self, index: int, setting: Setting) -> "Contents":
-        first, second = self.slots
-        return replace(self, slots=(first, setting) if index else (setting, second))
+from hpr_engine.errors import HprError
+from hpr_engine.io import AudioFile
+from hpr_engine.methods import Method
+from hpr_engine.remix import Mix, Remix, Setting
+from hpr_engine.saved import SLOT_NAMES, RemixFile
+from hpr_engine.stretch import Pace
 
 
 class Document(QObject):
-    """The contents, their history, and the active slot."""
+    """The contents, their history, and the active slot. Positions are frames of the song."""
 
-    setting_changed = Signal()
+    setting_changed = Signal()  # a slot, which one is active, the pace or `wrap`
     loop_changed = Signal()
     modified_changed = Signal()
+    touched = Signal()  # the user has edited or chosen a slot
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.undo_stack = QUndoStack(self)
-        self.contents = Contents((Setting(), Setting()))
+        self.song: AudioFile | None = None
+        self.contents = Contents.new()
         self.active_slot = 0
         self._saved: Contents | None = self.contents
         self._gesture = 0
 
     @property
+    def slots(self) -> tuple[Setting, Setting]:
+        return self.contents.slots
+
+    @property
     def setting(self) -> Setting:
-        return self.contents.slots[self.active_slot]
+        """The active slot's."""
+        return self.slots[self.active_slot]
+
+    @property
+    def remix(self) -> Remix:
+        """The whole description of the active slot."""
+        return self.contents.remix(self.active_slot)
+
+    @property
+    def loop(self) -> Region | None:
+        return self.contents.loop
 
     @property
     def modified(self) -> bool:
-        return self.contents != self._saved
+        return self.song is not None and self.contents != self._saved
 
-    def reset(self, contents: Contents, active_slot: int, *, saved: bool) -> None:
-        """Start afresh, with no history. The caller tells the views."""
-        self.contents, self.active_slot = contents, active_slot
+    @property
+    def method_is_audible(self) -> bool:
+        """Not while the stems are treated alike: however split, they then add up to the song."""
+        gains = self.setting.band_gains()
+        return bool((gains != gains[:, :1]).any()) or not self.contents.pace.neutral
+
+    def as_file(self) -> RemixFile:
+        if self.song is None:
+            raise HprError("there is no song to save a remix of")
+        song, pace, wrap = self.song, self.contents.pace, self.contents.wrap
+        track = song.track if song.tracks else ()
+        return RemixFile(song.path, self.slots, self.active_slot, self.loop, pace, wrap, track)
+
+    def reset(self, song: AudioFile, contents: Contents, active_slot: int, *, saved: bool) -> None:
+        """Start afresh, with no history. Nobody is told until `announce`."""
+        self.song, self.contents, self.active_slot = song, contents, active_slot
         self._saved = contents if saved else None
         self.undo_stack.clear()
+
+    def announce(self) -> None:
+        for signal in (self.setting_changed, self.loop_changed, self.modified_changed):
+            signal.emit()
+
+    def set_setting(
+        self, setting: Setting, label: str = "Apply Setting", *, dragged: bool = False
+    ) -> None:
+        if setting != self.setting:
+            self.edit(self.contents.with_slot(self.active_slot, setting), label, dragged=dragged)
+            self.touched.emit()
+
+    def change_setting(self, **changes: Any) -> None:
+        """Change fields of the active slot, such as `limit`, under a label that says which."""
+        label, dragged = describe_change(self.setting, setting := replace(self.setting, **changes))
+        self.set_setting(setting, label, dragged=dragged)
+
+    def set_method(self, method: Method) -> None:
+        self.change_setting(method=method)
+
+    def set_mix(self, mix: Mix) -> None:
+        self.change_setting(mix=mix)
+
+    def toggle_stem(self, group: str, stem: str) -> None:
+        """Put a stem into the mix's "muted" or "soloed" group, or take it out."""
+        mix = self.setting.mix
+        self.set_mix(replace(mix, **{group: getattr(mix, group) ^ {stem}}))
+        self.end_gesture()
+
+    def copy_to_other_slot(self) -> None:
+        source, target = self.active_slot, 1 - self.active_slot
+        contents = self.contents.with_slot(target, self.setting)
+        self.edit(contents, f"Copy {SLOT_NAMES[source]} to {SLOT_NAMES[target]}")
+
+    def set_loop(self, region: Region | None) -> None:
+        """Set the loop, which turns looping on, or clear it, which turns looping off."""
+        if self.song is not None:
+            contents = replace(self.contents, loop=fit_loop(region, self.song))
+            self.edit(contents, "Set Loop" if region else "Clear Loop", dragged=True)
+
+    def set_pace(self, pace: Pace) -> None:
+        before = self.contents.pace
+        for each in Pace.parameters():
+            if getattr(pace, each.name) != getattr(before, each.name):
+                label = f"Change {each.label.title()}"
+                self.edit(replace(self.contents, pace=pace), label, dragged=not each.choices)
+
+    def set_wrap(self, wrap: bool) -> None:
+        self.edit(replace(self.contents, wrap=wrap), "Wrap" if wrap else "Stop Wrapping")
 
     def mark_saved(self) -> None:
         self._saved = self.contents
@@ -58,6 +131,7 @@ class Document(QObject):
     def select_slot(self, index: int) -> None:
         self.end_gesture()
         self.show(self.contents, index)
+        self.touched.emit()
 
     def edit(self, contents: Contents, label: str, *, dragged: bool = False) -> None:
         """Make a change that can be undone. Until `end_gesture`, a drag is one step."""
@@ -65,13 +139,14 @@ class Document(QObject):
             self.undo_stack.push(_Edit(self, contents, label, self._gesture if dragged else -1))
 
     def end_gesture(self) -> None:
+        """Say that a drag is over, so that the next change is an undo step of its own."""
         self._gesture += 1
 
     def show(self, contents: Contents, active_slot: int) -> None:
         """Put contents in place without touching the history."""
         before, was_modified, slot = self.contents, self.modified, self.active_slot
         self.contents, self.active_slot = contents, active_slot
-        if (contents.slots, active_slot) != (before.slots, slot):
+        if (replace(contents, loop=before.loop), active_slot) != (before, slot):
             self.setting_changed.emit()
         if contents.loop != before.loop:
             self.loop_changed.emit()
@@ -108,21 +183,3 @@ class _Edit(QUndoCommand):
         # Going to the slot that was edited lets the user hear what is undone.
         edited = self._before.slots[self._slot] != self._after.slots[self._slot]
         self._document.show(contents, self._slot if edited else self._document.active_slot)
-
-
-def describe_change(before: Setting, after: Setting) -> tuple[str, bool]:
-    """A label for the Undo menu, and whether this is the kind of change that a drag makes."""
-    if before.method.name != after.method.name:
-        return "Change Method", False
-    if before.method != after.method:
-        changed = [
-            parameter
-            for parameter in after.method.parameters()
-            if getattr(before.method, parameter.name) != getattr(after.method, parameter.name)
-        ]
-        return f"Change {changed[0].label}", not changed[0].choices
-    if before.mix.muted != after.mix.muted:
-        return "Mute" if after.mix.muted - before.mix.muted else "Unmute", False
-    if before.mix.soloed != after.mix.soloed:
-        return "Solo" if after.mix.soloed - before.mix.soloed else "Unsolo", False
-    return "Change Levels", True

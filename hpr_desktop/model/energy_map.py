@@ -21,7 +21,7 @@ class EnergyMap(QObject):
 
     def __init__(self, session: Session, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        method = session.setting.method
+        method = session.document.setting.method
         self.grid = energy_grid(method if method.name in AXES else make_method("hpr"))
         self.region: Region | None = None
         self.shares: dict[Cell, Shares] = {}
@@ -35,9 +35,9 @@ class EnergyMap(QObject):
         self._job.failed.connect(self._fail)
         self._job.running_changed.connect(self.changed)
         session.song_changed.connect(self.measure_here)
-        session.loop_changed.connect(self._follow_region)
-        session.transport_changed.connect(self._follow_region)
-        session.setting_changed.connect(self._follow_method)
+        session.document.loop_changed.connect(self._follow_region)
+        session.transport.changed.connect(self._follow_region)
+        session.document.setting_changed.connect(self._follow_method)
 
     @property
     def running(self) -> bool:
@@ -45,19 +45,21 @@ class EnergyMap(QObject):
 
     @property
     def of_loop(self) -> bool:
-        return self._session.looping and self._session.loop is not None
+        return self._session.transport.looping and self._session.document.loop is not None
 
     @property
     def current(self) -> Cell | None:
         """The cell nearest to the setting that is heard; None if that uses another method."""
-        method = self._session.setting.method
+        method = self._session.document.setting.method
         return self.grid.nearest(method) if method.name == self.grid.base.name else None
 
     @property
     def on_grid(self) -> bool:
         """Whether the `current` cell is exactly the setting that is heard."""
         cell = self.current
-        return cell is not None and self.grid.method_at(cell) == self._session.setting.method
+        return (
+            cell is not None and self.grid.method_at(cell) == self._session.document.setting.method
+        )
 
     def set_active(self, active: bool) -> None:
         """Nothing is computed while nobody is looking."""
@@ -66,14 +68,14 @@ class EnergyMap(QObject):
 
     def choose_method(self, name: str) -> None:
         """Map one of `AXES`, without changing what is heard."""
-        method = self._session.setting.method
+        method = self._session.document.setting.method
         self._use_grid(energy_grid(method if method.name == name else make_method(name)))
 
     def apply(self, cell: Cell) -> None:
         """Make a cell's setting the one that is heard, as an undo step of its own."""
-        self._session.end_gesture()
-        self._session.set_method(self.grid.method_at(cell))
-        self._session.end_gesture()
+        self._session.document.end_gesture()
+        self._session.document.set_method(self.grid.method_at(cell))
+        self._session.document.end_gesture()
 
     def measure_here(self) -> None:
         """Start again, on the loop or else around the playhead."""
@@ -88,20 +90,23 @@ class EnergyMap(QObject):
         if song is None:
             return None
         if self.of_loop:
-            return self._session.loop
+            return self._session.document.loop
         length = min(PLAYHEAD_SECONDS * song.rate, song.frames)
-        start = min(max(self._session.position - length // 2, 0), song.frames - length)
+        start = min(max(self._session.transport.position - length // 2, 0), song.frames - length)
         return start, start + length
 
     def _follow_region(self) -> None:
         """Follow the loop, and a seek or pause elsewhere. Plain playback leaves the map still."""
         start, stop = self.region or (0, 0)
-        near = not (self.of_loop or self._was_loop) and start <= self._session.position <= stop
+        near = (
+            not (self.of_loop or self._was_loop)
+            and start <= self._session.transport.position <= stop
+        )
         if not near and self._wanted_region() != self.region:
             self.measure_here()
 
     def _follow_method(self) -> None:
-        method = self._session.setting.method
+        method = self._session.document.setting.method
         moved, self._followed = method != self._followed, method
         if moved and method.name in AXES:
             self.choose_method(method.name)

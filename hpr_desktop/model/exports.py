@@ -23,7 +23,7 @@ from hpr_engine.export import (
     stems_recipe,
 )
 from hpr_engine.io import FORMATS, AudioFile, explained, nearest_existing
-from hpr_engine.remix import Setting
+from hpr_engine.remix import Remix
 from hpr_engine.voice import VoiceStems, stream_voice
 
 _NOT_IN_NAMES = '/\\:*?"<>|\0' if sys.platform == "win32" else "/\0"
@@ -40,7 +40,7 @@ class Order:
     """What to make of a song, and how and where to write it."""
 
     product: Product
-    setting: Setting
+    remix: Remix
     options: ExportOptions
     folder: Path
 
@@ -48,8 +48,8 @@ class Order:
         if self.product is Product.VOICE:
             return Recipe(VoiceStems._fields, stream_voice)
         if self.product is Product.STEMS:
-            return stems_recipe(self.setting.method)
-        return remix_recipe(self.setting)
+            return stems_recipe(self.remix)
+        return remix_recipe(self.remix)
 
     def paths(self, name: str) -> list[Path]:
         """The files that a typed name comes to: one remix, or parts in a folder of that name."""

@@ -1,140 +1,141 @@
-"""Turns the document into sound: which stems the player gets, and at what gains."""
+"""Turns the document into sound: which stems the player gets, and how it mixes them."""
 
-import math
-import time
+from dataclasses import replace
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from hpr_desktop.model.document import Document
-from hpr_desktop.model.loudness_match import LoudnessMatch
+from hpr_desktop.model.output_level import OutputLevel, is_untouched
 from hpr_desktop.model.separator import Separator
 from hpr_desktop.model.stem_store import StemStore
+from hpr_desktop.model.transport import Transport
+from hpr_desktop.playback.feeder import Sound
+from hpr_desktop.playback.loudness import Loudness
+from hpr_desktop.playback.mixer import Levels
 from hpr_desktop.playback.player import Player
-from hpr_desktop.playback.route import MIN_LOOP_SECONDS, Region
 from hpr_engine.io import AudioFile
-from hpr_engine.remix import Gains
+from hpr_engine.remix import (
+    LIMITER_CEILING_DB,
+    PEAK_CEILING_DB,
+    TRUE_PEAKS,
+    TRUE_PEAKS_BY_STEM,
+    Gains,
+    Mix,
+    Remix,
+    Setting,
+    factor,
+)
 
-GLIDE_MILLISECONDS = 50
+STEMS_MILLISECONDS = 60  # the least time between two `stems_changed` while a song fills in
+_GUARD_MARGIN_DB = 0.01  # so that rounding never wakes the limiter on a peak that is known
 
 
 class Listening(QObject):
-    """Follows the document, and holds the switches that are not saved with it."""
+    """Follows the document and the transport's switches. `sound` is what the player has."""
 
-    gains_changed = Signal()
+    sound_changed = Signal()
+    stems_changed = Signal()
 
     def __init__(
-        self, document: Document, separator: Separator, player: Player, parent: QObject
+        self,
+        document: Document,
+        transport: Transport,
+        separator: Separator,
+        player: Player,
+        parent: QObject,
     ) -> None:
         super().__init__(parent)
-        self.original = self.match_loudness = self.looping = False
-        self.gains: Gains = (1.0, 1.0, 1.0)
-        self._document, self._separator, self._player = document, separator, player
-        self._song: AudioFile | None = None
+        self.sound = Sound()
+        self.level = OutputLevel(player, self)
+        self._document, self._transport = document, transport
+        self._separator, self._player = separator, player
         self._stores: list[StemStore] = []  # by slot
-        self._matches = (LoudnessMatch(), LoudnessMatch())
-        self._glided = 0.0
-        self._glide = QTimer(self, interval=GLIDE_MILLISECONDS)
-        self._glide.timeout.connect(self._glide_on)
+        self._active: StemStore | None = None
+        self._throttle = QTimer(self, interval=STEMS_MILLISECONDS, singleShot=True)
+        self._throttle.timeout.connect(self._take_stems)
+        separator.advanced.connect(self._separation_advanced)
+        document.setting_changed.connect(self.follow)
+        transport.switched.connect(self.follow)
+        self.level.changed.connect(self._apply)
 
     @property
     def stems(self) -> StemStore | None:
-        """The active slot's store."""
+        """The active slot's stems. A change of method or song brings another store."""
         return self._stores[self._document.active_slot] if self._stores else None
 
-    def load(self, song: AudioFile) -> None:
-        """Begin on another song, whose contents the document already has."""
-        loop = self._document.contents.loop
-        self._song, self.original, self.looping = song, False, loop is not None
-        self._matches = (LoudnessMatch(), LoudnessMatch())
-        self._player.reset(loop[0] if loop else 0, self._repeated())
-        self.follow_setting()
+    def heard_gains(self) -> Gains:
+        """The song's faders as they are heard, with Original and the output level in them."""
+        setting = self.sound.remix.setting
+        level = self.sound.gain * factor(setting.output_level)
+        harmonic, percussive, residual = (level * gain for gain in setting.mix.gains())
+        return harmonic, percussive, residual
 
-    def follow_setting(self) -> None:
-        """Take up a change of method, mix or slot."""
-        if self._song is not None:
-            slots, active = self._document.contents.slots, self._document.active_slot
-            methods = (slots[active].method, slots[1 - active].method)
-            stores = self._separator.want(self._song, methods)
-            before, self._stores = self._stores, stores[::-1] if active else stores
-            if self._stores != before:
-                self._measure()
-        self._apply()
+    def levels(self) -> Levels:
+        """The peaks since the last call."""
+        return self._player.levels()
 
-    def set_looping(self, looping: bool) -> None:
-        """Repeat the loop (or, without one, the song), and go there if the playhead is outside."""
-        self.looping = looping
-        loop = self._repeated()
-        self._player.set_loop(loop)
-        if loop and not loop[0] <= self._player.position < loop[1]:
-            self._player.seek(loop[0])
-        self._separator.wake()
-        self.measure()
-
-    def measure(self) -> None:
-        """Take up newly separated stems, or a change of the switches."""
-        self._measure()
-        self._apply()
-
-    def set_match_loudness(self, match: bool) -> None:
-        self.match_loudness = match
-        self._matches = (LoudnessMatch(), LoudnessMatch())
-        self.measure()
-
-    def set_original(self, original: bool) -> None:
-        self.original = original
-        self._apply()
+    def loudness(self) -> Loudness:
+        """Of the last three seconds that were played. Call it several times a second."""
+        return self._player.loudness()
 
     def energy_shares(self) -> tuple[float, float, float]:
-        """Each stem's share of the energy in the loop or the song, before the faders."""
+        """Each stem's share, before the faders, of the loop if it is on and else of the song."""
         if (store := self.stems) is None:
             return 0.0, 0.0, 0.0
-        cells = store.cells(*(self._repeated() or (0, store.frames)))
+        cells = store.cells(*(self._transport.repeated or (0, store.frames)))
         energy = store.energy[cells.start : cells.stop].sum(axis=0).clip(min=0)
         harmonic, percussive, residual = (energy / (energy.sum() or 1)).tolist()
         return harmonic, percussive, residual
 
+    def follow(self, *, announce: bool = True) -> None:
+        """Take up a change of song, setting, slot or switch."""
+        document, transport = self._document, self._transport
+        if (song := document.song) is None:
+            return
+        active = document.active_slot
+        methods = (document.slots[active].method, document.slots[1 - active].method)
+        stores = self._separator.want(song, methods, wrap=document.contents.wrap)
+        self._stores = stores[::-1] if active else stores
+        self.level.follow(
+            self._stores,
+            [document.contents.remix(slot) for slot in range(len(stores))],
+            heard=None if transport.original else active,
+            matched=(transport.repeated or (0, song.frames)) if transport.match_loudness else None,
+        )
+        self._apply()
+        before, self._active = self._active, self.stems
+        if announce and self._active is not before:
+            self.stems_changed.emit()
+
     def shutdown(self) -> None:
-        self._glide.stop()
+        self._throttle.stop()
+        self.level.shutdown()
 
-    def _measure(self) -> None:
-        if self.match_loudness:
-            for match, store in zip(self._matches, self._stores, strict=False):
-                match.measure(store, self._repeated() or (0, store.frames))
+    def _separation_advanced(self) -> None:
+        if not self._throttle.isActive():
+            self._throttle.start()
 
-    def _repeated(self) -> Region | None:
-        song = self._song
-        if not self.looping or song is None or song.frames < MIN_LOOP_SECONDS * song.rate:
-            return None
-        return self._document.contents.loop or (0, song.frames)
+    def _take_stems(self) -> None:
+        self.level.take_stems()
+        self.stems_changed.emit()
 
     def _apply(self) -> None:
-        gains = (1.0, 1.0, 1.0) if self.original else self._slot_gains()
-        if self.stems is not None:
-            self._player.set_sound(self.stems, gains)
-        if gains != self.gains:
-            self.gains = gains
-            self.gains_changed.emit()
+        if (stems := self.stems) is None:
+            return
+        before, self.sound = self.sound, self._sound(self._document.remix, stems.song)
+        self._player.set_sound(stems, self.sound)
+        if self.sound != before:
+            self.sound_changed.emit()
 
-    def _slot_gains(self) -> Gains:
-        harmonic, percussive, residual = gains = self._document.setting.mix.gains()
-        if not self.match_loudness:
-            return gains
-        match = self._matches[self._document.active_slot]
-        # Only a change that is being heard needs to be gradual.
-        for other in self._matches:
-            if other is not match or self._player.heard is None:
-                other.glide(math.inf)
-        match.set_gains(gains)
-        if match.gliding and not self._glide.isActive():
-            self._glided = time.monotonic()
-            self._glide.start()
-        factor = 10 ** (match.decibels / 20)
-        return factor * harmonic, factor * percussive, factor * residual
-
-    def _glide_on(self) -> None:
-        self._glide.stop()
-        # A late tick must not turn into a jump.
-        seconds = min(time.monotonic() - self._glided, 2 * GLIDE_MILLISECONDS / 1000)
-        for match in self._matches:
-            match.glide(seconds)
-        self._apply()
+    def _sound(self, remix: Remix, song: AudioFile) -> Sound:
+        gain, setting = factor(self.level.gain_db), remix.setting
+        if self._transport.original:
+            # With the same crossovers, only the callback's gains change, which is instant.
+            plain = Setting(setting.method, Mix(crossovers=setting.mix.crossovers))
+            return Sound(replace(remix, setting=plain), gain)
+        if is_untouched(remix, song):
+            return Sound(remix, gain)
+        if setting.limit:
+            # A match that turns the remix down lowers the ceiling too, so it limits as exported.
+            return Sound(remix, gain, TRUE_PEAKS_BY_STEM, factor(LIMITER_CEILING_DB) * min(gain, 1))
+        return Sound(remix, gain, TRUE_PEAKS, factor(PEAK_CEILING_DB + _GUARD_MARGIN_DB))

@@ -22,6 +22,7 @@ class Preferences:
     advanced: bool = False
     recent: list[str] = field(default_factory=list)  # newest first
     view: dict[str, Any] = field(default_factory=dict)  # the timeline's state
+    buffer_ms: int = 0  # 0 leaves it to the player
 
     @classmethod
     def load(cls) -> "Preferences":

@@ -18,7 +18,6 @@ from hpr_engine.separation import separate_region
 from hpr_engine.tiling import available_cores
 
 AHEAD_SECONDS = 1.0  # what must be ready beyond the playhead
-BEHIND_SECONDS = 0.05  # fades and the resampler begin a little early
 LOOK_SECONDS = 0.05  # how often a moving playhead is looked at
 URGENT_CELLS = 4
 FILL_CELLS = 24
@@ -56,15 +55,19 @@ class Separator(QObject):
         for thread in self._threads:
             thread.start()
 
-    def want(self, song: AudioFile, methods: Iterable[Method]) -> list[StemStore]:
+    def want(
+        self, song: AudioFile, methods: Iterable[Method], *, wrap: bool = False
+    ) -> list[StemStore]:
         """A store for each method, the most wanted first. All others are dropped."""
         with self._changed:
             known = [*self._retired, *self._wanted]
-            stores = {store.method: store for store in known if store.song is song}
+            stores = {
+                store.method: store for store in known if store.song is song and store.wrap == wrap
+            }
             wanted = []
             for method in methods:
                 if method not in stores:
-                    stores[method] = StemStore(song, method)
+                    stores[method] = StemStore(song, method, wrap)
                 wanted.append(stores[method])
             if (distinct := list(dict.fromkeys(wanted))) != self._wanted:
                 self._wanted = distinct
@@ -117,7 +120,7 @@ class Separator(QObject):
     def _separate(self, work: Work) -> None:
         store, cells = work
         try:
-            stems = separate_region(store.song, store.method, *store.region(cells))
+            stems = separate_region(store.song, store.method, *store.region(cells), wrap=store.wrap)
             if store in self._wanted or store is self._player.heard:
                 store.write(cells, stems)
                 self._player.wake()
@@ -166,9 +169,12 @@ class Separator(QObject):
         return None
 
     def _ahead(self, store: StemStore, seconds: float) -> Iterator[Region]:
-        behind = round(BEHIND_SECONDS * store.rate)
-        for start, stop in self._player.route().regions(0, round(seconds * store.rate)):
-            yield start - behind, stop
+        for start, stop in self._player.needed(store.rate, seconds):
+            yield start, stop
+            if store.wrap and start < 0:
+                yield start + store.frames, store.frames
+            if store.wrap and stop > store.frames:
+                yield 0, stop - store.frames
 
     def _first_gap(self, store: StemStore, regions: Iterable[Region], most: int) -> Work | None:
         """Up to `most` cells that nobody is working on, from the first gap in these regions."""

@@ -24,19 +24,19 @@ class StemStore:
     use any method.
     """
 
-    def __init__(self, song: AudioFile, method: Method) -> None:
-        self.song, self.method = song, method
+    def __init__(self, song: AudioFile, method: Method, wrap: bool = False) -> None:
+        self.song, self.method, self.wrap = song, method, wrap
         self.rate, self.frames, self.channels = song.rate, song.frames, song.channels
         self.layout = song.layout
-        self._step = round(STEP_SECONDS * song.rate)
-        self.cell = STEPS_PER_CELL * self._step
+        self.step = round(STEP_SECONDS * song.rate)
+        self.cell = STEPS_PER_CELL * self.step
         self.done = np.zeros(-(-song.frames // self.cell), bool)
         self.problem: str | None = None
         # Per cell, each stem's product with the mixture, which is how the energy map counts too.
         self.energy = np.zeros((len(self.done), 3))
         # Per 100 ms, the mean products of the K-weighted stems. For gains g, the mix's mean square
         # is g·G·g, so no fader move has to touch the audio.
-        self.grams = np.zeros((-(-song.frames // self._step), 3, 3))
+        self.grams = np.zeros((-(-song.frames // self.step), 3, 3))
 
         self._room = max(MEMORY_BYTES // (self.cell * self.channels * 3 * 4), 16)
         self._memory: dict[int, Samples] = {}  # (stem, frames, channels)
@@ -55,7 +55,7 @@ class StemStore:
 
     def steps(self, start: int, stop: int) -> slice:
         """The rows of `grams` that a region touches."""
-        return slice(start // self._step, -(-stop // self._step))
+        return slice(start // self.step, -(-stop // self.step))
 
     @property
     def progress(self) -> float:
@@ -150,8 +150,8 @@ class StemStore:
 
         for row, stem in enumerate(stems):
             weighted[row, :frames] = k_weight(stem, self.rate)
-        if self.channels > 3:
-            weighted *= np.sqrt(channel_weights(self.channels)).astype(np.float32)
+        if self.channels > 2:
+            weighted *= np.sqrt(channel_weights(self.layout)).astype(np.float32)
         rows = self.steps(*self.region(cells))
-        by_step = weighted.reshape(3, -1, self._step * self.channels)[:, : rows.stop - rows.start]
-        self.grams[rows] = np.einsum("atn,btn->tab", by_step, by_step) / self._step
+        by_step = weighted.reshape(3, -1, self.step * self.channels)[:, : rows.stop - rows.start]
+        self.grams[rows] = np.einsum("atn,btn->tab", by_step, by_step) / self.step

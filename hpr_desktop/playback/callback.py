@@ -1,10 +1,8 @@
-"""The audio callback: machine code over one block of shared memory.
+"""The audio callback: machine code over one block of shared memory. Importing this imports Numba.
 
 Painting and garbage collection hold Python's lock for longer than a device buffer lasts, so the
-callback never enters Python. It takes no lock and allocates nothing.
-
-Stems reach it through two lanes, each a ring buffer with gains of its own. One lane is heard while
-the other is free to be filled, and every jump (seek, pause, new stems) is a crossfade of lanes.
+callback never enters Python. It takes no lock and allocates nothing. The faders and the limiter
+are the engine's own kernels; all it adds is crossfades, and the smoothing of live changes.
 """
 
 import threading
@@ -12,115 +10,164 @@ from typing import Any
 
 import numpy as np
 
-from hpr_engine.dsp import c_function, import_numba
-
-LANES = 2
-SILENCE = -1  # asked for in place of a lane
-RING_SAMPLES = 1 << 22  # a lane's room; only the part in use is ever touched
-PEAK_BLOCKS = 1024
-
-# Each field has one writer at a time, so no lock is needed. Counts are device frames.
-SHARED = np.dtype(
-    [
-        # Fixed when the mixer is made.
-        ("channels", np.int64),
-        ("capacity", np.int64),
-        ("fade_frames", np.int64),
-        ("smoothing", np.float64),
-        # Written by Python.
-        ("wanted", np.int64),
-        ("in_step", np.int64),  # whether the wanted lane takes over where the other one is
-        ("written", np.int64, LANES),
-        ("target", np.float64, (LANES, 3)),
-        # Written by the callback; for a free lane, by Python.
-        ("current", np.int64),
-        ("read", np.int64, LANES),
-        ("fade", np.int64, LANES),  # from 0 (silent) to fade_frames
-        ("halfway", np.float64, (LANES, 3)),  # between the two stages that smooth a gain
-        ("gain", np.float64, (LANES, 3)),
-        ("blocks", np.int64),
-        ("peaks", np.float32, (PEAK_BLOCKS, 4)),  # of recent blocks: the stems, then the output
-        ("ring", np.float32, (LANES, RING_SAMPLES)),  # each frame is (stem, channel)
-    ],
-    align=True,
+from hpr_desktop.playback.shared import (
+    CURVES,
+    LANES,
+    LIMITING,
+    OUTPUT,
+    PEAK_BLOCKS,
+    SHARED,
+    SILENCE,
 )
+from hpr_engine.dsp import c_function, import_numba, inner_kernel
+from hpr_engine.remix import BLOCK, GAINS, add_stems, follow_curve, limit
+from hpr_engine.source import Samples
+
+numba = import_numba()
+
+_OUTPUT_UNDERFLOW = 4  # among PortAudio's status flags
+_SETTLED = 1e-7
 
 _compiling = threading.Lock()
-_compiled: Any = None
+_compiled: list[Any] = []
 
 
-def compiled_callback() -> Any:
-    """A Numba cfunc with the signature of a PaStreamCallback. Its user data is one `SHARED`."""
-    global _compiled
+def compiled() -> list[Any]:
+    """Numba cfuncs: a PaStreamCallback whose user data is one `SHARED`, and a memory fence."""
+    types = numba.types
     with _compiling:
-        if _compiled is None:
-            _compiled = _compile()
+        if not _compiled:
+            pointer, count = types.voidptr, types.ulong
+            signature = types.intc(pointer, pointer, count, pointer, count, pointer)
+            _compiled[:] = c_function(_callback, signature), c_function(_fence, types.void())
     return _compiled
 
 
-def _compile() -> Any:
-    numba = import_numba()
-    from numba.types import intc, ulong, voidptr
+@numba.extending.intrinsic
+def fence(_: Any) -> Any:
+    """Keep memory accesses from passing this point. On ARM, data could trail its counter."""
 
-    def callback(_in: Any, samples: Any, frames: Any, _time: Any, _flags: Any, data: Any) -> int:
-        shared = numba.carray(data, 1, SHARED)[0]
-        channels, full = shared.channels, shared.fade_frames
-        count = np.int64(frames)
-        out = numba.carray(samples, count * channels, np.float32)
-        peaks = shared.peaks[shared.blocks % PEAK_BLOCKS]
-        for meter in range(4):
-            peaks[meter] = 0.0
+    def build(context: Any, builder: Any, *_: Any) -> Any:
+        builder.fence("seq_cst")
+        return context.get_dummy_value()
+
+    return numba.types.void(), build
+
+
+def _fence() -> None:
+    fence()
+
+
+def _callback(_in: Any, samples: Any, frames: Any, _time: Any, flags: Any, data: Any) -> int:
+    shared = numba.carray(data, 1, SHARED)[0]
+    total: Any = np.int64(frames)
+    channels = shared.channels
+    out = numba.carray(samples, total * channels, np.float32)
+    peaks = shared.peaks[shared.blocks % PEAK_BLOCKS]
+    for meter in range(len(peaks)):
+        peaks[meter] = 0
+
+    wanted = shared.wanted
+    fence()
+    if wanted != shared.current:
+        if shared.in_step and wanted != SILENCE:
+            shared.read[wanted] = shared.read[1 - wanted]
+        shared.current = wanted
+
+    shared.limiter.least = 1
+    mix, hits, ceilings = shared.mix[:], shared.hits[:], shared.ceilings[:]
+    for first in range(0, total, BLOCK):
+        count = min(BLOCK, total - first)
         for index in range(count * channels):
-            out[index] = 0.0
-
-        wanted = shared.wanted
-        if wanted != shared.current:
-            if shared.in_step and wanted != SILENCE:
-                shared.read[wanted] = shared.read[1 - wanted]
-            shared.current = wanted
-
+            mix[index] = hits[index] = 0
         for lane in range(LANES):
-            fade = shared.fade[lane]
-            if lane != wanted and fade == 0:
-                continue
-            read, written = shared.read[lane], shared.written[lane]
-            for frame in range(count):
-                # A lane about to run dry fades out on its last frames, so that it never clicks.
-                if lane == wanted and written - read > fade + 1:
-                    fade += fade < full
-                elif fade > 0:
-                    fade -= 1
-                else:
-                    break
-                share = fade / full
-                weight = share * share * (3.0 - 2.0 * share)
-                first = read % shared.capacity * 3 * channels
-                for stem in range(3):
-                    # Two one-pole stages round off both ends of a fader's step.
-                    target = shared.target[lane, stem]
-                    halfway, gain = shared.halfway[lane, stem], shared.gain[lane, stem]
-                    halfway += shared.smoothing * (target - halfway)
-                    gain += shared.smoothing * (halfway - gain)
-                    if -1e-7 < gain - target < 1e-7 and -1e-7 < halfway - target < 1e-7:
-                        halfway = gain = target
-                    shared.halfway[lane, stem], shared.gain[lane, stem] = halfway, gain
-                    factor = np.float32(weight * gain)
-                    for channel in range(channels):
-                        value = factor * shared.ring[lane, first + stem * channels + channel]
-                        out[frame * channels + channel] += value
-                        if abs(value) > peaks[stem]:
-                            peaks[stem] = abs(value)
-                read += 1
-            shared.read[lane] = read
-            shared.fade[lane] = fade
+            _add_lane(shared, lane, lane == wanted, count, peaks)
+        for frame in range(count):
+            gap = shared.wanted_ceiling - shared.ceiling
+            shared.ceiling += gap if abs(gap) < _SETTLED else shared.smoothing / 2 * gap
+            ceilings[frame] = shared.ceiling
+        block = out[first * channels :]
+        limit(shared.limiter, shared.limiter_mode, ceilings, count, mix, hits, block)
 
-        for index in range(count * channels):
-            level = abs(out[index])
-            if level > peaks[3]:
-                peaks[3] = level
-            if level > 1.0:  # some devices wrap round instead of clipping
-                out[index] /= level
-        shared.blocks += 1
-        return 0  # paContinue
+    room = shared.capacity * channels
+    place = shared.frames * channels % room
+    for index in range(total * channels):
+        # The limiter leaves only rounding to clip, but some devices would wrap round even on that.
+        shared.played[place] = out[index] = min(max(out[index], -1.0), 1.0)
+        peaks[OUTPUT] = max(peaks[OUTPUT], abs(out[index]))
+        place = place + 1 if place + 1 < room else 0
+    peaks[LIMITING] = 1 - shared.limiter.least
+    fence()
+    shared.underruns += np.int64(flags) & _OUTPUT_UNDERFLOW != 0
+    shared.frames += total
+    shared.blocks += 1
+    return 0  # paContinue
 
-    return c_function(callback, intc(voidptr, voidptr, ulong, voidptr, ulong, voidptr))
+
+@inner_kernel
+def _add_lane(shared: Any, lane: int, heard: bool, count: int, peaks: Samples) -> None:
+    """Add up to `count` frames of a lane to the mix, fading it in or out."""
+    fade, full, channels = shared.fade[lane], shared.fade_frames, shared.channels
+    if not heard and fade == 0:
+        return
+    read, written, newest = shared.read[lane], shared.written[lane], shared.newest_curve[lane]
+    fence()
+    curve = shared.curves[lane, newest % CURVES][: shared.points[lane, newest % CURVES]]
+    gains, done = shared.gains[:], 0
+    while done < count:  # twice where the ring wraps round
+        first = read % shared.capacity
+        positions = shared.positions[lane][first : min(first + count - done, shared.capacity)]
+        follow_curve(curve, positions, gains)
+        played = 0
+        while played < len(positions):
+            # A lane about to run dry fades out on its last frames, so that it never clicks.
+            if heard and written - read - played > fade + 1:
+                fade += fade < full
+            elif fade > 0:
+                fade -= 1
+            else:
+                break
+            share = fade / full
+            weight = share * share * (3.0 - 2.0 * share)
+            _smooth(shared, lane, newest, positions[played], weight, gains[played])
+            played += 1
+        at = done * channels
+        add_stems(
+            shared.ring[lane],
+            first,
+            played,
+            channels,
+            gains,
+            shared.mix[at:],
+            shared.hits[at:],
+            peaks,
+        )
+        read += played
+        done = done + played if played == len(positions) else count
+    fence()
+    shared.read[lane] = read
+    fence()  # a fade of 0 hands the lane back
+    shared.fade[lane] = fade
+
+
+@inner_kernel
+def _smooth(shared: Any, lane: int, curve: int, position: float, weight: float, gains: Any) -> None:
+    """Turn one frame's gains on the curve into those that are heard.
+
+    Along a curve they are exact. Where they would step, because a control has moved or a loop has
+    wrapped, two one-pole stages round off both ends of the step.
+    """
+    stepped = curve != shared.curve[lane] or position < shared.position[lane]
+    shared.curve[lane], shared.position[lane] = curve, position
+    for i in range(GAINS):
+        halfway, lag = shared.lag[lane, 0, i], shared.lag[lane, 1, i]
+        if stepped and shared.on_curve[lane, i] == shared.on_curve[lane, i]:  # NaN at first
+            step = shared.on_curve[lane, i] - gains[i]
+            halfway, lag = halfway + step, lag + step
+        halfway -= shared.smoothing * halfway
+        lag += shared.smoothing * (halfway - lag)
+        if abs(halfway) < _SETTLED and abs(lag) < _SETTLED:
+            halfway = lag = 0.0
+        shared.lag[lane, 0, i], shared.lag[lane, 1, i] = halfway, lag
+        shared.on_curve[lane, i] = gains[i]
+        gains[i] = weight * (gains[i] + lag)

@@ -1,11 +1,11 @@
 """Fits stems to a device that refuses the song's rate or channel count."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from hpr_engine.io import speaker_names
+from hpr_engine.remix import Timeline
 from hpr_engine.source import Samples
 
 _HALF_POWER = math.sqrt(0.5)
@@ -42,33 +42,34 @@ class Conversion:
     """From the song's rate and channels to a device's. Any stretch can be converted alone."""
 
     def __init__(self, song_rate: int, device_rate: int, matrix: Samples) -> None:
-        self._song_rate, self._device_rate = song_rate, device_rate
+        self._song_rate, self.device_rate = song_rate, device_rate
         unchanged = np.array_equal(matrix, np.eye(len(matrix)))
-        self._matrix = None if unchanged else np.kron(np.eye(3, dtype=np.float32), matrix)
+        self._matrix = None if unchanged else matrix
 
     def to_song(self, frames: int) -> int:
         """Device frames as frames of the song, rounded down."""
-        return frames * self._song_rate // self._device_rate
+        return frames * self._song_rate // self.device_rate
 
     def to_device(self, frames: int) -> int:
         """Frames of the song as device frames, rounded down."""
-        return frames * self._device_rate // self._song_rate
+        return frames * self.device_rate // self._song_rate
 
-    def convert(self, read: Callable[[int, int], Samples], start: int, stop: int) -> Samples:
-        """Device frames `start` to `stop` of what `read` gives as (frames, stems × channels)."""
-        if self._song_rate == self._device_rate:
+    def convert(self, read: Timeline, start: int, stop: int) -> Samples:
+        """Device frames `start` to `stop` of what `read` gives at the song's rate."""
+        if self._song_rate == self.device_rate:
             return self._to_speakers(read(start, stop))
         import soxr
 
-        reach = _FILTER_REACH * math.ceil(self._song_rate / self._device_rate)
+        reach = _FILTER_REACH * math.ceil(self._song_rate / self.device_rate)
         # Beginning where both rates have a sample makes every stretch part of the same signal.
-        period = self._song_rate // math.gcd(self._song_rate, self._device_rate)
+        period = self._song_rate // math.gcd(self._song_rate, self.device_rate)
         first = (self.to_song(start) - reach) // period * period
         needed = self.to_song(start) - reach
         block = self._to_speakers(read(needed, self.to_song(stop) + reach))
-        block = np.pad(block, ((needed - first, 0), (0, 0)))
-        resampled: Samples = soxr.resample(block, self._song_rate, self._device_rate)
-        return resampled[start - self.to_device(first) : stop - self.to_device(first)]
+        block = np.pad(np.hstack(list(block)), ((needed - first, 0), (0, 0)))
+        resampled: Samples = soxr.resample(block, self._song_rate, self.device_rate)
+        wanted = resampled[start - self.to_device(first) : stop - self.to_device(first)]
+        return np.stack(np.hsplit(wanted, 3))
 
     def _to_speakers(self, block: Samples) -> Samples:
         return block if self._matrix is None else block @ self._matrix

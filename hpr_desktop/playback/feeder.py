@@ -2,15 +2,31 @@
 
 import threading
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from hpr_desktop.playback.conversion import Conversion
+from hpr_desktop.playback.lane import Lane
 from hpr_desktop.playback.mixer import Mixer
 from hpr_desktop.playback.route import NotReady, Region, Route, StemSupply
-from hpr_engine.remix import Gains
+from hpr_engine.remix import SAMPLE_PEAKS, Curve, Remix, gain_curve
 
 CHUNK_SECONDS = 0.25
+
+
+@dataclass(frozen=True)
+class Sound:
+    """A remix, with a further `gain` ahead of the limiter, and the limiter's mode and ceiling."""
+
+    remix: Remix = field(default_factory=Remix)
+    gain: float = 1.0
+    limiter_mode: int = SAMPLE_PEAKS
+    ceiling: float = 1.0
+
+    def curve(self, stems: StemSupply) -> Curve:
+        curve = gain_curve(self.remix, stems.rate, stems.frames).copy()
+        curve[:, 1:] *= self.gain
+        return curve
 
 
 @dataclass(frozen=True)
@@ -18,18 +34,16 @@ class Cue:
     """What should be heard."""
 
     stems: StemSupply | None = None
-    gains: Gains = (1.0, 1.0, 1.0)
+    sound: Sound = field(default_factory=Sound)
     playing: bool = False
     loop: Region | None = None
     position: int = 0  # where the latest jump went
     jumps: int = 0  # counts them, so that a second jump to the same place is one too
 
 
-@dataclass(frozen=True)
-class _Lane:
-    index: int
-    stems: StemSupply
-    route: Route
+class _Playing(NamedTuple):
+    number: int
+    lane: Lane
     jumps: int
 
 
@@ -45,91 +59,98 @@ class Feeder:
         self._chunk = min(round(CHUNK_SECONDS * mixer.rate), mixer.capacity // 2)
         self._lock = threading.Lock()  # so that a fader move is not lost in a change of lane
         self._cue = cue
-        self._lane: _Lane | None = None
+        self._now: _Playing | None = None
 
     def follow(self, cue: Cue) -> None:
         """Take a new cue. Its gains act at once, unless they belong to new stems."""
         with self._lock:
-            fader_moved = cue.stems is self._cue.stems and cue.gains != self._cue.gains
-            if self._lane and (fader_moved or cue.stems is self._lane.stems):
-                self._mixer.set_gains(self._lane.index, cue.gains)
+            if (now := self._now) and cue.stems is not None:
+                fader_moved = cue.stems is self._cue.stems and cue.sound != self._cue.sound
+                if fader_moved or (cue.stems is now.lane.stems is not self._cue.stems):
+                    self._mixer.set_curve(now.number, cue.sound.curve(cue.stems))
+                    self._mixer.set_limiter(cue.sound.limiter_mode, cue.sound.ceiling)
             self._cue = cue
 
     @property
     def heard(self) -> StemSupply | None:
         """The stems that are playing."""
-        return lane.stems if (lane := self._lane) else None
+        return now.lane.stems if (now := self._now) else None
 
     @property
     def settled(self) -> bool:
         """Whether the mixer has been given all that the cue asks for."""
-        cue, lane = self._cue, self._lane
-        if lane is None:
+        cue, now = self._cue, self._now
+        if now is None:
             return not cue.playing
-        return (lane.jumps, lane.stems, lane.route.loop) == (cue.jumps, cue.stems, cue.loop)
+        on_route = (now.jumps, now.lane.route.loop) == (cue.jumps, cue.loop)
+        return on_route and now.lane.suits(cue.stems, cue.sound.remix)
 
     def position(self, latency: float = 0.0) -> int:
-        """The frame of the song that the mixer reached `latency` seconds ago."""
-        cue, lane = self._cue, self._lane
-        if lane is None or lane.jumps != cue.jumps:
+        """The frame of the song that left the mixer `latency` seconds ago."""
+        cue, now = self._cue, self._now
+        if now is None or now.jumps != cue.jumps:
             return cue.position
-        played = max(0, self._mixer.read(lane.index) - round(latency * self._mixer.rate))
-        return min(max(0, lane.route.at(self._conversion.to_song(played))), lane.stems.frames)
+        late = self._mixer.delay + round(latency * self._mixer.rate)
+        time = now.lane.time(max(0, self._mixer.read(now.number) - late))
+        return min(max(0, now.lane.route.at(time)), now.lane.stems.frames)
 
     def ended(self) -> bool:
         """Whether the song has played to its end."""
-        lane = self._lane
-        if lane is None or not self.settled or (end := self._end(lane)) is None:
+        now = self._now
+        if now is None or not self.settled or (end := now.lane.end()) is None:
             return False
-        return self._mixer.read(lane.index) >= end
+        return self._mixer.read(now.number) >= end
 
     def feed(self) -> None:
         """Do what can be done now. To be called when the cue changes, and often while playing."""
         cue = self._cue
         if not cue.playing or cue.stems is None:
             self._mixer.fade_out()
-            self._lane = None
+            self._now = None
             return
         if not self.settled:
             with suppress(NotReady):
                 self._change_lane(cue, cue.stems)
         with suppress(NotReady):
             # A newer cue goes before topping up, as long as there is enough to play meanwhile.
-            while self._lane and self._fill(self._lane) and self._cue is cue:
+            while self._now and self._fill(self._now) and self._cue is cue:
                 pass
 
     def _change_lane(self, cue: Cue, stems: StemSupply) -> None:
-        if (index := self._mixer.free_lane()) is None:
+        if (number := self._mixer.free_lane()) is None:
             return
-        old = self._lane
+        old, remix = self._now, cue.sound.remix
         if old is not None and old.jumps == cue.jumps:
-            in_step, first, route = True, self._mixer.read(old.index), old.route
-            if route.loop != cue.loop:
-                now = self._conversion.to_song(max(0, first))
-                route = Route(route.at(now), cue.loop, origin=now)
+            in_step, first, route = True, self._mixer.read(old.number), old.lane.route
+            if (route.loop, old.lane.pace) != (cue.loop, remix.pace):
+                frame = max(0, first)
+                origin = remix.pace.to_song(self._conversion.to_song(frame))
+                route = Route(route.at(old.lane.time(frame)), cue.loop, origin)
         else:
             # The fade-in comes before the position, so a hit that is sought keeps its attack.
             in_step, first, route = False, -self._mixer.fade_frames, Route(cue.position, cue.loop)
-        lane = _Lane(index, stems, route, cue.jumps)
-        self._mixer.clear(index, first)
-        self._fill(lane)
+        new = _Playing(number, Lane(stems, route, remix, self._conversion, first), cue.jumps)
+        self._mixer.clear(number, first)
+        # On a slow machine, the lane that is heard gets through much of a chunk meanwhile.
+        while self._fill(new) and in_step and self._lead(new) < self._chunk // 2:
+            pass
         with self._lock:
             if self._cue.stems is stems and self._cue.playing:
-                self._mixer.switch(index, self._cue.gains, in_step=in_step)
-                self._lane = lane
+                sound = self._cue.sound
+                self._mixer.set_limiter(sound.limiter_mode, sound.ceiling)
+                self._mixer.switch(number, sound.curve(stems), in_step=in_step)
+                self._now = new
 
-    def _fill(self, lane: _Lane) -> bool:
+    def _lead(self, new: _Playing) -> int:
+        return self._mixer.written(new.number) - self._mixer.read(1 - new.number)
+
+    def _fill(self, playing: _Playing) -> bool:
         """Write one chunk, if there is room and the song goes on."""
-        start = self._mixer.written(lane.index)
+        start = self._mixer.written(playing.number)
         stop = start + self._chunk
-        if (end := self._end(lane)) is not None:
+        if (end := playing.lane.end()) is not None:
             stop = min(stop, end + self._mixer.fade_frames + 1)  # the fade-out comes after it
-        if stop <= start or stop - self._mixer.read(lane.index) > self._mixer.capacity:
+        if stop <= start or stop - self._mixer.read(playing.number) > self._mixer.capacity:
             return False
-        read = partial(lane.route.read, lane.stems)
-        self._mixer.write(lane.index, self._conversion.convert(read, start, stop))
+        self._mixer.write(playing.number, *playing.lane.read(start, stop))
         return True
-
-    def _end(self, lane: _Lane) -> int | None:
-        end = lane.route.end(lane.stems.frames)
-        return None if end is None else self._conversion.to_device(end)

@@ -4,44 +4,47 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hpr_desktop.playback.callback import (
+from hpr_desktop.playback.shared import (
+    CURVES,
+    LANE_SECONDS,
     LANES,
     PEAK_BLOCKS,
     RING_SAMPLES,
     SHARED,
     SILENCE,
-    compiled_callback,
 )
-from hpr_engine.remix import Gains
+from hpr_engine.remix import GAINS, SAMPLE_PEAKS, Curve, decibels, prepare_limiter
 from hpr_engine.source import Samples
 
 FADE_SECONDS = 0.01
 SMOOTHING_SECONDS = 0.002  # of each of a gain's two stages: a step is 90 % done in 8 ms
-LANE_SECONDS = 1.0
-CLIP_LEVEL = 1.0001  # the stems of a full-scale song add up to a rounding error more than 1
 
 
 class Levels(NamedTuple):
-    """Peaks after the faders, linear, with full scale at 1."""
+    """Peaks, linear with full scale at 1: the stems' after their faders, and the output's."""
 
     stems: tuple[float, float, float] = (0.0, 0.0, 0.0)
     output: float = 0.0
-
-    @property
-    def clipped(self) -> bool:
-        return self.output > CLIP_LEVEL
+    limiting_db: float = 0.0  # the furthest that the limiter turned any stem down
 
 
 class Mixer:
-    """The memory that the callback works on, at a device's rate and channel count."""
+    """The memory that the callback works on, at a device's rate and channel count.
+
+    What comes out is `delay` frames behind the lanes, since the limiter looks ahead.
+    """
 
     def __init__(self, rate: int, channels: int) -> None:
+        from hpr_desktop.playback.callback import compiled
+
         self.rate = rate
         self.channels = channels
         self.fade_frames = round(FADE_SECONDS * rate)
-        self.capacity = min(round(LANE_SECONDS * rate), RING_SAMPLES // (3 * channels))
-        self._callback = compiled_callback()
+        self.capacity = min(round(LANE_SECONDS * rate), RING_SAMPLES // channels)
+        self._callback, fence = compiled()
+        self._fence = fence.ctypes
         self._memory = np.zeros(1, SHARED)
         self._shared = shared = self._memory[0]
         shared["channels"] = channels
@@ -49,8 +52,12 @@ class Mixer:
         shared["fade_frames"] = self.fade_frames
         shared["smoothing"] = 1 - math.exp(-1 / (SMOOTHING_SECONDS * rate))
         shared["wanted"] = shared["current"] = SILENCE
-        rings = shared["ring"][:, : self.capacity * 3 * channels]
-        self._rings = [ring.reshape(self.capacity, 3 * channels) for ring in rings]
+        shared["ceiling"] = 1
+        self.set_limiter(SAMPLE_PEAKS, 1)
+        self.delay = prepare_limiter(shared["limiter"], rate, channels)
+        used = slice(self.capacity * channels)
+        self._rings = shared["ring"][..., used].reshape(LANES, GAINS, self.capacity, channels)
+        self._played = shared["played"][used].reshape(self.capacity, channels)
         self._metered = 0
 
     @property
@@ -58,16 +65,26 @@ class Mixer:
         """The callback and its user data, for a device. They last as long as this object."""
         return self._callback.address, self._memory.ctypes.data
 
-    def render(self, frames: int) -> Samples:
+    def render(self, frames: int, flags: int = 0) -> Samples:
         """Run the callback as a device would."""
         out = np.empty((frames, self.channels), np.float32)
-        self._callback.ctypes(None, out.ctypes.data, frames, None, 0, self._memory.ctypes.data)
+        self._callback.ctypes(None, out.ctypes.data, frames, None, flags, self._memory.ctypes.data)
         return out
 
     @property
     def blocks(self) -> int:
         """How often the callback has run."""
         return int(self._shared["blocks"])
+
+    @property
+    def frames(self) -> int:
+        """How many frames the device has been given."""
+        return int(self._shared["frames"])
+
+    @property
+    def underruns(self) -> int:
+        """How often the device has said that it ran dry."""
+        return int(self._shared["underruns"])
 
     @property
     def silent(self) -> bool:
@@ -79,11 +96,13 @@ class Mixer:
         current = self._shared["current"]
         if current != self._shared["wanted"]:
             return None
+        self._fence()
         fades = self._shared["fade"]
         return next((lane for lane in range(LANES) if lane != current and not fades[lane]), None)
 
     def clear(self, lane: int, frame: int) -> None:
         """Empty a free lane and let it begin at `frame`."""
+        self._fence()
         self._shared["read"][lane] = self._shared["written"][lane] = frame
 
     def read(self, lane: int) -> int:
@@ -94,25 +113,38 @@ class Mixer:
         """The lane's next frame to be written. It may lead `read` by `capacity`."""
         return int(self._shared["written"][lane])
 
-    def write(self, lane: int, block: Samples) -> None:
-        """Append (frames, stems × channels) to a lane."""
+    def write(self, lane: int, layers: Samples, positions: NDArray[np.float64]) -> None:
+        """Append (layer, stem, frames, channels), and each frame's place in the song, to a lane."""
         first = self.written(lane) % self.capacity
-        head, tail = block[: self.capacity - first], block[self.capacity - first :]
-        self._rings[lane][first : first + len(head)] = head
-        self._rings[lane][: len(tail)] = tail
-        self._shared["written"][lane] += len(block)  # last: this hands the frames over
+        rows, head = layers.reshape(GAINS, -1, self.channels), self.capacity - first
+        self._fence()
+        for place, part in ((first, slice(head)), (0, slice(head, None))):
+            there = slice(place, place + len(positions[part]))
+            self._rings[lane, :, there] = rows[:, part]
+            self._shared["positions"][lane, there] = positions[part]
+        self._fence()
+        self._shared["written"][lane] += len(positions)  # last: this hands the frames over
 
-    def set_gains(self, lane: int, gains: Gains) -> None:
-        """Ramp a lane's gains."""
-        self._shared["target"][lane] = gains
+    def set_curve(self, lane: int, curve: Curve) -> None:
+        """Ramp a lane to other gains."""
+        newest = self._shared["newest_curve"][lane] + 1
+        self._shared["curves"][lane, newest % CURVES, : len(curve)] = curve
+        self._shared["points"][lane, newest % CURVES] = len(curve)
+        self._fence()
+        self._shared["newest_curve"][lane] = newest
 
-    def switch(self, lane: int, gains: Gains, *, in_step: bool) -> None:
+    def set_limiter(self, mode: int, ceiling: float) -> None:
+        """Ramp to a linear ceiling. The limiter itself is never off."""
+        self._shared["limiter_mode"], self._shared["wanted_ceiling"] = mode, ceiling
+
+    def switch(self, lane: int, curve: Curve, *, in_step: bool) -> None:
         """Crossfade to a filled lane: from its beginning, or in step with the lane now heard."""
-        for field in ("target", "halfway", "gain"):
-            self._shared[field][lane] = gains
+        self._shared["lag"][lane], self._shared["on_curve"][lane] = 0, math.nan
+        self.set_curve(lane, curve)
         if in_step:  # the callback has the last word, but the playhead must not step back till then
             self._shared["read"][lane] = self.read(1 - lane)
         self._shared["in_step"] = in_step
+        self._fence()
         self._shared["wanted"] = lane
 
     def fade_out(self) -> None:
@@ -124,5 +156,11 @@ class Mixer:
         blocks = self.blocks
         rows = np.arange(max(self._metered, blocks - PEAK_BLOCKS + 1), blocks) % PEAK_BLOCKS
         self._metered = blocks
-        harmonic, percussive, residual, output = self._shared["peaks"][rows].max(axis=0, initial=0)
-        return Levels((float(harmonic), float(percussive), float(residual)), float(output))
+        self._fence()
+        *stems, output, limiting = self._shared["peaks"][rows].max(axis=0, initial=0).tolist()
+        return Levels((stems[0], stems[1], stems[2]), output, abs(decibels(1 - limiting)))
+
+    def played(self, start: int, stop: int) -> Samples:
+        """A copy of the output between two counts of `frames`, within the last `capacity`."""
+        self._fence()
+        return self._played.take(np.arange(start, stop), axis=0, mode="wrap")

@@ -4,17 +4,18 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 from hpr_desktop.playback.conversion import Conversion
-from hpr_desktop.playback.feeder import Cue, Feeder
+from hpr_desktop.playback.feeder import Cue, Feeder, Sound
+from hpr_desktop.playback.loudness import Loudness, LoudnessReader
 from hpr_desktop.playback.mixer import Levels
 from hpr_desktop.playback.output import Output, OutputError, Stream
 from hpr_desktop.playback.route import Region, Route, StemSupply
 from hpr_engine.errors import Cancelled, HprError
-from hpr_engine.remix import Gains
+from hpr_engine.remix import song_needed
 
 FEED_SECONDS = 0.04
 RETRY_SECONDS = 0.01  # while a cue waits for a free lane
@@ -48,6 +49,7 @@ class Player:
         self._cue = Cue()
         self._feeder: Feeder | None = None
         self._stream: Stream | None = None
+        self._loudness: LoudnessReader | None = None
         self._opened_device: str | None = None
         self._blocks = 0
         self._last_block = self._last_played = self._last_scan = -math.inf
@@ -75,6 +77,17 @@ class Player:
         """The way ahead from here."""
         return Route(self.position, self._cue.loop)
 
+    def needed(self, rate: int, seconds: float) -> Iterator[Region]:
+        """The parts of a song that it takes to play on for so long, the most urgent first."""
+        pace, route = self._cue.sound.remix.pace, self.route()
+        behind, ahead = song_needed(pace, rate, 0, round(seconds * rate))
+        for start, stop in route.regions(0, ahead):
+            yield start + behind, stop
+
+    def loudness(self) -> Loudness:
+        """Of the last three seconds. Call it several times a second, from one thread."""
+        return reader.read() if (reader := self._loudness) else Loudness()
+
     def levels(self) -> Levels:
         """The peaks since the last call."""
         return stream.mixer.levels() if (stream := self._stream) else Levels()
@@ -85,9 +98,9 @@ class Player:
             self._feeder = None  # it was made for the last song's format
             self._jump(position, stems=None, loop=loop, playing=False)
 
-    def set_sound(self, stems: StemSupply, gains: Gains) -> None:
-        """Ramp to these gains; with other stems of the song, crossfade once they are ready."""
-        self._update(stems=stems, gains=gains)
+    def set_sound(self, stems: StemSupply, sound: Sound) -> None:
+        """Ramp to this sound; with other stems of the song, crossfade once they are ready."""
+        self._update(stems=stems, sound=sound)
 
     def set_loop(self, loop: Region | None) -> None:
         self._update(loop=loop)
@@ -203,6 +216,7 @@ class Player:
             None if absent else device, stems.rate, stems.layout
         )
         self._blocks, self._last_block = 0, time.monotonic()
+        self._loudness = LoudnessReader(stream.mixer, stems.layout, stream.matrix)
         conversion = Conversion(stems.rate, stream.mixer.rate, stream.matrix)
         with self._lock:
             now = self._cue.stems  # another song may have come while the device opened
@@ -230,7 +244,7 @@ class Player:
             return
         with self._lock:
             self._jump(self.position)
-            self._stream = self._feeder = None
+            self._stream = self._feeder = self._loudness = None
         # Closing discards what the device still holds, so the fade must have left it first.
         sounding = not stream.mixer.silent or time.monotonic() - self._last_played < 0.2
         stream.mixer.fade_out()

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hpr_desktop.playback.mixer import FADE_SECONDS
+from hpr_engine.remix import endless
 from hpr_engine.source import Samples
 from hpr_engine.stems import Stems
 
@@ -28,6 +31,11 @@ class StemSupply(Protocol):
     @property
     def layout(self) -> int:
         """Which speakers the channels are for, as a WAV channel mask."""
+        ...
+
+    @property
+    def wrap(self) -> bool:
+        """Whether the song's end leads into its start."""
         ...
 
     def read(self, start: int, stop: int) -> Stems | None: ...
@@ -63,6 +71,14 @@ class Route:
             return loop[0] + (frame - loop[0]) % (loop[1] - loop[0])
         return frame
 
+    def places(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
+        """`at`, for many times that may lie between frames."""
+        frames = times + (self.position - self.origin)
+        if loop := self._loop_ahead:
+            beyond = frames >= loop[1]
+            frames[beyond] = loop[0] + (frames[beyond] - loop[0]) % (loop[1] - loop[0])
+        return frames
+
     def regions(self, start: int, stop: int) -> Iterator[Region]:
         """What plays between two times, in order. It may reach beyond the song."""
         loop = self._loop_ahead
@@ -73,8 +89,9 @@ class Route:
             start += length
 
     def read(self, stems: StemSupply, start: int, stop: int) -> Samples:
-        """The stems between two times, as (frames, stems × channels). Raises `NotReady`."""
-        return np.concatenate([self._read_region(stems, *r) for r in self.regions(start, stop)])
+        """The stems between two times, as (stem, frames, channels). Raises `NotReady`."""
+        regions = self.regions(start, stop)
+        return np.concatenate([self._read_region(stems, *region) for region in regions], axis=1)
 
     def _read_region(self, stems: StemSupply, start: int, stop: int) -> Samples:
         block = _read_extended(stems, start, stop)
@@ -86,19 +103,26 @@ class Route:
             if first < stop:
                 share = (np.arange(first, stop, dtype=np.int64) - (loop[1] - fade) + 1) / fade
                 weight = (share * share * (3 - 2 * share)).astype(np.float32)[:, None]
-                ending = block[first - start :]
+                ending = block[:, first - start :]
                 ending += weight * (_read_extended(stems, first - length, stop - length) - ending)
         return block
 
 
+def read_ready(stems: StemSupply, start: int, stop: int) -> Samples:
+    """A region within the song, as (stem, frames, channels). Raises `NotReady`."""
+    if (parts := stems.read(start, stop)) is None:
+        raise NotReady
+    return np.stack(parts)
+
+
 def _read_extended(stems: StemSupply, start: int, stop: int) -> Samples:
     """A region that may overhang the song. There the end sample is held, so a fade has no step."""
+    read = partial(read_ready, stems)
+    if stems.wrap:
+        return endless(read, stems.frames, wrap=True)(start, stop)
     last = stems.frames - 1
     first = min(max(start, 0), last)
-    parts = stems.read(first, min(max(stop - 1, 0), last) + 1)
-    if parts is None:
-        raise NotReady
-    block = np.concatenate(parts, axis=1)
+    block = read(first, min(max(stop - 1, 0), last) + 1)
     if start < 0 or stop > stems.frames:
-        return block[np.clip(np.arange(start, stop), 0, last) - first]
+        return block[:, np.clip(np.arange(start, stop), 0, last) - first]
     return block

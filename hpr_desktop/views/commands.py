@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QWidget
 
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
-from hpr_desktop.views.mixer_panel import toggle_stem
 from hpr_engine.saved import SLOT_NAMES
 from hpr_engine.stems import STEM_NAMES
 
@@ -31,9 +30,9 @@ class Commands(QObject):
         self._add_playback_commands()
         for signal in (
             session.song_changed,
-            session.setting_changed,
-            session.loop_changed,
-            session.transport_changed,
+            session.document.setting_changed,
+            session.document.loop_changed,
+            session.transport.changed,
         ):
             signal.connect(self._refresh)
         self._refresh()
@@ -55,8 +54,8 @@ class Commands(QObject):
 
     def _add_edit_commands(self) -> None:
         session, keys, add = self._session, QKeySequence.StandardKey, self._add
-        self.undo = session.undo_stack.createUndoAction(self, "&Undo")
-        self.redo = session.undo_stack.createRedoAction(self, "&Redo")
+        self.undo = session.document.undo_stack.createUndoAction(self, "&Undo")
+        self.redo = session.document.undo_stack.createRedoAction(self, "&Redo")
         for action, name in ((self.undo, "Undo"), (self.redo, "Redo")):
             action.setWhatsThis(name)
             action.setIconVisibleInMenu(False)
@@ -67,15 +66,19 @@ class Commands(QObject):
         ]
         # A key listed twice would be ambiguous, and so do nothing.
         self.redo.setShortcuts(list(dict.fromkeys(redo_keys)))
-        self.swap = add("S&wap A and B", "X", lambda: session.select_slot(1 - session.active_slot))
-        self.copy = add("&Copy A to B", "C", session.copy_to_other_slot)
+        self.swap = add(
+            "S&wap A and B",
+            "X",
+            lambda: session.document.select_slot(1 - session.document.active_slot),
+        )
+        self.copy = add("&Copy A to B", "C", session.document.copy_to_other_slot)
         self.save_preset = add("Save &Preset…")
         self.mutes, self.solos = (
             [
                 add(
                     f"{verb} {stem.capitalize()}",
                     str(key),
-                    partial(toggle_stem, session, group, stem),
+                    partial(session.document.toggle_stem, group, stem),
                 )
                 for key, stem in enumerate(STEM_NAMES, first_key)
             ]
@@ -86,7 +89,9 @@ class Commands(QObject):
 
     def _add_playback_commands(self) -> None:
         session, add = self._session, self._add
-        self.play = add("&Play or Pause", "Space", session.play_or_pause, tip="Play or pause")
+        self.play = add(
+            "&Play or Pause", "Space", session.transport.play_or_pause, tip="Play or pause"
+        )
         self.to_start = add("Go to &Start", "Home", self._go_to_start, tip="Go back to the start")
         self.to_start.setIcon(theme.icon("start"))
         self.back = add(f"&Back {SKIP_SECONDS} s", "Left", partial(self._skip, -SKIP_SECONDS))
@@ -105,9 +110,9 @@ class Commands(QObject):
             tip="Keep the remix as loud as the original, so that louder does not pass for better",
         )
         for action, setter in (
-            (self.loop, session.set_looping),
-            (self.original, session.set_original),
-            (self.match, session.set_match_loudness),
+            (self.loop, session.transport.set_looping),
+            (self.original, session.transport.set_original),
+            (self.match, session.transport.set_match_loudness),
         ):
             action.setCheckable(True)
             action.triggered.connect(lambda _=False, a=action, s=setter: s(a.isChecked()))
@@ -139,49 +144,58 @@ class Commands(QObject):
         session = self._session
         for action in self._need_a_song:
             action.setEnabled(session.song is not None)
-        self.clear_loop.setEnabled(session.loop is not None)
-        play_text = "&Pause" if session.playing else "&Play"
+        self.clear_loop.setEnabled(session.document.loop is not None)
+        play_text = "&Pause" if session.transport.playing else "&Play"
         if self.play.text() != play_text:
             self.play.setText(play_text)
-            self.play.setIcon(theme.icon("pause" if session.playing else "play"))
-        this, other = SLOT_NAMES[session.active_slot], SLOT_NAMES[1 - session.active_slot]
+            self.play.setIcon(theme.icon("pause" if session.transport.playing else "play"))
+        this, other = (
+            SLOT_NAMES[session.document.active_slot],
+            SLOT_NAMES[1 - session.document.active_slot],
+        )
         self.copy.setText(f"&Copy {this} to {other}")
         self.copy.setToolTip(
             f"Give {other} the method and faders of {this} ({key_text(self.copy)})"
         )
-        self.loop.setChecked(session.looping)
-        self.original.setChecked(session.original)
-        self.match.setChecked(session.match_loudness)
+        self.loop.setChecked(session.transport.looping)
+        self.original.setChecked(session.transport.original)
+        self.match.setChecked(session.transport.match_loudness)
         for stem, mute, solo in zip(STEM_NAMES, self.mutes, self.solos, strict=True):
-            mute.setChecked(stem in session.setting.mix.muted)
-            solo.setChecked(stem in session.setting.mix.soloed)
+            mute.setChecked(stem in session.document.setting.mix.muted)
+            solo.setChecked(stem in session.document.setting.mix.soloed)
 
     def _go_to_start(self) -> None:
         session = self._session
-        session.seek(session.loop[0] if session.looping and session.loop else 0)
+        session.transport.seek(
+            session.document.loop[0] if session.transport.looping and session.document.loop else 0
+        )
 
     def _skip(self, seconds: int) -> None:
         session = self._session
         if (song := session.song) is not None:
-            target = session.position + seconds * song.rate
-            start, stop = session.loop or (0, song.frames)
-            if session.looping and not start <= target < stop:
+            target = session.transport.position + seconds * song.rate
+            start, stop = session.document.loop or (0, song.frames)
+            if session.transport.looping and not start <= target < stop:
                 target = start  # past the end of the song, playback would stop
-            session.seek(target)
+            session.transport.seek(target)
 
     def _start_loop_here(self) -> None:
-        here, loop, song = self._session.position, self._session.loop, self._session.song
+        here, loop, song = (
+            self._session.transport.position,
+            self._session.document.loop,
+            self._session.song,
+        )
         if song is not None and here < song.frames:
             self._set_loop((here, loop[1] if loop and loop[1] > here else song.frames))
 
     def _end_loop_here(self) -> None:
-        here, loop = self._session.position, self._session.loop
+        here, loop = self._session.transport.position, self._session.document.loop
         if here > 0:
             self._set_loop((loop[0] if loop and loop[0] < here else 0, here))
 
     def _set_loop(self, region: tuple[int, int] | None) -> None:
-        self._session.set_loop(region)
-        self._session.end_gesture()
+        self._session.document.set_loop(region)
+        self._session.document.end_gesture()
 
 
 def key_text(action: QAction) -> str:

@@ -33,7 +33,7 @@ class FilePrompts(QObject):
         session.failed.connect(self._failed)
         session.audio_missing.connect(self._ask_where_audio_is)
         # Queued, so that the result of an opening is seen first.
-        session.status_changed.connect(self._forget_cancelled, Qt.ConnectionType.QueuedConnection)
+        session.activity.changed.connect(self._forget_cancelled, Qt.ConnectionType.QueuedConnection)
 
     @property
     def recent(self) -> list[Path]:
@@ -73,7 +73,7 @@ class FilePrompts(QObject):
 
     def may_discard(self) -> bool:
         """Whether the open remix can go: it is unchanged, or now saved, or the user lets it."""
-        if not self._session.modified:
+        if not self._session.document.modified:
             return True
         button = QMessageBox.StandardButton
         box = message_box(
@@ -113,8 +113,8 @@ class FilePrompts(QObject):
         if path not in (None, resources.DEMO):
             self._preferences.remember(path)
             self._announce_recent()
-        if self._play_when_open and self._session.output_problem is None:
-            self._session.play()
+        if self._play_when_open and self._session.output.problem is None:
+            self._session.transport.play()
         self._play_when_open = False
 
     def _failed(self, message: str) -> None:
@@ -138,7 +138,7 @@ class FilePrompts(QObject):
             self._session.open(remix, audio=found)
 
     def _forget_cancelled(self) -> None:
-        if not self._session.loading:
+        if not self._session.activity.loading:
             self._asked_for = None
 
     def _pick(self, title: str, start: Path, kinds: str, *, saving: bool = False) -> Path | None:

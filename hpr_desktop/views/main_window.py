@@ -20,10 +20,11 @@ from hpr_desktop.model.session import Session
 from hpr_desktop.views.banner import Banner
 from hpr_desktop.views.commands import Commands
 from hpr_desktop.views.controls.parts import column
+from hpr_desktop.views.device_menu import DeviceMenu
 from hpr_desktop.views.dialogs.help import AboutDialog, ShortcutsDialog
 from hpr_desktop.views.dialogs.parts import local_files
 from hpr_desktop.views.file_prompts import FilePrompts, document_name
-from hpr_desktop.views.menus import DeviceMenu, Menus, RecentMenu
+from hpr_desktop.views.menus import Menus, RecentMenu
 from hpr_desktop.views.status_bar import StatusBar
 from hpr_desktop.views.text import sentence
 from hpr_desktop.views.tools import Tools
@@ -48,14 +49,17 @@ class MainWindow(QMainWindow):
         self._workspace: Workspace | None = None
         self._painted = self._shut_down = False
         self._output_problem = ""
-        session.set_match_loudness(preferences.match_loudness)
+        session.transport.set_match_loudness(preferences.match_loudness)
         if preferences.output_device:
-            session.set_output_device(preferences.output_device)
+            session.output.set_device(preferences.output_device)
 
         self.commands = Commands(session, self)
         self.files = FilePrompts(session, preferences, self)
         self.tools = Tools(session, self.commands, self)
-        self.recent_menu, self.device_menu = RecentMenu(self.files, self), DeviceMenu(session, self)
+        self.recent_menu, self.device_menu = (
+            RecentMenu(self.files, self),
+            DeviceMenu(session.output, self),
+        )
         self.menus = Menus(self.menuBar(), self.commands, self.recent_menu, self.device_menu)
         self.banner, self.welcome, self.loading = Banner(), Welcome(), Loading(session)
         self.pages = QStackedWidget()
@@ -166,11 +170,11 @@ class MainWindow(QMainWindow):
             (self.welcome.recent_chosen, lambda path: files.open(path)),
             (files.recent_changed, lambda: self.welcome.show_recent(files.recent)),
             (session.song_changed, self._show_song),
-            (session.status_changed, self._show_page),
-            (session.modified_changed, self._show_title),
+            (session.activity.changed, self._show_page),
+            (session.document.modified_changed, self._show_title),
             (session.notice, self._show_notice),
-            (session.output_failed, self._show_notice),
-            (session.transport_changed, self._show_output_problem),
+            (session.output.failed, self._show_notice),
+            (session.output.changed, self._show_output_problem),
         ):
             signal.connect(slot)
 
@@ -183,8 +187,8 @@ class MainWindow(QMainWindow):
     def _remember(self) -> None:
         preferences = self._preferences
         preferences.geometry = bytes(self.saveGeometry().toBase64().data()).decode()
-        preferences.output_device = self.session.output_device or ""
-        preferences.match_loudness = self.session.match_loudness
+        preferences.output_device = self.session.output.device or ""
+        preferences.match_loudness = self.session.transport.match_loudness
         if self._workspace is not None:
             preferences.view = self._workspace.timeline.state()
             preferences.advanced = self._workspace.method.advanced.isChecked()
@@ -198,7 +202,7 @@ class MainWindow(QMainWindow):
         self._show_page()
 
     def _show_page(self) -> None:
-        page: QWidget = self.loading if self.session.loading else self.welcome
+        page: QWidget = self.loading if self.session.activity.loading else self.welcome
         if self.session.song is not None:
             page = self.workspace
         if page is not self.pages.currentWidget():
@@ -208,7 +212,7 @@ class MainWindow(QMainWindow):
     def _show_title(self) -> None:
         name = document_name(self.session).replace("[*]", "[*][*]")  # Qt's escape for its mark
         self.setWindowTitle(f"{name}[*] – HPR Desktop" if name else "HPR Desktop")
-        self.setWindowModified(self.session.modified)
+        self.setWindowModified(self.session.document.modified)
 
     def _show_notice(self, message: str) -> None:
         song = self.session.song
@@ -217,7 +221,7 @@ class MainWindow(QMainWindow):
         )
 
     def _show_output_problem(self) -> None:
-        problem = sentence(problem) if (problem := self.session.output_problem) else ""
+        problem = sentence(problem) if (problem := self.session.output.problem) else ""
         if problem != self._output_problem:
             self.banner.remove(self._output_problem)
             self._output_problem = problem

@@ -1,12 +1,11 @@
-"""The menu bar, and the two menus whose entries come and go."""
+"""The menu bar, and the menu of recent files."""
 
 from collections import Counter
 from collections.abc import Iterable
 
-from PySide6.QtGui import QAction, QActionGroup
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QMenuBar, QWidget
 
-from hpr_desktop.model.session import Session
 from hpr_desktop.views.commands import Commands
 from hpr_desktop.views.file_prompts import FilePrompts
 from hpr_desktop.views.text import plain_menu_text, plain_tooltip
@@ -33,34 +32,6 @@ class RecentMenu(QMenu):
         clear = self.addAction("Clear List" if uses else "No recent files")
         clear.setEnabled(bool(uses))
         clear.triggered.connect(self._files.clear_recent)
-
-
-class DeviceMenu(QMenu):
-    def __init__(self, session: Session, parent: QWidget) -> None:
-        super().__init__("Output &Device", parent)
-        self._session = session
-        self._group = QActionGroup(self)
-        self._listed: list[str] = []
-        self.aboutToShow.connect(self._fill)
-        self.aboutToShow.connect(session.refresh_output_devices)
-        session.transport_changed.connect(self._follow_scan)
-
-    def _follow_scan(self) -> None:
-        if self.isVisible() and self._session.output_devices() != self._listed:
-            self._fill()
-
-    def _fill(self) -> None:
-        self.clear()
-        self._listed, chosen = self._session.output_devices(), self._session.output_device
-        for name in dict.fromkeys([None, *self._listed, chosen]):
-            absent = "" if name is None or name in self._listed else " (not connected)"
-            action = self.addAction(plain_menu_text(f"{name or 'System Default'}{absent}"))
-            action.setCheckable(True)
-            action.setActionGroup(self._group)
-            action.setChecked(name == chosen)
-            action.triggered.connect(lambda _=False, n=name: self._session.set_output_device(n))
-            if name is None:
-                self.addSeparator()
 
 
 class Menus:

@@ -106,26 +106,28 @@ class MethodPanel(QWidget):
         self.advanced.toggled.connect(self.advanced_toggled)
         self.advanced.clicked.connect(lambda: QTimer.singleShot(0, self, self._scroll_to_advanced))
         self.reset.clicked.connect(lambda: self._jump_to(make_method(self._shown_name)))
-        session.setting_changed.connect(self._show_method)
+        session.document.setting_changed.connect(self._show_method)
         self._show_advanced(False)
         self._show_method()
 
     def _choose(self, index: int) -> None:
         name = self.chooser.itemData(index)
-        self._jump_to(self._last_used.get((self._session.active_slot, name)) or make_method(name))
+        self._jump_to(
+            self._last_used.get((self._session.document.active_slot, name)) or make_method(name)
+        )
 
     def _jump_to(self, method: Method) -> None:
-        self._session.set_method(method)
-        self._session.end_gesture()
+        self._session.document.set_method(method)
+        self._session.document.end_gesture()
 
     def _set_parameter(self, parameter: Parameter, value: float | str) -> None:
-        method, note = adjusted(self._session.setting.method, parameter, value)
-        self._session.set_method(method)
-        self._show_method(note or ("" if self._session.method_is_audible else INAUDIBLE))
+        method, note = adjusted(self._session.document.setting.method, parameter, value)
+        self._session.document.set_method(method)
+        self._show_method(note or ("" if self._session.document.method_is_audible else INAUDIBLE))
 
     def _show_method(self, note: str = "") -> None:
-        method = self._session.setting.method
-        self._last_used[self._session.active_slot, method.name] = method
+        method = self._session.document.setting.method
+        self._last_used[self._session.document.active_slot, method.name] = method
         if method.name != self._shown_name:
             self._shown_name = method.name
             self.chooser.setCurrentIndex(self.chooser.findData(method.name))
@@ -152,7 +154,7 @@ class MethodPanel(QWidget):
         control = control_for(parameter)
         (self._advanced if parameter.advanced else self._main).addWidget(control)
         control.changed.connect(partial(self._set_parameter, parameter))
-        control.gesture_ended.connect(self._session.end_gesture)
+        control.gesture_ended.connect(self._session.document.end_gesture)
         return control
 
     def _order_tabs(self) -> None:

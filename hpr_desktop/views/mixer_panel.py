@@ -14,33 +14,12 @@ from hpr_desktop.views.controls.parts import row, tool_button
 from hpr_desktop.views.controls.slider import Slider
 from hpr_desktop.views.controls.taper import FLOOR_DB
 from hpr_desktop.views.controls.value_field import ValueField
-from hpr_desktop.views.text import format_db, plain_label
+from hpr_desktop.views.text import STEM_WORDS, format_db, plain_label, stem_heading
 from hpr_engine.remix import MAX_GAIN_DB, OFF, Mix, smooth_to_punchy
 from hpr_engine.stems import STEM_NAMES
 
-# What each stem is, in two words and in a tooltip.
-STEM_WORDS = {
-    "harmonic": ("notes, chords", "Sounds that hold a pitch: voices, chords, bass notes."),
-    "percussive": ("drums, attacks", "Sudden sounds: drum hits, and the attack of plucked notes."),
-    "residual": ("noise, air", "All that is neither: breath, hiss, applause, the room."),
-}
 PUNCH_STEPS = 100  # to either side of the middle
 CENTRE = Qt.AlignmentFlag.AlignCenter
-
-
-def toggle_stem(session: Session, group: str, stem: str) -> None:
-    """Put a stem into the mix's "muted" or "soloed" group, or take it out."""
-    mix = session.setting.mix
-    session.set_mix(replace(mix, **{group: getattr(mix, group) ^ {stem}}))
-    session.end_gesture()
-
-
-def stem_heading(stem: str) -> QLabel:
-    """A stem's name in its colour."""
-    heading = plain_label(stem.capitalize(), stem)
-    heading.setAlignment(CENTRE)
-    heading.setToolTip(STEM_WORDS[stem][1])
-    return heading
 
 
 def _caption(text: str, tip: str) -> QLabel:
@@ -76,7 +55,9 @@ class Strip:
         for button, group in ((self.mute, "muted"), (self.solo, "soloed")):
             button.setCheckable(True)
             button.setFixedSize(28, 22)
-            button.clicked.connect(lambda _=False, group=group: toggle_stem(session, group, stem))
+            button.clicked.connect(
+                lambda _=False, group=group: session.document.toggle_stem(group, stem)
+            )
         self.share = _caption(
             "", "Its share of the song's energy, or the loop's, before the faders"
         )
@@ -92,7 +73,7 @@ class Strip:
         grid.setColumnStretch(index, 1)
 
         self.fader.level_changed.connect(self._set_level)
-        self.fader.gesture_ended.connect(session.end_gesture)
+        self.fader.gesture_ended.connect(session.document.end_gesture)
         self.fader.reset_requested.connect(lambda: self._jump_to(0.0))
         self.field.submitted.connect(self._jump_to)
 
@@ -106,12 +87,12 @@ class Strip:
 
     def _set_level(self, level_db: float) -> None:
         changes: dict[str, Any] = {self._stem: level_db}
-        self._session.set_mix(replace(self._session.setting.mix, **changes))
+        self._session.document.set_mix(replace(self._session.document.setting.mix, **changes))
 
     def _jump_to(self, level_db: float) -> None:
-        self._session.end_gesture()
+        self._session.document.end_gesture()
         self._set_level(OFF if level_db <= FLOOR_DB else round(min(level_db, MAX_GAIN_DB), 1))
-        self._session.end_gesture()
+        self._session.document.end_gesture()
 
 
 def _as_changes(mix: Mix) -> dict[str, Any]:
@@ -153,12 +134,12 @@ class MixerPanel(QWidget):
             for step in range(-PUNCH_STEPS, PUNCH_STEPS + 1)
         }
         self.punch.valueChanged.connect(self._set_punch)
-        self.punch.gesture_ended.connect(session.end_gesture)
+        self.punch.gesture_ended.connect(session.document.end_gesture)
         self.punch.reset_requested.connect(self._reset_punch)
 
-        session.setting_changed.connect(self._show_mix)
-        session.transport_changed.connect(self._show_mix)
-        for signal in (session.stems_changed, session.loop_changed):
+        session.document.setting_changed.connect(self._show_mix)
+        session.transport.changed.connect(self._show_mix)
+        for signal in (session.listening.stems_changed, session.transport.switched):
             signal.connect(self._show_shares)
         session.song_changed.connect(lambda: self.clip_light.set_lit(False))
         self._show_mix()
@@ -171,10 +152,10 @@ class MixerPanel(QWidget):
 
     def show_levels(self, elapsed: float) -> None:
         """Move the meters on by `elapsed` seconds."""
-        levels = self._session.levels()
+        levels = self._session.listening.levels()
         for meter, peak in zip(self._meters(), (*levels.stems, levels.output), strict=True):
             meter.show_peak(peak, elapsed)
-        if levels.clipped:
+        if levels.limiting_db > 0.1:
             self.clip_light.set_lit(True)
             self.clipped.emit()
 
@@ -182,23 +163,23 @@ class MixerPanel(QWidget):
         return [*(strip.meter for strip in self.strips.values()), self.output_meter]
 
     def _show_mix(self) -> None:
-        mix = self._session.setting.mix
+        mix = self._session.document.setting.mix
         for strip in self.strips.values():
-            strip.show_mix(mix, bypassed=self._session.original)
+            strip.show_mix(mix, bypassed=self._session.transport.original)
         position = self._punch_positions.get(Mix(**_as_changes(mix)))
         self.punch.show_value(position or 0)
         self.punch.set_in_effect(position is not None)
 
     def _show_shares(self) -> None:
-        shares = self._session.energy_shares()
+        shares = self._session.listening.energy_shares()
         for strip, share in zip(self.strips.values(), shares, strict=True):
             percent = "<1" if 1e-6 < share < 0.005 else f"{100 * share:.0f}"
             strip.share.setText(f"{percent} % energy" if any(shares) else "")
 
     def _set_punch(self, position: int) -> None:
         levels = _as_changes(smooth_to_punchy(position / PUNCH_STEPS))
-        self._session.set_mix(replace(self._session.setting.mix, **levels))
+        self._session.document.set_mix(replace(self._session.document.setting.mix, **levels))
 
     def _reset_punch(self) -> None:
         self._set_punch(0)
-        self._session.end_gesture()
+        self._session.document.end_gesture()

@@ -38,7 +38,7 @@ class PresetBar(QWidget):
         self.chooser.textActivated.connect(self._apply)
         self.save_button.clicked.connect(self.ask_to_save)
         self.delete_button.clicked.connect(lambda: self._delete(self.chooser.currentText()))
-        session.setting_changed.connect(self._show_match)
+        session.document.setting_changed.connect(self._show_match)
         self._reload()
 
     def ask_to_save(self) -> None:
@@ -52,10 +52,10 @@ class PresetBar(QWidget):
             return
         try:
             try:
-                saved.save_preset(name, self._session.setting)
+                saved.save_preset(name, self._session.document.setting)
             except DestinationExists as error:
                 if confirm(self, "Replace it anyway?", sentence(str(error)), "Replace"):
-                    saved.save_preset(name, self._session.setting, overwrite=True)
+                    saved.save_preset(name, self._session.document.setting, overwrite=True)
         except HprError as error:
             show_error(self, "The preset was not saved.", sentence(str(error)))
         self._chosen = name.strip()
@@ -65,12 +65,12 @@ class PresetBar(QWidget):
         self._chosen = name
         try:
             if name in PRESETS:
-                self._session.set_mix(PRESETS[name])
+                self._session.document.set_mix(PRESETS[name])
             else:
-                self._session.set_setting(saved.load_preset(name))
+                self._session.document.set_setting(saved.load_preset(name))
         except HprError as error:
             self._delete(name, because=sentence(str(error)))  # else it could never leave the list
-        self._session.end_gesture()
+        self._session.document.end_gesture()
         self._show_match()
 
     def _delete(self, name: str, because: str = "") -> None:
@@ -93,7 +93,7 @@ class PresetBar(QWidget):
         self._show_match()
 
     def _show_match(self) -> None:
-        setting = self._session.setting
+        setting = self._session.document.setting
         alike = [name for name, mix in PRESETS.items() if mix == setting.mix]
         alike += [name for name, own in self._own.items() if own == setting]
         name = self._chosen if self._chosen in alike else next(iter(alike), "")

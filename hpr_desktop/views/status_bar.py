@@ -46,13 +46,13 @@ class StatusBar(QStatusBar):
 
         self._clipping = QTimer(self, interval=CLIPPING_MS, singleShot=True)
         self._clipping.timeout.connect(self._show_work)
-        self.cancel.clicked.connect(session.cancel_work)
-        self.resume.clicked.connect(session.resume_work)
+        self.cancel.clicked.connect(session.activity.cancel)
+        self.resume.clicked.connect(session.activity.resume)
         session.song_changed.connect(self._show_song)
         session.song_changed.connect(self._show_work)
-        session.status_changed.connect(self._show_work)
-        session.loop_changed.connect(self._show_work)
-        session.transport_changed.connect(self._show_output)
+        session.activity.changed.connect(self._show_work)
+        session.document.loop_changed.connect(self._show_work)
+        session.output.changed.connect(self._show_output)
         self._show_work()
         self._show_output()
 
@@ -74,8 +74,8 @@ class StatusBar(QStatusBar):
 
     def _show_work(self) -> None:
         session = self._session
-        on_loading_page = session.loading and session.song is None
-        progress = None if on_loading_page else session.progress
+        on_loading_page = session.activity.loading and session.song is None
+        progress = None if on_loading_page else session.activity.progress
         text, role = ("", "") if on_loading_page else self._news()
         self.work.setText(text)
         theme.set_role(self.work, role)
@@ -83,22 +83,22 @@ class StatusBar(QStatusBar):
         self.bar.setVisible(progress is not None)
         self.cancel.setVisible(progress is not None)
         self.cancel.setToolTip(
-            "Stop opening" if session.loading else "Stop, and separate only what you play"
+            "Stop opening" if session.activity.loading else "Stop, and separate only what you play"
         )
-        self.resume.setVisible(session.work_cancelled and not session.loading)
+        self.resume.setVisible(session.activity.cancelled and not session.activity.loading)
 
     def _news(self) -> tuple[str, str]:
         """The text that matters most now, and its role."""
         session = self._session
-        if session.status:
-            return session.status, ""
+        if session.activity.text:
+            return session.activity.text, ""
         if self._clipping.isActive():
-            remedy = "" if session.match_loudness else ", or turn on Match loudness"
+            remedy = "" if session.transport.match_loudness else ", or turn on Match loudness"
             return CLIPPING + remedy, "warning"
         return self._about_loop(), "muted"
 
     def _about_loop(self) -> str:
-        song, loop = self._session.song, self._session.loop
+        song, loop = self._session.song, self._session.document.loop
         if song is None:
             return ""
         if loop is None:
@@ -106,7 +106,7 @@ class StatusBar(QStatusBar):
         return "Loop {} – {}".format(*(format_time(edge / song.rate, 2) for edge in loop))
 
     def _show_output(self) -> None:
-        problem, device = self._session.output_problem, self._session.output_device
+        problem, device = self._session.output.problem, self._session.output.device
         name = self.fontMetrics().elidedText(
             device or "default", Qt.TextElideMode.ElideRight, DEVICE_WIDTH
         )

@@ -11,6 +11,13 @@ from hpr_desktop.views import theme
 
 MINUS = "−"
 
+# What each stem is, in two words and in a tooltip.
+STEM_WORDS = {
+    "harmonic": ("notes, chords", "Sounds that hold a pitch: voices, chords, bass notes."),
+    "percussive": ("drums, attacks", "Sudden sounds: drum hits, and the attack of plucked notes."),
+    "residual": ("noise, air", "All that is neither: breath, hiss, applause, the room."),
+}
+
 
 def format_time(seconds: float, decimals: int = 0) -> str:
     """m:ss, or h:mm:ss from an hour on. Rounds down, as a clock does."""
@@ -62,6 +69,14 @@ def plain_label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel
     label.setWordWrap(wrap)
     label.setProperty("role", role)
     return label
+
+
+def stem_heading(stem: str) -> QLabel:
+    """A stem's name in its colour."""
+    heading = plain_label(stem.capitalize(), stem)
+    heading.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    heading.setToolTip(STEM_WORDS[stem][1])
+    return heading
 
 
 class ElidedLabel(QLabel):

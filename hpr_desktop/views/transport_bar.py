@@ -99,12 +99,12 @@ class TransportBar(QWidget):
         commands.match.toggled.connect(self.match.setChecked)
         self.match.setChecked(commands.match.isChecked())
         session.song_changed.connect(self._show_song)
-        session.setting_changed.connect(self._show_slot)
+        session.document.setting_changed.connect(self._show_slot)
         self._show_slot()
 
     def show_position(self) -> None:
         if (song := self._session.song) is not None:
-            self.clock.show_position(self._session.position / song.rate)
+            self.clock.show_position(self._session.transport.position / song.rate)
 
     def _slot_button(self, index: int, commands: Commands) -> QToolButton:
         name = SLOT_NAMES[index]
@@ -116,7 +116,7 @@ class TransportBar(QWidget):
         button.setCheckable(True)
         button.setFixedSize(38, BUTTON_HEIGHT)
         # Not a button group, which would keep Tab from reaching the other slot.
-        button.clicked.connect(lambda: self._session.select_slot(index))
+        button.clicked.connect(lambda: self._session.document.select_slot(index))
         button.clicked.connect(self._show_slot)
         return button
 
@@ -127,4 +127,4 @@ class TransportBar(QWidget):
 
     def _show_slot(self) -> None:
         for index, button in enumerate(self.slots):
-            button.setChecked(index == self._session.active_slot)
+            button.setChecked(index == self._session.document.active_slot)

@@ -10,8 +10,14 @@ from hpr_desktop import resources
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import Item, chain_tabs, column, row
-from hpr_desktop.views.mixer_panel import STEM_WORDS, stem_heading
-from hpr_desktop.views.text import ElidedLabel, plain_label, plain_menu_text, plain_tooltip
+from hpr_desktop.views.text import (
+    STEM_WORDS,
+    ElidedLabel,
+    plain_label,
+    plain_menu_text,
+    plain_tooltip,
+    stem_heading,
+)
 
 WIDTH = 480
 RECENT_SHOWN = 4
@@ -134,11 +140,11 @@ class Loading(_Page):
         self._bar = QProgressBar()
         self._bar.setAccessibleName("Progress")
         self.cancel_button = _button("Cancel")
-        self.cancel_button.clicked.connect(session.cancel_work)
+        self.cancel_button.clicked.connect(session.activity.cancel)
         self.lay_out(self._status, 8, self._bar, 12, row(None, self.cancel_button, None))
-        session.status_changed.connect(self._show_status)
+        session.activity.changed.connect(self._show_status)
 
     def _show_status(self) -> None:
-        if self._session.loading:
-            self._status.setText(self._session.status)
-            self._bar.setValue(round(100 * (self._session.progress or 0)))
+        if self._session.activity.loading:
+            self._status.setText(self._session.activity.text)
+            self._bar.setValue(round(100 * (self._session.activity.progress or 0)))

@@ -43,7 +43,7 @@ class Workspace(QWidget):
         self._last_tick = 0.0
         self._ticker = QTimer(self, interval=TICK_MS, timerType=Qt.TimerType.PreciseTimer)
         self._ticker.timeout.connect(self._tick)
-        session.transport_changed.connect(self._wake)
+        session.transport.changed.connect(self._wake)
         commands.save_preset.triggered.connect(self.presets.ask_to_save)
         self.method.advanced_toggled.connect(self._share_height)
         self._share_height(False)
@@ -67,5 +67,5 @@ class Workspace(QWidget):
         self.transport.show_position()
         self.mixer.show_levels(now - self._last_tick)
         self._last_tick = now
-        if not self._session.playing and self.mixer.at_rest:
+        if not self._session.transport.playing and self.mixer.at_rest:
             self._ticker.stop()

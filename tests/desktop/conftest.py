@@ -64,7 +64,7 @@ def open_song(session, qtbot):
     def open_song(path):
         with qtbot.waitSignal(session.song_changed, timeout=PATIENCE_MS):
             session.open(path)
-        qtbot.waitUntil(lambda: session.progress is None, timeout=PATIENCE_MS)
+        qtbot.waitUntil(lambda: session.activity.progress is None, timeout=PATIENCE_MS)
         return session
 
     return open_song

@@ -26,18 +26,22 @@ def listen_then_mute(song, folder):
 
         def record(name):
             # Counted in frames of the song, so a busy machine only makes it take longer.
-            rate, start = session.song.rate, session.position
-            wait_until(lambda: session.output_problem or session.position > start + rate // 2)
+            rate, start = session.song.rate, session.transport.position
+            wait_until(
+                lambda: session.output.problem or session.transport.position > start + rate // 2
+            )
             first = recording.frames
-            wait_until(lambda: session.output_problem or session.position > start + 2 * rate)
-            assert not session.output_problem, session.output_problem
+            wait_until(
+                lambda: session.output.problem or session.transport.position > start + 2 * rate
+            )
+            assert not session.output.problem, session.output.problem
             np.save(folder / name, recording.read(first, recording.frames))
 
         window.files.open(song)
         wait_until(lambda: session.song and window.isActiveWindow())
-        session.seek(START_SECONDS * session.song.rate)
+        session.transport.seek(START_SECONDS * session.song.rate)
         QTest.keyClick(window, Qt.Key.Key_Space)
-        assert session.playing
+        assert session.transport.playing
         record("whole")
         mute = window.workspace.mixer.strips["percussive"].mute
         QTest.mouseClick(mute, Qt.MouseButton.LeftButton)

@@ -18,11 +18,15 @@ class LoopEditor:
     @property
     def shown(self) -> Region | None:
         """The loop being dragged, or else the session's."""
-        return self._session.loop if self._edges is None else (min(self._edges), max(self._edges))
+        return (
+            self._session.document.loop
+            if self._edges is None
+            else (min(self._edges), max(self._edges))
+        )
 
     @property
     def active(self) -> bool:
-        return self._edges is not None or self._session.looping
+        return self._edges is not None or self._session.transport.looping
 
     def begin(self, frame: float, snap_within: float) -> None:
         anchor = self._snapped(frame, snap_within)
@@ -35,8 +39,8 @@ class LoopEditor:
     def finish(self) -> None:
         dragged, loop, self._edges = self._edges is not None, self.shown, None
         if dragged and loop is not None and loop[0] < loop[1]:
-            self._session.set_loop(loop)
-            self._session.end_gesture()
+            self._session.document.set_loop(loop)
+            self._session.document.end_gesture()
 
     def abandon(self) -> None:
         self._edges = None

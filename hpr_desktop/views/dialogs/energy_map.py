@@ -75,7 +75,9 @@ class EnergyMapDialog(QDialog):
             label.setText(f"{parameter.label} {arrow}")
             label.setToolTip(parameter.help)
         hint = f"Each stem’s share of the energy, in per cent. {self._advice()}"
-        self.hint.setText(hint if self._session.method_is_audible else f"{hint}\n{_ALL_ALIKE}")
+        self.hint.setText(
+            hint if self._session.document.method_is_audible else f"{hint}\n{_ALL_ALIKE}"
+        )
         self.status.setText(self._status())
         theme.set_role(self.status, "error" if self.map.problem else "muted")
         done = len(self.map.shares) / len(grid.cells())

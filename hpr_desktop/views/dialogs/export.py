@@ -68,7 +68,7 @@ class ExportDialog(QDialog):
             (self.form.changed, self._refresh),
             (self.part.currentIndexChanged, self._refresh),
             (self.name.textEdited, self._follow_typed_suffix),
-            (self.play_button.clicked, session.play_or_pause),
+            (self.play_button.clicked, session.transport.play_or_pause),
             (self.reveal_button.clicked, self._reveal),
             (self.back_button.clicked, self._go_back),
             (self.go_button.clicked, self._go_on),
@@ -76,7 +76,7 @@ class ExportDialog(QDialog):
             (self.exporter.running_changed, self._show_state),
             (self.exporter.finished, self._show_report),
             (self.exporter.failed, self._show_problem),
-            (session.transport_changed, self._show_state),
+            (session.transport.changed, self._show_state),
             (session.song_changed, self._follow_song),
         ):
             signal.connect(slot)
@@ -103,7 +103,7 @@ class ExportDialog(QDialog):
 
     @property
     def _region(self) -> Region | None:
-        return self._session.loop if self.part.currentData() == "loop" else None
+        return self._session.document.loop if self.part.currentData() == "loop" else None
 
     def _follow_song(self) -> None:
         song = self._session.song
@@ -117,7 +117,11 @@ class ExportDialog(QDialog):
             self._show_problem("the export stopped because another song was opened")
 
     def _list_parts(self) -> None:
-        song, loop, chosen = self._session.song, self._session.loop, self.part.currentData()
+        song, loop, chosen = (
+            self._session.song,
+            self._session.document.loop,
+            self.part.currentData(),
+        )
         self.part.clear()
         if song is not None:
             self.part.addItem(f"The whole song ({format_time(song.frames / song.rate)})", "song")
@@ -157,7 +161,7 @@ class ExportDialog(QDialog):
         self.form.lock(busy)
         self.progress.show_share(self.exporter.progress if busy else None)
         self._state.setText(f"Exporting {100 * self.exporter.progress:.0f} %" if busy else "")
-        self.play_button.setText("Pause" if self._session.playing else "Play")
+        self.play_button.setText("Pause" if self._session.transport.playing else "Play")
         self.reveal_button.setVisible(done)
         self.back_button.setText("Export Another" if done else "Stop" if busy else "Cancel")
         self.go_button.setText("Done" if done else "Export")

@@ -80,7 +80,7 @@ class OutputForm(QWidget):
         self.quality.activated.connect(self._remember_quality)
         self.loudness.activated.connect(self._remember_loudness)
         self.browse_button.clicked.connect(self._browse)
-        session.setting_changed.connect(self._show_setting)
+        session.document.setting_changed.connect(self._show_setting)
         for signal in (
             self.products.chosen,
             self.format.currentIndexChanged,
@@ -113,13 +113,13 @@ class OutputForm(QWidget):
             skip_existing=skip_existing,
         )
         return Order(
-            self.product, self._session.setting, options, checked_folder(self.folder.text())
+            self.product, self._session.document.remix, options, checked_folder(self.folder.text())
         )
 
     def follow_listening(self) -> None:
         """Until the user picks a loudness, offer the one that is heard."""
         if not self._picked_loudness:
-            heard = "original" if self._session.match_loudness else "kept"
+            heard = "original" if self._session.transport.match_loudness else "kept"
             self.loudness.setCurrentIndex(self.loudness.findData(heard))
 
     def lock(self, locked: bool) -> None:
@@ -156,7 +156,7 @@ class OutputForm(QWidget):
             self.description.setText(self._describe())
 
     def _describe(self) -> str:
-        setting = self._session.setting
+        setting = self._session.document.setting
         if self.product is Product.VOICE:
             return "The singing and the band, as two files. Faders play no part."
         if self.product is Product.STEMS:

@@ -170,7 +170,7 @@ class Lane(pg.GraphicsView):
             return
         drag, self._drag = self._drag, None
         if drag is _Drag.UNDECIDED and self._pressed_x >= self.area.left():
-            self.session.seek(min(max(round(self._grabbed), 0), self.view.frames))
+            self.session.transport.seek(min(max(round(self._grabbed), 0), self.view.frames))
             self.sought()
         elif drag is _Drag.LOOP:
             self.loops.finish()

@@ -73,7 +73,7 @@ class Overview(Lane):
         self._wave.show_pixels(image, self.area)
 
     def sought(self) -> None:
-        lanes, position = self._lanes, self.session.position
+        lanes, position = self._lanes, self.session.transport.position
         if not lanes.shows(position):
             lanes.pan(position - lanes.start - lanes.span / 10)
 

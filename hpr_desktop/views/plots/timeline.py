@@ -110,11 +110,19 @@ class Timeline(QWidget):
     def _connect_model(self) -> None:
         session = self.session
         session.song_changed.connect(self._song_changed)
-        session.transport_changed.connect(self._read_playhead)
+        session.transport.changed.connect(self._read_playhead)
         self.data.failed.connect(lambda why: session.notice.emit(f"A plot is incomplete: {why}"))
         for signal in (
-            *(session.setting_changed, session.loop_changed, session.transport_changed),
-            *(session.stems_changed, session.gains_changed, session.status_changed),
+            *(
+                session.document.setting_changed,
+                session.document.loop_changed,
+                session.transport.changed,
+            ),
+            *(
+                session.listening.stems_changed,
+                session.listening.sound_changed,
+                session.activity.changed,
+            ),
             *(self.view.changed, self.curve_bar.changed),
             *(lane.changed for lane in self._lanes),
         ):
@@ -170,33 +178,35 @@ class Timeline(QWidget):
         for lane in self._lanes:
             lane.refresh(self._follower.position)
         self._update_controls()
-        if not self.isVisible() or not (working or session.playing):
+        if not self.isVisible() or not (working or session.transport.playing):
             self._clock.stop()
 
     def _read_playhead(self) -> None:
         held = any(lane.dragging for lane in self._lanes)  # no page turns under the pointer
         self._follower.enabled = self.commands.follow.isChecked() and not held
-        self._follower.update(self.session.position, self.session.playing, self._repeated())
+        self._follower.update(
+            self.session.transport.position, self.session.transport.playing, self._repeated()
+        )
 
     def _rejoin_playhead(self) -> None:
         self._read_playhead()
         self._follower.reveal(self._repeated())
 
     def _repeated(self) -> Region | None:
-        return self.session.loop if self.session.looping else None
+        return self.session.document.loop if self.session.transport.looping else None
 
     def _read_gains(self) -> None:
-        gains, shown = self.session.heard_gains(), self.spectrogram.gains
+        gains, shown = self.session.listening.heard_gains(), self.spectrogram.gains
         if any(abs(a - b) > _VISIBLE_GAIN_CHANGE * b for a, b in zip(gains, shown, strict=True)):
             self.spectrogram.gains = self.curves.gains = gains
 
     def _request(self) -> None:
-        song, stems = self.data.song, self.session.stems
+        song, stems = self.data.song, self.session.listening.stems
         finished = [] if stems is None else stems.finished()
         self.overview.finished = self.spectrogram.finished = finished
         self.curves.measure = None if song is None else self.curve_bar.measure(song, stems)
         self.loops.snapping = self.commands.snap.isChecked()
-        following = self.session.playing and self.commands.follow.isChecked()
+        following = self.session.transport.playing and self.commands.follow.isChecked()
         wish = Wish(
             self.view.region,
             self.spectrogram.pixels,
@@ -212,7 +222,7 @@ class Timeline(QWidget):
             self.data.request(wish)
 
     def _stroke_grid(self) -> StrokeGrid | None:
-        method, area = self.session.setting.method, self.spectrogram.area
+        method, area = self.session.document.setting.method, self.spectrogram.area
         wanted = self.commands.slopes.isChecked() and self.commands.mix.isChecked()
         if not (wanted and isinstance(method, HprSt) and self._close_enough_for_slopes()):
             return None
@@ -228,8 +238,8 @@ class Timeline(QWidget):
         for action in (commands.zoom_out, commands.whole, commands.earlier, commands.later):
             action.setEnabled(view.span < view.frames)
         for action in (commands.to_loop, commands.clear_loop):
-            action.setEnabled(self.session.loop is not None)
-        has_slopes = isinstance(self.session.setting.method, HprSt)
+            action.setEnabled(self.session.document.loop is not None)
+        has_slopes = isinstance(self.session.document.setting.method, HprSt)
         commands.slopes.setEnabled(has_slopes)
         bar.slopes.setVisible(has_slopes)
         hidden = has_slopes and commands.slopes.isChecked() and not self._close_enough_for_slopes()
@@ -239,17 +249,17 @@ class Timeline(QWidget):
         bar.show_legend(unseparated=any(MIXTURE in tile.kinds for tile in self.data.visible))
 
     def _zoom(self, factor: float) -> None:
-        view, position = self.view, self.session.position
+        view, position = self.view, self.session.transport.position
         view.zoom(factor, position if view.shows(position) else (view.start + view.stop) / 2)
 
     def _zoom_to_loop(self) -> None:
-        if (loop := self.session.loop) is not None:
+        if (loop := self.session.document.loop) is not None:
             margin = (loop[1] - loop[0]) / 25
             self.view.show(loop[0] - margin, loop[1] + margin)
 
     def _clear_loop(self) -> None:
-        self.session.set_loop(None)
-        self.session.end_gesture()
+        self.session.document.set_loop(None)
+        self.session.document.end_gesture()
 
     def _reveal_slopes(self, wanted: bool) -> None:
         if wanted and (song := self.data.song) is not None:

@@ -38,7 +38,7 @@ def test_quitting_interrupts_the_compiler_and_leaves_it_usable():
 
 def test_the_status_says_why_the_first_run_waits(loaded_session, qtbot, monkeypatch):
     monkeypatch.setattr(activity, "is_compiling", lambda: True)
-    loaded_session.resume_work()
-    assert loaded_session.status.startswith("First run")
+    loaded_session.activity.resume()
+    assert loaded_session.activity.text.startswith("First run")
     monkeypatch.setattr(activity, "is_compiling", lambda: False)
-    qtbot.waitUntil(lambda: loaded_session.status == "")
+    qtbot.waitUntil(lambda: loaded_session.activity.text == "")

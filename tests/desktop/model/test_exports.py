@@ -2,7 +2,7 @@ import pytest
 
 from hpr_desktop.model.exports import Order, Product
 from hpr_engine.export import ExportOptions
-from hpr_engine.remix import Setting
+from hpr_engine.remix import Remix
 
 
 @pytest.mark.parametrize(
@@ -14,5 +14,5 @@ from hpr_engine.remix import Setting
     ],
 )
 def test_a_typed_suffix_is_neither_doubled_nor_given_to_a_folder(product, first, tmp_path):
-    order = Order(product, Setting(), ExportOptions(format="mp3"), tmp_path)
+    order = Order(product, Remix(), ExportOptions(format="mp3"), tmp_path)
     assert order.paths("take.MP3")[0] == order.paths("take")[0] == tmp_path / first

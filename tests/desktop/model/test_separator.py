@@ -30,7 +30,9 @@ def bench(qtbot, tmp_path, monkeypatch):
         playing=False, heard=None, route=lambda: bench.route, wake=lambda: None
     )
 
-    def separate_region(song, method, start, stop):
+    bench.player.needed = lambda rate, seconds: bench.route.regions(0, round(seconds * rate))
+
+    def separate_region(song, method, start, stop, **_):
         bench.tiles.append((method, start / RATE, stop / RATE))
         bench.gate.wait()
         if method == bench.failing:

@@ -13,15 +13,23 @@ RATE = 22_050
 
 
 def test_with_no_song_every_control_is_harmless(session, tmp_path):
-    session.play()
-    session.seek(5)
-    session.set_loop((0, 9_000))
-    session.set_looping(True)
-    session.set_match_loudness(True)
-    session.set_mix(Mix(harmonic=3.0))
-    session.cancel_work()
-    assert (session.playing, session.position, session.loop) == (False, 0, None)
-    assert (session.stems, session.modified, session.progress) == (None, False, None)
+    session.transport.play()
+    session.transport.seek(5)
+    session.document.set_loop((0, 9_000))
+    session.transport.set_looping(True)
+    session.transport.set_match_loudness(True)
+    session.document.set_mix(Mix(harmonic=3.0))
+    session.activity.cancel()
+    assert (session.transport.playing, session.transport.position, session.document.loop) == (
+        False,
+        0,
+        None,
+    )
+    assert (session.listening.stems, session.document.modified, session.activity.progress) == (
+        None,
+        False,
+        None,
+    )
     with pytest.raises(HprError, match="no song"):
         session.save(tmp_path / "remix.hpr")
 
@@ -33,35 +41,43 @@ def test_opening_says_what_it_does_and_the_newest_request_wins(session, song_fil
     session.song_changed.connect(lambda: opened.append(session.song.path))
     session.open(song_file)
     session.open(other)
-    assert (session.loading, session.status) == (True, "Opening other.wav")
-    qtbot.waitUntil(lambda: session.progress is None, timeout=PATIENCE_MS)
+    assert (session.activity.loading, session.activity.text) == (True, "Opening other.wav")
+    qtbot.waitUntil(lambda: session.activity.progress is None, timeout=PATIENCE_MS)
     assert opened == [other]
-    assert session.stems.finished() == [(0, 4 * RATE)]
+    assert session.listening.stems.finished() == [(0, 4 * RATE)]
 
 
 def test_a_failed_or_cancelled_open_keeps_the_song_and_its_edits(loaded_session, qtbot, tmp_path):
     session, song = loaded_session, loaded_session.song
-    session.set_mix(Mix(residual=-3.0))
+    session.document.set_mix(Mix(residual=-3.0))
     (tmp_path / "notes.wav").write_text("not audio")
     with qtbot.waitSignal(session.failed, timeout=PATIENCE_MS) as failure:
         session.open(tmp_path / "notes.wav")
     assert "notes.wav" in failure.args[0]
     session.open(song.path)
-    session.cancel_work()
-    assert not session.loading
+    session.activity.cancel()
+    assert not session.activity.loading
     assert session.song is song
-    assert session.setting.mix == Mix(residual=-3.0)
+    assert session.document.setting.mix == Mix(residual=-3.0)
 
 
 def test_another_song_starts_afresh(loaded_session, open_song, song_file):
     session = loaded_session
-    session.set_mix(Mix(residual=-3.0))
-    session.set_loop((RATE, 2 * RATE))
-    session.play()
+    session.document.set_mix(Mix(residual=-3.0))
+    session.document.set_loop((RATE, 2 * RATE))
+    session.transport.play()
     open_song(song_file)
-    assert (session.setting, session.loop, session.looping) == (Setting(), None, False)
-    assert (session.playing, session.position, session.modified) == (False, 0, False)
-    assert not session.undo_stack.canUndo()
+    assert (session.document.setting, session.document.loop, session.transport.looping) == (
+        Setting(),
+        None,
+        False,
+    )
+    assert (session.transport.playing, session.transport.position, session.document.modified) == (
+        False,
+        0,
+        False,
+    )
+    assert not session.document.undo_stack.canUndo()
 
 
 def test_a_truncated_file_opens_with_a_notice(session, song_file, qtbot):
@@ -75,10 +91,10 @@ def test_a_truncated_file_opens_with_a_notice(session, song_file, qtbot):
 def test_a_single_sample_plays_to_its_end_even_with_looping_on(open_song, qtbot, tmp_path):
     soundfile.write(tmp_path / "one.wav", np.array([0.5]), RATE)
     session = open_song(tmp_path / "one.wav")
-    session.set_looping(True)
-    session.play()
-    qtbot.waitUntil(lambda: not session.playing, timeout=PATIENCE_MS)
-    assert session.levels().output == pytest.approx(0.5, abs=1e-4)
+    session.transport.set_looping(True)
+    session.transport.play()
+    qtbot.waitUntil(lambda: not session.transport.playing, timeout=PATIENCE_MS)
+    assert session.listening.levels().output == pytest.approx(0.5, abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -91,33 +107,40 @@ def test_a_single_sample_plays_to_its_end_even_with_looping_on(open_song, qtbot,
     ],
 )
 def test_a_loop_is_fitted_to_the_song_and_takes_the_playhead_in(loaded_session, dragged, loop):
-    loaded_session.set_loop(dragged)
-    assert (loaded_session.loop, loaded_session.looping) == (loop, loop is not None)
-    assert loaded_session.position == (loop[0] if loop else 0)
+    loaded_session.document.set_loop(dragged)
+    assert (loaded_session.document.loop, loaded_session.transport.looping) == (
+        loop,
+        loop is not None,
+    )
+    assert loaded_session.transport.position == (loop[0] if loop else 0)
 
 
 def test_a_saved_remix_comes_back_whole(loaded_session, open_song, song_file, tmp_path):
     session = loaded_session
-    session.select_slot(1)
-    assert not session.modified
-    session.set_setting(Setting(make_method("hpr", beta=4.0), Mix(percussive=5.0)))
-    session.set_loop((RATE, 2 * RATE))
-    slots = session.slots
-    assert session.modified
+    session.document.select_slot(1)
+    assert not session.document.modified
+    session.document.set_setting(Setting(make_method("hpr", beta=4.0), Mix(percussive=5.0)))
+    session.document.set_loop((RATE, 2 * RATE))
+    slots = session.document.slots
+    assert session.document.modified
     session.save(tmp_path / "remix.hpr")
-    assert not session.modified
-    session.undo_stack.undo()
-    assert session.modified
+    assert not session.document.modified
+    session.document.undo_stack.undo()
+    assert session.document.modified
     open_song(song_file)
     open_song(tmp_path / "remix.hpr")
-    assert (session.slots, session.active_slot, session.loop) == (slots, 1, (RATE, 2 * RATE))
-    assert (session.remix_path, session.modified) == (tmp_path / "remix.hpr", False)
-    assert (session.stems.method, session.position) == (slots[1].method, RATE)
+    assert (session.document.slots, session.document.active_slot, session.document.loop) == (
+        slots,
+        1,
+        (RATE, 2 * RATE),
+    )
+    assert (session.remix_path, session.document.modified) == (tmp_path / "remix.hpr", False)
+    assert (session.listening.stems.method, session.transport.position) == (slots[1].method, RATE)
 
 
 def test_a_remix_whose_audio_has_moved_asks_where_it_is(loaded_session, song_file, qtbot, tmp_path):
     session, remix, moved = loaded_session, tmp_path / "remix.hpr", tmp_path / "moved.wav"
-    session.set_mix(Mix(percussive=5.0))
+    session.document.set_mix(Mix(percussive=5.0))
     session.save(remix)
     moved.write_bytes(song_file.read_bytes())
     remix.write_text(remix.read_text().replace("song.wav", "gone.wav"))
@@ -126,26 +149,26 @@ def test_a_remix_whose_audio_has_moved_asks_where_it_is(loaded_session, song_fil
     assert question.args == [remix, tmp_path / "gone.wav"]
     with qtbot.waitSignal(session.song_changed, timeout=PATIENCE_MS):
         session.open(remix, audio=moved)
-    assert (session.song.path, session.setting.mix) == (moved, Mix(percussive=5.0))
-    assert session.modified
+    assert (session.song.path, session.document.setting.mix) == (moved, Mix(percussive=5.0))
+    assert session.document.modified
 
 
 def test_with_no_device_all_but_listening_works(output, open_song, song_file, qtbot):
     output.names = []
     session = open_song(song_file)
-    qtbot.waitUntil(lambda: session.output_problem == NO_DEVICE)
-    with qtbot.waitSignal(session.output_failed, timeout=PATIENCE_MS):
-        session.play()
-    assert not session.playing
-    assert session.stems.progress == 1
+    qtbot.waitUntil(lambda: session.output.problem == NO_DEVICE)
+    with qtbot.waitSignal(session.output.failed, timeout=PATIENCE_MS):
+        session.transport.play()
+    assert not session.transport.playing
+    assert session.listening.stems.progress == 1
 
 
 def test_shutdown_during_separation_leaves_no_thread_and_may_be_repeated(qtbot, output, song_file):
     session = Session(output=output)
     with qtbot.waitSignal(session.song_changed, timeout=PATIENCE_MS):
         session.open(song_file)
-    session.play()
+    session.transport.play()
     session.shutdown()
     session.shutdown()
     assert all(stream.closed.is_set() for stream in output.streams)
-    assert session.stems.finished() == []
+    assert session.listening.stems.finished() == []

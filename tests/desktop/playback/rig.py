@@ -6,9 +6,10 @@ import numpy as np
 from scipy import signal
 
 from hpr_desktop.playback.conversion import Conversion, speaker_matrix
-from hpr_desktop.playback.feeder import Cue, Feeder
+from hpr_desktop.playback.feeder import Cue, Feeder, Sound
 from hpr_desktop.playback.mixer import Mixer
 from hpr_engine.io.speakers import USUAL_LAYOUTS
+from hpr_engine.remix import Mix, Remix, Setting, decibels
 from hpr_engine.stems import Stems
 
 RATE = 44_100
@@ -20,6 +21,7 @@ class Supply:
     def __init__(self, samples, rate=RATE):
         self.samples = np.asarray(samples, np.float32)
         _, self.frames, channels = self.samples.shape
+        self.wrap = False
         self.rate, self.layout, self.ready = rate, USUAL_LAYOUTS[channels], self.frames
 
     def read(self, start, stop):
@@ -43,18 +45,26 @@ def click_db(sound, rate=RATE):
     return 20 * np.log10(np.abs(signal.sosfilt(high_pass, sound, axis=0)).max())
 
 
+def _with_sound(cue):
+    """Linear `gains` for the three faders stand in for a `Sound`."""
+    if "gains" in cue:
+        cue["sound"] = Sound(Remix(Setting(mix=Mix(*map(decibels, cue.pop("gains"))))))
+    return cue
+
+
 class Rig:
     def __init__(self, stems, *, rate=None, speakers=None, block=256, **cue):
         self.mixer = Mixer(rate or stems.rate, speakers or stems.layout.bit_count())
         matrix = speaker_matrix(stems.layout, self.mixer.channels)
-        self.cue = Cue(stems, playing=True, **cue)
+        self.cue = Cue(stems, playing=True, **_with_sound(cue))
         self.feeder = Feeder(self.mixer, Conversion(stems.rate, self.mixer.rate, matrix), self.cue)
         self._block = block
         self._played = []
 
     def change(self, **changes):
         """Change the cue; a position is a jump."""
-        self.cue = replace(self.cue, jumps=self.cue.jumps + ("position" in changes), **changes)
+        jumps = self.cue.jumps + ("position" in changes)
+        self.cue = replace(self.cue, jumps=jumps, **_with_sound(changes))
         self.feeder.follow(self.cue)
 
     def play(self, frames):
@@ -65,6 +75,6 @@ class Rig:
         return np.concatenate(self._played)
 
     def play_song(self, frames):
-        """Like `play`, but without the fade that leads up to the first position."""
-        lead = 0 if self._played else self.mixer.fade_frames
-        return self.play(frames + lead)[self.mixer.fade_frames :]
+        """Like `play`, but without the limiter's delay and the fade up to the first position."""
+        lead = self.mixer.fade_frames + self.mixer.delay
+        return self.play(frames + (0 if self._played else lead))[lead:]

@@ -1,15 +1,29 @@
 import numpy as np
 import pytest
 
-from hpr_engine.remix import mix_stems
+from hpr_desktop.playback.feeder import Sound
+from hpr_engine.remix import OFF, TRUE_PEAKS_BY_STEM, Mix, Remix, Section, Setting
 from hpr_engine.stems import Stems
+from hpr_engine.stretch import Pace
 from tests.desktop.playback.rig import RATE, Rig, Supply, click_db, noise, tones
+from tests.mixing import mix_stems
 
 NO_CLICK_DB = -80
 FADE = RATE // 100
 INSIDE = 1_000
 
+
+def sound_of(*sections, pace=None, **mix):
+    return Sound(Remix(Setting(mix=Mix(**mix), sections=sections), pace or Pace()))
+
+
+SECTION = Section(0.1, 0.4, {"percussive": OFF, "harmonic_low": -9})
 CHANGES = {
+    "tone": {"sound": sound_of(harmonic_low=OFF, residual_mid=OFF)},
+    "crossover": {"sound": sound_of(harmonic_low=OFF, crossovers=(900, 2_000))},
+    "section": {"sound": sound_of(SECTION)},
+    "seek into a section": {"sound": sound_of(SECTION), "position": RATE // 5},
+    "loop out of a section": {"sound": sound_of(SECTION), "loop": (2_000, 15_000)},
     "mute": {"gains": (0.0, 1.0, 1.0)},
     "solo": {"gains": (0.0, 0.0, 1.0)},
     "boost": {"gains": (0.0, 3.0, 0.0)},
@@ -112,7 +126,7 @@ def test_old_stems_play_on_at_their_gains_until_the_new_ones_are_ready():
     new.ready = new.frames
     sound = rig.play_song(5_000)
     np.testing.assert_array_equal(
-        sound[10_000 + FADE :], 2 * new.samples[1, 10_000 + FADE : 15_000]
+        sound[10_000 + 2 * FADE :], 2 * new.samples[1, 10_000 + 2 * FADE : 15_000]
     )
 
 
@@ -155,7 +169,7 @@ def test_a_fader_is_nine_tenths_there_after_ten_milliseconds():
     rig = Rig(Supply(np.full((3, RATE, 1), 0.25)))
     rig.play(1_000)
     rig.change(gains=(0.0, 0.0, 0.0))
-    assert 0 < rig.play(FADE)[-1, 0] < 0.075
+    assert 0 < rig.play(FADE + rig.mixer.delay)[-1, 0] < 0.075
 
 
 def test_a_loop_keeps_its_length_and_the_hit_on_its_first_frame():
@@ -197,3 +211,45 @@ def test_the_position_allows_for_latency_and_a_jump_shows_at_once():
     assert rig.feeder.position(0.1) == 1_000 + 10_000 - 4_410
     rig.change(position=77)
     assert rig.feeder.position(0.1) == 77
+
+
+@pytest.mark.parametrize("device_rate", [RATE, 48_000])
+def test_another_tempo_goes_on_from_the_same_place_with_no_gap(device_rate):
+    rig = Rig(tones(), rate=device_rate, position=INSIDE)
+    rig.play(device_rate // 2)
+    before = rig.feeder.position()
+    rig.change(sound=sound_of(pace=Pace(tempo=50, pitch=12, drum_pitch="shift")))
+    sound = rig.play(device_rate)[:, 0]
+    assert rig.feeder.position() - before == pytest.approx(RATE / 2, abs=rig.mixer.delay)
+    assert click_db(sound, device_rate) < -60
+    spectrum = np.abs(np.fft.rfft(sound[-device_rate // 2 :]))
+    assert sorted(2 * np.argsort(spectrum)[-3:]) == [422, 614, 802]
+
+
+def test_at_another_tempo_sections_loops_and_the_end_keep_the_songs_own_times():
+    hush = Section(1, 1.5, dict.fromkeys(("harmonic", "percussive", "residual"), OFF))
+    sound = sound_of(hush, pace=Pace(tempo=200))
+    rig = Rig(tones(), sound=sound, loop=(RATE // 2, 2 * RATE))
+    silent = np.flatnonzero(np.diff(rig.play_song(2 * RATE)[FADE:, 0] == 0)) + FADE
+    assert silent / RATE == pytest.approx([0.5, 0.75, 1.25, 1.5], abs=0.003)
+    rig = Rig(tones(), sound=sound)
+    rig.play_song(3 * RATE // 2 - 2 * FADE)
+    assert not rig.feeder.ended()
+    rig.play_song(2 * FADE)
+    assert rig.feeder.ended()
+
+
+def test_whatever_the_faders_do_nothing_clips():
+    rig, random = Rig(Supply(10 * noise().samples), loop=(0, RATE)), np.random.default_rng(2)
+    for _ in range(60):
+        mix = Mix(*random.uniform(-12, 12, 3), percussive_low=random.uniform(-12, 12))
+        rig.change(sound=Sound(Remix(Setting(mix=mix)), 1, TRUE_PEAKS_BY_STEM, 0.9))
+        sound = rig.play(int(random.integers(64, 900)))
+    assert 0.8 < np.abs(sound).max() < 0.92
+
+
+def test_a_wrapped_song_goes_round_with_no_fade_at_all():
+    stems = noise(5_000)
+    stems.wrap = True
+    sound = Rig(stems, loop=(0, 5_000)).play_song(15_000)
+    np.testing.assert_allclose(sound, np.tile(stems.samples.sum(axis=0), (3, 1)), atol=1e-7)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from hpr_desktop.playback import player as player_module
+from hpr_desktop.playback.feeder import Sound
 from hpr_desktop.playback.output import NO_DEVICE
 from hpr_desktop.playback.player import DEVICE_FAILED, Player
 from tests.desktop.conftest import PATIENCE_MS
@@ -17,7 +18,7 @@ def said():
 def player(output, said):
     player = Player(output, changed=lambda: None, failed=said.append, notice=said.append)
     player.reset(1_000, (1_000, 3 * RATE))
-    player.set_sound(tones(), (1.0, 1.0, 1.0))
+    player.set_sound(tones(), Sound())
     yield player
     player.close()
 
@@ -39,7 +40,7 @@ def play(player, until):
 
 def test_the_end_of_the_song_stops_playback_and_goes_back_to_the_start(player, until):
     player.reset(3 * RATE - 4_000, None)
-    player.set_sound(tones(), (1.0, 1.0, 1.0))
+    player.set_sound(tones(), Sound())
     player.play()
     until(lambda: not player.playing)
     assert player.position == 0
@@ -119,7 +120,7 @@ def test_a_remembered_device_that_is_unplugged_gives_way_to_the_default(player, 
 def test_a_song_of_another_format_gets_a_stream_of_its_own(player, play, output):
     play()
     player.reset(0, (0, 24_000))
-    player.set_sound(tones(rate=8_000), (1.0, 1.0, 1.0))
+    player.set_sound(tones(rate=8_000), Sound())
     assert (player.playing, player.position) == (False, 0)
     play()
     assert [stream.mixer.rate for stream in output.streams] == [RATE, 8_000]

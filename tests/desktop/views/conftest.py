@@ -5,7 +5,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from hpr_desktop.model.preferences import Preferences
-from hpr_desktop.playback.callback import compiled_callback
+from hpr_desktop.playback.callback import compiled
 from hpr_desktop.views.main_window import MainWindow
 from hpr_desktop.views.theme import apply_theme
 
@@ -73,6 +73,6 @@ def empty_window(make_window, session):
 @pytest.fixture
 def window(empty_window, open_song, song_file):
     """A window with `song_file` open and separated."""
-    compiled_callback()  # now, so that no test's wait for sound includes the compiler
+    compiled()  # now, so that no test's wait for sound includes the compiler
     open_song(song_file)
     return empty_window

@@ -28,10 +28,10 @@ def test_space_plays_and_pauses_whatever_has_the_focus(window, session):
     for widget in (window.workspace.timeline.spectrogram, *controls_of(window)):
         widget.setFocus()
         press("Space")
-        assert session.playing, widget
+        assert session.transport.playing, widget
         press("Space")
-        assert not session.playing, widget
-    assert not session.modified
+        assert not session.transport.playing, widget
+    assert not session.document.modified
 
 
 def test_keys_are_not_commands_while_typing(window, session):
@@ -40,7 +40,12 @@ def test_keys_are_not_commands_while_typing(window, session):
     field.selectAll()
     QTest.keyClicks(field, "-12 ox")
     assert field.text() == "-12 ox"
-    assert not (session.playing or session.original or session.modified or session.active_slot)
+    assert not (
+        session.transport.playing
+        or session.transport.original
+        or session.document.modified
+        or session.document.active_slot
+    )
 
 
 def test_tab_reaches_every_control_and_each_has_a_name(window):
@@ -57,7 +62,7 @@ def test_tab_reaches_every_control_and_each_has_a_name(window):
 def test_enter_presses_the_button_in_focus(window, session, qtbot):
     window.workspace.mixer.strips["residual"].mute.setFocus()
     press("Return")
-    qtbot.waitUntil(lambda: session.setting.mix.muted == {"residual"})
+    qtbot.waitUntil(lambda: session.document.setting.mix.muted == {"residual"})
 
 
 def test_no_key_has_two_meanings(window):
@@ -77,39 +82,39 @@ def test_the_manual_lists_exactly_the_windows_keys(empty_window):
 
 def test_single_keys_copy_swap_and_play_the_original(window, session):
     bar = window.workspace.transport
-    session.set_mix(Mix(percussive=6))
+    session.document.set_mix(Mix(percussive=6))
     press("X")
     assert bar.slots[1].isChecked() and bar.copy.text() == "Copy B to A"
     assert window.workspace.mixer.strips["percussive"].fader.level_db == 0
     click(bar.slots[0])
     press("C", "X")
-    assert (session.active_slot, session.setting.mix) == (1, Mix(percussive=6))
+    assert (session.document.active_slot, session.document.setting.mix) == (1, Mix(percussive=6))
     press("O")
-    assert session.original and bar.original.isChecked()
+    assert session.transport.original and bar.original.isChecked()
     click(bar.original)
     click(bar.match)
-    assert not session.original and session.match_loudness
+    assert not session.transport.original and session.transport.match_loudness
     press("M")
-    assert not session.match_loudness and not bar.match.isChecked()
+    assert not session.transport.match_loudness and not bar.match.isChecked()
 
 
 def test_a_loop_can_be_set_from_the_keyboard(window, session, qtbot):
     rate = session.song.rate
-    session.seek(rate)
+    session.transport.seek(rate)
     press("[")
-    session.seek(3 * rate)
+    session.transport.seek(3 * rate)
     press("]")
-    assert session.loop == (rate, 3 * rate) and window.workspace.transport.loop.isChecked()
-    qtbot.waitUntil(lambda: not session.status, timeout=PATIENCE_MS)
+    assert session.document.loop == (rate, 3 * rate) and window.workspace.transport.loop.isChecked()
+    qtbot.waitUntil(lambda: not session.activity.text, timeout=PATIENCE_MS)
     assert window.status.work.text() == "Loop 0:01.00 – 0:03.00"
-    session.seek(2 * rate)
+    session.transport.seek(2 * rate)
     press("Home")
-    assert session.position == rate
-    session.seek(2 * rate)
+    assert session.transport.position == rate
+    session.transport.seek(2 * rate)
     press("Right")
-    assert session.position == rate
+    assert session.transport.position == rate
     press("Ctrl+L")
-    assert session.loop is None
+    assert session.document.loop is None
 
 
 def test_arrows_skip_and_the_clock_follows(window, session, qtbot):

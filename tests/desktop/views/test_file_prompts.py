@@ -20,7 +20,7 @@ def test_the_demo_plays_at_a_click_and_is_not_a_recent_file(empty_window, sessio
     with opens():
         click(empty_window.welcome.demo_button)
         assert empty_window.loading.isVisible()
-    assert session.song.path == resources.DEMO and session.playing
+    assert session.song.path == resources.DEMO and session.transport.playing
     assert empty_window.workspace.isVisible() and empty_window.files.recent == []
 
 
@@ -52,12 +52,12 @@ def test_a_bad_file_is_named_and_the_open_song_stays(window, session, tmp_path, 
 
 
 def test_a_saved_remix_reopens_as_it_was(window, session, tmp_path, user, opens):
-    session.set_mix(EDITED)
+    session.document.set_mix(EDITED)
     assert window.isWindowModified()
     user.files = [tmp_path / "take 1.2"]
     press("Ctrl+S")
     assert not window.isWindowModified() and window.windowTitle().startswith("take 1.2.hpr")
-    session.set_mix(Mix())
+    session.document.set_mix(Mix())
     user.answers = ["Don’t Save"]
     with opens():
         window.files.open(window.files.recent[0])
@@ -66,7 +66,7 @@ def test_a_saved_remix_reopens_as_it_was(window, session, tmp_path, user, opens)
 
 @pytest.mark.parametrize("way", ["close", "open", "drop", "demo"])
 def test_unsaved_changes_are_not_lost_without_asking(way, window, session, song_file, user, qtbot):
-    session.set_mix(EDITED)
+    session.document.set_mix(EDITED)
     user.answers, user.files = ["Cancel"], [song_file]
     {
         "close": window.close,
@@ -76,11 +76,15 @@ def test_unsaved_changes_are_not_lost_without_asking(way, window, session, song_
     }[way]()
     qtbot.waitUntil(lambda: bool(user.read))
     assert "song.wav" in user.read[0]
-    assert window.isVisible() and not session.loading and session.setting.mix == EDITED
+    assert (
+        window.isVisible()
+        and not session.activity.loading
+        and session.document.setting.mix == EDITED
+    )
 
 
 def test_closing_waits_for_a_save_that_works(window, session, tmp_path, user, qtbot):
-    session.set_mix(EDITED)
+    session.document.set_mix(EDITED)
     user.answers = ["Save"]  # and then no file is picked
     assert not window.close()
     user.answers, user.files = ["Save"], [tmp_path / "nowhere" / "a.hpr"]
@@ -102,7 +106,7 @@ def test_a_file_in_the_way_is_replaced_only_on_confirmation(window, tmp_path, us
 
 
 def test_the_user_is_asked_where_moved_audio_is(window, session, song_file, tmp_path, user, opens):
-    session.set_mix(EDITED)
+    session.document.set_mix(EDITED)
     session.save(tmp_path / "a.hpr")
     with opens():
         window.files.open(resources.DEMO)  # some systems cannot rename a file that is open
@@ -111,7 +115,7 @@ def test_the_user_is_asked_where_moved_audio_is(window, session, song_file, tmp_
     with opens():
         window.files.open(tmp_path / "a.hpr")
     assert "song.wav" in user.read[0]
-    assert (session.song.path, session.setting.mix) == (moved, EDITED)
+    assert (session.song.path, session.document.setting.mix) == (moved, EDITED)
 
 
 def test_a_later_fault_is_not_blamed_on_a_cancelled_file(window, session, tmp_path, user, qtbot):

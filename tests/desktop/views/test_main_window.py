@@ -27,7 +27,7 @@ def test_the_window_remembers_itself(window, session, make_window, output, song_
     assert (
         again.workspace.method.advanced.isChecked() and again.workspace.transport.match.isChecked()
     )
-    assert again.session.output_device == "Headphones"
+    assert again.session.output.device == "Headphones"
     assert "Headphones" in again.status.output.text()
 
 
@@ -44,7 +44,7 @@ def test_recent_files_are_offered_at_the_next_start(
 
 def test_with_no_sound_output_it_says_so_until_there_is_one(window, output, session, qtbot):
     output.names = []
-    session.refresh_output_devices()
+    session.output.refresh_devices()
     qtbot.waitUntil(window.banner.isVisible)
     assert window.banner.label.text() == NO_DEVICE
     click(window.banner.close_button)
@@ -55,12 +55,12 @@ def test_with_no_sound_output_it_says_so_until_there_is_one(window, output, sess
     press("Space")
     qtbot.waitUntil(window.banner.isHidden)
     qtbot.waitUntil(lambda: "default" in window.status.output.text())
-    assert session.playing
+    assert session.transport.playing
 
 
 def test_a_device_that_fails_pauses_with_a_message(window, output, session, qtbot):
     press("L", "Space")
-    qtbot.waitUntil(lambda: session.position > 0)
+    qtbot.waitUntil(lambda: session.transport.position > 0)
     output.streams[-1].active = False
     qtbot.waitUntil(window.banner.isVisible)
     assert "stopped working" in window.banner.label.text()
@@ -98,7 +98,7 @@ def test_nothing_is_cut_off_at_the_smallest_size(window, session):
     session.notice.emit("A message takes room too")
     window.resize(SMALLEST_SIZE)
     for name in METHODS:
-        session.set_method(make_method(name))
+        session.document.set_method(make_method(name))
         QApplication.processEvents()
         assert window.minimumSizeHint().boundedTo(SMALLEST_SIZE) == window.minimumSizeHint()
         fader = window.workspace.mixer.strips["harmonic"].fader

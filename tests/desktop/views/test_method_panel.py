@@ -16,7 +16,7 @@ def panel(empty_window):
 @pytest.mark.parametrize("name", METHODS)
 def test_every_parameter_has_a_control_that_spans_its_range(name, panel, session):
     choose(panel.chooser, METHODS[name].title)
-    assert session.setting.method == make_method(name)
+    assert session.document.setting.method == make_method(name)
     parameters = METHODS[name].parameters()
     assert [panel.controls[p.name].isVisibleTo(panel) for p in parameters] == [
         not p.advanced for p in parameters
@@ -27,64 +27,66 @@ def test_every_parameter_has_a_control_that_spans_its_range(name, panel, session
         assert control.isVisible()
         if parameter.choices:
             choose(control.chooser, parameter.choices[-1].capitalize())
-            assert getattr(session.setting.method, parameter.name) == parameter.choices[-1]
+            assert getattr(session.document.setting.method, parameter.name) == parameter.choices[-1]
         else:
             for position, value in ((0, parameter.low), (STEPS, parameter.high)):
                 control.slider.setValue(position)
-                assert getattr(session.setting.method, parameter.name) == value
+                assert getattr(session.document.setting.method, parameter.name) == value
             double_click(control.slider)
-            assert getattr(session.setting.method, parameter.name) == parameter.default
+            assert getattr(session.document.setting.method, parameter.name) == parameter.default
 
 
 def test_a_drag_is_heard_as_it_goes_and_undone_in_one_step(panel, session, qtbot):
-    session.set_method(Hpr())
+    session.document.set_method(Hpr())
     slider = panel.controls["beta"].slider
     qtbot.waitUntil(lambda: slider.isVisible() and slider.width() > 200)
     heard = []
-    session.setting_changed.connect(lambda: heard.append(session.setting.method.beta))
+    session.document.setting_changed.connect(
+        lambda: heard.append(session.document.setting.method.beta)
+    )
     drag(slider, across=80)
     assert len(heard) >= 4 and heard == sorted(heard)
-    session.undo_stack.undo()
-    assert session.setting.method == Hpr()
+    session.document.undo_stack.undo()
+    assert session.document.setting.method == Hpr()
 
 
 def test_typed_values_are_exact_and_kept_in_range(panel, session):
-    session.set_method(Hpr())
+    session.document.set_method(Hpr())
     field = panel.controls["beta"].field
     type_into(field, "2.345")
-    assert (session.setting.method.beta, field.text()) == (2.345, "2.345")
+    assert (session.document.setting.method.beta, field.text()) == (2.345, "2.345")
     type_into(field, "0")
-    assert session.setting.method.beta == 1
+    assert session.document.setting.method.beta == 1
     click(panel.reset)
-    assert session.setting.method == Hpr()
+    assert session.document.setting.method == Hpr()
 
 
 def test_parameters_that_may_not_cross_push_each_other_and_say_so(panel, session):
-    session.set_method(HprSt())
+    session.document.set_method(HprSt())
     type_into(panel.controls["harmonic_rate"].field, "30k")
-    assert session.setting.method == HprSt(harmonic_rate=30_000, percussive_rate=30_000)
+    assert session.document.setting.method == HprSt(harmonic_rate=30_000, percussive_rate=30_000)
     assert panel.controls["percussive_rate"].parameter.label in panel.summary.text()
 
 
 def test_trying_another_method_does_not_lose_this_ones_values(panel, session):
-    session.set_method(Hpr(beta=4))
+    session.document.set_method(Hpr(beta=4))
     choose(panel.chooser, HprSt.title)
     choose(panel.chooser, Hpr.title)
-    assert session.setting.method == Hpr(beta=4)
+    assert session.document.setting.method == Hpr(beta=4)
 
 
 def test_arrows_move_the_slider_in_focus_and_not_the_playhead(window, session):
-    session.set_method(Hpr())
+    session.document.set_method(Hpr())
     window.workspace.method.controls["beta"].slider.setFocus()
     press("Right")
-    assert session.setting.method.beta > Hpr().beta and session.position == 0
+    assert session.document.setting.method.beta > Hpr().beta and session.transport.position == 0
 
 
 def test_a_change_that_cannot_be_heard_says_what_it_takes(panel, session):
-    session.set_method(Hpr())
+    session.document.set_method(Hpr())
     type_into(panel.controls["beta"].field, "3")
     assert "Solo a stem" in panel.summary.text()
-    session.set_mix(Mix(percussive=-6))
+    session.document.set_mix(Mix(percussive=-6))
     assert Hpr.summary in panel.summary.text()
     type_into(panel.controls["beta"].field, "4")
     assert Hpr.summary in panel.summary.text()

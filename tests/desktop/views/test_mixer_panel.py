@@ -20,30 +20,30 @@ def strip(mixer):
 
 def test_a_fader_runs_from_off_to_plus_twelve(strip, session):
     drag(strip.fader, down=-strip.fader.height() // 2)
-    assert (session.setting.mix, strip.field.text()) == (Mix(percussive=12), "+12.0 dB")
+    assert (session.document.setting.mix, strip.field.text()) == (Mix(percussive=12), "+12.0 dB")
     drag(strip.fader, down=strip.fader.height())
-    assert (session.setting.mix, strip.field.text()) == (Mix(percussive=OFF), "Off")
+    assert (session.document.setting.mix, strip.field.text()) == (Mix(percussive=OFF), "Off")
 
 
 def test_neither_a_click_nor_the_end_key_makes_a_fader_jump(strip, session):
     click(strip.fader)
     strip.fader.setFocus()
     press("End")
-    assert session.setting.mix == Mix()
+    assert session.document.setting.mix == Mix()
 
 
 def test_shift_makes_a_drag_finer(mixer, session):
     drag(mixer.strips["harmonic"].fader, down=-40)
     drag(mixer.strips["residual"].fader, down=-40, modifier=Qt.KeyboardModifier.ShiftModifier)
-    assert 0 < session.setting.mix.residual < session.setting.mix.harmonic / 4
+    assert 0 < session.document.setting.mix.residual < session.document.setting.mix.harmonic / 4
 
 
 def test_each_drag_is_one_step_to_undo(strip, session):
     drag(strip.fader, down=20)
-    after_first = session.setting.mix
+    after_first = session.document.setting.mix
     drag(strip.fader, down=20)
     press("Ctrl+Z")
-    assert session.setting.mix == after_first != Mix()
+    assert session.document.setting.mix == after_first != Mix()
     press("Ctrl+Z")
     assert strip.fader.level_db == 0
     press("Ctrl+Shift+Z")
@@ -53,15 +53,15 @@ def test_each_drag_is_one_step_to_undo(strip, session):
 def test_arrows_move_a_fader_and_a_double_click_resets_it(strip, session):
     strip.fader.setFocus()
     press("Up", "Up", "Up", "Down")
-    assert session.setting.mix.percussive == 1
+    assert session.document.setting.mix.percussive == 1
     double_click(strip.fader)
-    assert session.setting.mix == Mix()
+    assert session.document.setting.mix == Mix()
 
 
 def test_a_typed_level_is_kept_in_range_and_nonsense_is_dropped(strip, session):
     for typed, level in [("-3,5 dB", -3.5), ("loud", -3.5), ("99", 12), ("off", OFF), ("2", 2)]:
         type_into(strip.field, typed)
-        assert session.setting.mix.percussive == level
+        assert session.document.setting.mix.percussive == level
     type_into(strip.field, "7", then="Esc")
     assert strip.field.text() == "+2.0 dB"
 
@@ -70,13 +70,13 @@ def test_a_click_on_a_level_is_enough_to_type_over_it(strip, session, qtbot):
     click(strip.field)
     qtbot.waitUntil(strip.field.hasSelectedText)
     press("-", "3", "Return", "Space")
-    assert session.setting.mix == Mix(percussive=-3) and session.playing
+    assert session.document.setting.mix == Mix(percussive=-3) and session.transport.playing
 
 
 def test_mute_and_solo_answer_to_buttons_and_keys(mixer, strip, session):
     click(strip.mute)
     press("4")
-    assert session.setting.mix == Mix(muted={"percussive"}, soloed={"harmonic"})
+    assert session.document.setting.mix == Mix(muted={"percussive"}, soloed={"harmonic"})
     assert mixer.strips["harmonic"].solo.isChecked()
     press("2")
     assert not strip.mute.isChecked()
@@ -85,17 +85,19 @@ def test_mute_and_solo_answer_to_buttons_and_keys(mixer, strip, session):
 def test_smooth_to_punchy_moves_the_faders_and_keeps_the_mutes(mixer, strip, session):
     press("3")
     drag(mixer.punch, across=-mixer.punch.width())
-    assert session.setting.mix == replace(smooth_to_punchy(-1), muted=frozenset({"residual"}))
+    assert session.document.setting.mix == replace(
+        smooth_to_punchy(-1), muted=frozenset({"residual"})
+    )
     assert strip.fader.level_db == smooth_to_punchy(-1).percussive
-    session.set_mix(PRESETS["Punchier"])
+    session.document.set_mix(PRESETS["Punchier"])
     assert mixer.punch.value() == mixer.punch.maximum() / 2
 
 
 def test_meters_follow_what_is_heard_and_the_clip_light_latches(mixer, strip, session, qtbot):
-    session.set_mix(Mix(12, 12, 12, muted=frozenset({"residual"})))
+    session.document.set_mix(Mix(12, 12, 12, muted=frozenset({"residual"})))
     press("L", "Space")
     qtbot.waitUntil(lambda: mixer.clip_light.lit)
-    assert strip.meter.held_db > -12 and mixer.output_meter.held_db > 0
+    assert strip.meter.held_db > -12 and -1 < mixer.output_meter.held_db <= 0
     assert mixer.strips["residual"].meter.at_rest
     press("Space")
     qtbot.waitUntil(lambda: mixer.output_meter.level_db < -20)
@@ -110,7 +112,7 @@ def test_each_strip_shows_its_share_of_the_energy(mixer):
 
 
 def test_the_status_bar_says_what_to_do_while_the_mix_clips(window, session, qtbot):
-    session.set_mix(Mix(12, 12, 12))
+    session.document.set_mix(Mix(12, 12, 12))
     press("L", "Space")
     qtbot.waitUntil(lambda: "Match loudness" in window.status.work.text())
     press("M")

@@ -25,20 +25,23 @@ def save_as(bar, monkeypatch):
 
 
 def test_a_built_in_preset_sets_the_faders_and_leaves_the_method(bar, session):
-    session.set_setting(MINE)
+    session.document.set_setting(MINE)
     assert bar.chooser.currentIndex() == -1
     for name, mix in PRESETS.items():
         choose(bar.chooser, name)
-        assert (session.setting, bar.chooser.currentText()) == (Setting(MINE.method, mix), name)
+        assert (session.document.setting, bar.chooser.currentText()) == (
+            Setting(MINE.method, mix),
+            name,
+        )
         assert not bar.delete_button.isVisible()
 
 
 def test_a_preset_of_ones_own_is_saved_recalled_and_deleted(bar, session, save_as, user):
-    session.set_setting(MINE)
+    session.document.set_setting(MINE)
     save_as("R&B <loud>")
-    session.set_setting(Setting())
+    session.document.set_setting(Setting())
     choose(bar.chooser, "R&B <loud>")
-    assert session.setting == MINE
+    assert session.document.setting == MINE
     user.answers = ["Cancel", "Delete Preset"]
     click(bar.delete_button)
     assert saved.list_presets() == ["R&B <loud>"]
@@ -67,7 +70,7 @@ def test_a_damaged_preset_is_explained_and_kept(make_window, session, user):
     path.write_text("{ oops")
     choose(make_window(session).workspace.presets.chooser, "Mine")
     assert "damaged" in user.read[0]
-    assert path.read_text() == "{ oops" and session.setting == Setting()
+    assert path.read_text() == "{ oops" and session.document.setting == Setting()
 
 
 def test_delete_does_not_take_the_place_of_save(bar, save_as, qtbot):

@@ -36,4 +36,4 @@ def test_space_plays_from_the_energy_map(window, session, qtbot):
     press("E")
     qtbot.waitUntil(window.tools.energy_map.isActiveWindow)
     QTest.keyClick(window.tools.energy_map.table, Qt.Key.Key_Space)
-    assert session.playing and not session.modified
+    assert session.transport.playing and not session.document.modified

@@ -53,7 +53,7 @@ def files(folder):
 def test_a_remix_lands_beside_the_song_just_as_the_command_line_writes_it(
     dialog, export, session, song_file, tmp_path
 ):
-    session.set_mix(Mix(percussive=-6, muted=frozenset({"residual"})))
+    session.document.set_mix(Mix(percussive=-6, muted=frozenset({"residual"})))
     assert "Percussive −6.0 dB · Residual Off" in dialog.form.description.text()
     export()
     flags = ["--percussive", "-6", "--residual", "off"]
@@ -73,8 +73,8 @@ def test_a_remix_lands_beside_the_song_just_as_the_command_line_writes_it(
 def test_parts_of_the_loop_add_up_to_it_whatever_the_faders(
     dialog, export, session, song_file, product, names
 ):
-    session.set_mix(Mix(harmonic=-20))
-    session.set_loop((10_000, 30_000))
+    session.document.set_mix(Mix(harmonic=-20))
+    session.document.set_loop((10_000, 30_000))
     dialog.hide()
     dialog.show()
     dialog.form.products.buttons[product].click()
@@ -113,14 +113,14 @@ def test_depth_and_loudness_reach_the_file_and_the_report(dialog, export, tmp_pa
 
 @pytest.mark.parametrize(("overs", "note"), [("down", "Turned down by"), ("limit", "Limited to")])
 def test_what_was_done_about_clipping_is_reported(dialog, export, session, overs, note):
-    session.set_mix(Mix(12, 12, 12))
+    session.document.set_mix(Mix(12, 12, 12))
     choose(dialog.form.overs, overs)
     export()
     assert any(note in text for text in texts(dialog.result_view))
 
 
 def test_matched_loudness_is_offered_when_it_is_what_is_heard(loaded_session, show):
-    loaded_session.set_match_loudness(True)
+    loaded_session.transport.set_match_loudness(True)
     assert show(ExportDialog(loaded_session)).form.order().options.loudness == "original"
 
 
@@ -187,11 +187,11 @@ def test_the_song_plays_on_during_an_export(dialog, stalled, session, qtbot):
     dialog.play_button.click()
     dialog.go_button.click()
     qtbot.waitUntil(stalled.is_set, timeout=PATIENCE_MS)
-    before = session.position
-    qtbot.waitUntil(lambda: session.position > before + 2000)
+    before = session.transport.position
+    qtbot.waitUntil(lambda: session.transport.position > before + 2000)
     assert dialog.busy
     dialog.play_button.click()
-    assert not session.playing
+    assert not session.transport.playing
 
 
 def test_a_failure_during_the_work_is_shown_and_can_be_tried_again(dialog, export, monkeypatch):

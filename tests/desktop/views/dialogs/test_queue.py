@@ -66,7 +66,7 @@ def test_every_file_gets_the_current_setting_and_a_bad_one_stops_nothing(
 ):
     assert not dialog.start_button.isEnabled()
     add(album)
-    session.set_mix(Mix(harmonic=-20))
+    session.document.set_mix(Mix(harmonic=-20))
     run()
     assert shown(dialog, 0) == ["a.wav", "b&amp;.mp3", "c.wav"]
     assert shown(dialog, 1) == ["Done", "Failed", "Done"]
@@ -116,7 +116,7 @@ def test_results_that_exist_are_kept_unless_the_user_confirms(dialog, add, run, 
 
 def test_inputs_are_never_replaced(dialog, add, run, session, user, album):
     before = (album / "a.wav").read_bytes()
-    session.set_mix(Mix(-6, -6, -6))
+    session.document.set_mix(Mix(-6, -6, -6))
     add(album)
     dialog.form.folder.setText(str(album))
     dialog.existing.setCurrentIndex(dialog.existing.findData("replace"))
@@ -167,7 +167,7 @@ def test_a_stopped_run_can_be_started_again(dialog, midway, run, out):
 def test_a_run_keeps_its_setting_and_follows_changes_to_the_list(
     dialog, midway, add, session, qtbot, song_file, out
 ):
-    session.set_mix(Mix(-20, -20, -20))
+    session.document.set_mix(Mix(-20, -20, -20))
     assert "−20" not in dialog.form.description.text()
     add(song_file)
     dialog.queue.remove([dialog.queue.active])

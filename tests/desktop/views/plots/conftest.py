@@ -25,9 +25,9 @@ def settle(qtbot, session, empty_timeline):
     """A function that waits until all is separated and drawn."""
 
     def done():
-        finished = [] if session.stems is None else session.stems.finished()
+        finished = [] if session.listening.stems is None else session.listening.stems.finished()
         shown = empty_timeline.overview.finished == finished
-        return session.progress is None and shown and empty_timeline.settled
+        return session.activity.progress is None and shown and empty_timeline.settled
 
     return lambda: qtbot.waitUntil(done, timeout=PATIENCE_MS)
 

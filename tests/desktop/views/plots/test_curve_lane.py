@@ -29,10 +29,10 @@ def test_envelopes_follow_the_stems_and_the_faders(timeline, session, settle):
     lane = timeline.curves
     assert curve_height(lane, 0, QUIET) > 0.85
     assert curve_height(lane, 1, CLICK) > curve_height(lane, 1, QUIET) + 0.1
-    session.set_mix(Mix(harmonic=-12))
+    session.document.set_mix(Mix(harmonic=-12))
     settle()
     assert curve_height(lane, 0, QUIET) == pytest.approx(0.5, abs=0.06)
-    session.set_mix(Mix(harmonic=OFF))
+    session.document.set_mix(Mix(harmonic=OFF))
     settle()
     assert curve_height(lane, 0, QUIET) is None
 

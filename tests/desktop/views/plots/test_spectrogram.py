@@ -38,18 +38,18 @@ def test_the_picture_answers_faders_mute_solo_slots_and_original(timeline, sessi
         settle()
         return hues(lane)
 
-    after(session.set_mix, Mix(percussive=12))
+    after(session.document.set_mix, Mix(percussive=12))
     assert colour_at(lane, *HIT).sum() > untouched + 40
-    assert after(session.set_mix, Mix(muted=frozenset({"percussive"})))[1] != "percussive"
-    assert after(session.set_mix, Mix(soloed=frozenset({"percussive"})))[0] != "harmonic"
-    assert after(session.set_mix, Mix(OFF, OFF, OFF)) == ["dark", "dark"]
-    assert after(session.set_original, True) == ["harmonic", "percussive"]
-    assert after(session.set_original, False) == ["dark", "dark"]
-    assert after(session.select_slot, 1) == ["harmonic", "percussive"]
+    assert after(session.document.set_mix, Mix(muted=frozenset({"percussive"})))[1] != "percussive"
+    assert after(session.document.set_mix, Mix(soloed=frozenset({"percussive"})))[0] != "harmonic"
+    assert after(session.document.set_mix, Mix(OFF, OFF, OFF)) == ["dark", "dark"]
+    assert after(session.transport.set_original, True) == ["harmonic", "percussive"]
+    assert after(session.transport.set_original, False) == ["dark", "dark"]
+    assert after(session.document.select_slot, 1) == ["harmonic", "percussive"]
 
 
 def test_each_stem_has_a_row_of_its_own(timeline, session, settle):
-    session.set_method(make_method("hpr"))
+    session.document.set_method(make_method("hpr"))
     timeline.commands.stems.trigger()
     settle()
     harmonic, percussive, residual = (hues(timeline.spectrogram, row) for row in range(3))
@@ -63,9 +63,9 @@ def test_no_frame_is_blank_while_a_new_method_or_zoom_comes_in(timeline, session
 
     def look():
         seen.add(hue(colour_at(lane, *TONE)))
-        return session.progress is None and timeline.settled
+        return session.activity.progress is None and timeline.settled
 
-    session.set_method(make_method("hp"))
+    session.document.set_method(make_method("hp"))
     qtbot.waitUntil(look, timeout=60_000)
     timeline.view.zoom(4, QUIET * session.song.rate)
     timeline._tick()  # the very first frame, before anything can have been measured
@@ -75,8 +75,8 @@ def test_no_frame_is_blank_while_a_new_method_or_zoom_comes_in(timeline, session
 
 def test_what_is_not_separated_is_grey_and_underlined(empty_timeline, session, tmp_path, settle):
     soundfile.write(path := tmp_path / "long.wav", tone(440, 8000, 28), 8000)
-    session.song_changed.connect(session.cancel_work)
-    session.song_changed.connect(lambda: session.set_method(make_method("hpr", beta=2.5)))
+    session.song_changed.connect(session.activity.cancel)
+    session.song_changed.connect(lambda: session.document.set_method(make_method("hpr", beta=2.5)))
     session.open(path)
     settle()
     lane, overview = empty_timeline.spectrogram, empty_timeline.overview
@@ -88,7 +88,7 @@ def test_what_is_not_separated_is_grey_and_underlined(empty_timeline, session, t
 
     assert look() == ("grey", True, True)
     dim = colour_at(overview, 25).sum()
-    session.resume_work()
+    session.activity.resume()
     settle()
     assert look() == ("harmonic", False, False)
     assert colour_at(overview, 25).sum() > dim + 150
@@ -105,14 +105,14 @@ def test_the_readout_gives_time_frequency_and_level(timeline, session, settle):
     minutes, seconds, hz, level = read()
     assert (minutes, seconds, hz) == pytest.approx((0, QUIET, 440), rel=0.02)
     assert level == pytest.approx(20 * np.log10(0.2 / np.sqrt(2)), abs=2)  # in one of two channels
-    session.set_mix(Mix(harmonic=-10))
+    session.document.set_mix(Mix(harmonic=-10))
     assert read()[3] == pytest.approx(level - 10, abs=1.5)
 
 
 def test_slopes_are_drawn_only_for_the_tensor_method(timeline, session, settle):
     lane, button = timeline.spectrogram, timeline.spectrogram_bar.slopes
     assert not button.isVisible()
-    session.set_method(make_method("hpr-st"))
+    session.document.set_method(make_method("hpr-st"))
     settle()
     y = point(lane, *TONE).y()
     band = pixels(lane)[y - 3 : y + 4, int(lane.area.left()) + 5 :, 0].max(axis=0)
@@ -152,7 +152,7 @@ def test_an_empty_picture_says_that_the_first_run_is_compiling(
         return pixels(lane)[y - 10 : y + 10, x - 100 : x + 100].max() > 150
 
     monkeypatch.setattr(activity, "is_compiling", lambda: True)
-    session.resume_work()
+    session.activity.resume()
     qtbot.waitUntil(has_writing)
     monkeypatch.setattr(activity, "is_compiling", lambda: False)
     qtbot.waitUntil(lambda: not has_writing(), timeout=PATIENCE_MS)

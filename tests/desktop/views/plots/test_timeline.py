@@ -22,9 +22,9 @@ def test_keys_zoom_and_switch_views(timeline, session, settle):
         QTest.keyClick(timeline, key)
         settle()
 
-    session.set_loop((rate, 2 * rate))
+    session.document.set_loop((rate, 2 * rate))
     press(Qt.Key.Key_Plus)
-    assert (view.span, view.shows(session.position)) == (2 * rate, True)
+    assert (view.span, view.shows(session.transport.position)) == (2 * rate, True)
     press(Qt.Key.Key_Z)
     assert view.region == pytest.approx((rate, 2 * rate), rel=0.05)
     press(Qt.Key.Key_0)
@@ -36,10 +36,10 @@ def test_keys_zoom_and_switch_views(timeline, session, settle):
 def test_the_view_follows_playback(timeline, session, qtbot):
     timeline.view.show(0, session.song.rate / 5)
     frames = timeline.frames_drawn
-    session.play()
+    session.transport.play()
     qtbot.waitUntil(lambda: timeline.view.start > 0, timeout=30_000)
-    session.pause()
-    assert timeline.view.shows(session.position)
+    session.transport.pause()
+    assert timeline.view.shows(session.transport.position)
     assert timeline.frames_drawn > frames
 
 
@@ -47,7 +47,7 @@ def test_a_wake_with_no_news_draws_and_measures_nothing(timeline, session, settl
     qapp.processEvents()
     lanes = timeline.overview, timeline.spectrogram, timeline.curves
     before = [lane.paints for lane in lanes]
-    session.stems_changed.emit()
+    session.listening.stems_changed.emit()
     settle()
     qapp.processEvents()
     assert [lane.paints for lane in lanes] == before
@@ -55,7 +55,7 @@ def test_a_wake_with_no_news_draws_and_measures_nothing(timeline, session, settl
 
 def test_a_fader_only_colours_what_was_measured(timeline, session, settle):
     before = [(tile, tile.revision) for tile in timeline.data.visible]
-    session.set_mix(Mix(percussive=6))
+    session.document.set_mix(Mix(percussive=6))
     settle()
     assert [(tile, tile.revision) for tile in timeline.data.visible] == before
 

@@ -1,0 +1,120 @@
+"""Measures, in the background, how high and how loud each slot's remix comes out."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from hpr_desktop.model.jobs import Job, Task
+from hpr_desktop.model.rendering import limiter_output, render_region
+from hpr_desktop.model.slot_level import SlotLevel
+from hpr_desktop.model.stem_store import StemStore
+from hpr_desktop.playback.route import NotReady
+from hpr_engine.dsp import channel_weights, k_weight, true_peaks
+from hpr_engine.remix import Remix, song_needed
+from hpr_engine.tiling import check_cancel
+
+REST_MILLISECONDS = 120  # a fader that is still moving is not measured
+PIECE_SAMPLES = 1 << 19
+_EDGE = 8  # frames that shape a true peak
+
+
+class Order(NamedTuple):
+    level: SlotLevel
+    store: StemStore
+    remix: Remix
+    with_loudness: bool
+
+
+class Gauge(QObject):
+    """Fills in `SlotLevel`s, as far as their stems are separated."""
+
+    measured = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._orders: Sequence[Order] = ()
+        self._stale = False  # more was separated while the job ran
+        self._job = Job(self)
+        self._job.reported.connect(self._take)
+        self._job.finished.connect(self._go_on)
+        self._rest = QTimer(self, interval=REST_MILLISECONDS, singleShot=True)
+        self._rest.timeout.connect(self._start)
+
+    @property
+    def busy(self) -> bool:
+        return self._job.running or self._rest.isActive()
+
+    def want(self, orders: Sequence[Order]) -> None:
+        """The most wanted first. Call it again when more has been separated."""
+        if orders != self._orders:
+            self._orders = orders
+            self._job.cancel()
+            for order in orders:
+                order.level.expect(order[1:])
+            self._rest.start()
+        elif self.busy:
+            self._stale = True
+        else:
+            self._start()
+
+    def shutdown(self) -> None:
+        self._rest.stop()
+        self._job.shutdown()
+
+    def _start(self) -> None:
+        self._stale = False
+        if pieces := [(order, steps) for order in self._orders for steps in _unmeasured(order)]:
+            self._job.start(partial(_measure_all, pieces))
+
+    def _go_on(self) -> None:
+        if self._stale:
+            self._start()
+
+    def _take(self, result: tuple[Order, slice, NDArray[np.float64]]) -> None:
+        order, steps, (peaks, squares) = result
+        order.level.take(
+            order.remix.setting, steps, peaks, squares if order.with_loudness else None
+        )
+        self.measured.emit()
+
+
+def _unmeasured(order: Order) -> Iterator[slice]:
+    """Runs of steps that are not known yet, and have all the stems around them that they need."""
+    store = order.store
+    behind, ahead = song_needed(order.remix.pace, store.rate, -_EDGE, _EDGE)
+    wanted = np.zeros(len(store.grams), bool)
+    for start, stop in store.finished():
+        first = start and -(-(start - behind) // store.step)
+        wanted[first : None if stop == store.frames else max(stop - ahead, 0) // store.step] = True
+    edges = np.flatnonzero(np.diff(wanted & ~order.level.known, prepend=False, append=False))
+    most = max(PIECE_SAMPLES // (store.step * store.channels), 4)
+    for first, last in edges.reshape(-1, 2).tolist():
+        yield from (slice(step, min(step + most, last)) for step in range(first, last, most))
+
+
+def _measure_all(pieces: list[tuple[Order, slice]], task: Task) -> None:
+    for order, steps in pieces:
+        check_cancel(task.cancel)
+        with suppress(NotReady):
+            task.report((order, steps, _measure(order, steps)))
+
+
+def _measure(order: Order, steps: slice) -> NDArray[np.float64]:
+    """For each step, the true peak ahead of the limiter and the K-weighted mean square after it."""
+    store, remix = order.store, order.remix
+    frames = (min(step * store.step, store.frames) for step in range(steps.start, steps.stop + 1))
+    edges = np.array([remix.pace.to_output(frame) for frame in frames])
+    mix, hits = render_region(store, remix, edges[0] - _EDGE, edges[-1] + _EDGE)
+    starts = np.append(edges[:-1] - edges[0] + _EDGE, len(mix) - _EDGE)
+    result = np.zeros((2, len(edges) - 1))
+    result[0] = np.maximum.reduceat(true_peaks(mix), starts)[:-1]
+    if order.with_loudness:
+        heard = limiter_output(mix, hits, store.rate) if remix.setting.limit else mix
+        squares = k_weight(heard, store.rate) ** 2 @ channel_weights(store.layout)
+        result[1] = np.add.reduceat(squares, starts)[:-1] / remix.pace.to_output(store.step)
+    return result

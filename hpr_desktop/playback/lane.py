@@ -1,0 +1,45 @@
+"""What one of the mixer's lanes is filled with: the first stages of the chain, along a route."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpr_desktop.playback.conversion import Conversion
+from hpr_desktop.playback.route import Route, StemSupply
+from hpr_engine.remix import Remix, paced, read_layers
+from hpr_engine.source import Samples
+
+
+class Lane:
+    """Gives device frames from `first` on, in order. Only what it `suits` can be heard on it."""
+
+    def __init__(
+        self, stems: StemSupply, route: Route, remix: Remix, conversion: Conversion, first: int
+    ) -> None:
+        self.stems, self.route, self.pace = stems, route, remix.pace
+        self._crossovers, self._conversion = remix.setting.mix.crossovers, conversion
+        song, channels = partial(route.read, stems), stems.layout.bit_count()
+        stretched = paced(song, stems.rate, channels, self.pace, conversion.to_song(first))
+        self._read = partial(conversion.convert, stretched)
+
+    def suits(self, stems: StemSupply | None, remix: Remix) -> bool:
+        """Whether the callback's gains are all that it takes to get this remix."""
+        wanted = stems, remix.pace, remix.setting.mix.crossovers
+        return (self.stems, self.pace, self._crossovers) == wanted
+
+    def time(self, frame: int) -> int:
+        """The route's time at a device frame."""
+        return self.pace.to_song(self._conversion.to_song(frame))
+
+    def end(self) -> int | None:
+        """The device frame at which the song is over; None if the route goes round for ever."""
+        end = self.route.end(self.stems.frames)
+        return None if end is None else self._conversion.to_device(self.pace.to_output(end))
+
+    def read(self, start: int, stop: int) -> tuple[Samples, NDArray[np.float64]]:
+        """The arguments of `Mixer.write`. Raises `NotReady`, and can then be called again."""
+        rate = self._conversion.device_rate
+        layers = read_layers(self._read, start, stop, self._crossovers, rate)
+        speed = self.pace.tempo / 100 * (self.stems.rate / rate)
+        return layers, self.route.places(np.arange(start, stop, dtype=np.float64) * speed)
