@@ -41,7 +41,8 @@ def complain(line: str) -> None:
 @contextmanager
 def progress_bar(label: str) -> Iterator["Progress | None"]:
     """Yield a progress callback that draws a bar, or None where there is no terminal."""
-    if sys.stderr is None or not sys.stderr.isatty():
+    size = terminal_size(sys.stderr)
+    if size is None:
         yield None
         return
     from tqdm import tqdm
@@ -50,7 +51,6 @@ def progress_bar(label: str) -> Iterator["Progress | None"]:
     if len(label) > _LABEL_LENGTH:
         label = label[: _LABEL_LENGTH - 3] + "..."
     layout = "{desc} {percentage:3.0f}% |{bar}| {remaining} left"
-    size = os.get_terminal_size(sys.stderr.fileno())  # zero on some serial and remote terminals
     with tqdm(
         total=1000,
         desc=label,
@@ -65,6 +65,17 @@ def progress_bar(label: str) -> Iterator["Progress | None"]:
             bar.update(round(1000 * done) - bar.n)
 
         yield show
+
+
+def terminal_size(stream: TextIO | None) -> os.terminal_size | None:
+    """None unless this is a terminal; zero on some serial and remote ones.
+
+    Windows' NUL claims to be a terminal, but has no size.
+    """
+    try:
+        return os.get_terminal_size(stream.fileno()) if stream and stream.isatty() else None
+    except (OSError, ValueError):
+        return None
 
 
 def _plain(text: str) -> str:

@@ -2,6 +2,8 @@
 
 import argparse
 import gc
+import glob
+import os
 import re
 import signal
 import sys
@@ -38,6 +40,8 @@ class _Parser(argparse.ArgumentParser):
         # No abbreviations: a new flag would break a script that relied on one.
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(allow_abbrev=False, formatter_class=formatter, **options)
+        # argparse would take -6dB and -inf for flags.
+        self._negative_number_matcher = re.compile(r"-([.,]?\d|inf|∞)", re.IGNORECASE)
 
     def error(self, message: str) -> NoReturn:
         """Without the usage text, in which the one line that matters gets lost."""
@@ -71,7 +75,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     cancel = threading.Event()
     with _cancel_on_signals(cancel) as received:
         try:
-            return _run(_join_negative_values(sys.argv[1:] if argv is None else argv), cancel)
+            return _run(_expand_patterns(sys.argv[1:] if argv is None else argv), cancel)
         except SystemExit as stop:  # from argparse
             return int(stop.code or 0)
         except (Cancelled, KeyboardInterrupt):
@@ -113,16 +117,15 @@ def _run(words: list[str], cancel: threading.Event) -> int:
         parser.error(str(error))
 
 
-def _join_negative_values(words: Sequence[str]) -> list[str]:
-    """argparse takes `-6dB` and `-inf` for flags unless they are written `--flag=-6dB`."""
-    joined: list[str] = []
-    for word in words:
-        after_flag = joined and re.fullmatch(r"--[\w-]+", joined[-1]) and "--" not in joined
-        if after_flag and re.match(r"-(\.?\d|inf$)", word):
-            joined[-1] += f"={word}"
-        else:
-            joined.append(word)
-    return joined
+def _expand_patterns(words: Sequence[str]) -> list[str]:
+    """Windows' shells leave `*.wav` to the program. Brackets stay plain: names have them."""
+    expanded: list[str] = []
+    for before, word in zip(("", *words), words, strict=False):
+        is_pattern = re.match(r"(?!-).*[*?]", word) and not os.path.lexists(word)
+        wanted = is_pattern and before not in ("-o", "--output", "--name", "--preset")
+        found = glob.glob(word.replace("[", "[[]")) if wanted else []  # noqa: PTH207
+        expanded += sorted(found) or [word]
+    return expanded
 
 
 @contextmanager

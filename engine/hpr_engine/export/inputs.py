@@ -1,6 +1,7 @@
 """Turns files and folders into a list of recordings, each with an output name of its own."""
 
 import os
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -10,6 +11,19 @@ from pathlib import Path
 from hpr_engine.errors import HprError
 from hpr_engine.io.formats import INPUT_SUFFIXES
 from hpr_engine.io.readers.decode import open_ordinary
+
+_ALSO_TEXT = (".ts", ".mts", ".dts")  # of programmers' files too, so these go by content
+# How files begin, for those with another suffix or none.
+_SIGNATURES = re.compile(
+    rb"""fLaC | OggS | ID3 | caff | riff | wvpk | MAC[ ] | TTA1 | tBaK | MPCK | DSD[ ] | FLV\x01
+    | \.snd | \#!AMR | .{8}(WAVE|AIFF|AIFC|AVI[ ]) | .{4}ftyp(M4[ABV]|mp4|iso|qt|3g|dash|XAVC)
+    | \xff[\xfb\xfa\xf3\xf2\xf1\xf9]      # MP3 and AAC
+    | \x0b\x77 | \x7f\xfe\x80\x01 | \xff\x1f\x00\xe8 | \xfe\x7f\x01\x80  # AC-3 and DTS
+    | \x1aE\xdf\xa3 | 0&\xb2u | \0\0\x01\xba  # Matroska, Windows Media, MPEG
+    | (G.{187}){4} | (.{4}G.{187}){4}       # transport streams
+    """,
+    re.DOTALL | re.VERBOSE,
+)
 
 
 @dataclass(frozen=True)
@@ -62,18 +76,14 @@ def _search(top: Path, output: Path | None) -> Iterator[Path]:
 
 
 def _looks_like_audio(path: Path) -> bool:
-    if path.suffix.lower() in INPUT_SUFFIXES:
+    suffix = path.suffix.lower()
+    if suffix in INPUT_SUFFIXES and suffix not in _ALSO_TEXT:
         return True
     try:
         with open_ordinary(path) as file:
-            start = file.read(12)
+            return bool(_SIGNATURES.match(file.read(1024)))
     except (OSError, HprError):
         return False
-    return (
-        start.startswith((b"fLaC", b"OggS", b"ID3", b"\xff\xfb", b"\x1aE\xdf\xa3"))
-        or start[8:] in (b"WAVE", b"AIFF", b"AIFC")
-        or start[4:11] in (b"ftypM4A", b"ftypmp4", b"ftypiso")
-    )
 
 
 def _told_apart(items: list[Item]) -> list[Item]:

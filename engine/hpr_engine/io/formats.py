@@ -134,6 +134,28 @@ FORMATS = {
     )
 }
 
+
+@dataclass(frozen=True)
+class Video:
+    """A video container: FFmpeg's name for it, and the keys of `FORMATS` for its sound."""
+
+    muxer: str
+    sounds: tuple[str, ...]  # the first is the default
+
+
+VIDEOS = {
+    suffix: video
+    for suffixes, video in {
+        ".mp4 .m4v": Video("mp4", ("m4a", "alac")),
+        ".mov": Video("mov", ("wav", "m4a")),
+        ".mkv": Video("matroska", ("flac", "opus", "wav")),
+        ".webm": Video("webm", ("opus",)),
+        ".avi": Video("avi", ("wav",)),
+        ".ts .mts .m2ts": Video("mpegts", ("m4a",)),
+    }.items()
+    for suffix in suffixes.split()
+}
+
 _OTHER_SUFFIXES = {".wave": "wav", ".aif": "aiff", ".oga": "ogg"}
 
 

@@ -66,8 +66,13 @@ def read_chunks(file: BinaryIO) -> ChunkedHeader | None:
 def after_id3(file: BinaryIO, offset: int = 0) -> int:
     """Where the content begins, after any ID3 tags at `offset`."""
     while (head := read_at(file, offset, 10)).startswith(b"ID3"):
-        offset += 10 + sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:])))
+        offset += 10 + id3_size(head[6:])
     return offset
+
+
+def id3_size(stored: bytes) -> int:
+    """ID3 keeps seven bits of a size in each byte."""
+    return sum(byte << 7 * place for place, byte in enumerate(reversed(stored)))
 
 
 def stray_tag_size(file: BinaryIO) -> int:

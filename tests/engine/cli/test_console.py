@@ -28,3 +28,11 @@ def test_a_reader_that_has_gone_does_not_stop_the_work(monkeypatch):
         monkeypatch.setattr(sys, "stdout", pipe)
         say("to nobody")
         assert os.path.samestat(os.fstat(writer), Path(os.devnull).stat())
+
+
+def test_windows_nul_which_claims_to_be_a_terminal_does_not_end_the_run(hpr, monkeypatch):
+    with Path(os.devnull).open("w") as nul:
+        monkeypatch.setattr(nul, "isatty", lambda: True)
+        monkeypatch.setattr(sys, "stderr", nul)
+        assert hpr("remix song.wav -o out.wav").status == 0
+    assert Path("out.wav").exists()

@@ -99,13 +99,13 @@ def test_a_signal_leaves_the_older_file_and_no_partial_one(hpr, tmp_path, name):
         stderr=subprocess.PIPE,
         text=True,
     ) as process:
-        while len(files_in(Path("o"))) == 1 and process.poll() is None:
+        while not any(Path("o").glob("*.part")) and process.poll() is None:
             time.sleep(0.005)
         process.send_signal(number)
         err = process.communicate(timeout=120)[1]
     assert Path("o/a.wav").read_bytes() == older
     if name == "SIGKILL":
-        assert len(files_in(Path("o"))) == 2
+        assert len(list(Path("o").glob("*.part"))) == 1
         assert hpr("remix song.wav -o o/a.wav --overwrite").status == 0
     else:
         assert process.returncode == 128 + number
@@ -131,3 +131,11 @@ def test_it_runs_with_no_home_and_shows_progress_on_a_terminal(hpr):
     os.close(ours)
     assert process.returncode == 0
     assert b"song.wav   0% |" in shown and b"song.wav 100% |" in shown
+
+
+def test_patterns_that_the_shell_left_are_expanded(hpr):
+    for name in ("set [live]/a.wav", "set [live]/b.wav", "set [live]/c.flac"):
+        write(Path(name), music(0.1))
+    assert hpr(["remix", "set [live]/*.wav", "s?ng.wav", "-o", "out"]).status == 0
+    assert files_in(Path("out")) == ["a.wav", "b.wav", "song.wav"]
+    assert "*.mp3: " in hpr("remix *.mp3 -o none.wav").err

@@ -3,7 +3,8 @@ from pathlib import Path
 import pytest
 
 from hpr_engine.export.inputs import find_inputs
-from tests.audio_files import music, posix_only, write
+from tests.audio_files import music, posix_only, write, write_with_ffmpeg
+from tests.media import noise, write_film
 
 
 def touch(folder, *names):
@@ -65,3 +66,16 @@ def test_what_cannot_be_found_stays_in_the_list(tmp_path):
         tmp_path,
         Path("gone"),
     ]
+
+
+def test_a_folder_gives_every_type_that_can_be_read_in_any_letter_case(tmp_path):
+    for name, muxer, codec in [("a.MTS", "mpegts", "ac3"), ("b.Flv", "flv", "aac")]:
+        write_film(tmp_path / name, [noise(0.2)], muxer, codec)
+    for name, muxer, codec in [
+        ("c", "wv", "wavpack"),
+        ("d.x", "adts", "aac"),
+        ("e.EC3", "eac3", "eac3"),
+    ]:
+        write_with_ffmpeg(tmp_path / name, noise(0.2), 48_000, muxer, codec)
+    (tmp_path / "script.ts").write_text("export const gain = 6;\n" * 99)
+    assert [item.name.name for item in find_inputs([tmp_path])] == list("abcde")

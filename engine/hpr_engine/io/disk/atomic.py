@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import BinaryIO
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.disk.space import explained, nearest_existing
+from hpr_engine.io.disk.space import cause, explained, nearest_existing
 
-_TEMPORARY_PATTERN = ".hpr-" + "[0-9a-f]" * 16 + ".part"
+_TEMPORARY_PATTERN = ".hpr-" + "[0-9a-f]" * 16
+_NO_INODE = (0, (1 << 64) - 1, (1 << 128) - 1)  # what some drives give every file
 
 
 class DestinationExists(HprError):
@@ -42,6 +43,8 @@ def check_destination(
                 raise DestinationExists(path)
             if not os.access(target, os.W_OK):
                 raise HprError(f"{path}: is read-only")
+            with _unless_in_use(path):
+                target.rename(target)  # changes nothing, yet fails on Windows if the file is open
         folder = nearest_existing(target.parent)
         if not folder.is_dir():
             raise HprError(f"{path}: cannot be written, as {folder} is not a folder")
@@ -86,17 +89,11 @@ def writing_all(
             _make_folder(folder, undo)
             _sweep(folder)
         with ExitStack() as claims:
-            temporaries = []
-            for target in targets:
-                claim = claims.enter_context(_claim(target.parent))
-                temporaries.append(Path(claim.name))
-                undo.callback(_remove, temporaries[-1])
+            temporaries = [claims.enter_context(temporary_in(target.parent)) for target in targets]
             yield list(temporaries)
             check()  # something may have taken a name during a long render
             for temporary, target in zip(temporaries, targets, strict=True):
                 _prepare_to_replace(temporary, target)
-            if sys.platform == "win32":  # which cannot rename an open file
-                claims.close()
             _rename_all(temporaries, targets)
         undo.pop_all()
 
@@ -108,9 +105,23 @@ def _target(path: Path) -> Path:
 
 def _same_file(first: Path, second: Path) -> bool:
     try:
-        return first.samefile(second)
+        one, other = first.stat(), second.stat()
     except OSError:
         return False
+    if one.st_ino not in _NO_INODE and other.st_ino not in _NO_INODE:
+        return os.path.samestat(one, other)
+    # Such a drive has no links, but may be reached by two routes, and may ignore letter case.
+    alike = (one.st_size, one.st_mtime_ns) == (other.st_size, other.st_mtime_ns)
+    return alike and _target(first).name.casefold() == _target(second).name.casefold()
+
+
+@contextmanager
+def _unless_in_use(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError as error:
+        advice = "if it is open in another program, close it there"
+        raise HprError(f"{path}: cannot be replaced ({cause(error)}); {advice}") from error
 
 
 def _remove(path: Path) -> None:
@@ -129,20 +140,29 @@ def _make_folder(folder: Path, undo: ExitStack) -> None:
         undo.callback(remove_if_empty)
 
 
-def _temporary_name(folder: Path, suffix: str = ".part") -> Path:
+def _temporary_name(folder: Path, suffix: str) -> Path:
     return folder / f".hpr-{secrets.token_hex(8)}{suffix}"
 
 
-def _claim(folder: Path) -> BinaryIO:
-    """A new temporary file, which `_sweep` leaves alone for as long as this handle is open."""
-    while True:
-        path = _temporary_name(folder)
-        handle = path.open("xb")  # not mkstemp, whose files only their owner can read
-        with suppress(OSError):  # a file system without locks is never swept
-            _lock(handle, wait=True)
-        if path.exists():  # else it was swept just before the lock
-            return handle
-        handle.close()
+@contextmanager
+def temporary_in(folder: Path) -> Iterator[Path]:
+    """A new hidden file, which `_sweep` leaves alone during the block, and is gone after it.
+
+    The lock is on a second file: on a CIFS share it would bar every other handle from the first.
+    """
+    with ExitStack() as stack:
+        while True:
+            guard = _temporary_name(folder, ".lock")
+            stack.callback(_remove, guard)
+            handle = stack.enter_context(guard.open("xb"))
+            with suppress(OSError):  # a file system without locks is never swept
+                _lock(handle, wait=True)
+            if guard.exists():  # else it was swept just before the lock
+                break
+        path = guard.with_suffix(".part")
+        stack.callback(_remove, path)
+        path.touch(exist_ok=False)  # not mkstemp, whose files only their owner can read
+        yield path
 
 
 def _lock(handle: BinaryIO, *, wait: bool) -> None:
@@ -154,12 +174,19 @@ def _lock(handle: BinaryIO, *, wait: bool) -> None:
 
 def _sweep(folder: Path) -> None:
     """Delete the temporary files of writers that were killed."""
-    for path in folder.glob(_TEMPORARY_PATTERN):
-        with suppress(OSError), path.open("r+b") as handle:
-            _lock(handle, wait=False)
-            if sys.platform == "win32":
-                handle.close()
-            path.unlink()
+    for guard in folder.glob(_TEMPORARY_PATTERN + ".lock"):
+        _remove_unless_held(guard)
+    for path in folder.glob(_TEMPORARY_PATTERN + ".part"):
+        if not path.with_suffix(".lock").exists():
+            _remove_unless_held(path)  # as version 1 locked this file itself
+
+
+def _remove_unless_held(path: Path) -> None:
+    with suppress(OSError), path.open("r+b") as handle:
+        _lock(handle, wait=False)
+        if sys.platform == "win32":
+            handle.close()
+        path.unlink()
 
 
 def _prepare_to_replace(temporary: Path, target: Path) -> None:
@@ -177,10 +204,11 @@ def _rename_all(temporaries: Sequence[Path], targets: Sequence[Path]) -> None:
     with ExitStack() as undo:
         for temporary, target in zip(temporaries, targets, strict=True):
             existed = target.exists()
-            if existed and len(targets) > 1:
-                backups.append(_set_aside(target))
-                undo.callback(_put_back, backups[-1], target)
-            temporary.replace(target)
+            with _unless_in_use(target):
+                if existed and len(targets) > 1:
+                    backups.append(_set_aside(target))
+                    undo.callback(_put_back, backups[-1], target)
+                temporary.replace(target)
             if not existed:
                 undo.callback(_remove, target)
         undo.pop_all()
@@ -190,10 +218,11 @@ def _rename_all(temporaries: Sequence[Path], targets: Sequence[Path]) -> None:
 
 def _set_aside(target: Path) -> Path:
     backup = _temporary_name(target.parent, ".old")
-    try:
-        backup.hardlink_to(target)
-    except OSError:  # FAT has no links
-        target.rename(backup)
+    if sys.platform != "win32":  # where a link to a file that is open could not be deleted
+        with suppress(OSError):  # FAT has no links
+            backup.hardlink_to(target)
+            return backup
+    target.rename(backup)
     return backup
 
 

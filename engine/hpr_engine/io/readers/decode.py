@@ -19,7 +19,7 @@ from hpr_engine.io.ogg import is_plain_vorbis
 from hpr_engine.io.readers.audio_file import AudioFile, cut_short
 from hpr_engine.io.readers.joining import end_to_end
 from hpr_engine.io.readers.links import content, links, part
-from hpr_engine.io.tags.read import is_scrambled, read_tags
+from hpr_engine.io.tags.read import read_tags
 from hpr_engine.io.tags.wav_chunks import calls_it_a_loop, carried
 from hpr_engine.source import MAX_CHANNELS, Samples
 from hpr_engine.tiling import Progress
@@ -120,7 +120,7 @@ def _open(
         unless_returned.enter_context(audio)
         audio.tags, audio.cover = read_tags(part(file), header, audio.tags, audio.cover)
         if header is not None:
-            _add_chunks(audio, header, sound)
+            audio.chunks, audio.is_loop = carried(header), calls_it_a_loop(header, audio.frames)
         unless_returned.pop_all()
     return audio
 
@@ -158,13 +158,3 @@ def _decode(
         if stated and abs(audio.frames - stated) <= _VORBIS_BLOCK:
             audio.frames, audio.warnings = min(audio.frames, stated), ()
     return audio
-
-
-def _add_chunks(audio: AudioFile, header: ChunkedHeader, file: BinaryIO) -> None:
-    audio.chunks = carried(header)
-    audio.is_loop = calls_it_a_loop(header, audio.frames)
-    if is_scrambled(header.aside.get(b"id3 ", b"")):
-        from hpr_engine.io.readers.decode_ffmpeg import ffmpeg_tags
-
-        tags, audio.cover = ffmpeg_tags(file)
-        audio.tags |= tags

@@ -51,15 +51,6 @@ def open_container(file: BinaryIO, *, ignore_length: bool = False) -> InputConta
         raise HprError(NOT_AUDIO) from error
 
 
-def ffmpeg_tags(file: BinaryIO) -> tuple[dict[str, str], bytes]:
-    """The tags and the cover, or nothing if FFmpeg cannot read the file."""
-    try:
-        with open_container(file) as container:
-            return _tags(container)
-    except HprError:
-        return {}, b""
-
-
 def open_with_ffmpeg(
     path: Path,
     file: BinaryIO,

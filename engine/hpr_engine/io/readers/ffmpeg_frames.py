@@ -31,6 +31,7 @@ _KEPT_AS = {
 _BARE = ("mp3", "aac", "ac3", "eac3", "dts")
 # These often begin or end with tags or part of a frame, so only a fault within counts.
 _RAGGED = ("mp3", "mpegts", "mpeg", "avi")
+_SPOILT_FRAMES = 3  # after damage, through overlap and MP3's shared bits
 _FIRST_PAGES = 30  # seconds; an Ogg stream that begins later was recorded from the middle
 
 
@@ -124,7 +125,7 @@ class Decoder:
         # FFmpeg also marks the short last packet of a whole file whose length was left open,
         # and the seam between two transport streams.
         marks_count = self._kind not in ("caf", "w64", "au", "wav", "mpegts", "mpeg")
-        seconds, lost = 0.0, 0
+        seconds, lost, suspects, last = 0.0, 0, 0, av.AudioFrame()
         expected = after_id3(self._file)
         for packet in packets(self._stream, cancel):
             self._faulty |= packet is None or (packet.is_corrupt and marks_count)
@@ -148,12 +149,18 @@ class Decoder:
                 if lost and seconds and bare:
                     self.holes.append((seconds, lost))
                 self._faulty |= bool(lost and seconds) and not bare
+                if lost and seconds and codec.codec.lossy:
+                    suspects = _SPOILT_FRAMES
+                    _mute_if_burst(last)  # which the timeline still holds
                 self._good_bytes += len(sound)
                 self._good_frames += len(frames)
                 lost = 0
             for frame in frames:
                 self.packet_frames = max(self.packet_frames, frame.samples)
                 time = None if bare or frame.pts is None else frame.pts * tick
+                if suspects:
+                    _mute_if_burst(frame)
+                suspects, last = max(suspects - 1, 0), frame
                 timed = Timed(frame, time, self.position)
                 seconds += timed.seconds
                 yield timed
@@ -187,6 +194,13 @@ class _Converter:
             raise HprError(NOT_AUDIO) from error
         for part in converted:
             yield self.form, part.to_ndarray().reshape(-1, self.form.channels)[:, self._order]
+
+
+def _mute_if_burst(frame: av.AudioFrame) -> None:
+    """A frame that damage has touched can decode to noise far over full scale."""
+    if frame.format.packed.name == "flt" and not np.abs(frame.to_ndarray()).max() <= 1:
+        for plane in frame.planes:
+            plane.update(bytes(plane.buffer_size))
 
 
 def _kind_of(frame: av.AudioFrame) -> tuple[int, str, str]:

@@ -62,7 +62,7 @@ class Timeline:
         self._tick = float(stream.time_base or 0)
         self._has_picture = has_picture
         self._restarts = kind in ("mpegts", "mpeg")  # whose clock may jump at will
-        self._step = 0.2 if kind == "asf" else _STEP  # it stamps packets that hold many frames
+        self._step = 0.1 if kind == "asf" else _STEP  # it stamps packets that hold many frames
 
     def exact(self, seconds: float, frame: Timed) -> float:
         """A length as whole frames, where it differs from that only by the clock's rounding."""

@@ -33,12 +33,12 @@ def id3_tag(tags: Mapping[str, str], cover: bytes) -> bytes:
         kind = picture_type(cover).encode()
         frames.append(("APIC", b"\0" + kind + bytes([0, _FRONT_COVER, 0]) + cover))
     body = b"".join(
-        key.encode() + (_seven_bits(len(data)) if version == 4 else len(data).to_bytes(4))
+        key.encode() + (seven_bits(len(data)) if version == 4 else len(data).to_bytes(4))
         + bytes(2) + data
         for key, data in frames
     )  # fmt: skip
     body += bytes(16)  # padding, without which some readers miss a short last frame
-    return b"ID3" + bytes([version, 0, 0]) + _seven_bits(len(body)) + body if frames else b""
+    return b"ID3" + bytes([version, 0, 0]) + seven_bits(len(body)) + body if frames else b""
 
 
 def info_list(tags: Mapping[str, str]) -> bytes:
@@ -114,5 +114,6 @@ def _mp4_data(kind: int, value: bytes) -> bytes:
     return box("data", kind.to_bytes(4) + bytes(4) + value)
 
 
-def _seven_bits(size: int) -> bytes:
+def seven_bits(size: int) -> bytes:
+    """A size as ID3 stores it."""
     return bytes(size >> shift & 0x7F for shift in (21, 14, 7, 0))

@@ -3,10 +3,12 @@
 from io import BytesIO
 from typing import BinaryIO
 
-from hpr_engine.io.headers import ChunkedHeader, chunks, read_at
+from hpr_engine.io.headers import ChunkedHeader, chunks, id3_size, read_at
+from hpr_engine.io.tags.blocks import seven_bits
 from hpr_engine.io.tags.names import SEPARATOR, SEVERAL, clean_tags, decoded, picture_type
 
 _MAX_COVER_BYTES = (1 << 24) - 1024  # what fits in a FLAC block
+_UNSYNCHRONISED, _HAS_LENGTH = 0x80, 1  # flags of an ID3 tag, and of a frame
 _SEVERAL = {name.replace("_", "") for name in SEVERAL}
 
 
@@ -25,15 +27,25 @@ def read_tags(
     return tags, next((data for data in usable if len(data) <= _MAX_COVER_BYTES), b"")
 
 
-def is_scrambled(head: bytes) -> bool:
-    """Whether this begins an ID3 tag with "unsynchronisation", which only FFmpeg undoes."""
-    return head.startswith(b"ID3") and head[5:6] >= b"\x80"
+def _resynchronised(tag: bytes) -> bytes:
+    """An ID3 tag without the zeros that some taggers put after each 0xFF, which TinyTag leaves."""
+    head, body = tag[:5] + bytes([tag[5] & ~_UNSYNCHRONISED]) + tag[6:10], tag[10:]
+    if tag[3] < 4:
+        return head + body.replace(b"\xff\0", b"\xff")
+    frames, at = [], 0
+    while len(frame := body[at : at + 10]) == 10 and frame[0]:  # version 2.4 does it by frame
+        start, at = at + 10 + 4 * (frame[9] & _HAS_LENGTH), at + 10 + id3_size(frame[4:8])
+        data = body[start:at].replace(b"\xff\0", b"\xff")
+        frames.append(frame[:4] + seven_bits(len(data)) + bytes(2) + data)
+    return head + b"".join(frames)
 
 
 def _with_tinytag(file: BinaryIO) -> tuple[dict[str, str], bytes]:
-    head = read_at(file, 0, 6)
-    if is_scrambled(head) or head.startswith((b"RIFF", b"RIFX", b"RF64", b"FORM")):
+    head = read_at(file, 0, 10)
+    if head.startswith((b"RIFF", b"RIFX", b"RF64", b"FORM")):
         return {}, b""
+    if head.startswith(b"ID3") and len(head) == 10 and head[5] & _UNSYNCHRONISED:
+        file = BytesIO(_resynchronised(read_at(file, 0, 10 + id3_size(head[6:]))))
     from tinytag import TinyTag, TinyTagException
 
     try:
