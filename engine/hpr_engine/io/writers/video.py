@@ -33,7 +33,9 @@ def check_video(file: AudioFile, suffix: str, *, cut: bool) -> None:
     muxer = VIDEOS[suffix].muxer
     if cut and muxer not in _MP4_FAMILY:  # whose edit lists hide what leads up to the cut
         raise HprError("only .mp4 and .mov can hold part of a video with its picture untouched")
-    with _source(file) as (_, picture):
+    with _source(file) as (source, picture):
+        if muxer in ("avi", "mpegts") and source.format.name != muxer:  # they take anything, badly
+            raise HprError(f"{file.path}: only a video that came as {suffix} can be written so")
         try:
             with av.open(io.BytesIO(), "w", muxer) as trial:
                 _copy_of(picture, trial)
@@ -82,9 +84,11 @@ def write_video(
                 if muxer in source.format.name and not cut:
                     copies |= {s.index: _copy_of(s, out) for s in source.streams.subtitles}
                     out.set_chapters(source.chapters())
-                if start:
-                    source.seek(round(shift / tick), stream=picture)
-                both = _copied(source, copies, -shift, end), _copied(sound, {0: new}, begin - shift)
+                old = _copied(source, copies, -shift, end)
+                both = (
+                    _from_key_frame(old) if start else old,
+                    _copied(sound, {0: new}, begin - shift),
+                )
                 for _, packet in heapq.merge(*both, key=lambda stamped: stamped[0]):
                     check_cancel(cancel)
                     if progress is not None and packet.stream is not new and packet.pos:
@@ -147,6 +151,19 @@ def _still_true(metadata: dict[str, str], cut: bool) -> dict[str, str]:
         for key, text in metadata.items()
         if key.isprintable() and not key.lower().startswith(stale)
     }
+
+
+def _from_key_frame(packets: Iterator[Stamped]) -> Iterator[Stamped]:
+    """From the last key frame that is shown by time 0. Not every container can seek to that."""
+    lead_up: list[Stamped] = []
+    for due, packet in packets:
+        if packet.is_keyframe and (packet.pts or 0) <= 0:
+            lead_up.clear()
+        lead_up.append((due, packet))
+        if due > 0:
+            break
+    yield from lead_up
+    yield from packets
 
 
 def _copied(
