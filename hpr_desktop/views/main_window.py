@@ -91,7 +91,6 @@ class MainWindow(QMainWindow):
             self._workspace = workspace = Workspace(self.session, self.commands)
             workspace.timeline.restore(self._preferences.view)
             workspace.method.advanced.setChecked(self._preferences.advanced)
-            workspace.mixer.clipped.connect(self.status.show_clipping)
             self.menus.add_view_entries(workspace.timeline.view_actions())
             self.pages.addWidget(workspace)
             self.setMinimumSize(SMALLEST_SIZE.expandedTo(self.minimumSizeHint()))  # for large type

@@ -1,6 +1,6 @@
 """The bottom row: the file, the work in the background, and where the sound goes."""
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QProgressBar, QStatusBar, QToolButton, QWidget
 
 from hpr_desktop.model.session import Session
@@ -10,8 +10,6 @@ from hpr_desktop.views.text import ElidedLabel, format_time, plain_menu_text, pl
 
 SONG_WIDTH = 320
 DEVICE_WIDTH = 240
-CLIPPING_MS = 4000
-CLIPPING = "The mix is too loud and clips: lower a fader"
 
 
 class StatusBar(QStatusBar):
@@ -44,8 +42,6 @@ class StatusBar(QStatusBar):
         # Permanent, or the empty status tip of any menu item would hide it.
         self.addPermanentWidget(content, 1)
 
-        self._clipping = QTimer(self, interval=CLIPPING_MS, singleShot=True)
-        self._clipping.timeout.connect(self._show_work)
         self.cancel.clicked.connect(session.activity.cancel)
         self.resume.clicked.connect(session.activity.resume)
         session.song_changed.connect(self._show_song)
@@ -55,13 +51,6 @@ class StatusBar(QStatusBar):
         session.output.changed.connect(self._show_output)
         self._show_work()
         self._show_output()
-
-    def show_clipping(self) -> None:
-        """Say for a while what the clip light means. A banner would move the faders in mid-drag."""
-        shown = self._clipping.isActive()
-        self._clipping.start()
-        if not shown:
-            self._show_work()
 
     def _show_song(self) -> None:
         if (song := self._session.song) is not None:
@@ -92,9 +81,6 @@ class StatusBar(QStatusBar):
         session = self._session
         if session.activity.text:
             return session.activity.text, ""
-        if self._clipping.isActive():
-            remedy = "" if session.transport.match_loudness else ", or turn on Match loudness"
-            return CLIPPING + remedy, "warning"
         return self._about_loop(), "muted"
 
     def _about_loop(self) -> str:
