@@ -43,7 +43,7 @@ class Strip:
         self.fader = Fader(f"{title} level", colour)
         self.fader.setToolTip(f"{tip}\nDrag, with Shift for fine moves. Double-click for 0 dB.")
         self.meter = Meter(f"{title} meter", colour)
-        self.field = ValueField(f"{title} level in decibels", self.fader)
+        self.field = ValueField(f"{title} level in decibels", self.fader, "dB")
         self.field.setAlignment(CENTRE)
         self.field.setFixedWidth(self.field.fontMetrics().horizontalAdvance("−00.0 dB") + 14)
         self.mute = tool_button(

@@ -49,6 +49,10 @@ class Workspace(QWidget):
         self._share_height(False)
         self._wake()
 
+    def shutdown(self) -> None:
+        """End the views' background work."""
+        self.timeline.shutdown()
+
     def _share_height(self, advanced: bool) -> None:
         """Every method gets the same room, so that the faders stand still when A and B swap."""
         three_controls = 10 * self.fontMetrics().height() + 100

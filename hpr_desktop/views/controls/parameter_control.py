@@ -53,7 +53,7 @@ class NumberControl(ParameterControl):
         self._default = self._position_of(float(parameter.default))
         origin = self._position_of(0) if parameter.low < 0 < parameter.high else 0
         self.slider = Slider(parameter.label, 0, STEPS, default=self._default, origin=origin)
-        self.field = ValueField(f"{parameter.label}, as a number", self.slider)
+        self.field = ValueField(f"{parameter.label}, as a number", self.slider, parameter.unit)
         self.tab_stops = self.slider, self.field
         self.field.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.field.setFixedWidth(self.field.fontMetrics().horizontalAdvance("000000 Hz/s") + 14)

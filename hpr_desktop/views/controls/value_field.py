@@ -1,6 +1,7 @@
 """A number that reads as a label and can be typed over."""
 
 import re
+from contextlib import suppress
 
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
@@ -8,16 +9,33 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from hpr_desktop.views import theme
 from hpr_desktop.views.text import MINUS
+from hpr_engine import typed
+from hpr_engine.errors import HprError
 
-_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(k?)[^\d]*")
+_LOOSE = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(k?)[^\d%]*")
+_THOUSANDS = re.compile(r"(?<=\d),(?=\d{3}(?! ?k|\d))", re.IGNORECASE)
 
 
-def parse_number(text: str) -> float | None:
-    """The number in what a user typed, such as "−3,5 dB" or "1.2 kHz". None if there is none."""
+def parse_number(text: str, unit: str = "") -> float | None:
+    """What a user typed, such as "−3,5 dB", "70%" or "12k", in `unit`. None if it is no number.
+
+    "dB" reads a gain, and "s" a time such as "1:02.5".
+    """
+    if unit.startswith("Hz"):
+        text = _THOUSANDS.sub("", text)
+    with suppress(HprError):
+        if unit == "s":
+            return typed.seconds(text)
+        return typed.gain(text) if unit == "dB" else typed.number(text, unit)
+    return None if unit == "s" else _read_loosely(text)
+
+
+def _read_loosely(text: str) -> float | None:
+    """A field shows what it understood, so it may pass over a word that a flag must refuse."""
     tidy = "".join(text.lower().replace(MINUS, "-").replace(",", ".").split())
     if tidy in ("off", "-inf", "-∞"):
         return float("-inf")
-    match = _NUMBER.fullmatch(tidy)
+    match = _LOOSE.fullmatch(tidy)
     return float(match[1]) * (1000 if match[2] else 1) if match else None
 
 
@@ -26,7 +44,7 @@ class ValueField(QLineEdit):
 
     submitted = Signal(float)
 
-    def __init__(self, name: str, control: QWidget) -> None:
+    def __init__(self, name: str, control: QWidget, unit: str = "") -> None:
         """`control` shows the same value, and gets the focus once typing is over."""
         super().__init__()
         self.setAccessibleName(name)
@@ -34,12 +52,17 @@ class ValueField(QLineEdit):
         theme.set_role(self, "value")
         self.setAcceptDrops(False)  # so that a dropped song reaches the window
         self._control = control
+        self._unit = unit
         self._shown = ""
 
     def show_text(self, text: str) -> None:
         self._shown = text
         if not self.isModified():
             self.setText(text)
+
+    def let_go(self) -> None:
+        """Drop what is half typed, since the field now stands for something else."""
+        self._finish(submit=False)
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         super().focusInEvent(event)
@@ -73,7 +96,7 @@ class ValueField(QLineEdit):
             self.selectAll()
 
     def _finish(self, *, submit: bool) -> None:
-        value = parse_number(self.text()) if submit and self.isModified() else None
+        value = parse_number(self.text(), self._unit) if submit and self.isModified() else None
         self.setText(self._shown)
         if value is not None:
             self.submitted.emit(value)
