@@ -38,7 +38,7 @@ class CurveLane(Lane):
         super().__init__(session, data, view, loops)
         self.measure: SongMeasure | None = None
         self.gains: Gains = (1.0, 1.0, 1.0)
-        self.setMinimumHeight(104)
+        self.setMinimumHeight(64)
         self.setMaximumHeight(200)
         self._picture = Picture(self.scene(), smooth=False)
         self._axis = Axis("left", theme.scaled_font(self, 0.75))

@@ -44,7 +44,7 @@ class Spectrogram(Lane):
         self.gains: Gains = (1.0, 1.0, 1.0)
         self.rows: list[QRectF] = []  # one for the mix, or three for the stems
         self._split = False
-        self.setMinimumHeight(160)
+        self.setMinimumHeight(110)
         self.setAccessibleName("Spectrogram")
         self.setAccessibleDescription(HELP)
         scene = self.scene()

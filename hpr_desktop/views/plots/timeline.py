@@ -79,6 +79,10 @@ class Timeline(QWidget):
         """The entries of the View menu."""
         return self.commands.for_view_menu()
 
+    def section_actions(self) -> list[QAction]:
+        """The entries of the Section menu."""
+        return []
+
     def state(self) -> dict[str, Any]:
         """The choices worth remembering, as JSON values."""
         switches = {name: action.isChecked() for name, action in self._switches().items()}
