@@ -49,3 +49,15 @@ def count_dropouts(heard: Samples, reference: Samples) -> int:
         on_track = False
         start += good + _SNIPPET
     return dropouts
+
+
+def departure(heard: Samples, reference: Samples) -> float:
+    """The frame at which `heard` stops being `reference`. It is infinite if it never was, or is."""
+    expected = reference[locate(heard[:_SNIPPET], reference) :][: len(heard)]
+    wrong = np.flatnonzero(np.abs(heard[: len(expected)] - expected).max(axis=1) > SAME)
+    return int(wrong[0]) if len(wrong) and wrong[0] >= _SNIPPET else math.inf
+
+
+def count_gaps(heard: Samples) -> int:
+    """How often music falls to digital silence."""
+    return int(np.count_nonzero(np.diff((~heard.any(axis=1)).astype(int), prepend=0) == 1))

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks.recorded import change_point, count_dropouts
+from benchmarks.recorded import change_point, count_dropouts, count_gaps, departure
 
 SONG, OTHER = np.random.default_rng(0).uniform(-0.5, 0.5, (2, 30_000, 2)).astype(np.float32)
 GAP = np.zeros((700, 2), np.float32)
@@ -29,3 +29,11 @@ def test_a_change_is_timed_at_the_middle_of_its_crossfade():
     heard = (SONG + share * (OTHER - SONG))[1_000:20_000]
     assert change_point(heard, SONG, OTHER) == pytest.approx(7_200, abs=2)
     assert change_point(SONG[1_000:20_000], SONG, OTHER) == math.inf
+
+
+def test_a_departure_from_the_music_and_gaps_in_it_are_found():
+    music = np.random.default_rng(0).uniform(-1, 1, (9_000, 2)).astype(np.float32)
+    heard = music[1_000:6_000].copy()
+    assert (departure(heard, music), count_gaps(heard)) == (np.inf, 0)
+    heard[2_000:2_100] = heard[4_000:4_001] = 0
+    assert (departure(heard, music), count_gaps(heard)) == (2_000, 2)

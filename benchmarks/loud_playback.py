@@ -1,0 +1,85 @@
+"""Whether what the real window plays of a loud master is what it exports, and never clips."""
+
+import argparse
+import random
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.recorded import locate
+from benchmarks.tables import decibels, table
+from benchmarks.trial import Trial, write_song
+from benchmarks.virtual_desk import RATE, missing_tools, recorded_window, run_at_desk, wait
+from hpr_engine.dsp import true_peaks
+from hpr_engine.export import ExportOptions, export, remix_recipe
+from hpr_engine.io import read
+from hpr_engine.remix import GAIN_NAMES, OFF, PRESETS, Mix, Section, Setting
+
+SECONDS = 8
+SECTIONS = (
+    Section(3, 4.5, {"percussive": 9, "percussive_high": -12}),
+    Section(4.5, 6, {"harmonic": OFF}, fade_out=1),
+    Section(7, 8, {"harmonic_low": 6}, fade_in=1),
+)
+SETTINGS = {
+    "Punchier, turned down": Setting(mix=PRESETS["Punchier"]),
+    "Punchier, limited": Setting(mix=PRESETS["Punchier"], limit=True),
+    "Punchier, limited, across six section edges": Setting(
+        mix=PRESETS["Punchier"], sections=SECTIONS, limit=True
+    ),
+}
+
+
+def against_export(trial: Trial, setting: Setting, path: Path) -> str:
+    """The largest difference between the recording and the export, in dBFS."""
+    trial.play(setting)
+    start = trial.recording.frames
+    wait(SECONDS)
+    heard = trial.recording.read(start, trial.recording.frames)
+    trial.session.transport.pause()
+    recipe = remix_recipe(trial.session.document.remix)
+    export(trial.song, recipe, [path], ExportOptions(overwrite=True))
+    exported = read(path)[0][: (SECONDS + 5) * RATE]
+    difference = heard - exported[locate(heard[: RATE // 10], exported) :][: len(heard)]
+    return decibels(20 * np.log10(np.abs(difference).max()), decimals=0) + " dB"
+
+
+def with_faders_anywhere(trial: Trial) -> str:
+    chance, document = random.Random(0), trial.session.document
+    trial.play(Setting(mix=PRESETS["Punchier"]))
+    start = trial.recording.frames
+    for _ in range(150):
+        levels = {name: chance.choice([OFF, 0, 12, chance.uniform(-12, 12)]) for name in GAIN_NAMES}
+        mix, level = Mix().with_levels(levels), chance.uniform(-6, 12)
+        document.set_setting(Setting(mix=mix, output_level=level, limit=chance.random() < 0.5))
+        wait(chance.uniform(0.01, 0.3))
+    heard = trial.recording.read(start, trial.recording.frames)
+    peak = decibels(20 * np.log10(true_peaks(heard)[8:-8].max()))
+    return f"{np.count_nonzero(np.abs(heard) >= 0.999)} of {heard.size:,}; true peak {peak} dBTP"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--folder", type=Path, help=argparse.SUPPRESS)  # set at the desk
+    if (folder := parser.parse_args().folder) is None:
+        if missing := missing_tools():
+            sys.exit(f"This benchmark needs {', '.join(missing)}.")
+        with tempfile.TemporaryDirectory() as name:
+            write_song(Path(name) / "song.wav", 0.75, loud=True)
+            sys.exit(run_at_desk("benchmarks.loud_playback", Path(name), "--folder", name))
+
+    with recorded_window(folder) as (window, recording):
+        trial = Trial(window, recording, folder / "song.wav")
+        trial.open_to_sound()
+        rows = [
+            (f"Playback less export: {name}", against_export(trial, setting, folder / "out.wav"))
+            for name, setting in SETTINGS.items()
+        ]
+        rows.append(("Clipped samples, with all gains set at random", with_faders_anywhere(trial)))
+    print(table(("A song mastered to −9 LUFS", "Measured"), rows))
+
+
+if __name__ == "__main__":
+    main()
