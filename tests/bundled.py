@@ -78,7 +78,9 @@ class Newcomer:
     @contextmanager
     def running(self, program, *arguments):
         command = [self.app / program, *arguments]
-        with subprocess.Popen(command, cwd=self.app.parent, env=self._settings) as process:
+        with subprocess.Popen(
+            command, cwd=self.app.parent, env=self._settings, stdout=subprocess.DEVNULL
+        ) as process:
             try:
                 yield process
                 assert process.wait(virtual_desk.PATIENCE_SECONDS) == 0, command

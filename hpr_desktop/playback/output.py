@@ -2,6 +2,7 @@
 
 import ctypes
 import threading
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
@@ -10,7 +11,7 @@ from typing import Any, Protocol
 from hpr_desktop.playback.connections import connections
 from hpr_desktop.playback.conversion import speaker_matrix
 from hpr_desktop.playback.devices import WASAPI, Device, Devices
-from hpr_desktop.playback.dropouts import DEFAULT_BUFFER_MS
+from hpr_desktop.playback.dropouts import DropoutWatch
 from hpr_desktop.playback.mixer import Mixer
 from hpr_engine.io import USUAL_LAYOUTS, sound_alike
 from hpr_engine.source import Samples
@@ -54,6 +55,10 @@ class Stream(Protocol):
     @property
     def active(self) -> bool: ...
 
+    def keeps_dropping_out(self) -> bool:
+        """Whether it has just run out of sound again. Ask many times a second."""
+        ...
+
     def close(self) -> None: ...
 
 
@@ -72,9 +77,7 @@ class Output(Protocol):
         """The last scan's name for a stored one; None if it is not connected. For any thread."""
         ...
 
-    def open(
-        self, device: str | None, rate: int, layout: int, buffer_ms: int = DEFAULT_BUFFER_MS
-    ) -> Stream:
+    def open(self, device: str | None, rate: int, layout: int, buffer_ms: int) -> Stream:
         """Start a device (None is the default) as near to this format as it allows."""
         ...
 
@@ -96,6 +99,7 @@ class _PortAudioStream:
     latency: float
     buffer_ms: float
     stream: Any
+    dropouts: DropoutWatch
     closer: threading.Thread | None = None
 
     @property
@@ -104,6 +108,12 @@ class _PortAudioStream:
             return bool(self.stream.active)
         except _sounddevice().PortAudioError:
             return False
+
+    def keeps_dropping_out(self) -> bool:
+        now, mixer = time.perf_counter(), self.mixer  # `monotonic` is coarse on Windows
+        return self.dropouts.repeated(
+            now, frames=mixer.frames, blocks=mixer.blocks, underruns=mixer.underruns
+        )
 
     def close(self) -> None:
         # A dead driver may never return. The thread then keeps the mixer's memory alive for it.
@@ -146,9 +156,7 @@ class PortAudioOutput:
     def listed_as(self, name: str) -> str | None:
         return self._devices.listed_as(name) if self._devices else None
 
-    def open(
-        self, device: str | None, rate: int, layout: int, buffer_ms: int = DEFAULT_BUFFER_MS
-    ) -> Stream:
+    def open(self, device: str | None, rate: int, layout: int, buffer_ms: int) -> Stream:
         sounddevice, devices = _sounddevice(), self._devices or Devices()
         found = devices.default if device is None else devices.find(device)
         if found is None:
@@ -203,7 +211,8 @@ def _start(device: Device, mixer: Mixer, layout: int, buffer_ms: float) -> _Port
     matrix = speaker_matrix(layout, mixer.channels)
     if device.system == "ALSA" and mixer.channels in _ALSA_ORDER:
         matrix = matrix[:, _ALSA_ORDER[mixer.channels]]
-    return _PortAudioStream(mixer, matrix, stream.latency, buffer_ms, stream)
+    dropouts = DropoutWatch(mixer.rate, time.perf_counter())
+    return _PortAudioStream(mixer, matrix, stream.latency, buffer_ms, stream, dropouts)
 
 
 def _ask_for_real_time(stream: Any) -> None:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from hpr_desktop.playback.conversion import Conversion
+from hpr_desktop.playback.dropouts import DEFAULT_BUFFER_MS, larger_buffer
 from hpr_desktop.playback.feeder import Cue, Feeder, Sound
 from hpr_desktop.playback.loudness import Loudness, LoudnessReader
 from hpr_desktop.playback.mixer import Levels
@@ -21,15 +22,18 @@ FEED_SECONDS = 0.04
 RETRY_SECONDS = 0.01  # while a cue waits for a free lane
 STALL_SECONDS = 2.0  # a wireless device can take a second to start
 IDLE_SECONDS = 5.0  # after this long a pause, the device is left to others
+LOOK_SECONDS = 0.5  # between looks at the system's devices while playing
 
 DEVICE_FAILED = "The output device stopped working. Press Play to try again, or choose another."
+BUFFER_RAISED = "The sound kept dropping out, so the buffer is now {} ms. Output Device sets it."
 
 
 class Player:
     """Plays stems on a device. No method but `close` waits for the device or for stems.
 
-    From its own thread it calls `changed()` when `playing`, `devices` or `problem` have changed by
-    themselves, `failed(message)` when it had to pause, and `notice(message)` for lesser news.
+    From its own thread it calls `changed()` when `playing`, `devices`, `buffer_ms` or `problem`
+    change by themselves, `failed(message)` when it had to pause, and `notice(message)` for lesser
+    news.
     """
 
     def __init__(
@@ -42,6 +46,7 @@ class Player:
     ) -> None:
         self.devices: list[str] = []
         self.device: str | None = None
+        self.buffer_ms = DEFAULT_BUFFER_MS  # set it freely; the device follows
         self.problem: str | None = None
         self._output = output
         self._changed, self._failed, self._notice = changed, failed, notice
@@ -50,10 +55,10 @@ class Player:
         self._feeder: Feeder | None = None
         self._stream: Stream | None = None
         self._loudness: LoudnessReader | None = None
-        self._opened_device: str | None = None
+        self._opened_with: tuple[str | None, int] | None = None
         self._blocks = 0
-        self._last_block = self._last_played = self._last_scan = -math.inf
-        self._scan_wanted = self._closing = False
+        self._last_block = self._last_played = self._last_scan = self._last_look = -math.inf
+        self._scan_wanted = self._list_wanted = self._closing = False
         self._wake = threading.Event()
         self._thread = threading.Thread(target=self._run, name="hpr-player", daemon=True)
         self._thread.start()
@@ -72,6 +77,11 @@ class Player:
     def heard(self) -> StemSupply | None:
         """The stems that are playing: the last ones, while the wanted ones are not ready."""
         return feeder.heard if (feeder := self._feeder) else None
+
+    @property
+    def device_found(self) -> str | None:
+        """The chosen device as it is listed now; None for the default, or if it is absent."""
+        return self._output.listed_as(device) if (device := self.device) else None
 
     def route(self) -> Route:
         """The way ahead from here."""
@@ -120,8 +130,8 @@ class Player:
         self.scan()
 
     def scan(self) -> None:
-        """Look for devices again, as soon as nothing is playing."""
-        self._scan_wanted = True
+        """Look for devices again. That interrupts the sound, so it waits unless they changed."""
+        self._scan_wanted = self._list_wanted = True
         self._wake.set()
 
     def wake(self) -> None:
@@ -171,7 +181,8 @@ class Player:
         cue, now = self._cue, time.monotonic()
         if cue.playing and cue.stems is not None:
             self._last_played = now
-            if self._feeder is None or self._opened_device != self.device:
+            moved = self._opened_with != (self.device, self.buffer_ms)
+            if self._feeder is None or moved or self._devices_changed(now):
                 self._release()
                 self._open(cue.stems)
         elif self._scan_wanted or now - self._last_played > IDLE_SECONDS:
@@ -183,19 +194,35 @@ class Player:
         if self._stream is None or (feeder := self._feeder) is None:
             return
         if self._has_failed(self._stream):
-            if self._cue.playing:
+            if self._cue.playing and not (self.device_found is None and self._output.outdated()):
                 raise OutputError(DEVICE_FAILED)
             self._release()
             return
         feeder.feed()
+        if self._stream.keeps_dropping_out() and cue.playing:
+            self._raise_buffer(self._stream)
         with self._lock:
             if ended := feeder is self._feeder and feeder.ended():
                 self._jump(0, playing=False)
         if ended:
             self._changed()
 
+    def _devices_changed(self, now: float) -> bool:
+        """In a way that is worth a gap: a chosen device plays on until the list is asked for."""
+        asked, self._list_wanted = self._list_wanted, False
+        if not asked and (self.device_found or now - self._last_look < LOOK_SECONDS):
+            return False
+        self._last_look = now
+        return self._output.outdated()
+
+    def _raise_buffer(self, stream: Stream) -> None:
+        if larger := larger_buffer(stream.buffer_ms):
+            self.buffer_ms = larger
+            self._changed()
+            self._notice(BUFFER_RAISED.format(larger))
+
     def _scan(self) -> None:
-        self._scan_wanted = False
+        self._scan_wanted = self._list_wanted = False
         try:
             self.devices = self._output.scan()
         except OutputError:
@@ -205,16 +232,17 @@ class Player:
         self._changed()
 
     def _open(self, stems: StemSupply) -> None:
-        device = self._opened_device = self.device
+        before = self._opened_with
+        device, buffer_ms = self._opened_with = self.device, self.buffer_ms
         # Headphones that were plugged in meanwhile may be the default by now.
-        if self.problem or time.monotonic() - self._last_scan > IDLE_SECONDS:
+        old = time.monotonic() - self._last_scan > IDLE_SECONDS
+        if self.problem or old or self._output.outdated():
             self._scan()
-        absent = device not in (None, *self.devices)
-        if absent:
+        found = device and self._output.listed_as(device)
+        only_resized = before is not None and before[0] == device and before[1] != buffer_ms
+        if device and not found and not only_resized:  # which has a notice of its own
             self._notice(f"“{device}” is not connected, so the default output is used.")
-        self._stream = stream = self._output.open(
-            None if absent else device, stems.rate, stems.layout
-        )
+        self._stream = stream = self._output.open(found, stems.rate, stems.layout, buffer_ms)
         self._blocks, self._last_block = 0, time.monotonic()
         self._loudness = LoudnessReader(stream.mixer, stems.layout, stream.matrix)
         conversion = Conversion(stems.rate, stream.mixer.rate, stream.matrix)

@@ -12,15 +12,15 @@ BLOCK_SECONDS = 0.01
 
 
 class VirtualStream:
-    """Plays in about real time. Set `stalled`, or clear `active`, to break it."""
+    """Plays in about real time. Set `stalled` or `dropping`, or clear `active`, to break it."""
 
     latency = 0.0
 
-    def __init__(self, device, rate, layout, speakers):
-        self.device = device
+    def __init__(self, device, rate, layout, speakers, buffer_ms):
+        self.device, self.buffer_ms = device, buffer_ms
         self.mixer = Mixer(rate, speakers)
         self.matrix = speaker_matrix(layout, speakers)
-        self.active, self.stalled = True, False
+        self.active, self.stalled, self.dropping = True, False, False
         self.closed = threading.Event()
         self._blocks = [np.zeros((0, speakers), np.float32)]
         self._thread = threading.Thread(target=self._run, name="hpr-virtual-device", daemon=True)
@@ -28,6 +28,9 @@ class VirtualStream:
 
     def recording(self):
         return np.concatenate(self._blocks[:])
+
+    def keeps_dropping_out(self):
+        return self.dropping
 
     def close(self):
         self.closed.set()
@@ -46,14 +49,22 @@ class VirtualOutput:
         self.names = ["Speakers", "Headphones"]
         self.rate = self.speakers = None
         self.streams = []
+        self._scanned = []
 
     def scan(self):
+        self._scanned = list(self.names)
         if not self.names:
             raise OutputError(NO_DEVICE)
         return list(self.names)
 
-    def open(self, device, rate, layout):
+    def outdated(self):
+        return self.names != self._scanned
+
+    def listed_as(self, name):
+        return name if name in self._scanned else None
+
+    def open(self, device, rate, layout, buffer_ms):
         speakers = self.speakers or layout.bit_count()
-        stream = VirtualStream(device, self.rate or rate, layout, speakers)
+        stream = VirtualStream(device, self.rate or rate, layout, speakers, buffer_ms)
         self.streams.append(stream)
         return stream

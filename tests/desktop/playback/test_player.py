@@ -4,7 +4,7 @@ import pytest
 from hpr_desktop.playback import player as player_module
 from hpr_desktop.playback.feeder import Sound
 from hpr_desktop.playback.output import NO_DEVICE
-from hpr_desktop.playback.player import DEVICE_FAILED, Player
+from hpr_desktop.playback.player import BUFFER_RAISED, DEVICE_FAILED, Player
 from tests.desktop.conftest import PATIENCE_MS
 from tests.desktop.playback.rig import RATE, click_db, tones
 
@@ -115,6 +115,67 @@ def test_a_remembered_device_that_is_unplugged_gives_way_to_the_default(player, 
     assert output.streams[0].device is None
     assert said == ["“Studio” is not connected, so the default output is used."]
     assert player.device == "Studio"
+
+
+def sounds_on(output, count):
+    return len(output.streams) == count and output.streams[-1].recording().any()
+
+
+def test_headphones_that_are_connected_while_it_plays_appear_and_take_over(
+    player, play, output, said, until
+):
+    player.seek(RATE)
+    play()
+    output.names = [*output.names, "Earbuds"]
+    until(lambda: sounds_on(output, 2))  # opened anew, so on what is the default now
+    assert "Earbuds" in player.devices
+    assert (output.streams[1].device, player.playing, said) == (None, True, [])
+
+
+def test_the_default_moves_on_when_its_device_is_pulled_out(player, play, output, said, until):
+    play()
+    output.names, output.streams[0].active = ["Speakers"], False
+    until(lambda: sounds_on(output, 2))
+    assert (player.playing, said) == (True, [])
+
+
+def test_a_chosen_device_plays_on_undisturbed_until_the_list_is_asked_for(
+    player, play, output, until, monkeypatch
+):
+    monkeypatch.setattr(player_module, "LOOK_SECONDS", 0)
+    player.choose_device("Speakers")
+    play()
+    player.scan()  # with nothing new to find
+    play()
+    output.names = [*output.names, "Earbuds"]
+    play()
+    assert len(output.streams) == 1
+    player.scan()
+    until(lambda: sounds_on(output, 2))
+    assert "Earbuds" in player.devices
+    assert output.streams[1].device == "Speakers"
+
+
+def test_a_chosen_device_takes_over_once_it_is_connected(player, play, output, until):
+    player.choose_device("Studio")
+    play()
+    output.names = [*output.names, "Studio"]
+    until(lambda: sounds_on(output, 2))
+    assert [stream.device for stream in output.streams] == [None, "Studio"]
+
+
+def test_repeated_dropouts_raise_the_buffer_with_a_notice_up_to_the_largest(
+    player, play, output, said, until
+):
+    player.choose_device("Studio")  # whose notice must not come again and cover the other
+    play()
+    for count in (2, 3):
+        output.streams[-1].dropping = True
+        until(lambda count=count: sounds_on(output, count))
+    output.streams[-1].dropping = True
+    play()
+    assert [stream.buffer_ms for stream in output.streams] == [30, 100, 200]
+    assert said[1:] == [BUFFER_RAISED.format(100), BUFFER_RAISED.format(200)]
 
 
 def test_a_song_of_another_format_gets_a_stream_of_its_own(player, play, output):
