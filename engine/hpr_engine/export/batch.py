@@ -57,18 +57,19 @@ def run_item(
     `region` picks the frames once the file is open. `inputs` are never written over.
     """
     check_cancel(cancel)
-    paths = [destination] if destination else recipe.paths(folder / item.name, options)
     inputs, make_folders = [item.source, *inputs], destination is None
     warnings: tuple[str, ...] = ()
     try:
         if os.path.isdir(item.source):  # noqa: PTH112 (Path.is_dir can raise)
             raise HprError(f"{item.source}: no audio files could be found in this folder")
+        base = folder / item.name
+        paths = [destination] if destination else recipe.paths(base, options, item.source)
         if not check_destinations(paths, options, inputs=inputs, make_folders=make_folders):
             return Outcome(item)
         opening = progress and (lambda done: progress(_OPENING_SHARE * done))
         working = progress and (lambda done: progress(1 - (1 - _OPENING_SHARE) * (1 - done)))
-        with open_audio(item.source, progress=opening, cancel=cancel) as file:
-            warnings = file.warnings
+        with open_audio(item.source, track=item.track, progress=opening, cancel=cancel) as file:
+            warnings = file.warnings + _sections_beyond(recipe, file)
             start, stop = region(file) if region else (0, file.frames)
             report = export(
                 file,
@@ -90,6 +91,15 @@ def run_item(
             line = f"{item.source}: {line}"
         return Outcome(item, None, line, warnings, isinstance(error, DestinationExists))
     return Outcome(item, report, None, warnings)
+
+
+def _sections_beyond(recipe: Recipe, file: AudioFile) -> tuple[str, ...]:
+    length = file.frames / file.rate
+    return tuple(
+        f"{file.path}: the section from {start:g} s starts after the audio ends at {length:.2f} s"
+        for start in recipe.section_starts
+        if start >= length
+    )
 
 
 def summarise(outcomes: Sequence[Outcome]) -> str:

@@ -28,10 +28,14 @@ _SIGNATURES = re.compile(
 
 @dataclass(frozen=True)
 class Item:
-    """A file to work on. `name` has no suffix and is relative to the output folder."""
+    """A file to work on. `name` has no suffix and is relative to the output folder.
+
+    `track` has the numbers of the sound tracks to read, or none for the usual one.
+    """
 
     source: Path
     name: Path
+    track: tuple[int, ...] = ()
 
 
 def find_inputs(paths: Iterable[Path], output: Path | None = None) -> list[Item]:

@@ -1,15 +1,18 @@
 """Chooses the one gain that all parts of a render get, and says why."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from threading import Event
 
-from hpr_engine.dsp.loudness import LoudnessMeter
-from hpr_engine.export.spool import Spool
+import numpy as np
+from numpy.typing import NDArray
+
+from hpr_engine.dsp.loudness import LoudnessMeter, gated_loudness
 from hpr_engine.remix import LIMITER_CEILING_DB, decibels, factor
 from hpr_engine.source import Samples
 
+# A lossy codec's peaks differ a little with each encoding, so each new try leaves more room.
+RETRY_MARGINS_DB = (0.1, 0.15, 0.2, 0.4, 1.0)
 _CLOSE_ENOUGH = 0.05  # LU
 # Pushing harder than this into the limiter flattens a song, and hardly makes it louder.
 _MOST_MAKE_UP_DB = 3.0
@@ -30,49 +33,78 @@ class Levelling:
         """By at least this much, in whole hundredths so that the note gives the exact figure."""
         self.trim_db -= math.ceil(round(100 * excess_db, 6)) / 100
 
-    def notes(self, limiter_gain: float, parts: int) -> list[str]:
+    def notes(self, limiter_gain: float, parts: int, *, album: bool = False) -> list[str]:
         notes = []
         if self.too_quiet:
             notes.append("Too quiet to measure, so the loudness was left as it is.")
         elif self.target is not None and abs(self.gain_db) >= 0.005:
-            notes.append(f"Changed by {self.gain_db:+.2f} dB to aim at {self.target:.1f} LUFS.")
+            subject = "The album is changed" if album else "Changed"
+            notes.append(f"{subject} by {self.gain_db:+.2f} dB to aim at {self.target:.1f} LUFS.")
         if (reduction := -decibels(limiter_gain)) >= 0.005:
             notes.append(f"Limited to {LIMITER_CEILING_DB:g} dBTP, by up to {reduction:.2f} dB.")
         if self.trim_db:
             subject = "Turned down" if parts == 1 else "All turned down"
+            subject = "The album is turned down" if album else subject
             notes.append(f"{subject} by {-self.trim_db:.2f} dB to avoid clipping.")
         missing = self.shortfall - self.trim_db
         if self.target is not None and not self.too_quiet and missing >= 0.1:
             advice = "the limiter can get closer" if limiter_gain == 1 else "more would flatten it"
             notes.append(
-                f"It reaches {self.target - missing:.1f} LUFS, and stays {missing:.1f} LU under "
-                f"the loudness target; {advice}."
+                f"{'The album' if album else 'It'} reaches {self.target - missing:.1f} LUFS, and "
+                f"stays {missing:.1f} LU under the loudness target; {advice}."
             )
         return notes
 
 
-def measure(blocks: Iterable[Sequence[Samples]], rate: int, layout: int) -> LoudnessMeter:
-    """A meter that has heard the parts together."""
-    meter = LoudnessMeter(rate, layout)
+@dataclass(frozen=True)
+class Loudness:
+    """Of something that has been measured: the mean squares that `gated_loudness` takes."""
+
+    steps: NDArray[np.float64]
+
+    @classmethod
+    def together(cls, songs: Sequence["Loudness"]) -> "Loudness":
+        """One after another."""
+        return cls(np.concatenate([song.steps for song in songs]))
+
+    def at(self, gain_db: float = 0.0) -> float:
+        """In LUFS."""
+        return gated_loudness(self.steps * factor(gain_db) ** 2)
+
+
+class Meter(LoudnessMeter):
+    def heard(self) -> Loudness:
+        steps = np.concatenate([np.zeros(0), *self._steps])
+        if not len(steps):  # under 100 ms: the one step that has this loudness
+            steps = np.array([10 ** ((self.loudness() - gated_loudness([1.0])) / 10)])
+        return Loudness(steps)
+
+
+def measure(blocks: Iterable[Sequence[Samples]], rate: int, layout: int) -> Loudness:
+    """Of the parts together."""
+    meter = Meter(rate, layout)
     for first, *others in blocks:
         meter.add(sum(others, first))
-    return meter
+    return meter.heard()
 
 
-def aim_at(target: float, spool: Spool, *, limit: bool, cancel: Event | None) -> Levelling:
-    """The gain that brings the parts' sum to `target` LUFS, through the limiter if it is on."""
-    meter = measure(spool.play(0, cancel=cancel), spool.rate, spool.layout)
-    if math.isinf(target) or math.isinf(meter.loudness()):
+def aim_at(
+    target: float, loudness: Loudness, limited: Callable[[float], float] | None
+) -> Levelling:
+    """The gain that brings a render to `target` LUFS.
+
+    If the limiter is on, `limited(gain_db)` is the loudness that comes out of it.
+    """
+    if math.isinf(target) or math.isinf(loudness.at()):
         return Levelling(target, too_quiet=True)
     gain_db = 0.0
     for _ in range(3):  # a gain moves quiet passages across the absolute gate
-        gain_db += target - max(meter.loudness(factor(gain_db)), -70)
-    if not limit:
+        gain_db += target - max(loudness.at(gain_db), -70)
+    if limited is None:
         return Levelling(target, gain_db)
 
     def shortfall(gain_db: float) -> float:
-        blocks = spool.play(gain_db, limit=True, cancel=cancel)
-        return target - max(measure(blocks, spool.rate, spool.layout).loudness(), -70)
+        return target - max(limited(gain_db), -70)
 
     # The limiter takes away loudness, so make up for it, a dB at a time.
     highest = gain_db + _MOST_MAKE_UP_DB

@@ -10,6 +10,17 @@ MIN_LUFS = -60.0
 MAX_LUFS = -5.0
 
 
+@dataclass(frozen=True)
+class AlbumGain:
+    """What `album_options` found. The fields are those of `Levelling`."""
+
+    target: float | None
+    gain_db: float
+    trim_db: float
+    shortfall: float
+    too_quiet: bool
+
+
 @dataclass(frozen=True, kw_only=True)
 class ExportOptions:
     """How to write a render.
@@ -23,6 +34,11 @@ class ExportOptions:
         loudness: A target in LUFS, or "original".
         overwrite: Replace files that exist, though never an input.
         skip_existing: Keep files that exist, and write only the others.
+        stems: The names of the parts to write; by default all. A remix takes no notice.
+        name: A template for the files' names, such as "{song} ({stem})". With no {song} in it,
+            they go in a folder with the song's name.
+        video: Name the remix of a video as a video, which `export` then makes it.
+        album: A gain that takes the place of each file's own.
     """
 
     format: str = "wav"
@@ -32,6 +48,10 @@ class ExportOptions:
     loudness: float | str | None = None
     overwrite: bool = False
     skip_existing: bool = False
+    stems: tuple[str, ...] = ()
+    name: str = ""
+    video: bool = False
+    album: AlbumGain | None = None
 
     def __post_init__(self) -> None:
         if self.format not in FORMATS:

@@ -3,29 +3,27 @@
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event
 
 import numpy as np
 
-from hpr_engine.export.levelling import Levelling, aim_at, measure
+from hpr_engine.export.levelling import RETRY_MARGINS_DB, Levelling, Loudness, aim_at, measure
 from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.recipes import BLOCK_FRAMES, Blocks, Recipe, read_blocks
 from hpr_engine.export.report import LevelMeter, Levels
 from hpr_engine.export.resampling import resampled
 from hpr_engine.export.spool import Spool
-from hpr_engine.io.disk.scratch import scratch_folder
+from hpr_engine.io.disk.scratch import scratch_files, scratch_folder
 from hpr_engine.io.disk.space import check_space, explained, same_disk
 from hpr_engine.io.readers.decode import AudioFile, open_audio
+from hpr_engine.io.tags.names import one_line
 from hpr_engine.io.writers.encode import open_encoder
 from hpr_engine.io.writers.encoding import Encoding
 from hpr_engine.remix import PEAK_CEILING_DB, decibels, headroom_db
 from hpr_engine.source import Samples
 from hpr_engine.tiling import Progress, check_cancel
-
-# A lossy codec's peaks differ a little with each encoding, so each new try leaves more room.
-_RETRY_MARGINS_DB = (0.1, 0.15, 0.2, 0.4, 1.0)
 
 
 @dataclass
@@ -42,12 +40,12 @@ class Passes:
     cancel: Event | None
     _planned: float = 0.0
 
-    def check_space(self, paths: Sequence[Path]) -> None:
-        """Refuse if the files, or the scratch files on the way to them, will not fit."""
+    def check_space(self, paths: Sequence[Path], besides: int = 0) -> None:
+        """Refuse if the files with `besides` bytes more, or the scratch files, will not fit."""
         encoding, folder = self.encoding, paths[0].parent
-        output = len(paths) * encoding.size
+        output = len(paths) * encoding.size + besides
         with explained(f"{folder}: cannot be written"):
-            if not self._direct:
+            if not self.direct:
                 # A lossy file is decoded once more, to check it.
                 copies = self._parts + self._needs_hits + (not encoding.format.lossless)
                 scratch = copies * encoding.frames * encoding.channels * 4
@@ -57,47 +55,86 @@ class Passes:
 
     def run(self, outputs: Mapping[int, Path]) -> tuple[list[Levels], float, list[str]]:
         """Write the parts with these numbers. Returns their levels, the gain in dB, and notes."""
-        if self._direct:
-            with closing(self._rendered(self._stage(1))) as blocks:
+        if self.direct:
+            with closing(self._rendered(self.stage(1))) as blocks:
                 return self._write(blocks, outputs), 0.0, []
         lossless = self.encoding.format.lossless
-        with self._spooled(self._stage(0.8 if lossless else 0.4)) as spool:
+        with self.spooled(self.stage(0.8 if lossless else 0.4)) as spool:
             levelling = self._level(spool)
-            for margin in (*_RETRY_MARGINS_DB, None):
-                blocks = spool.play(
-                    levelling.gain_db,
-                    limit=self._limit,
-                    trim_db=levelling.trim_db,
-                    progress=self._stage(1 if lossless else 0.8),
-                    cancel=self.cancel,
-                )
-                levels = self._write(blocks, outputs)
+            for margin in (*RETRY_MARGINS_DB, None):
+                blocks = self._played(spool, levelling, self.stage(1 if lossless else 0.8))
+                if lossless and not self.limit:  # the spool has measured them
+                    self._write(blocks, outputs, metered=False)
+                    every = spool.levels(levelling.gain_db + levelling.trim_db)
+                    levels = [every[part] for part in outputs]
+                else:
+                    levels = self._write(blocks, outputs)
                 over = max(level.true_peak for level in levels)
                 if lossless or over <= 0 or margin is None:
                     break
                 levelling.turn_down(over + margin)
-            notes = levelling.notes(spool.least_gain, self._parts)
-        return levels, levelling.gain_db + levelling.trim_db, notes
+            return levels, *self._account(spool, levelling)
 
     def forecast(self) -> tuple[list[Levels], float, list[str]]:
         """What `run` would return, with nothing written. A lossy codec may change it a little."""
-        if self._direct:
-            with closing(self._rendered(self._stage(1))) as blocks:
+        if self.direct:
+            with closing(self._rendered(self.stage(1))) as blocks:
                 return self._metered(blocks), 0.0, []
-        with self._spooled(self._stage(1)) as spool:
+        with self.spooled(self.stage(1)) as spool:
             levelling = self._level(spool)
-            gain_db, trim_db = levelling.gain_db, levelling.trim_db
-            blocks = spool.play(gain_db, limit=self._limit, trim_db=trim_db, cancel=self.cancel)
-            levels = self._metered(blocks)
-            return levels, gain_db + trim_db, levelling.notes(spool.least_gain, self._parts)
+            if self.limit:
+                levels = self._metered(self._played(spool, levelling))
+            else:
+                levels = spool.levels(levelling.gain_db + levelling.trim_db)
+            return levels, *self._account(spool, levelling)
+
+    def original_loudness(self) -> Loudness:
+        """Of the same stretch of the source, if the options aim at that; else silence."""
+        blocks = self._original() if self.options.loudness == "original" else ()
+        return measure(blocks, self.file.rate, self.file.layout)
+
+    def loudness_at(self, spool: Spool, gain_db: float) -> Loudness:
+        """After a gain, and the limiter if it is on."""
+        blocks = self._played(spool, Levelling(gain_db=gain_db))
+        return measure(blocks, spool.rate, spool.layout)
+
+    def excess(self, true_peak: float, gain_db: float) -> float:
+        """By how many dB a render with this peak must be turned down after the gain."""
+        if self.limit or self._keeps_overs:
+            return 0.0
+        for_dither = max(PEAK_CEILING_DB - decibels(self.encoding.ceiling), 0)
+        return gain_db + for_dither - headroom_db(true_peak)
+
+    def trial_peak(self, spool: Spool, levelling: Levelling) -> float:
+        """The highest true peak that the files would have, in dBTP."""
+        with scratch_files() as folder:
+            names = self.recipe.written(self.options)
+            parts = [self.recipe.names.index(name) for name in names] or [0]
+            outputs = {part: folder / str(part) for part in parts}
+            levels = self._write(self._played(spool, levelling), outputs)
+        return max(level.true_peak for level in levels)
+
+    def _played(
+        self, spool: Spool, levelling: Levelling, progress: Progress | None = None
+    ) -> Blocks:
+        gain_db, trim_db = levelling.gain_db, levelling.trim_db
+        return spool.play(
+            gain_db, limit=self.limit, trim_db=trim_db, progress=progress, cancel=self.cancel
+        )
+
+    def _account(self, spool: Spool, levelling: Levelling) -> tuple[float, list[str]]:
+        album = self.options.album
+        shared = album is not None and album.trim_db == levelling.trim_db
+        notes = levelling.notes(spool.least_gain, self._parts, album=shared)
+        return levelling.gain_db + levelling.trim_db, notes
 
     @property
-    def _limit(self) -> bool:
+    def limit(self) -> bool:
         return self.options.limit or self.recipe.limit
 
     @property
     def _needs_hits(self) -> bool:
-        return self._limit and not self.recipe.names
+        return self.limit and not self.recipe.names
 
     @property
     def _parts(self) -> int:
@@ -109,11 +146,12 @@ class Passes:
         return self.encoding.holds_overs and bool(self.recipe.names)
 
     @property
-    def _direct(self) -> bool:
-        as_they_are = self.options.loudness is None and not self._limit
+    def direct(self) -> bool:
+        """Whether the level is known beforehand."""
+        as_they_are = not (self.options.loudness or self.limit or self.options.album)
         return self.encoding.exact or (self._keeps_overs and as_they_are)
 
-    def _stage(self, share: float) -> Progress | None:
+    def stage(self, share: float) -> Progress | None:
         """Progress for a pass that takes this share of the work that is left."""
         progress, begin, span = self.progress, self._planned, share * (1 - self._planned)
         self._planned += span
@@ -131,7 +169,7 @@ class Passes:
             return
         gain, kept = self.recipe.uniform_gain, self._parts + self._needs_hits
         region = self.start, self.stop, progress, self.cancel
-        if gain is not None and not self._limit:  # the stems add up, so none are needed
+        if gain is not None and not self.limit:  # the stems add up, so none are needed
             blocks = read_blocks(lambda a, b: (np.float32(gain) * self.file.read(a, b),), *region)
         else:
             blocks = self.recipe.stream(
@@ -141,7 +179,7 @@ class Passes:
             yield from resampled((block[:kept] for block in blocks), self.file.rate, self.encoding)
 
     @contextmanager
-    def _spooled(self, progress: Progress | None) -> Iterator[Spool]:
+    def spooled(self, progress: Progress | None) -> Iterator[Spool]:
         wrap = self.recipe.wrap and self.stop - self.start == self.file.frames
         with Spool(self._parts, self.encoding, hits=self._needs_hits, wrap=wrap) as spool:
             with closing(self._rendered(progress)) as blocks:
@@ -156,21 +194,28 @@ class Passes:
         return [meter.levels() for meter in meters]
 
     def _level(self, spool: Spool) -> Levelling:
-        target, limit = self.options.loudness, self._limit
-        if isinstance(target, str):
-            target = measure(self._original(), self.file.rate, self.file.layout).loudness()
-        if target is None:
+        def limited(gain_db: float) -> float:
+            return self.loudness_at(spool, gain_db).at()
+
+        target = self.options.loudness
+        if self.options.album is not None:
+            levelling = Levelling(**vars(self.options.album))
+        elif target is None:
             levelling = Levelling()
         else:
-            levelling = aim_at(target, spool, limit=limit, cancel=self.cancel)
-        for_dither = max(PEAK_CEILING_DB - decibels(self.encoding.ceiling), 0)
-        excess = levelling.gain_db + for_dither - headroom_db(spool.true_peak)
-        if excess > 0 and not (limit or self._keeps_overs):
+            target = self.original_loudness().at() if isinstance(target, str) else target
+            levelling = aim_at(target, spool.loudness, limited if self.limit else None)
+        excess = self.excess(spool.true_peak, levelling.gain_db + levelling.trim_db)
+        if round(excess, 6) > 0:
             levelling.turn_down(excess)
         return levelling
 
     def _write(
-        self, blocks: Iterable[Sequence[Samples]], outputs: Mapping[int, Path]
+        self,
+        blocks: Iterable[Sequence[Samples]],
+        outputs: Mapping[int, Path],
+        *,
+        metered: bool = True,
     ) -> list[Levels]:
         """Encode the blocks. What a lossy file holds is known only by decoding it."""
         encoding = self.encoding
@@ -181,12 +226,12 @@ class Passes:
                 check_cancel(self.cancel)
                 piece = samples[start : start + BLOCK_FRAMES]
                 encoders[part](piece)
-                if encoding.format.lossless:
+                if metered and encoding.format.lossless:
                     meters[part].add(piece)
 
         with ExitStack() as stack:
             encoders = {
-                part: stack.enter_context(open_encoder(path, encoding, seed=part))
+                part: stack.enter_context(open_encoder(path, self._titled(part), seed=part))
                 for part, path in outputs.items()
             }
             # Entered last, so its threads have stopped before any encoder is closed.
@@ -197,6 +242,14 @@ class Passes:
         if encoding.format.lossless:
             return [meter.levels() for meter in meters.values()]
         return [self._decoded_levels(path) for path in outputs.values()]
+
+    def _titled(self, part: int) -> Encoding:
+        """A stem's title tells it from the others: "Song (harmonic)"."""
+        if not self.recipe.names:
+            return self.encoding
+        song = self.encoding.tags.get("title") or one_line(self.file.path.stem)
+        title = f"{song} ({self.recipe.names[part]})"
+        return replace(self.encoding, tags=self.encoding.tags | {"title": title})
 
     def _decoded_levels(self, path: Path) -> Levels:
         with open_audio(path, cancel=self.cancel) as file:

@@ -1,11 +1,12 @@
 """What an export's options come to for a given recording."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from hpr_engine.errors import HprError
 from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.recipes import Recipe
-from hpr_engine.io.formats import DEPTHS, FORMATS, Depth, Format
+from hpr_engine.io.formats import DEPTHS, FORMATS, VIDEOS, Depth, Format
 from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.io.speakers import sound_alike, speaker_names
 from hpr_engine.io.tags.edits import Edit, edited_tags
@@ -54,6 +55,8 @@ def plan_encoding(
         if options.depth == "source" and not depth.holds(file.depth):
             notes.append(f"Written as {depth.label}: {entry.label} has no {file.depth.label}.")
         untouched = recipe.unchanged and options.loudness in (None, "original")
+        if options.album is not None:
+            untouched &= options.album.gain_db == options.album.trim_db == 0
         exact = untouched and rate == file.rate and depth.holds(file.depth)
         encoding = replace(encoding, depth=depth, exact=exact)
     else:
@@ -68,6 +71,20 @@ def plan_encoding(
     if entry.name == "aiff" and encoding.size > MAX_32_BIT_FILE:
         raise HprError(f"{file.path}: AIFF holds at most 4 GB; choose WAV or FLAC")
     return replace(encoding, notes=tuple(notes))
+
+
+def options_for(path: Path, options: ExportOptions) -> ExportOptions:
+    """For a video, the options with a format of sound that it can hold. Else they are unchanged."""
+    video = VIDEOS.get(path.suffix.lower())
+    if video is None:
+        return options
+    for name in video.sounds:
+        entry = FORMATS[name]
+        has_depth = entry.lossless and options.depth in (*entry.depths, "source")
+        if (has_depth or not options.depth) and not (options.bit_rate and entry.lossless):
+            return replace(options, format=name)
+    asked = f"depth {options.depth}" if options.depth else "a bit rate"
+    raise HprError(f"the sound of a {path.suffix.lower()} video cannot have {asked}")
 
 
 def _depth(file: AudioFile, recipe: Recipe, entry: Format, chosen: str | None) -> Depth:

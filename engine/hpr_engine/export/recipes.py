@@ -7,8 +7,9 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
+from hpr_engine.errors import HprError
+from hpr_engine.export.naming import result_paths
 from hpr_engine.export.options import ExportOptions
-from hpr_engine.io.formats import FORMATS
 from hpr_engine.remix import ReadyStems, Remix, spans, stream_paced_stems, stream_remix
 from hpr_engine.source import Samples
 from hpr_engine.stems import STEM_NAMES
@@ -36,18 +37,26 @@ class Recipe:
     wrap: bool = False
     limit: bool = False
     uniform_gain: float | None = None
+    section_starts: tuple[float, ...] = ()  # seconds
 
     @property
     def unchanged(self) -> bool:
         """Whether it is the source itself."""
         return self.uniform_gain == 1
 
-    def paths(self, base: Path, options: ExportOptions) -> list[Path]:
-        """The files it makes: those in the folder `base`, or `base` with the format's suffix."""
-        suffix = FORMATS[options.format].suffix
-        if not self.names:
-            return [base.with_name(base.name + suffix)]
-        return [base / (name + suffix) for name in self.names]
+    def written(self, options: ExportOptions) -> tuple[str, ...]:
+        """Those of `names` that the options ask for."""
+        for name in options.stems if self.names else ():
+            if name not in self.names:
+                raise HprError(f"there is no stem {name!r}; choose from {', '.join(self.names)}")
+        return tuple(name for name in self.names if name in (options.stems or self.names))
+
+    def paths(self, base: Path, options: ExportOptions, source: Path | None = None) -> list[Path]:
+        """The files it makes: by default those in the folder `base`, or `base` with a suffix.
+
+        With `options.video`, that suffix follows the `source`'s.
+        """
+        return result_paths(base, self.written(options), options, source)
 
 
 def stems_recipe(remix: Remix, ready: ReadyStems | None = None) -> Recipe:
@@ -59,7 +68,8 @@ def stems_recipe(remix: Remix, ready: ReadyStems | None = None) -> Recipe:
 def remix_recipe(remix: Remix, ready: ReadyStems | None = None) -> Recipe:
     """The remix. Stems that are `ready` are not separated again."""
     stream = partial(stream_remix, remix=remix, ready=ready)
-    return Recipe((), stream, remix.pace, remix.wrap, remix.setting.limit, remix.uniform_gain)
+    limit, starts = remix.setting.limit, tuple(each.start for each in remix.setting.sections)
+    return Recipe((), stream, remix.pace, remix.wrap, limit, remix.uniform_gain, starts)
 
 
 def read_blocks(

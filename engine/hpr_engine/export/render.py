@@ -1,18 +1,27 @@
 """Runs an export: all the checks first, then the work, then the renames."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
 from hpr_engine.errors import HprError
 from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.passes import Passes
-from hpr_engine.export.planning import plan_encoding
+from hpr_engine.export.planning import options_for, plan_encoding
 from hpr_engine.export.recipes import Recipe
-from hpr_engine.export.report import Report
-from hpr_engine.io.disk.atomic import DestinationExists, check_destination, writing_all
+from hpr_engine.export.report import Levels, Report
+from hpr_engine.io.disk.atomic import (
+    DestinationExists,
+    check_destination,
+    temporary_in,
+    writing_all,
+)
+from hpr_engine.io.formats import VIDEOS
 from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.tiling import Progress, check_cancel, check_region
+
+_SOUND_SHARE = 0.85  # of the work on a video
 
 
 def export(
@@ -28,25 +37,32 @@ def export(
     progress: Progress | None = None,
     cancel: Event | None = None,
 ) -> Report:
-    """Write each part of `recipe`, for frames `start` to `stop` of `file`, to its path.
+    """Write the parts of `recipe` that the options ask for, each to its path.
 
-    Either all the files appear or none does. Neither `file` nor any of `inputs` is written over.
+    They hold frames `start` to `stop` of `file`. A remix whose path has a video's suffix gets the
+    picture of `file`. Either all the files appear or none does. Neither `file` nor any of `inputs`
+    is written over.
     """
-    start, stop = _region(file, start, stop)
-    encoding = plan_encoding(file, recipe, options, stop - start, start=start)
-    inputs = [file.path, *inputs]
+    passes = plan_passes(file, recipe, options, paths[0], start, stop, progress, cancel)
+    encoding, inputs = passes.encoding, [file.path, *inputs]
     wanted = check_destinations(paths, options, inputs=inputs, make_folders=make_folders)
     notes = [*encoding.notes, *(f"Kept the existing {p.name}." for p in paths if p not in wanted)]
     if not wanted:
         return Report((), (), notes=tuple(notes))
 
-    passes = Passes(file, recipe, options, encoding, start, stop, progress, cancel)
-    passes.check_space(wanted)
+    suffix = paths[0].suffix.lower()
+    share = (passes.stop - passes.start) / file.frames
+    picture_bytes = round(share * file.path.stat().st_size) if suffix in VIDEOS else 0
+    passes.check_space(wanted, picture_bytes)
     with writing_all(
         wanted, inputs=inputs, overwrite=options.overwrite, make_folders=make_folders
     ) as temporaries:
-        outputs = dict(zip(map(paths.index, wanted), temporaries, strict=True))
-        levels, gain_db, remarks = passes.run(outputs)
+        if suffix in VIDEOS:
+            levels, gain_db, remarks = _with_picture(passes, temporaries[0], suffix)
+        else:
+            numbers = [recipe.names.index(name) for name in recipe.written(options)] or [0]
+            parts = (numbers[paths.index(path)] for path in wanted)
+            levels, gain_db, remarks = passes.run(dict(zip(parts, temporaries, strict=True)))
         check_cancel(cancel)
     for path, level in zip(wanted, levels, strict=True):
         if level.peak > 0:
@@ -69,18 +85,51 @@ def forecast(
     cancel: Event | None = None,
 ) -> Report:
     """The levels, gain and notes on them that `export` would report. It has no paths."""
-    start, stop = _region(file, start, stop)
-    encoding = plan_encoding(file, recipe, options, stop - start, start=start)
-    passes = Passes(file, recipe, options, encoding, start, stop, progress, cancel)
+    passes = plan_passes(file, recipe, options, Path(), start, stop, progress, cancel)
     levels, gain_db, notes = passes.forecast()
     return Report((), tuple(levels), gain_db, tuple(notes))
 
 
-def _region(file: AudioFile, start: int, stop: int | None) -> tuple[int, int]:
+def plan_passes(
+    file: AudioFile,
+    recipe: Recipe,
+    options: ExportOptions,
+    path: Path,
+    start: int,
+    stop: int | None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> Passes:
+    """The work of an export to `path`, not yet begun. Refuses what cannot be done."""
     start, stop = check_region(start, stop, file.frames)
     if start == stop:
         raise HprError("there is nothing to export: the region is empty")
-    return start, stop
+    if path.suffix.lower() in VIDEOS:
+        from hpr_engine.io.writers.video import check_video
+
+        if recipe.names:
+            raise HprError("only a remix can be written as a video")
+        if recipe.pace.tempo != 100:
+            raise HprError("a video's tempo cannot change, as its picture is copied untouched")
+        check_video(file, path.suffix.lower(), cut=stop - start < file.frames)
+        options = options_for(path, options)
+    encoding = plan_encoding(file, recipe, options, stop - start, start=start)
+    return Passes(file, recipe, options, encoding, start, stop, progress, cancel)
+
+
+def _with_picture(passes: Passes, path: Path, suffix: str) -> tuple[list[Levels], float, list[str]]:
+    """The sound is finished first, so that the picture is copied once however often that takes."""
+    from hpr_engine.io.writers.video import write_video
+
+    progress = passes.progress
+    passes.progress = progress and (lambda done: progress(_SOUND_SHARE * done))
+    copying = progress and (lambda done: progress(1 - (1 - _SOUND_SHARE) * (1 - done)))
+    passes.encoding = replace(passes.encoding, tags={}, cover=b"", chunks={})
+    with temporary_in(path.parent) as sound:
+        levels, gain_db, notes = passes.run({0: sound})
+        region = passes.start, passes.stop
+        notes += write_video(passes.file, sound, path, suffix, *region, copying, passes.cancel)
+    return levels, gain_db, notes
 
 
 def check_destinations(

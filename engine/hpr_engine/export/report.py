@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
-from hpr_engine.dsp.loudness import LoudnessMeter
 from hpr_engine.dsp.true_peak import PeakMeter
+from hpr_engine.export.levelling import Meter
 from hpr_engine.remix import decibels
 from hpr_engine.source import Samples
 
@@ -30,16 +30,17 @@ class LevelMeter:
     """Measures the `Levels` of a recording that arrives in blocks."""
 
     def __init__(self, rate: int, layout: int) -> None:
-        self._loudness = LoudnessMeter(rate, layout)
-        self._peaks = PeakMeter(layout.bit_count())
+        self.loudness = Meter(rate, layout)
+        self.peaks = PeakMeter(layout.bit_count())
 
     def add(self, samples: Samples) -> None:
-        self._loudness.add(samples)
-        self._peaks.add(samples)
+        self.loudness.add(samples)
+        self.peaks.add(samples)
 
-    def levels(self) -> Levels:
-        peak, true_peak = decibels(self._peaks.peak), decibels(self._peaks.true_peak)
-        return Levels(self._loudness.loudness(), peak, true_peak)
+    def levels(self, gain_db: float = 0.0) -> Levels:
+        """As they would be after this gain."""
+        peak, true_peak = decibels(self.peaks.peak), decibels(self.peaks.true_peak)
+        return Levels(self.loudness.heard().at(gain_db), peak + gain_db, true_peak + gain_db)
 
 
 @dataclass(frozen=True)

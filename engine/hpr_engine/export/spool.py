@@ -7,8 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from hpr_engine.dsp.true_peak import PeakMeter
+from hpr_engine.export.levelling import Loudness, Meter
 from hpr_engine.export.recipes import BLOCK_FRAMES, Blocks
+from hpr_engine.export.report import LevelMeter, Levels
 from hpr_engine.io.disk.scratch import ScratchAudio
 from hpr_engine.io.writers.encoding import Encoding
 from hpr_engine.remix import LIMITER_CEILING_DB, Limiter, endless, factor, limited, spans
@@ -17,15 +18,17 @@ from hpr_engine.tiling import Progress
 
 
 class Spool:
-    """`true_peak` is the highest of any part; `least_gain` the limiter's in the last `play`.
+    """`true_peak` is the highest of any part, and `loudness` that of their sum.
 
+    `least_gain` is the limiter's in the last `play`.
     With `hits`, the one part is a remix, and its percussive share is kept beside it.
     """
 
     def __init__(self, parts: int, encoding: Encoding, *, hits: bool, wrap: bool) -> None:
         self.rate, self.frames, self.channels = encoding.rate, encoding.frames, encoding.channels
         self.layout = encoding.layout
-        self.true_peak = 0.0
+        self._meters = [LevelMeter(self.rate, self.layout) for _ in range(parts)]
+        self._sum = Meter(self.rate, self.layout) if parts > 1 else self._meters[0].loudness
         self.least_gain = 1.0
         self._parts, self._wrap = parts, wrap
         with ExitStack() as stack:
@@ -37,14 +40,27 @@ class Spool:
 
     def record(self, blocks: Iterable[Sequence[Samples]]) -> None:
         """Store the whole render."""
-        start, meters = 0, [PeakMeter(self.channels) for _ in range(self._parts)]
+        start = 0
         for block in blocks:
             for scratch, part in zip(self._files, block, strict=True):
                 scratch.write(start, part)
-            for meter, part in zip(meters, block, strict=False):
+            for meter, part in zip(self._meters, block, strict=False):
                 meter.add(part)
+            if self._parts > 1:
+                self._sum.add(sum(block[1:], block[0]))
             start += len(block[0])
-        self.true_peak = max(meter.true_peak for meter in meters)
+
+    @property
+    def true_peak(self) -> float:
+        return max(meter.peaks.true_peak for meter in self._meters)
+
+    @property
+    def loudness(self) -> Loudness:
+        return self._sum.heard()
+
+    def levels(self, gain_db: float) -> list[Levels]:
+        """Of each part after a plain gain."""
+        return [meter.levels(gain_db) for meter in self._meters]
 
     def play(
         self,

@@ -3,7 +3,14 @@
 from hpr_engine.io.disk.atomic import DestinationExists, writing
 from hpr_engine.io.disk.scratch import ScratchAudio
 from hpr_engine.io.disk.space import explained, nearest_existing
-from hpr_engine.io.formats import DEPTHS, FORMATS, INPUT_SUFFIXES, VIDEO_SUFFIXES, format_for
+from hpr_engine.io.formats import (
+    DEPTHS,
+    FORMATS,
+    INPUT_SUFFIXES,
+    VIDEO_SUFFIXES,
+    VIDEOS,
+    format_for,
+)
 from hpr_engine.io.readers.audio_file import AudioFile, Track
 from hpr_engine.io.readers.decode import open_audio, read, track_numbers
 from hpr_engine.io.speakers import USUAL_LAYOUTS, sound_alike, speaker_names
@@ -13,6 +20,7 @@ __all__ = [
     "FORMATS",
     "INPUT_SUFFIXES",
     "USUAL_LAYOUTS",
+    "VIDEOS",
     "VIDEO_SUFFIXES",
     "AudioFile",
     "DestinationExists",

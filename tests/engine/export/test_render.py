@@ -45,7 +45,8 @@ def test_stems_are_float_wav_and_equal_the_engines(opened, out):
     assert report.notes == ()
     for path, expected in zip(report.paths, separate(sound, RATE, METHOD), strict=True):
         with open_audio(path) as file:
-            assert (file.depth.name, file.rate, file.tags) == ("float", RATE, TAGS)
+            titled = TAGS | {"title": f"{TAGS['title']} ({path.stem})"}
+            assert (file.depth.name, file.rate, file.tags) == ("float", RATE, titled)
             np.testing.assert_allclose(file.read(0, file.frames), expected, atol=1e-7)
 
 

@@ -3,7 +3,8 @@
 import os
 import tempfile
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -24,6 +25,17 @@ def scratch_folder() -> Path:
     if _is_memory(folder) and os.access(_ON_DISK, os.W_OK) and not _is_memory(_ON_DISK):
         return _ON_DISK
     return folder
+
+
+@contextmanager
+def scratch_files() -> Iterator[Path]:
+    """A private folder for files that need a name. It is gone after the block."""
+    folder = scratch_folder()
+    with (
+        explained(f"cannot use a scratch file in {folder}"),
+        tempfile.TemporaryDirectory(prefix="hpr-", dir=folder, ignore_cleanup_errors=True) as name,
+    ):
+        yield Path(name)
 
 
 def _is_memory(folder: Path) -> bool:

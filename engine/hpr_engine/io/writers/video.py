@@ -14,6 +14,7 @@ import av
 from av.container import InputContainer, OutputContainer
 
 from hpr_engine.errors import HprError
+from hpr_engine.io.disk.space import explained
 from hpr_engine.io.formats import VIDEOS
 from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.io.readers.decode_ffmpeg import open_container
@@ -109,12 +110,16 @@ def write_video(
 
 @contextmanager
 def _source(file: AudioFile) -> Iterator[tuple[InputContainer, av.VideoStream]]:
-    with file.path.open("rb") as handle, open_container(handle) as source:
+    if file.video_time is None:
+        raise HprError(f"{file.path}: there is no picture to write a video with")
+    with explained(str(file.path)):
+        handle = file.path.open("rb")
+    with handle, open_container(handle) as source:
         # AVI and MPEG leave some times out.
         source.flags |= av.container.Flags.gen_pts.value  # type: ignore[operator]
         picture = picture_of(source)
         if picture is None:
-            raise HprError(f"{file.path}: there is no picture to write a video with")
+            raise HprError(f"{file.path}: the file changed while it was open")
         yield source, picture
 
 

@@ -3,12 +3,13 @@ import numpy as np
 import pytest
 import soundfile
 
-from hpr_engine.export import ExportOptions, export_remix
+from hpr_engine.export import ExportOptions
 from hpr_engine.io import FORMATS, ogg, open_audio, read
 from hpr_engine.io.tags.edits import Edit, edited_tags
 from hpr_engine.remix import Setting
 from tests.audio_files import music, write, write_with_ffmpeg
 from tests.media import add_chunks, id3, png
+from tests.mixing import export_remix
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -3,13 +3,14 @@ import struct
 import numpy as np
 import pytest
 
-from hpr_engine.export import ExportOptions, export_remix
+from hpr_engine.export import ExportOptions
 from hpr_engine.io import open_audio, read
 from hpr_engine.io.tags.edits import Edit
 from hpr_engine.io.tags.wav_chunks import edited_chunks
 from hpr_engine.remix import Setting
 from tests.audio_files import music, write
 from tests.media import add_chunks, chunks_of, riff_chunk
+from tests.mixing import export_remix
 
 RATE, FRAMES, NOON = 20_000, 40_000, 12 * 3600 * 20_000
 

@@ -1,0 +1,150 @@
+"""Finds one gain for many files, so that they keep their levels against each other."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from threading import Event
+from typing import NamedTuple
+
+from hpr_engine.errors import HprError
+from hpr_engine.export.inputs import Item
+from hpr_engine.export.levelling import RETRY_MARGINS_DB, Levelling, Loudness, aim_at
+from hpr_engine.export.options import AlbumGain, ExportOptions
+from hpr_engine.export.passes import Passes
+from hpr_engine.export.recipes import Recipe
+from hpr_engine.export.render import check_destinations, plan_passes
+from hpr_engine.export.spool import Spool
+from hpr_engine.io.readers.decode import AudioFile, open_audio
+from hpr_engine.remix import decibels
+from hpr_engine.tiling import Progress
+
+_MOST_KEPT = 32  # renders; each holds scratch files open. Any more are made again when needed
+_CODEC_OVERSHOOT_DB = 6.0  # more than a lossy codec adds to a peak
+
+
+class AlbumEntry(NamedTuple):
+    """The arguments that `run_item` will get for one file."""
+
+    item: Item
+    recipe: Recipe
+    region: Callable[[AudioFile], tuple[int, int]] | None = None
+
+
+def album_options(
+    entries: Sequence[AlbumEntry],
+    folder: Path,
+    options: ExportOptions,
+    *,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> ExportOptions:
+    """`options` with the one gain that suits every entry. This renders them all, and writes none.
+
+    A loudness target applies to the album as a whole. An entry that fails is left out; `run_item`
+    will say why. Those already written count, so a resumed run finds the same gain.
+    """
+    options = replace(options, album=None)
+    if not any(_has_work(entry, folder, options) for entry in entries):
+        return options
+    with ExitStack() as stack:
+        songs: list[_Song] = []
+        begun = 0
+        share = progress and (lambda done: progress((begun + done) / len(entries)))
+        for entry in entries:
+            with suppress(HprError):
+                keep = stack if len(songs) < _MOST_KEPT else None
+                songs.append(_Song(entry, folder, options, share, cancel).measured(keep))
+            begun += 1
+        if not songs or all(song.passes.direct for song in songs):
+            return options
+        levelling = _level(songs, options)
+    return replace(options, album=AlbumGain(**vars(levelling)))
+
+
+def _has_work(entry: AlbumEntry, folder: Path, options: ExportOptions) -> bool:
+    item = entry.item
+    try:
+        paths = entry.recipe.paths(folder / item.name, options, item.source)
+        return bool(check_destinations(paths, options, inputs=[item.source], make_folders=True))
+    except HprError:
+        return False
+
+
+@dataclass
+class _Song:
+    entry: AlbumEntry
+    folder: Path
+    options: ExportOptions
+    progress: Progress | None
+    cancel: Event | None
+    _kept: Spool | None = None
+
+    def measured(self, keep: ExitStack | None) -> "_Song":
+        """Render it. If there will be more to try, `keep` takes over the render."""
+        with ExitStack() as stack:
+            self.passes = passes = stack.enter_context(self._opened())
+            self.original = passes.original_loudness()
+            self.true_peak, self.loudness = 0.0, self.original
+            if passes.direct:  # nothing can be asked of its level
+                return self
+            with ExitStack() as spooling:
+                spool = spooling.enter_context(passes.spooled(self.progress))
+                self.true_peak, self.loudness = spool.true_peak, spool.loudness
+                aims = passes.limit and self.options.loudness is not None
+                if keep is not None and (aims or not passes.encoding.format.lossless):
+                    self._kept = spool
+                    keep.enter_context(spooling.pop_all())
+        return self
+
+    @contextmanager
+    def spooled(self) -> Iterator[Spool]:
+        if self._kept is not None:
+            yield self._kept
+            return
+        with self._opened() as passes, passes.spooled(None) as spool:
+            yield spool
+
+    @contextmanager
+    def _opened(self) -> Iterator[Passes]:
+        item, recipe, region = self.entry
+        path, *_ = recipe.paths(self.folder / item.name, self.options, item.source)
+        with open_audio(item.source, track=item.track, cancel=self.cancel) as file:
+            start, stop = region(file) if region else (0, file.frames)
+            yield plan_passes(file, recipe, self.options, path, start, stop, None, self.cancel)
+
+
+def _level(songs: list[_Song], options: ExportOptions) -> Levelling:
+    def limited(gain_db: float) -> float:
+        heard = []
+        for song in songs:
+            with song.spooled() as spool:
+                heard.append(song.passes.loudness_at(spool, gain_db))
+        return Loudness.together(heard).at()
+
+    target, levelling = options.loudness, Levelling()
+    if isinstance(target, str):
+        target = Loudness.together([song.original for song in songs]).at()
+    if target is not None:
+        loudness = Loudness.together([song.loudness for song in songs])
+        levelling = aim_at(
+            target, loudness, limited if any(s.passes.limit for s in songs) else None
+        )
+    excess = max(song.passes.excess(song.true_peak, levelling.gain_db) for song in songs)
+    if excess > 0:
+        levelling.turn_down(excess)
+    for margin in RETRY_MARGINS_DB:
+        over = max(_codec_over(song, levelling) for song in songs)
+        if over <= 0:
+            break
+        levelling.turn_down(over + margin)
+    return levelling
+
+
+def _codec_over(song: _Song, levelling: Levelling) -> float:
+    """By how many dB a lossy codec takes this song over full scale."""
+    peak = decibels(song.true_peak) + levelling.gain_db + levelling.trim_db
+    if song.passes.encoding.format.lossless or peak < -_CODEC_OVERSHOOT_DB:
+        return 0.0
+    with song.spooled() as spool:
+        return song.passes.trial_peak(spool, levelling)
