@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from PySide6.QtCore import QObject
     from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
+    from hpr_desktop.views.application import Application
+
 # Python runs a signal handler only when it next runs anything, so an idle window must wake it.
 SIGNAL_POLL_MS = 200
 IMPORT_POLL_MS = 1000
@@ -43,11 +45,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 128 + signal.SIGINT
 
 
-def _start_qt() -> "QApplication":
+def _start_qt() -> "Application":
     """Make the application, or end the process with one clear line."""
     try:
         from PySide6.QtCore import QtMsgType, qInstallMessageHandler
-        from PySide6.QtWidgets import QApplication
+
+        from hpr_desktop.views.application import Application
     except ImportError as error:
         sys.exit(f"hpr-desktop: Qt cannot be loaded; a system library may be missing ({error})")
 
@@ -60,7 +63,7 @@ def _start_qt() -> "QApplication":
             os._exit(1)
 
     qInstallMessageHandler(listen)
-    app = QApplication(["hpr-desktop"])
+    app = Application()
     qInstallMessageHandler(None)
     for message in said:
         print(message, file=sys.stderr)
@@ -74,7 +77,7 @@ def _why_no_window(qt_messages: list[str]) -> str:
     return f"cannot open a window: {reason.rstrip('.')}. The `hpr` command works without one."
 
 
-def _run(app: "QApplication", file: Path | None) -> int:
+def _run(app: "Application", file: Path | None) -> int:
     from PySide6.QtGui import QIcon
 
     from hpr_desktop import resources
@@ -91,6 +94,7 @@ def _run(app: "QApplication", file: Path | None) -> int:
     sys.excepthook = FaultReporter(window)
     _quit_on_signals(app)
     keep_collections_short(app)
+    app.files_handed.connect(window.take_files)
     window.show()
     if file is not None:
         window.files.open(file)

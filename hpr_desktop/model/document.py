@@ -31,6 +31,7 @@ class Document(QObject):
         self.contents = Contents.new()
         self.active_slot = 0
         self._saved: Contents | None = self.contents
+        self._saved_track: tuple[int, ...] = ()
         self._gesture = 0
 
     @property
@@ -53,7 +54,8 @@ class Document(QObject):
 
     @property
     def modified(self) -> bool:
-        return self.song is not None and self.contents != self._saved
+        song = self.song
+        return song is not None and (self.contents, song.track) != (self._saved, self._saved_track)
 
     @property
     def method_is_audible(self) -> bool:
@@ -71,8 +73,16 @@ class Document(QObject):
     def reset(self, song: AudioFile, contents: Contents, active_slot: int, *, saved: bool) -> None:
         """Start afresh, with no history. Nobody is told until `announce`."""
         self.song, self.contents, self.active_slot = song, contents, active_slot
-        self._saved = contents if saved else None
+        self._saved, self._saved_track = contents if saved else None, song.track
         self.undo_stack.clear()
+
+    def change_track(self, song: AudioFile) -> None:
+        """Go on with another sound track of the same file. Nobody is told until `announce`."""
+        last, self.song = self.song or song, song
+        if (song.rate, song.frames) != (last.rate, last.frames):
+            start, stop = (edge * song.rate // last.rate for edge in self.loop or (0, 0))
+            self.contents = replace(self.contents, loop=fit_loop((start, stop), song))
+            self.undo_stack.clear()  # whose loops count the other track's frames
 
     def announce(self) -> None:
         for signal in (self.setting_changed, self.loop_changed, self.modified_changed):
@@ -115,16 +125,27 @@ class Document(QObject):
 
     def set_pace(self, pace: Pace) -> None:
         before = self.contents.pace
-        for each in Pace.parameters():
-            if getattr(pace, each.name) != getattr(before, each.name):
-                label = f"Change {each.label.title()}"
-                self.edit(replace(self.contents, pace=pace), label, dragged=not each.choices)
+        changed = [p for p in Pace.parameters() if getattr(pace, p.name) != getattr(before, p.name)]
+        if changed:
+            label = "Change " + " and ".join(each.label.title() for each in changed)
+            dragged = len(changed) == 1 and not changed[0].choices
+            self.edit(replace(self.contents, pace=pace), label, dragged=dragged)
+
+    def change_pace(self, **amounts: float) -> None:
+        """Set `tempo` or `pitch`, to two decimals. What is out of range goes to the limit."""
+        held: dict[str, Any] = {
+            each.name: round(min(max(amounts[each.name], each.low), each.high), 2) + 0.0
+            for each in Pace.parameters()
+            if each.name in amounts
+        }
+        self.set_pace(replace(self.contents.pace, **held))
 
     def set_wrap(self, wrap: bool) -> None:
-        self.edit(replace(self.contents, wrap=wrap), "Wrap" if wrap else "Stop Wrapping")
+        label = f"Turn Seamless Loop {'On' if wrap else 'Off'}"
+        self.edit(replace(self.contents, wrap=wrap), label)
 
     def mark_saved(self) -> None:
-        self._saved = self.contents
+        self._saved, self._saved_track = self.contents, self.song.track if self.song else ()
         self.end_gesture()
         self.modified_changed.emit()
 

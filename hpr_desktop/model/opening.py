@@ -10,10 +10,24 @@ from hpr_engine.saved import is_remix_file, load_remix
 
 
 @dataclass(frozen=True)
+class Request:
+    """Audio or a remix to open. For a remix, `audio` stands in for the song that it names.
+
+    A `recovered` remix is a copy of unsaved work, which belongs in `origin` if that is given.
+    """
+
+    path: Path
+    audio: Path | None = None
+    recovered: bool = False
+    origin: Path | None = None
+
+
+@dataclass(frozen=True)
 class Opened:
     """A song, and the document to start it with."""
 
     song: AudioFile
+    path: Path
     contents: Contents
     active_slot: int = 0
     remix_path: Path | None = None
@@ -24,27 +38,48 @@ class Opened:
 class MissingAudio:
     """A remix whose song is not where it was."""
 
-    remix_path: Path
+    request: Request
     audio: Path
 
 
-def open_path(path: Path, audio: Path | None, task: Task) -> Opened | MissingAudio:
-    """Open audio or a remix. For a remix, `audio` stands in for the song that it names."""
+Result = Opened | MissingAudio | AudioFile  # the last is another track of the open song
+
+
+def open_path(request: Request, task: Task) -> Opened | MissingAudio:
+    path = request.path
     if not is_remix_file(path):
-        song = open_audio(path, progress=task.progress, cancel=task.cancel)
-        return Opened(song, Contents.new())
+        return Opened(open_track(path, (), task), path, Contents.new())
     remix = load_remix(path)
-    if audio is None and not remix.audio.is_file():
-        return MissingAudio(path, remix.audio)
-    track = remix.track or None
-    song = open_audio(audio or remix.audio, track=track, progress=task.progress, cancel=task.cancel)
+    audio = request.audio or _song_of(remix.audio, request.origin)
+    if request.audio is None and not audio.is_file():
+        return MissingAudio(request, audio)
+    song = open_track(audio, remix.track, task)
     loop = fit_loop(remix.loop, song)
-    unchanged = audio is None and loop == remix.loop
     contents = Contents(remix.slots, loop, remix.pace, remix.wrap)
-    return Opened(song, contents, remix.active, path, unchanged)
+    if request.recovered:
+        origin = request.origin if request.origin and request.origin.parent.is_dir() else None
+        return Opened(song, path, contents, remix.active, origin, saved=False)
+    unchanged = request.audio is None and loop == remix.loop
+    return Opened(song, path, contents, remix.active, path, unchanged)
 
 
-def discard(result: Opened | MissingAudio) -> None:
+def open_track(path: Path, track: tuple[int, ...], task: Task) -> AudioFile:
+    return open_audio(path, track=track or None, progress=task.progress, cancel=task.cancel)
+
+
+def warnings_of(song: AudioFile) -> list[str]:
+    """All but the one about its tracks, for which the window has a menu."""
+    about_tracks = f"{song.path}: there are {len(song.tracks)} sound tracks"
+    return [warning for warning in song.warnings if not warning.startswith(about_tracks)]
+
+
+def discard(result: Result) -> None:
     """Close what nobody is waiting for any more."""
-    if isinstance(result, Opened):
-        result.song.close()
+    if not isinstance(result, MissingAudio):
+        (result.song if isinstance(result, Opened) else result).close()
+
+
+def _song_of(audio: Path, origin: Path | None) -> Path:
+    """A song that has moved may be beside the remix that a copy belongs to."""
+    beside = origin and origin.with_name(audio.name)
+    return beside if beside and not audio.is_file() and beside.is_file() else audio

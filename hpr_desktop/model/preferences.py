@@ -10,7 +10,7 @@ from hpr_engine.errors import HprError
 from hpr_engine.io import writing
 from hpr_engine.saved import config_dir
 
-VERSION = 1
+VERSION = 2
 MAX_RECENT = 10
 
 
@@ -23,11 +23,13 @@ class Preferences:
     recent: list[str] = field(default_factory=list)  # newest first
     view: dict[str, Any] = field(default_factory=dict)  # the timeline's state
     buffer_ms: int = 0  # 0 leaves it to the player
+    export: dict[str, Any] = field(default_factory=dict)  # the choices of that dialog
+    queue: dict[str, Any] = field(default_factory=dict)  # and of this one
 
     @classmethod
     def load(cls) -> "Preferences":
         """What was saved, with the default for anything missing, damaged or too new."""
-        stored, defaults = _read(), asdict(cls())
+        stored, defaults = _migrated(_read()), asdict(cls())
         if stored.get("version") != VERSION:
             return cls()
         sound = {
@@ -59,6 +61,11 @@ class Preferences:
 
     def forget(self, path: Path) -> None:
         self.recent = [each for each in self.recent if Path(each) != path.absolute()]
+
+
+def _migrated(stored: dict[str, Any]) -> dict[str, Any]:
+    """Version 2 only adds entries, which start from their defaults."""
+    return {**stored, "version": 2} if stored.get("version") == 1 else stored
 
 
 def _path() -> Path:

@@ -1,16 +1,17 @@
 """The open song, and the parts that work on it. Views take the part that they need."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from hpr_desktop.model import compiling
+from hpr_desktop.model import compiling, opening
 from hpr_desktop.model.activity import Activity
 from hpr_desktop.model.document import Document
-from hpr_desktop.model.jobs import Job
+from hpr_desktop.model.jobs import Job, Task
 from hpr_desktop.model.listening import Listening
-from hpr_desktop.model.opening import MissingAudio, Opened, discard, open_path
+from hpr_desktop.model.opening import MissingAudio, Opened, Request
 from hpr_desktop.model.output import SoundOutput
 from hpr_desktop.model.sections import Sections
 from hpr_desktop.model.separator import Separator
@@ -27,13 +28,15 @@ class Session(QObject):
     song_changed = Signal()
     failed = Signal(str)  # opening or separating
     notice = Signal(str)
-    audio_missing = Signal(object, object)  # the remix's path, and where its audio was
+    audio_missing = Signal(object, object)  # the `Request`, and where its audio was
+    opening_ended = Signal()  # in whatever way
     _player_changed = Signal()
     _player_failed = Signal(str)
 
     def __init__(self, parent: QObject | None = None, *, output: Output | None = None) -> None:
         super().__init__(parent)
         self.remix_path: Path | None = None
+        self.opened_path: Path | None = None  # what brought the song; None for a change of track
         self._player = player = Player(
             output or PortAudioOutput(),
             changed=self._player_changed.emit,
@@ -41,7 +44,7 @@ class Session(QObject):
             failed=self._player_failed.emit,
         )
         self._separator = separator = Separator(player, self)
-        self._opening = Job(self, discard=discard)
+        self._opening = Job(self, discard=opening.discard)
         self.document = Document(self)
         self.sections = Sections(self.document, self)
         self.transport = Transport(self.document, separator, player, self)
@@ -55,6 +58,7 @@ class Session(QObject):
         separator.failed.connect(self._separation_failed)
         self._opening.finished.connect(self._take)
         self._opening.failed.connect(self.failed)
+        self._opening.running_changed.connect(self._follow_opening)
         self.activity.notice.connect(self.notice)
         self.activity.started.connect(self.output.refresh_devices)
 
@@ -64,9 +68,17 @@ class Session(QObject):
 
     def open(self, path: Path | str, *, audio: Path | str | None = None) -> None:
         """Open audio or a .hpr file in the background. If that fails, the current song stays."""
-        self.activity.opening_name = Path(path).name
-        self._opening.start(partial(open_path, Path(path), Path(audio) if audio else None))
-        self.activity.start()
+        self.request(Request(Path(path), Path(audio) if audio else None))
+
+    def request(self, request: Request) -> None:
+        """Like `open`, and also for a copy of unsaved work."""
+        name = "your unsaved remix" if request.recovered else request.path.name
+        self._start_opening(name, partial(opening.open_path, request))
+
+    def choose_track(self, track: tuple[int, ...]) -> None:
+        """Go on with other sound tracks of the open file, keeping the remix and the playhead."""
+        if (song := self.song) is not None and track != song.track:
+            self._start_opening(song.path.name, partial(opening.open_track, song.path, track))
 
     def save(self, path: Path | str, *, overwrite: bool = False) -> None:
         """Write a .hpr file, or raise `HprError`. See `save_remix` for `overwrite`."""
@@ -85,13 +97,35 @@ class Session(QObject):
         if self.song is not None:
             self.song.close()
 
-    def _take(self, result: Opened | MissingAudio) -> None:
+    def _start_opening(self, name: str, work: Callable[[Task], opening.Result]) -> None:
+        self.activity.opening_name = name
+        self._opening.start(work)
+        self.activity.start()
+
+    def _follow_opening(self) -> None:
+        if not self._opening.running:
+            self.opening_ended.emit()
+
+    def _take(self, result: opening.Result) -> None:
+        last, position, playing = self.song, self.transport.position, self.transport.playing
         if isinstance(result, MissingAudio):
-            self.audio_missing.emit(result.remix_path, result.audio)
-            return
-        last, self.remix_path = self.song, result.remix_path
-        self.sections.select(None)
-        self.document.reset(result.song, result.contents, result.active_slot, saved=result.saved)
+            self.audio_missing.emit(result.request, result.audio)
+        elif isinstance(result, Opened):
+            self.remix_path, self.opened_path = result.remix_path, result.path
+            self.sections.select(None)
+            song, saved = result.song, result.saved
+            self.document.reset(song, result.contents, result.active_slot, saved=saved)
+            self._begin(song, last)
+        elif last is not None:
+            self.opened_path, looping = None, self.transport.looping
+            self.document.change_track(result)
+            self._begin(result, last)
+            self.transport.set_looping(looping)
+            self.transport.seek(position * result.rate // last.rate)
+            if playing:
+                self.transport.play()
+
+    def _begin(self, song: AudioFile, last: AudioFile | None) -> None:
         self._separator.set_filling(True)
         self.transport.reset()
         self.listening.follow(announce=False)
@@ -101,7 +135,7 @@ class Session(QObject):
         self.listening.stems_changed.emit()
         if last is not None:
             last.close()
-        for warning in result.song.warnings:
+        for warning in opening.warnings_of(song):
             self.notice.emit(warning)
 
     def _separation_failed(self, message: str) -> None:

@@ -1,7 +1,10 @@
-"""A line across the window for news that should be seen but needs no answer."""
+"""Lines across the window for news and offers, which should be seen but need no answer."""
 
-from PySide6.QtCore import QSize
-from PySide6.QtWidgets import QFrame, QLabel
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtWidgets import QFrame, QLabel, QMenu, QPushButton
 
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import SIDE_MARGIN, row, tool_button
@@ -10,22 +13,69 @@ from hpr_desktop.views.text import plain_label
 MAX_LINES = 3
 
 
-class Banner(QFrame):
-    """Stays until it is closed or cleared. Hidden while there is nothing to say."""
-
-    def __init__(self) -> None:
+class _Line(QFrame):
+    def __init__(self, icon: str) -> None:
         super().__init__()
         theme.set_role(self, "banner")
         sign = QLabel()
-        sign.setPixmap(theme.icon("warning").pixmap(QSize(16, 16), self.devicePixelRatioF()))
+        sign.setPixmap(theme.icon(icon).pixmap(QSize(16, 16), self.devicePixelRatioF()))
         self.label = plain_label(wrap=True)
         self.close_button = tool_button("Dismiss message", "Dismiss", icon="close", role="flat")
-        self.close_button.clicked.connect(self.clear)
-        layout = row(sign, self.label, self.close_button, margins=(SIDE_MARGIN, 4, 8, 4))
+        self._answers = row(spacing=6)
+        layout = row(
+            sign, self.label, self._answers, self.close_button, margins=(SIDE_MARGIN, 3, 8, 3)
+        )
         layout.setStretch(1, 1)
         self.setLayout(layout)
-        self._messages: list[str] = []
         self.hide()
+
+
+@dataclass(frozen=True)
+class Offer:
+    """`answers` gives each button's text, and what it does or the menu that it opens."""
+
+    text: str
+    answers: Mapping[str, Callable[[], object] | QMenu]
+    dismiss: Callable[[], object]
+    dismiss_tip: str = "Dismiss"
+
+
+class OfferBar(_Line):
+    def __init__(self) -> None:
+        super().__init__("info")
+        self.buttons: dict[str, QPushButton] = {}
+        self._offer: Offer | None = None
+        self.close_button.clicked.connect(lambda: self._offer and self._offer.dismiss())
+
+    def show_offer(self, offer: Offer | None) -> None:
+        for button in self.buttons.values():
+            button.hide()
+            button.deleteLater()
+        self._offer, self.buttons = offer, {}
+        self.setVisible(offer is not None)
+        if offer is None:
+            return
+        self.label.setText(offer.text)
+        self.close_button.setToolTip(offer.dismiss_tip)
+        for text, answer in offer.answers.items():
+            button = QPushButton(text)
+            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            theme.set_role(button, "flat" if self.buttons else "primary")
+            if isinstance(answer, QMenu):
+                button.setMenu(answer)
+            else:
+                button.clicked.connect(lambda _=False, act=answer: act())
+            self._answers.addWidget(button)
+            self.buttons[text] = button
+
+
+class Banner(_Line):
+    """Stays until it is closed or cleared. Hidden while there is nothing to say."""
+
+    def __init__(self) -> None:
+        super().__init__("warning")
+        self.close_button.clicked.connect(self.clear)
+        self._messages: list[str] = []
 
     def add(self, message: str) -> None:
         if message not in self._messages:

@@ -1,6 +1,7 @@
 """Every command of the window, with its words and its key. Menus and buttons share them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QObject
@@ -13,6 +14,7 @@ from hpr_engine.saved import SLOT_NAMES
 from hpr_engine.stems import STEM_NAMES
 
 SKIP_SECONDS = 5
+TEMPO_STEP = 5  # per cent
 
 Key = str | QKeySequence.StandardKey
 
@@ -28,6 +30,7 @@ class Commands(QObject):
         self._add_file_commands()
         self._add_edit_commands()
         self._add_playback_commands()
+        self._add_pace_commands()
         for signal in (
             session.song_changed,
             session.document.setting_changed,
@@ -105,7 +108,7 @@ class Commands(QObject):
         self.clear_loop = add("&Clear Loop", "Ctrl+L", partial(self._set_loop, None))
         self.original = add("&Original", "O", tip="Hear the untouched song, to compare")
         self.match = add(
-            "&Match Loudness",
+            "Match Loud&ness",
             "M",
             tip="Keep the remix as loud as the original, so that louder does not pass for better",
         )
@@ -116,6 +119,30 @@ class Commands(QObject):
         ):
             action.setCheckable(True)
             action.triggered.connect(lambda _=False, a=action, s=setter: s(a.isChecked()))
+
+    def _add_pace_commands(self) -> None:
+        document, add, nudge = self._session.document, self._add, self._nudge
+        self.slower = add(f"&Slower by {TEMPO_STEP} %", ",", partial(nudge, "tempo", -TEMPO_STEP))
+        self.faster = add(f"&Faster by {TEMPO_STEP} %", ".", partial(nudge, "tempo", TEMPO_STEP))
+        self.type_tempo = add("&Type a Tempo", "T")
+        self.lower = add("A Semitone &Down", "<", partial(nudge, "pitch", -1))
+        self.higher = add("A Semitone &Up", ">", partial(nudge, "pitch", 1))
+        self.reset_pace = add(
+            "&Reset Tempo and Pitch", "Shift+T", partial(self._set_pace, tempo=100, pitch=0)
+        )
+        self.keep_drums = add(
+            "&Keep Drums at Their Own Pitch",
+            act=self._switch_drum_pitch,
+            tip="Pitch moves the notes, and leaves the percussive stem as it is",
+        )
+        self.wrap = add(
+            "Treat as a Sea&mless Loop",
+            "W",
+            lambda: document.set_wrap(self.wrap.isChecked()),
+            tip="The file’s end leads into its start, so stems and exports repeat without a click",
+        )
+        self.keep_drums.setCheckable(True)
+        self.wrap.setCheckable(True)
 
     def _add(
         self,
@@ -132,7 +159,7 @@ class Commands(QObject):
         action.setAutoRepeat(False)
         action.setIconVisibleInMenu(False)
         if tip:
-            action.setToolTip(f"{tip} ({key_text(action)})")
+            action.setToolTip(f"{tip} ({key_text(action)})" if key else tip)
         if act is not None:
             action.triggered.connect(lambda: act())
         if needs_song:
@@ -154,15 +181,31 @@ class Commands(QObject):
             SLOT_NAMES[1 - session.document.active_slot],
         )
         self.copy.setText(f"&Copy {this} to {other}")
-        self.copy.setToolTip(
-            f"Give {other} the method and faders of {this} ({key_text(self.copy)})"
-        )
+        self.copy.setToolTip(f"Make {other} sound like {this} ({key_text(self.copy)})")
+        contents = session.document.contents
+        self.reset_pace.setEnabled(not contents.pace.neutral)
+        self.keep_drums.setChecked(contents.pace.drum_pitch == "keep")
+        self.wrap.setChecked(contents.wrap)
         self.loop.setChecked(session.transport.looping)
         self.original.setChecked(session.transport.original)
         self.match.setChecked(session.transport.match_loudness)
         for stem, mute, solo in zip(STEM_NAMES, self.mutes, self.solos, strict=True):
             mute.setChecked(stem in session.document.setting.mix.muted)
             solo.setChecked(stem in session.document.setting.mix.soloed)
+
+    def _nudge(self, name: str, step: int) -> None:
+        self._set_pace(**{name: getattr(self._session.document.contents.pace, name) + step})
+
+    def _set_pace(self, **amounts: float) -> None:
+        self._session.document.change_pace(**amounts)
+        self._session.document.end_gesture()
+
+    def _switch_drum_pitch(self) -> None:
+        document, choice = (
+            self._session.document,
+            "keep" if self.keep_drums.isChecked() else "shift",
+        )
+        document.set_pace(replace(document.contents.pace, drum_pitch=choice))
 
     def _go_to_start(self) -> None:
         session = self._session

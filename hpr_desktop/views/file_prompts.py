@@ -1,26 +1,45 @@
 """Opening and saving, with the questions that go with them."""
 
 import os
+import sys
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QStandardPaths, Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from hpr_desktop import resources
+from hpr_desktop.model.opening import Request
 from hpr_desktop.model.preferences import Preferences
+from hpr_desktop.model.recovery import Copy, recovery_folder
 from hpr_desktop.model.session import Session
 from hpr_desktop.views.text import confirm, message_box, sentence, show_error
 from hpr_engine.errors import HprError
 from hpr_engine.io import INPUT_SUFFIXES, DestinationExists
 from hpr_engine.saved import SUFFIX
 
-AUDIO_PATTERNS = " ".join(f"*{suffix}" for suffix in INPUT_SUFFIXES)
+
+def patterns(suffixes: Iterable[str]) -> str:
+    """For a file dialog, in any letter case. Windows and macOS ignore case and know no brackets."""
+    if sys.platform not in ("win32", "darwin"):
+        suffixes = (
+            "".join(
+                f"[{letter}{letter.upper()}]" if letter.isalpha() else letter for letter in each
+            )
+            for each in suffixes
+        )
+    return " ".join(f"*{suffix}" for suffix in suffixes)
+
+
+AUDIO_PATTERNS = patterns(INPUT_SUFFIXES)
 
 
 class FilePrompts(QObject):
     """Every way of opening a file goes through `open`, so that none can lose unsaved work."""
 
     recent_changed = Signal()
+    discarded = Signal()  # the user has let unsaved changes go
 
     def __init__(self, session: Session, preferences: Preferences, window: QWidget) -> None:
         super().__init__(window)
@@ -28,6 +47,7 @@ class FilePrompts(QObject):
         self._preferences = preferences
         self._window = window
         self._asked_for: Path | None = None
+        self._worth_remembering = False
         self._play_when_open = False
         session.song_changed.connect(self._opened)
         session.failed.connect(self._failed)
@@ -41,14 +61,22 @@ class FilePrompts(QObject):
 
     def open(self, path: Path, *, play: bool = False) -> None:
         if self.may_discard():
-            self._asked_for, self._play_when_open = path, play
-            self._session.open(path)
+            self._request(Request(path), play=play)
+
+    def recover(self, copy: Copy) -> None:
+        if self.may_discard():
+            self._request(Request(copy.path, recovered=True, origin=copy.origin))
+
+    def choose_track(self, track: tuple[int, ...]) -> None:
+        if (song := self._session.song) is not None and track != song.track:
+            self._asked_for, self._worth_remembering = song.path, False
+            self._session.choose_track(track)
 
     def play_demo(self) -> None:
         self.open(resources.DEMO, play=True)
 
     def ask_to_open(self) -> None:
-        kinds = f"Songs and remixes ({AUDIO_PATTERNS} *{SUFFIX})"
+        kinds = f"Songs and remixes ({AUDIO_PATTERNS} {patterns([SUFFIX])})"
         if path := self._pick("Open", self._folder(), kinds):
             self.open(path)
 
@@ -79,7 +107,7 @@ class FilePrompts(QObject):
         box = message_box(
             self._window,
             f"Save your remix of “{document_name(self._session)}”?",
-            "Its faders, method and loop will be lost otherwise. The song itself never changes.",
+            "Your changes will be lost otherwise. The song itself never changes.",
             button.Save | button.Discard | button.Cancel,
             icon="info",
         )
@@ -87,11 +115,18 @@ class FilePrompts(QObject):
         box.setDefaultButton(button.Save)
         answer = box.exec()
         box.deleteLater()
+        if answer == button.Discard:
+            self.discarded.emit()
         return self.save() if answer == button.Save else answer == button.Discard
 
     def clear_recent(self) -> None:
         self._preferences.recent = []
         self._announce_recent()
+
+    def _request(self, request: Request, *, play: bool = False) -> None:
+        self._asked_for, self._play_when_open = request.path, play
+        self._worth_remembering = not request.recovered and request.path != resources.DEMO
+        self._session.request(request)
 
     def _write(self, path: Path) -> bool:
         try:
@@ -110,7 +145,7 @@ class FilePrompts(QObject):
 
     def _opened(self) -> None:
         path, self._asked_for = self._asked_for, None
-        if path not in (None, resources.DEMO):
+        if path is not None and self._worth_remembering:
             self._preferences.remember(path)
             self._announce_recent()
         if self._play_when_open and self._session.output.problem is None:
@@ -126,16 +161,18 @@ class FilePrompts(QObject):
             self._preferences.forget(path)
             self._announce_recent()
         reason = sentence(message.removeprefix(f"{path}: "))
-        show_error(self._window, f"“{path.name}” could not be opened.", reason)
+        name = "Your unsaved remix" if path.parent == recovery_folder() else f"“{path.name}”"
+        show_error(self._window, f"{name} could not be opened.", reason)
 
-    def _ask_where_audio_is(self, remix: Path, audio: Path) -> None:
+    def _ask_where_audio_is(self, request: Request, audio: Path) -> None:
         heading = f"Where is “{audio.name}”?"
-        text = f"The remix “{remix.name}” needs this song, which is no longer in {audio.parent}."
+        remix = "Your unsaved remix" if request.recovered else f"The remix “{request.path.name}”"
+        text = f"{remix} needs this song, which is no longer in {audio.parent}."
+        start = self._folder() if request.recovered else request.path.parent
         if confirm(self._window, heading, text, "Find It…", safe=True) and (
-            found := self._pick("Find the Song", remix.parent, f"Songs ({AUDIO_PATTERNS})")
+            found := self._pick("Find the Song", start, f"Songs ({AUDIO_PATTERNS})")
         ):
-            self._asked_for = remix
-            self._session.open(remix, audio=found)
+            self._request(replace(request, audio=found))
 
     def _forget_cancelled(self) -> None:
         if not self._session.activity.loading:

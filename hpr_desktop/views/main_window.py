@@ -1,5 +1,6 @@
 """The main window: it joins the parts, and sees to its own title, drops and closing."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ from PySide6.QtWidgets import QAbstractButton, QComboBox, QMainWindow, QStackedW
 
 from hpr_desktop.model.compiling import interrupted
 from hpr_desktop.model.preferences import Preferences
+from hpr_desktop.model.recovery import Recovery
 from hpr_desktop.model.session import Session
 from hpr_desktop.views.banner import Banner
 from hpr_desktop.views.commands import Commands
@@ -24,7 +26,9 @@ from hpr_desktop.views.device_menu import DeviceMenu
 from hpr_desktop.views.dialogs.help import AboutDialog, ShortcutsDialog
 from hpr_desktop.views.dialogs.parts import local_files
 from hpr_desktop.views.file_prompts import FilePrompts, document_name
-from hpr_desktop.views.menus import Menus, RecentMenu
+from hpr_desktop.views.menus import Menus, RecentMenu, TrackMenu
+from hpr_desktop.views.offers import Offers
+from hpr_desktop.views.staging import Steps, import_aside
 from hpr_desktop.views.status_bar import StatusBar
 from hpr_desktop.views.text import sentence
 from hpr_desktop.views.tools import Tools
@@ -34,7 +38,7 @@ if TYPE_CHECKING:
     from hpr_desktop.views.workspace import Workspace
 
 FIRST_SIZE = QSize(1360, 820)
-SMALLEST_SIZE = QSize(960, 600)
+SMALLEST_SIZE = QSize(940, 480)  # a full-HD screen at 200 %, less its title and task bar
 # The first frame must reach the screen before importing the plots holds up this thread.
 AFTER_FIRST_PAINT_MS = 50
 
@@ -47,28 +51,35 @@ class MainWindow(QMainWindow):
         self.session = session
         self._preferences = preferences = preferences or Preferences()
         self._workspace: Workspace | None = None
+        self._building = Steps(self._build_workspace(), self)
         self._painted = self._shut_down = False
         self._output_problem = ""
         session.transport.set_match_loudness(preferences.match_loudness)
+        session.output.set_buffer(preferences.buffer_ms)
         if preferences.output_device:
             session.output.set_device(preferences.output_device)
 
         self.commands = Commands(session, self)
         self.files = FilePrompts(session, preferences, self)
-        self.tools = Tools(session, self.commands, self)
+        self.recovery = Recovery(session, self)
+        self.tools = Tools(session, self.commands, preferences, self)
+        self.track_menu = TrackMenu(session, self.files, self)
+        self.offers = Offers(session, self.recovery, self.files, self.track_menu)
         self.recent_menu, self.device_menu = (
             RecentMenu(self.files, self),
             DeviceMenu(session.output, self),
         )
-        self.menus = Menus(self.menuBar(), self.commands, self.recent_menu, self.device_menu)
+        self.menus = Menus(
+            self.menuBar(), self.commands, self.recent_menu, self.track_menu, self.device_menu
+        )
         self.banner, self.welcome, self.loading = Banner(), Welcome(), Loading(session)
         self.pages = QStackedWidget()
         self.pages.addWidget(self.welcome)
         self.pages.addWidget(self.loading)
         centre = QWidget()
-        centre.setLayout(column(self.pages, self.banner, spacing=0))
+        centre.setLayout(column(self.pages, self.offers.bar, self.banner, spacing=0))
         self.setCentralWidget(centre)
-        self.status = StatusBar(session, self.device_menu)
+        self.status = StatusBar(session, self.commands.wrap, self.track_menu, self.device_menu)
         self.setStatusBar(self.status)
         self.setAcceptDrops(True)
         # A click on the background takes the focus out of a field, and nothing starts with it.
@@ -84,28 +95,27 @@ class MainWindow(QMainWindow):
 
     @property
     def workspace(self) -> "Workspace":
-        """Built on first use: importing the plots takes longer than showing the window."""
+        """It is built in steps after the first paint. Whoever asks sooner waits for the rest."""
         if self._workspace is None:
-            from hpr_desktop.views.workspace import Workspace
-
-            self._workspace = workspace = Workspace(self.session, self.commands)
-            workspace.timeline.restore(self._preferences.view)
-            workspace.method.advanced.setChecked(self._preferences.advanced)
-            self.menus.add_view_entries(workspace.timeline.view_actions())
-            self.pages.addWidget(workspace)
-            self.setMinimumSize(SMALLEST_SIZE.expandedTo(self.minimumSizeHint()))  # for large type
+            self._building.finish()
+        assert self._workspace is not None
         return self._workspace
 
     def shutdown(self) -> None:
-        """Remember the window and end all work, with no questions asked."""
+        """Remember the window and end all work, with no questions asked.
+
+        Unsaved changes that the user has not let go are offered at the next start.
+        """
         if not self._shut_down:
             self._shut_down = True
+            self._building.abandon()
             self._remember()
+            self.recovery.shutdown()
             self.hide()
             with interrupted():  # on the first run, a thread may be deep in the compiler
                 self.tools.shutdown()
                 if self._workspace is not None:
-                    self._workspace.timeline.shutdown()
+                    self._workspace.shutdown()
                 self.session.shutdown()
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -116,7 +126,7 @@ class MainWindow(QMainWindow):
     def paintEvent(self, event: QPaintEvent) -> None:
         if not self._painted:
             self._painted = True
-            QTimer.singleShot(AFTER_FIRST_PAINT_MS, self, lambda: self._shut_down or self.workspace)
+            QTimer.singleShot(AFTER_FIRST_PAINT_MS, self, self._building.start)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """Space plays, so Enter does for the control in focus what Space otherwise would."""
@@ -146,13 +156,39 @@ class MainWindow(QMainWindow):
             event.setDropAction(Qt.DropAction.CopyAction)
             event.accept()
             # Later, as a question asked now would freeze the program the files came from.
-            QTimer.singleShot(0, self, lambda: self._take_dropped(paths))
+            QTimer.singleShot(0, self, lambda: self.take_files(paths))
 
-    def _take_dropped(self, paths: list[Path]) -> None:
+    def take_files(self, paths: list[Path]) -> None:
+        """Open one file; queue several, or a folder."""
         if len(paths) > 1 or paths[0].is_dir():
             self.tools.show_queue(paths)
         else:
             self.files.open(paths[0])
+
+    def _build_workspace(self) -> Iterator[None]:
+        yield from import_aside("hpr_desktop.views.workspace")
+        from hpr_desktop.views.workspace import Workspace
+
+        workspace = Workspace(self.session, self.commands)
+        yield
+        workspace.timeline.restore(self._preferences.view)
+        workspace.method.advanced.setChecked(self._preferences.advanced)
+        self.menus.add_plot_entries(
+            workspace.timeline.section_actions(), workspace.timeline.view_actions()
+        )
+        yield
+        self.pages.addWidget(workspace)
+        yield
+        workspace.ensurePolished()
+        self._workspace = workspace
+        bars = self.menuBar().sizeHint().height() + self.status.sizeHint().height()
+        needed = self.pages.minimumSizeHint() + QSize(0, bars)  # more with large type
+        room = self.screen().availableSize() - QSize(0, self.frameSize().height() - self.height())
+        self.setMinimumSize(
+            SMALLEST_SIZE.expandedTo(needed).boundedTo(room.expandedTo(SMALLEST_SIZE))
+        )
+        yield
+        self._show_page()
 
     def _connect(self) -> None:
         session, commands, files = self.session, self.commands, self.files
@@ -168,6 +204,8 @@ class MainWindow(QMainWindow):
             (self.welcome.demo_button.clicked, files.play_demo),
             (self.welcome.recent_chosen, lambda path: files.open(path)),
             (files.recent_changed, lambda: self.welcome.show_recent(files.recent)),
+            (files.discarded, self.recovery.drop),
+            (self.recovery.failed, self._show_notice),
             (session.song_changed, self._show_song),
             (session.activity.changed, self._show_page),
             (session.document.modified_changed, self._show_title),
@@ -187,6 +225,7 @@ class MainWindow(QMainWindow):
         preferences = self._preferences
         preferences.geometry = bytes(self.saveGeometry().toBase64().data()).decode()
         preferences.output_device = self.session.output.device or ""
+        preferences.buffer_ms = self.session.output.chosen_buffer_ms
         preferences.match_loudness = self.session.transport.match_loudness
         if self._workspace is not None:
             preferences.view = self._workspace.timeline.state()
@@ -203,7 +242,7 @@ class MainWindow(QMainWindow):
     def _show_page(self) -> None:
         page: QWidget = self.loading if self.session.activity.loading else self.welcome
         if self.session.song is not None:
-            page = self.workspace
+            page = self._workspace or self.loading
         if page is not self.pages.currentWidget():
             self.setFocus()
             self.pages.setCurrentWidget(page)

@@ -1,14 +1,16 @@
-"""The menu bar, and the menu of recent files."""
+"""The menu bar, and the menus of recent files and of sound tracks."""
 
 from collections import Counter
 from collections.abc import Iterable
+from itertools import pairwise
 
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu, QMenuBar, QWidget
 
+from hpr_desktop.model.session import Session
 from hpr_desktop.views.commands import Commands
 from hpr_desktop.views.file_prompts import FilePrompts
-from hpr_desktop.views.text import plain_menu_text, plain_tooltip
+from hpr_desktop.views.text import format_tracks, plain_menu_text, plain_tooltip
 
 Entry = QAction | QMenu | None  # None is a separator
 
@@ -34,24 +36,62 @@ class RecentMenu(QMenu):
         clear.triggered.connect(self._files.clear_recent)
 
 
+class TrackMenu(QMenu):
+    """Each sound track of the open file, and neighbouring mono tracks as stereo."""
+
+    def __init__(self, session: Session, files: FilePrompts, parent: QWidget) -> None:
+        super().__init__("Sound &Track", parent)
+        self._session, self._files = session, files
+        self._group = QActionGroup(self)
+        self.aboutToShow.connect(self._fill)
+        session.song_changed.connect(self._follow_song)
+        self._follow_song()
+
+    def _follow_song(self) -> None:
+        self.menuAction().setEnabled(bool(self._session.song and self._session.song.tracks))
+
+    def _fill(self) -> None:
+        self.clear()
+        if (song := self._session.song) is None:
+            return
+        choices: dict[tuple[int, ...], str] = {
+            (track.number,): f"Track {track.label}" for track in song.tracks
+        }
+        mono = [track.number for track in song.tracks if track.channels == 1]
+        choices |= {pair: f"{format_tracks(pair)} as stereo" for pair in pairwise(mono)}
+        choices.setdefault(song.track, format_tracks(song.track))
+        for numbers, text in choices.items():
+            action = self.addAction(plain_menu_text(text))
+            action.setCheckable(True)
+            action.setActionGroup(self._group)
+            action.setChecked(numbers == song.track)
+            action.triggered.connect(lambda _=False, n=numbers: self._files.choose_track(n))
+
+
 class Menus:
-    def __init__(self, bar: QMenuBar, commands: Commands, recent: QMenu, devices: QMenu) -> None:
+    def __init__(
+        self, bar: QMenuBar, commands: Commands, recent: QMenu, tracks: QMenu, devices: QMenu
+    ) -> None:
         c = commands
+        pace = QMenu("Tempo &and Pitch", bar)
+        fill(pace, [c.slower, c.faster, c.type_tempo, None, c.lower, c.higher, c.keep_drums])
+        fill(pace, [None, c.reset_pace])
         stems = QMenu("Mute and Sol&o", bar)
         fill(stems, [*c.mutes, None, *c.solos])
         contents: dict[str, list[Entry]] = {
             "&File": [
-                *(c.open, recent, c.demo, None),
+                *(c.open, recent, c.demo, tracks, None),
                 *(c.save, c.save_as, None),
                 *(c.export, c.queue, None),
                 c.quit,
             ],
             "&Edit": [c.undo, c.redo, None, c.swap, c.copy, None, stems, c.save_preset],
+            "&Section": [],
             "&View": [c.energy_map],
             "&Playback": [
                 *(c.play, c.to_start, c.back, c.forward, None),
-                *(c.loop, c.loop_start, c.loop_end, c.clear_loop, None),
-                *(c.original, c.match, None),
+                *(c.loop, c.loop_start, c.loop_end, c.clear_loop, c.wrap, None),
+                *(pace, c.original, c.match, None),
                 devices,
             ],
             "&Help": [c.shortcuts, c.about],
@@ -59,12 +99,15 @@ class Menus:
         self.all = [bar.addMenu(title) for title in contents]
         for menu, entries in zip(self.all, contents.values(), strict=True):
             fill(menu, entries)
-        self._view = self.all[list(contents).index("&View")]
+        self._section, self._view = (
+            self.all[list(contents).index(title)] for title in ("&Section", "&View")
+        )
 
-    def add_view_entries(self, entries: Iterable[Entry]) -> None:
-        """Put the plots' own commands at the top of the View menu."""
+    def add_plot_entries(self, section: Iterable[Entry], view: Iterable[Entry]) -> None:
+        """Put the plots' own commands in the Section menu, and at the top of the View menu."""
+        fill(self._section, section)
         rest = self._view.actions()
-        fill(self._view, [*entries, None, *rest])  # adding an action again moves it to the end
+        fill(self._view, [*view, None, *rest])  # adding an action again moves it to the end
 
 
 def fill(menu: QMenu, entries: Iterable[Entry]) -> None:

@@ -29,6 +29,36 @@ def format_time(seconds: float, decimals: int = 0) -> str:
     return f"{text}.{fraction:0{decimals}}" if decimals else text
 
 
+def format_length(seconds: float) -> str:
+    """Like `format_time`, with the decimals that a short sound needs not to read as nothing."""
+    return format_time(seconds, length_decimals(seconds))
+
+
+def length_decimals(seconds: float) -> int:
+    """How finely to show times within something so long."""
+    return 0 if seconds >= 10 else 1 if seconds >= 1 else 3 if seconds >= 0.001 else 6
+
+
+def format_span(start: float, stop: float) -> str:
+    """Such as "0:09.2 to 0:13.8", finely enough to tell the two apart."""
+    decimals = max(length_decimals(stop - start), 1)
+    return f"{format_time(start, decimals)} to {format_time(stop, decimals)}"
+
+
+def format_tempo(percent: float) -> str:
+    return f"{percent:g} %"
+
+
+def format_pitch(semitones: float) -> str:
+    """0, +2, or with cents −1.25."""
+    text = f"{semitones:+.0f}" if semitones % 1 == 0 else f"{semitones:+.2f}"
+    return text.replace("-", MINUS) if semitones else "0"
+
+
+def format_tracks(numbers: tuple[int, ...]) -> str:
+    return f"Track{'s' if len(numbers) > 1 else ''} {' + '.join(map(str, numbers))}"
+
+
 def format_frequency(hz: float) -> str:
     """Three significant digits: 440 Hz, 1.25 kHz, 44.1 kHz."""
     return f"{hz:.3g} Hz" if hz < 999.5 else f"{hz / 1000:.3g} kHz"

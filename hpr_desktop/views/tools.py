@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QDialog, QWidget
 
+from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.model.session import Session
 from hpr_desktop.views.commands import Commands
 from hpr_desktop.views.text import confirm
@@ -18,10 +19,13 @@ if TYPE_CHECKING:
 
 
 class Tools(QObject):
-    def __init__(self, session: Session, commands: Commands, window: QWidget) -> None:
+    def __init__(
+        self, session: Session, commands: Commands, preferences: Preferences, window: QWidget
+    ) -> None:
         super().__init__(window)
         self._session = session
         self._commands = commands
+        self._preferences = preferences
         self._window = window
         self.export: ExportDialog | None = None
         self.queue: QueueDialog | None = None

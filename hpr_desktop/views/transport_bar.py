@@ -1,14 +1,15 @@
-"""The top row: play, the clock, the ways to compare, and Export."""
+"""The top row: play, the clock, the ways to compare, tempo and pitch, and Export."""
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction, QColor, QFont, QPainter, QPaintEvent
+from PySide6.QtGui import QAction, QColor, QFont, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QToolButton, QWidget
 
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
 from hpr_desktop.views.commands import Commands, key_text
 from hpr_desktop.views.controls.parts import SIDE_MARGIN, row, tool_button
-from hpr_desktop.views.text import format_time
+from hpr_desktop.views.pace_bar import PaceBar
+from hpr_desktop.views.text import format_length, format_time, length_decimals
 from hpr_engine.saved import SLOT_NAMES
 
 BUTTON_HEIGHT = 30
@@ -25,17 +26,18 @@ class Clock(QWidget):
         font.setFeature(QFont.Tag("tnum"), 1)  # digits of one width, so that they stand still
         self.setFont(font)
         self.position_text = ""
-        self.set_length(0)
+        self.set_length(60)
 
     def set_length(self, seconds: float) -> None:
         advance = self.fontMetrics().horizontalAdvance
-        self._length_text = f" / {format_time(seconds)}"
-        self._split = advance(format_time(seconds, 1)) + 2
+        self._length_text = f" / {format_length(seconds)}"
+        self._decimals = max(length_decimals(seconds), 1)
+        self._split = advance(format_time(seconds, self._decimals)) + 2
         self.setFixedSize(self._split + advance(self._length_text) + 2, BUTTON_HEIGHT)
         self.update()
 
     def show_position(self, seconds: float) -> None:
-        if (text := format_time(seconds, 1)) != self.position_text:
+        if (text := format_time(seconds, self._decimals)) != self.position_text:
             self.position_text = text
             self.update()
 
@@ -75,6 +77,8 @@ class TransportBar(QWidget):
         self.match = QCheckBox("Match loudness")
         self.match.setToolTip(commands.match.toolTip())
         self.match.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.match.setAccessibleName("Match loudness")
+        self.pace = PaceBar(session.document, commands, BUTTON_HEIGHT)
         self.export = _button_for(commands.export, "Export")
         self.setLayout(
             row(
@@ -89,6 +93,8 @@ class TransportBar(QWidget):
                 8,
                 self.match,
                 None,
+                self.pace,
+                4,
                 self.export,
                 spacing=6,
                 margins=(SIDE_MARGIN, 9, SIDE_MARGIN, 9),
@@ -100,16 +106,33 @@ class TransportBar(QWidget):
         self.match.setChecked(commands.match.isChecked())
         session.song_changed.connect(self._show_song)
         session.document.setting_changed.connect(self._show_slot)
+        self._show_song()
         self._show_slot()
 
     def show_position(self) -> None:
         if (song := self._session.song) is not None:
             self.clock.show_position(self._session.transport.position / song.rate)
 
+    def minimumSizeHint(self) -> QSize:
+        return super().minimumSizeHint() - QSize(0 if self.copy.isHidden() else self._spare(), 0)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit()
+
+    def _spare(self) -> int:
+        """The width that a narrow window saves."""
+        return self.copy.width() + self.fontMetrics().horizontalAdvance(" loudness")
+
+    def _fit(self) -> None:
+        """A narrow window does without Copy, which has a key and a menu entry."""
+        roomy = self.width() >= self.minimumSizeHint().width() + self._spare() + 24
+        self.copy.setVisible(roomy)
+        self.match.setText("Match loudness" if roomy else "Match")
+
     def _slot_button(self, index: int, commands: Commands) -> QToolButton:
         name = SLOT_NAMES[index]
         tip = (
-            "A and B each hold a method and faders. Set them differently, then swap "
+            "A and B each hold a whole remix. Set them differently, then swap "
             f"while listening ({key_text(commands.swap)})"
         )
         button = tool_button(f"Slot {name}", tip, text=name, role=("left", "right")[index])
@@ -122,8 +145,9 @@ class TransportBar(QWidget):
 
     def _show_song(self) -> None:
         song = self._session.song
-        self.clock.set_length(song.frames / song.rate if song else 0)
+        self.clock.set_length(song.frames / song.rate if song else 60)
         self.show_position()
+        self._fit()
 
     def _show_slot(self) -> None:
         for index, button in enumerate(self.slots):

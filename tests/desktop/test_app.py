@@ -89,6 +89,26 @@ def test_ctrl_c_quits_cleanly_during_work(song_file, qtbot):
     assert Preferences.load().geometry
 
 
+def test_files_from_the_finder_are_opened_and_several_are_queued():
+    code = """
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QFileOpenEvent
+from PySide6.QtWidgets import QApplication
+from hpr_desktop.app import main
+from hpr_desktop.views.file_prompts import FilePrompts
+from hpr_desktop.views.main_window import MainWindow
+from hpr_desktop.views.tools import Tools
+def hand(*names):
+    for name in names:
+        QApplication.sendEvent(QApplication.instance(), QFileOpenEvent(name))
+MainWindow.showEvent = lambda *_: QTimer.singleShot(0, lambda: hand("a.hpr"))
+FilePrompts.open = lambda _, path: (print("open", path), hand("b.wav", "c.wav"))
+Tools.show_queue = lambda _, paths: (print("queue", *paths), QApplication.exit())
+main([])
+"""
+    assert run_python(code).splitlines() == ["open a.hpr", "queue b.wav c.wav"]
+
+
 def test_an_unexpected_exception_is_shown_once(qtbot, capsys):
     qtbot.addWidget(window := QWidget())
     report = FaultReporter(window)

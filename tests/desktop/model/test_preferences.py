@@ -32,8 +32,17 @@ def test_one_bad_value_does_not_spoil_the_rest(file):
     assert Preferences.load() == Preferences(advanced=True, recent=["a"])
 
 
+def test_a_version_1_file_opens_whole_and_is_saved_as_version_2(file):
+    sample = (Path(__file__).parent / "samples" / "window-1.json").read_text("ascii")
+    file.write_text(sample)
+    old = {**json.loads(sample), "version": 2}
+    Preferences.load().save()
+    assert json.loads(file.read_text()) == {**old, "buffer_ms": 0, "export": {}, "queue": {}}
+    assert all(old[key] != default for key, default in vars(Preferences()).items() if key in old)
+
+
 def test_a_newer_releases_settings_are_left_alone(file):
-    file.write_text(newer := '{"version": 2, "advanced": true}')
+    file.write_text(newer := '{"version": 3, "advanced": true}')
     assert Preferences.load() == Preferences()
     Preferences().save()
     assert file.read_text() == newer

@@ -74,5 +74,6 @@ def empty_window(make_window, session):
 def window(empty_window, open_song, song_file):
     """A window with `song_file` open and separated."""
     compiled()  # now, so that no test's wait for sound includes the compiler
+    _ = empty_window.workspace
     open_song(song_file)
     return empty_window

@@ -1,7 +1,11 @@
+import sys
+
 import pytest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtCore import QDir
+from PySide6.QtWidgets import QApplication, QFileDialog, QListView
 
 from hpr_desktop import resources
+from hpr_desktop.views.file_prompts import AUDIO_PATTERNS
 from hpr_engine.remix import Mix
 from hpr_engine.saved import load_remix
 from tests.desktop.conftest import PATIENCE_MS
@@ -41,6 +45,21 @@ def test_a_song_opens_by_dialog_drop_or_the_recent_list(empty_window, song_file,
         empty_window.recent_menu.actions()[0].trigger()
     assert empty_window.files.recent == [song_file]
     assert not drop(empty_window, "https://example.org/song.wav")
+
+
+def test_the_file_dialog_lists_what_can_be_read_in_any_letter_case(tmp_path, qtbot):
+    songs = {"a.wav", "b.WAV", "c.Flac", "d.MTS", "e.Mp3"}
+    for name in (*songs, "notes.txt"):
+        (tmp_path / name).touch()
+    qtbot.addWidget(dialog := QFileDialog(None, "", str(tmp_path), f"Songs ({AUDIO_PATTERNS})"))
+    dialog.setOption(QFileDialog.Option.DontUseNativeDialog)
+    if sys.platform == "linux":  # as GTK's dialog is
+        dialog.setFilter(dialog.filter() | QDir.Filter.CaseSensitive)
+    view = dialog.findChild(QListView, "listView")
+    model, root = view.model(), view.rootIndex()
+    qtbot.waitUntil(
+        lambda: {model.index(n, 0, root).data() for n in range(model.rowCount(root))} == songs
+    )
 
 
 def test_a_bad_file_is_named_and_the_open_song_stays(window, session, tmp_path, user, qtbot):

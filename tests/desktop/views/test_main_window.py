@@ -18,6 +18,7 @@ def test_the_window_remembers_itself(window, session, make_window, output, song_
     press("V", "M")
     window.device_menu.aboutToShow.emit()
     next(a for a in window.device_menu.actions() if a.text() == "Headphones").trigger()
+    session.output.set_buffer(50)
     window.resize(SMALLEST_SIZE.width(), 654)
     view = window.workspace.timeline.state()
     assert window.close()
@@ -27,7 +28,7 @@ def test_the_window_remembers_itself(window, session, make_window, output, song_
     assert (
         again.workspace.method.advanced.isChecked() and again.workspace.transport.match.isChecked()
     )
-    assert again.session.output.device == "Headphones"
+    assert again.session.output.device == "Headphones" and again.session.output.buffer_ms == 50
     assert "Headphones" in again.status.output.text()
 
 
