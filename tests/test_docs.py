@@ -8,8 +8,8 @@ import pytest
 
 from hpr_engine.cli.main import main
 from hpr_engine.methods import METHODS
-from hpr_engine.remix import OFF, Mix
-from hpr_engine.saved import load_preset, load_remix
+from hpr_engine.remix import OFF, Mix, Setting
+from hpr_engine.saved import RemixFile, load_preset, load_remix, save_remix
 from tests.audio_files import RATE, music, write
 
 ROOT = Path(__file__).parents[1]
@@ -40,6 +40,7 @@ def _beside_a_song(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("HPR_CONFIG_DIR", str(tmp_path))
     write(tmp_path / "song.wav", music(2), RATE, "PCM_16")
+    save_remix(tmp_path / "song.hpr", RemixFile(tmp_path / "song.wav", (Setting(), Setting())))
 
 
 @pages_with("python")
