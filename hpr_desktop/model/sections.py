@@ -73,20 +73,27 @@ class Sections(QObject):
             gains = {name: db for name, db in section.gains.items() if name not in dropped}
             self.change(self.selected, replace(section, gains=gains), "Follow the Song")
 
-    def add(self, region: Region, like: Section | None = None) -> None:
-        """Make and select a section on the first free stretch of a region, or a copy of `like`."""
+    def free_part(self, region: Region) -> tuple[float, float] | None:
+        """The first stretch of a region that could become a section, in seconds."""
         start, stop = (edge / self._rate for edge in region)
         for other in self.all:
             if other.start < start + MIN_SECTION_SECONDS and start < other.stop:
                 start = other.stop
             elif start <= other.start < stop:
                 stop = other.start
-        if stop - start < MIN_SECTION_SECONDS:
+        return (start, stop) if stop - start >= MIN_SECTION_SECONDS else None
+
+    def next_name(self) -> str:
+        names = {section.name for section in self.all}
+        return next(name for n in count(1) if (name := f"Section {n}") not in names)
+
+    def add(self, region: Region, like: Section | None = None) -> None:
+        """Make and select a section on the first free stretch of a region, or a copy of `like`."""
+        if (free := self.free_part(region)) is None:
             raise HprError("there is no room for a section there, since sections cannot overlap")
+        start, stop = free
         if like is None:
-            names = {section.name for section in self.all}
-            name = next(name for n in count(1) if (name := f"Section {n}") not in names)
-            section = Section(start, stop, name=name)
+            section = Section(start, stop, name=self.next_name())
         else:
             section = replace(like, start=start, stop=stop)
         self._edit((*self.all, section), "Copy Section" if like else "Add Section")
@@ -95,6 +102,13 @@ class Sections(QObject):
     def change(self, index: int, section: Section, label: str, *, dragged: bool = False) -> None:
         """Put `section` in another's place. Until `end_gesture`, a drag is one undo step."""
         self._edit((*self.all[:index], section, *self.all[index + 1 :]), label, dragged=dragged)
+
+    def rearrange(self, sections: tuple[Section, ...], selected: int | None, label: str) -> None:
+        """Replace all sections and select one. Until `end_gesture`, that is one undo step."""
+        self._edit(sections, label, dragged=True)
+        if selected != self.selected:
+            self.selected = selected
+            self.selection_changed.emit()
 
     def remove(self, index: int) -> None:
         self._edit((*self.all[:index], *self.all[index + 1 :]), "Delete Section")

@@ -1,7 +1,5 @@
 """Dragging out a loop, with edges that can snap to onsets."""
 
-import numpy as np
-
 from hpr_desktop.model.display.plot_data import PlotData
 from hpr_desktop.model.display.regions import Region
 from hpr_desktop.model.session import Session
@@ -48,8 +46,4 @@ class LoopEditor:
     def _snapped(self, frame: float, within: float) -> int:
         song = self._data.song
         frame = min(max(round(frame), 0), 0 if song is None else song.frames)
-        if self.snapping:
-            onsets = self._data.onsets((round(frame - within), round(frame + within)))
-            if len(onsets):
-                return int(onsets[np.abs(onsets - frame).argmin()])
-        return frame
+        return self._data.nearest_onset(frame, within) if self.snapping else frame

@@ -37,6 +37,7 @@ class Wish:
     strokes: StrokeGrid | None = None
     onsets: bool = False  # for snapping
     next_page: bool = False
+    onsets_near: Region | None = None  # where a section may be about to be dragged
 
 
 class PlotData(QObject):
@@ -107,6 +108,11 @@ class PlotData(QObject):
         first, last = (max(-(-edge // series.step), 0) for edge in region)
         return (first + np.flatnonzero(series.values[1, first:last])) * series.step
 
+    def nearest_onset(self, frame: int, within: float) -> int:
+        """The nearest onset that has been found so near to a frame, or else that frame."""
+        onsets = self.onsets((round(frame - within), round(frame + within)))
+        return int(onsets[np.abs(onsets - frame).argmin()]) if len(onsets) else frame
+
     def request(self, wish: Wish) -> None:
         """Work towards `wish` in place of any earlier one. Call again when more is separated."""
         if (song := self.song) is None:
@@ -139,6 +145,8 @@ class PlotData(QObject):
             now.append(curves(wish.curves, wish.region))
         if wish.onsets:
             now.append(curves(Novelty(song, separated=True), wish.region))
+        if wish.onsets_near is not None:
+            now.append(curves(Novelty(song, separated=True), wish.onsets_near))
         if wish.strokes is not None:
             now.append(partial(_update_strokes, self._strokes, song, wish.strokes))
         ranks: list[list[Chore]] = [now, later, [partial(tiles.refine, backdrop, wish.stems)]]

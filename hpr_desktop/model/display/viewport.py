@@ -48,6 +48,11 @@ class Viewport(QObject):
             self.start, self.stop = start, start + span
             self.changed.emit()
 
+    def frame(self, region: Region) -> None:
+        """Show a region with a little to either side."""
+        margin = (region[1] - region[0]) / 25
+        self.show(region[0] - margin, region[1] + margin)
+
     def pan(self, frames: float) -> None:
         self.show(self.start + frames, self.stop + frames)
 

@@ -17,7 +17,7 @@ from hpr_desktop.views.plots.colours import faded
 from hpr_desktop.views.plots.items import mark
 
 _GRIP = 5  # pixels either side of a loop edge that take hold of it
-_SNAP = 12  # pixels within which an onset attracts an edge
+SNAP_PIXELS = 12  # within which an onset attracts an edge
 _ZOOM_PER_NOTCH = 1.3
 _NOTCH = 120
 
@@ -159,7 +159,7 @@ class Lane(pg.GraphicsView):
         if self._drag is _Drag.PAN:
             self.view.pan(self._grabbed - self.frame_at(x))
         elif self._drag is _Drag.LOOP:
-            self.loops.drag_to(self.frame_at(x), self._frames_in(_SNAP))
+            self.loops.drag_to(self.frame_at(x), self._frames_in(SNAP_PIXELS))
         elif self._drag is None:
             near_edge = self._far_edge(x) is not None
             self._set_cursor(Qt.CursorShape.SizeHorCursor if near_edge else None)
@@ -202,7 +202,7 @@ class Lane(pg.GraphicsView):
             self.loops.begin(far_edge, 0)
         elif shift or not self.drag_pans:
             self._drag = _Drag.LOOP
-            self.loops.begin(self._grabbed, self._frames_in(_SNAP))
+            self.loops.begin(self._grabbed, self._frames_in(SNAP_PIXELS))
         else:
             self._drag = _Drag.PAN
         panning = self._drag is _Drag.PAN

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QEvent, QPoint, Qt, QTimer
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QWidget
 
@@ -12,6 +12,7 @@ from hpr_desktop.model.display.follower import Follower
 from hpr_desktop.model.display.loop_editor import LoopEditor
 from hpr_desktop.model.display.plot_data import PlotData, Wish
 from hpr_desktop.model.display.regions import Region
+from hpr_desktop.model.display.section_editor import SectionEditor
 from hpr_desktop.model.display.strokes import StrokeGrid, widest_span
 from hpr_desktop.model.display.viewport import Viewport
 from hpr_desktop.model.session import Session
@@ -20,6 +21,9 @@ from hpr_desktop.views.plots.actions import PlotActions
 from hpr_desktop.views.plots.curve_bar import CurveBar
 from hpr_desktop.views.plots.curve_lane import CurveLane
 from hpr_desktop.views.plots.overview import Overview
+from hpr_desktop.views.plots.section_actions import SectionActions
+from hpr_desktop.views.plots.section_lane import SectionLane
+from hpr_desktop.views.plots.section_words import describe
 from hpr_desktop.views.plots.spectrogram import Spectrogram
 from hpr_desktop.views.plots.spectrogram_bar import SpectrogramBar
 from hpr_desktop.views.plots.stroke_image import BOX
@@ -28,6 +32,7 @@ from hpr_engine.methods import HprSt
 _FRAME_MS = 20
 _REST_MS = 150  # the next page is prepared only once the view has come to rest
 _ZOOM_STEP = 2.0
+_ONSETS_SECONDS = 8
 _VISIBLE_GAIN_CHANGE = 0.01  # about 0.1 dB
 
 
@@ -45,8 +50,13 @@ class Timeline(QWidget):
         self.spectrogram, self.curve_bar = Spectrogram(*parts), CurveBar()
         self.curves = CurveLane(*parts)
         self._lanes = self.overview, self.spectrogram, self.curves
-        rows = self.overview, self.spectrogram_bar, self.spectrogram, self.curve_bar, self.curves
-        layout = column(*rows, spacing=0)
+        self._editor = editor = SectionEditor(session, self.data)
+        self.section_commands = commands = SectionActions(session, editor, self.view, self)
+        self.sections = SectionLane(self.overview, editor, commands)
+        self.close_sections = SectionLane(self.spectrogram, editor, commands, overlay=True)
+        self._section_lanes = self.sections, self.close_sections
+        rows = self.spectrogram_bar, self.spectrogram, self.curve_bar, self.curves
+        layout = column(self.overview, self.sections, *rows, spacing=0)
         layout.setStretchFactor(self.spectrogram, 9)
         layout.setStretchFactor(self.curves, 2)
         self.setLayout(layout)
@@ -58,8 +68,10 @@ class Timeline(QWidget):
         self._view_moving = QTimer(self, interval=_REST_MS, singleShot=True)
         self.view.changed.connect(self._view_moving.start)
         self._closed = False
-        self._context_menu = QMenu(self)
-        self._context_menu.addActions(self.commands.for_context_menu())
+        self._context_menu, self._section_menu = QMenu(self), QMenu(self)
+        for_loop = commands.new, commands.loop_times
+        self._context_menu.addActions(self.commands.for_context_menu(*for_loop))
+        self._section_menu.addActions(commands.for_selected())
         self._connect_model()
         self._connect_commands()
         self._song_changed()
@@ -81,7 +93,7 @@ class Timeline(QWidget):
 
     def section_actions(self) -> list[QAction]:
         """The entries of the Section menu."""
-        return []
+        return self.section_commands.for_menu()
 
     def state(self) -> dict[str, Any]:
         """The choices worth remembering, as JSON values."""
@@ -116,22 +128,16 @@ class Timeline(QWidget):
         session.song_changed.connect(self._song_changed)
         session.transport.changed.connect(self._read_playhead)
         self.data.failed.connect(lambda why: session.notice.emit(f"A plot is incomplete: {why}"))
+        lanes = *self._lanes, *self._section_lanes
         for signal in (
-            *(
-                session.document.setting_changed,
-                session.document.loop_changed,
-                session.transport.changed,
-            ),
-            *(
-                session.listening.stems_changed,
-                session.listening.sound_changed,
-                session.activity.changed,
-            ),
-            *(self.view.changed, self.curve_bar.changed),
-            *(lane.changed for lane in self._lanes),
+            *(session.document.setting_changed, session.document.loop_changed),
+            *(session.sections.selection_changed, session.transport.changed),
+            *(session.listening.stems_changed, session.listening.sound_changed),
+            *(session.activity.changed, self.view.changed, self.curve_bar.changed),
+            *(lane.changed for lane in lanes),
         ):
             signal.connect(self._wake)
-        for lane in self._lanes:
+        for lane in lanes:
             lane.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
             lane.customContextMenuRequested.connect(partial(self._show_context_menu, lane))
 
@@ -165,6 +171,7 @@ class Timeline(QWidget):
     def _song_changed(self) -> None:
         song = self.session.song
         self.loops.abandon()
+        self._editor.finish()
         self.data.set_song(song)
         self.view.reset(*((0, 1) if song is None else (song.frames, song.rate)))
         self._follower.reset()
@@ -179,14 +186,15 @@ class Timeline(QWidget):
         self._read_gains()
         self._request()
         working = self.data.busy
-        for lane in self._lanes:
+        for lane in (*self._lanes, *self._section_lanes):
             lane.refresh(self._follower.position)
         self._update_controls()
         if not self.isVisible() or not (working or session.transport.playing):
             self._clock.stop()
 
     def _read_playhead(self) -> None:
-        held = any(lane.dragging for lane in self._lanes)  # no page turns under the pointer
+        # No page turns under the pointer.
+        held = any(lane.dragging for lane in (*self._lanes, self.close_sections))
         self._follower.enabled = self.commands.follow.isChecked() and not held
         self._follower.update(
             self.session.transport.position, self.session.transport.playing, self._repeated()
@@ -219,11 +227,21 @@ class Timeline(QWidget):
             self._stroke_grid(),
             onsets=self.loops.snapping,
             next_page=following and not self._view_moving.isActive(),
+            onsets_near=self._around_pointer(),
         )
         inputs = song, wish, finished, self.data.ceiling
         if inputs != self._requested:
             self._requested = inputs
             self.data.request(wish)
+
+    def _around_pointer(self) -> Region | None:
+        """Where the sections are being worked on, in steps, so that few moves ask anew."""
+        step = _ONSETS_SECONDS * self.view.rate
+        for lane in self._section_lanes:
+            if (frame := lane.frame_pointed_at()) is not None:
+                place = max(int(frame) // step, 0)
+                return max(place - 1, 0) * step, (place + 2) * step
+        return None
 
     def _stroke_grid(self) -> StrokeGrid | None:
         method, area = self.session.document.setting.method, self.spectrogram.area
@@ -247,9 +265,10 @@ class Timeline(QWidget):
         commands.slopes.setEnabled(has_slopes)
         bar.slopes.setVisible(has_slopes)
         hidden = has_slopes and commands.slopes.isChecked() and not self._close_enough_for_slopes()
-        bar.readout.setText(
-            self.spectrogram.readout() or ("Zoom in to see slopes" if hidden else "")
-        )
+        text = self.spectrogram.readout() or ("Zoom in to see slopes" if hidden else "")
+        if self._editor.grip and (section := self.session.sections.edited):
+            text = describe(section)
+        bar.readout.setText(text)
         bar.show_legend(unseparated=any(MIXTURE in tile.kinds for tile in self.data.visible))
 
     def _zoom(self, factor: float) -> None:
@@ -258,8 +277,7 @@ class Timeline(QWidget):
 
     def _zoom_to_loop(self) -> None:
         if (loop := self.session.document.loop) is not None:
-            margin = (loop[1] - loop[0]) / 25
-            self.view.show(loop[0] - margin, loop[1] + margin)
+            self.view.frame(loop)
 
     def _clear_loop(self) -> None:
         self.session.document.set_loop(None)
@@ -272,4 +290,5 @@ class Timeline(QWidget):
                 self._zoom(2 * self.view.span / widest_span(song))
 
     def _show_context_menu(self, lane: QWidget, point: QPoint) -> None:
-        self._context_menu.popup(lane.mapToGlobal(point))
+        on_section = isinstance(lane, SectionLane) and lane.select_at(QPointF(point))
+        (self._section_menu if on_section else self._context_menu).popup(lane.mapToGlobal(point))
