@@ -3,9 +3,12 @@
 import numpy as np
 
 from hpr_desktop.model.stem_store import StemStore
+from hpr_desktop.playback.feeder import Sound
 from hpr_desktop.playback.route import read_ready
 from hpr_engine.remix import (
     LIMITER_CEILING_DB,
+    SAMPLE_PEAKS,
+    TRUE_PEAKS_BY_STEM,
     Limiter,
     Remix,
     endless,
@@ -15,6 +18,10 @@ from hpr_engine.remix import (
     paced,
 )
 from hpr_engine.source import Samples
+
+_EXPORT_CEILING = factor(LIMITER_CEILING_DB)
+_LEAD_SECONDS, _TAIL_SECONDS = 0.25, 0.01  # what the limiter remembers, and sees coming
+HEARD_REACH_SECONDS = _LEAD_SECONDS + 0.05  # of `render_heard`, with the tone filters
 
 
 def render_region(store: StemStore, remix: Remix, start: int, stop: int) -> tuple[Samples, Samples]:
@@ -31,8 +38,23 @@ def render_region(store: StemStore, remix: Remix, start: int, stop: int) -> tupl
     return parts
 
 
-def limiter_output(mix: Samples, hits: Samples, rate: int) -> Samples:
+def limiter_output(
+    mix: Samples, hits: Samples | None, rate: int, ceiling: float = _EXPORT_CEILING
+) -> Samples:
     """What a limiter at rest makes of `render_region`, with no delay."""
-    limiter = Limiter(rate, mix.shape[1], factor(LIMITER_CEILING_DB))
-    flushed = [np.pad(part, ((0, limiter.delay), (0, 0))) for part in (mix, hits)]
+    limiter = Limiter(rate, mix.shape[1], ceiling)
+    parts = [mix] if hits is None else [mix, hits]
+    flushed = [np.pad(part, ((0, limiter.delay), (0, 0))) for part in parts]
     return limiter.process(*flushed)[limiter.delay :]
+
+
+def render_heard(store: StemStore, sound: Sound, start: int, stop: int) -> Samples:
+    """Frames of what the player makes of a sound, at the end of its chain. Raises `NotReady`."""
+    lead, tail = round(_LEAD_SECONDS * store.rate), round(_TAIL_SECONDS * store.rate)
+    mix, hits = render_region(store, sound.remix, start - lead, stop + tail)
+    mix *= np.float32(sound.gain)
+    if sound.limiter_mode != SAMPLE_PEAKS:  # which is for the untouched song
+        by_stem = sound.limiter_mode == TRUE_PEAKS_BY_STEM
+        part = hits * np.float32(sound.gain) if by_stem else None
+        mix = limiter_output(mix, part, store.rate, sound.ceiling)
+    return mix[lead:-tail]

@@ -13,10 +13,9 @@ That is exact for the original and for any stem alone.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from hpr_engine.dsp import kernel
-from hpr_engine.remix import Gains
 from hpr_engine.source import Samples
 
 ROWS = 640
@@ -37,7 +36,8 @@ _LEAST_COHERENCE = -0.5  # what three stems can reach at most
 class Look(NamedTuple):
     """How cells become colours."""
 
-    gains: Gains
+    gains: Samples  # (columns, layer, stem)
+    layers: Samples  # (layer, stem, ROWS): each row's share in each layer of the tone
     row_gains: Samples  # (ROWS,); an amplitude that comes to 1 gets the brightest shade
     # (SHADES, COLOURS): by percussive share * TINTS + residual share, then the mixture's.
     # Shade s stands for the amplitude (s / 255) ** 8.
@@ -61,19 +61,18 @@ def encode(power: Samples) -> Cells:
     return (np.clip(scaled, 0, 1) * 255 + 0.5).astype(np.uint8)
 
 
-def mix_power(cell: NDArray[np.uint8], gains: Gains) -> float:
+def mix_power(cell: NDArray[np.uint8], gains: ArrayLike) -> float:
     """The power of one cell, (PLANES,), in a mix."""
-    parts = (cell[:3] / 255) ** 8 * gains
+    parts = (cell[:3] / 255) ** 8 * np.asarray(gains)
     coherence = _LEAST_COHERENCE + cell[3] / 255 * (1 - _LEAST_COHERENCE)
     return float((1 - coherence) * np.sum(parts**2) + coherence * np.sum(parts) ** 2)
 
 
 def colour(cells: Cells, kinds: NDArray[np.uint8], look: Look, pixels: Pixels, left: int) -> None:
     """Colour columns into `pixels` from column `left`. Its height is `ROWS`, halved at will."""
-    gains = np.array([look.gains, look.gains, look.gains], np.float32)
-    gains[EMPTY], gains[MIXTURE] = 0, 1
     block = np.empty((_BLOCK, ROWS), np.uint32)
-    _colour(cells, kinds, gains, look.row_gains, look.palette.ravel(), block, pixels, left)
+    gains, layers, row_gains, palette = look
+    _colour(cells, kinds, gains, layers, row_gains, palette.ravel(), block, pixels, left)
 
 
 @kernel
@@ -81,6 +80,7 @@ def _colour(
     cells: Cells,
     kinds: NDArray[np.uint8],
     gains: Samples,
+    layers: Samples,
     row_gains: Samples,
     palette: Pixels,
     block: NDArray[np.uint32],
@@ -89,16 +89,26 @@ def _colour(
 ) -> None:
     zero, half, one = np.float32(0), np.float32(0.5), np.float32(1)
     byte, tiny, steps = np.float32(1 / 255), np.float32(1e-9), np.float32(TINTS - 1)
-    height = pixels.shape[0]
+    height, heard = pixels.shape[0], np.empty((3, ROWS), np.float32)
     for column in range(len(kinds)):
         kind, cell, indices = kinds[column], cells[column], block[column % _BLOCK]
-        gain_h, gain_p, gain_r = gains[kind, 0], gains[kind, 1], gains[kind, 2]
+        for stem in range(3):
+            whole, to_mid, to_low = (
+                gains[column, 0, stem],
+                gains[column, 1, stem],
+                gains[column, 2, stem],
+            )
+            if kind != STEMS:
+                whole, to_mid, to_low = one if kind == MIXTURE else zero, zero, zero
+            for row in range(ROWS):
+                tone = to_mid * layers[1, stem, row] + to_low * layers[2, stem, row]
+                heard[stem, row] = max(whole + tone, zero)
         grey = np.int32(0 if kind == STEMS else COLOURS - 1)
         for row in range(ROWS):  # arithmetic only, so that it compiles to vector instructions
             h, p, r = cell[0, row] * byte, cell[1, row] * byte, cell[2, row] * byte
             h, p, r = h * h, p * p, r * r
             h, p, r = h * h, p * p, r * r
-            h, p, r = h * h * gain_h, p * p * gain_p, r * r * gain_r
+            h, p, r = h * h * heard[0, row], p * p * heard[1, row], r * r * heard[2, row]
             total = h + p + r
             coherence = cell[3, row] * byte * (one + half) - half
             power = (one - coherence) * (h * h + p * p + r * r) + coherence * total * total

@@ -1,10 +1,13 @@
 """The curves the plots can show, each measured by the engine's own analysis."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
+from hpr_desktop.model.display.heard import StemCrossovers
 from hpr_desktop.model.display.regions import Separated, covered
 from hpr_desktop.model.display.series import Series
 from hpr_engine.analysis import (
@@ -25,12 +28,16 @@ from hpr_engine.analysis import (
     stem_levels,
 )
 from hpr_engine.dsp import frame_length
-from hpr_engine.source import Source
+from hpr_engine.remix import Crossovers, endless, read_layers
+from hpr_engine.source import Samples, Source
+from hpr_engine.stems import Stems
 
 _WAVEFORM_POINTS = 8192
 # Over all channels: what one call usually measures, and what it may at most.
 _BATCH_SAMPLES, _MOST_SAMPLES = 1 << 19, 1 << 21
 _ONSET_CONTEXT_SECONDS = 2.0  # more than `pick_onsets` looks to either side
+_TONE_REACH_SECONDS = 0.05
+_FIRST_BANDS, _SECOND_BANDS = np.triu_indices(3)
 
 
 @dataclass(frozen=True)
@@ -104,15 +111,67 @@ class Envelopes(SongMeasure):
     def step(self) -> int:
         return envelope_step(self.song.rate)
 
+    @property
+    def reach(self) -> int:
+        return 2 * self.step
+
     def ready(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
-        reach = 3 * self.step
+        reach = self.reach + 2 * self.step
         return covered(self.stems.finished(), starts - reach, stops + reach, self.song.frames)
 
     def __call__(self, start: int, stop: int) -> Values | None:
-        excerpt = Excerpt.around(self.song, start, stop, step=self.step, reach=2 * self.step)
+        excerpt = Excerpt.around(self.song, start, stop, step=self.step, reach=self.reach)
         if (stems := self.stems.read(excerpt.start, excerpt.stop)) is None:
             return None
-        return stem_levels(stems, self.song.rate)[excerpt.rows]
+        return self.levels(stems)[excerpt.rows]
+
+    def levels(self, stems: Stems) -> Values:
+        return stem_levels(stems, self.song.rate)
+
+
+@dataclass(frozen=True)
+class TonedEnvelopes(Envelopes):
+    """`Envelopes`, and then for each stem the root of the mean product of each pair of its bands.
+
+    Bands overlap, so their powers do not simply add. From the products, any tone's level follows.
+    """
+
+    crossovers: StemCrossovers
+    curves = 3 + 3 * len(_FIRST_BANDS)
+
+    @property
+    def series_key(self) -> object:
+        return TonedEnvelopes
+
+    @property
+    def reach(self) -> int:
+        return 2 * self.step + round(_TONE_REACH_SECONDS * self.song.rate)
+
+    def levels(self, stems: Stems) -> Values:
+        whole = super().levels(stems)
+        parts = map(partial(self._products, len(whole)), stems, self.crossovers)
+        return np.concatenate([whole, *parts], axis=1)
+
+    def _products(self, rows: int, stem: Samples, crossovers: Crossovers) -> Values:
+        read = endless(lambda a, b: stem[None, a:b], len(stem), wrap=False)
+        # Each row is the mean of four steps, as in `stem_levels`.
+        start, stop = -2 * self.step, (rows + 1) * self.step
+        layers = read_layers(read, start, stop, crossovers, self.song.rate)
+        bands = np.diff(layers[::-1], axis=0, prepend=np.float32(0))
+        bands = bands.reshape(3, -1, self.step * self.song.channels)
+        products = np.einsum("asn,bsn->sab", bands, bands)[:, _FIRST_BANDS, _SECOND_BANDS]
+        means = sliding_window_view(products / bands.shape[2], 4, axis=0).mean(axis=2)
+        return np.sqrt(means.clip(min=0))
+
+
+def heard_levels(values: Values, gains: Values) -> Values:
+    """(stem, moments) from either kind of envelopes and gains of (stem, band, moments)."""
+    if len(values) == Envelopes.curves:
+        return values * gains[:, 1]
+    twice = np.where(_FIRST_BANDS == _SECOND_BANDS, 1, 2)[:, None]
+    products = values[3:].reshape(3, len(twice), -1) ** 2 * twice
+    toned = (products * gains[:, _FIRST_BANDS] * gains[:, _SECOND_BANDS]).sum(axis=1)
+    return values[:3] * np.sqrt(toned.clip(min=0) / (products.sum(axis=1) + 1e-60))
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,17 @@ from PySide6.QtCore import QObject, Signal
 
 from hpr_desktop.model.compiling import interrupted
 from hpr_desktop.model.display.cells import PLANES, ROWS, Look, colour
+from hpr_desktop.model.display.heard import Heard
 from hpr_desktop.model.display.measures import Novelty, SongMeasure, Waveform
-from hpr_desktop.model.display.regions import Region, Separated
+from hpr_desktop.model.display.regions import Region
 from hpr_desktop.model.display.series import Series
-from hpr_desktop.model.display.shading import shade_curves
+from hpr_desktop.model.display.shading import shade_curves, shade_waves
 from hpr_desktop.model.display.strokes import StrokeGrid, Strokes, find_strokes
 from hpr_desktop.model.display.tiles import Tile, Tiles, step_for
+from hpr_desktop.model.display.traces import Trace
 from hpr_desktop.model.jobs import Job, Task
+from hpr_desktop.model.stem_store import StemStore
+from hpr_desktop.playback.feeder import Sound
 from hpr_engine.source import Source
 from hpr_engine.tiling import check_cancel
 
@@ -32,12 +36,13 @@ class Wish:
 
     region: Region
     pixels: int
-    stems: Separated | None
+    stems: StemStore | None
     curves: SongMeasure | None
     strokes: StrokeGrid | None = None
     onsets: bool = False  # for snapping
     next_page: bool = False
     onsets_near: Region | None = None  # where a section may be about to be dragged
+    waveform: Sound | None = None  # to trace
 
 
 class PlotData(QObject):
@@ -75,9 +80,14 @@ class PlotData(QObject):
         return self._level[1]
 
     @property
+    def peak(self) -> float:
+        """The song's highest sample, as far as it has been read."""
+        return 0.0 if self.song is None else self.series(Waveform(self.song)).peak
+
+    @property
     def ceiling(self) -> float:
         """The highest amplitude that a cell holds: 2, unless the song's level is unusual."""
-        peak = 0.0 if self.song is None else self.series(Waveform(self.song)).peak
+        peak = self.peak
         return 2 * 32.0 ** math.ceil(math.log(peak / 2, 32)) if peak > 1e-15 else 2.0
 
     @property
@@ -88,6 +98,7 @@ class PlotData(QObject):
         self._job.cancel()
         self.song = song
         self.visible: list[Tile] = []
+        self.trace: Trace | None = None
         self._level = -1, 0.0
         self._has_failed = False
         self._tiles: Tiles | None = None
@@ -143,6 +154,8 @@ class PlotData(QObject):
         now: list[Chore] = [partial(tiles.refine, self.visible, wish.stems)]
         if wish.curves is not None:
             now.append(curves(wish.curves, wish.region))
+        if wish.waveform is not None:
+            now.append(partial(next, self._new_trace(song, wish, wish.waveform).refine(), False))
         if wish.onsets:
             now.append(curves(Novelty(song, separated=True), wish.region))
         if wish.onsets_near is not None:
@@ -157,6 +170,12 @@ class PlotData(QObject):
     def shutdown(self) -> None:
         with interrupted():
             self._job.shutdown()
+
+    def _new_trace(self, song: Source, wish: Wish, sound: Sound) -> Trace:
+        before, self.trace = self.trace, Trace(song, wish.stems, sound, wish.region, wish.pixels)
+        if before is not None:
+            self.trace.borrow(before)
+        return self.trace
 
     def _report_failure(self, reason: str) -> None:
         if not self._has_failed:  # each move of the view would say it again
@@ -189,6 +208,8 @@ def _update_strokes(held: list[tuple[StrokeGrid, Strokes]], song: Source, grid: 
 def _compile_kernels() -> None:
     """Run once each kernel that the GUI thread calls: the first run ever takes seconds."""
     ones, pixels = np.ones((1, ROWS), np.float32), np.zeros((ROWS, 1), np.uint32)
-    look = Look((1.0, 1.0, 1.0), ones[0], pixels)
+    heard = Heard(Sound(), 44_100, 1)
+    look = Look(heard.layer_gains(ones[0]), heard.row_layers(), ones[0], pixels)
     colour(np.zeros((0, PLANES, ROWS), np.uint8), np.zeros(0, np.uint8), look, pixels, 0)
     shade_curves(ones, ones[:, :3], ones[0, :3], 4, 1.0)
+    shade_waves(np.ones((2, 2, 4), np.float32), np.ones((4, 3), np.float32), 4, 1.0)

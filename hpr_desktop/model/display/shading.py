@@ -60,3 +60,37 @@ def _shade(
         for x in range(width):
             r, g, b = reds[x] + background[0], greens[x] + background[1], blues[x] + background[2]
             pixels[row, x] = 0xFF000000 | np.int32(r) << 16 | np.int32(g) << 8 | np.int32(b)
+
+
+def shade_waves(extremes: Samples, colours: Samples, height: int, thickness: float) -> Pixels:
+    """An image of two waves, each a ribbon from its lowest to its highest value in a column.
+
+    `extremes` is (wave, 2, width) from −1 to 1, and NaN draws nothing. `colours` are for neither
+    wave, for the first, for the second, and for both.
+    """
+    rows = (1 - extremes) * ((height - thickness) / 2) + thickness / 2
+    padded = np.pad(rows, ((0, 0), (0, 0), (1, 1)), "edge")
+    # Half way to each neighbour, so that a steep line has no gaps.
+    ends = np.stack([(padded[..., :-2] + rows) / 2, rows, (padded[..., 2:] + rows) / 2])
+    tops = np.minimum(rows[:, 1], np.fmin.reduce(ends[:, :, 0])) - thickness / 2
+    bottoms = np.maximum(rows[:, 0], np.fmax.reduce(ends[:, :, 1])) + thickness / 2
+    edges = np.nan_to_num([tops, bottoms], nan=-1).astype(np.float32)
+    pixels = np.empty((height, extremes.shape[2]), np.uint32)
+    _shade_waves(edges[0], edges[1], colours, pixels)
+    return pixels
+
+
+@kernel
+def _shade_waves(tops: Samples, bottoms: Samples, colours: Samples, pixels: Pixels) -> None:
+    zero, one = np.float32(0), np.float32(1)
+    for row in range(pixels.shape[0]):
+        y = np.float32(row)
+        for x in range(pixels.shape[1]):
+            a = max(min(bottoms[0, x] - y, one) - max(tops[0, x] - y, zero), zero)
+            b = max(min(bottoms[1, x] - y, one) - max(tops[1, x] - y, zero), zero)
+            both, pixel = min(a, b), 0xFF
+            for i in range(3):
+                level = (one - max(a, b)) * colours[0, i] + both * colours[3, i]
+                level += (a - both) * colours[1, i] + (b - both) * colours[2, i]
+                pixel = pixel << 8 | int(level + np.float32(0.5))
+            pixels[row, x] = pixel

@@ -5,12 +5,25 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
-from hpr_desktop.model.display.measures import Chroma, Envelopes, Layers, Novelty, SongMeasure
+from hpr_desktop.model.display.heard import Heard
+from hpr_desktop.model.display.measures import (
+    Chroma,
+    Envelopes,
+    Layers,
+    Novelty,
+    SongMeasure,
+    TonedEnvelopes,
+)
 from hpr_desktop.model.display.regions import Separated
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import Chooser, row
 from hpr_desktop.views.controls.slider import Slider
-from hpr_desktop.views.plots.curve_lane import MIXTURE_COLOUR, ONSET_COLOUR
+from hpr_desktop.views.plots.curve_lane import (
+    MIXTURE_COLOUR,
+    ONSET_COLOUR,
+    ORIGINAL_COLOUR,
+    REMIX_COLOUR,
+)
 from hpr_desktop.views.plots.legend import Entries, Legend
 from hpr_desktop.views.text import plain_label
 from hpr_engine.analysis import DEFAULT_SEPARATION, MAX_SEPARATION, MIN_SEPARATION
@@ -52,6 +65,13 @@ CHOICES = (
         "Novelty",
         "How suddenly the sound changes. Its peaks are onsets, which loop edges can snap to.",
         [("Percussive part", theme.STEM_COLOURS[1]), ("Onsets", ONSET_COLOUR)],
+    ),
+    Choice(
+        "waveform",
+        "Waveform",
+        "The remix as you hear it, over the original. Zoom in on a hit to see its punch.\n"
+        "It is bright where the remix reaches further, and grey where the original does.",
+        [("Remix", REMIX_COLOUR), ("Original", ORIGINAL_COLOUR)],
     ),
 )
 
@@ -126,7 +146,7 @@ class CurveBar(QWidget):
     def choice(self) -> Choice:
         return CHOICES[self.chooser.currentIndex()]
 
-    def measure(self, song: Source, stems: Separated | None) -> SongMeasure | None:
+    def measure(self, song: Source, stems: Separated | None, heard: Heard) -> SongMeasure | None:
         match self.choice.key:
             case "layers":
                 return Layers(song, self.time_length.cells, self.frequency_length.cells)
@@ -134,7 +154,10 @@ class CurveBar(QWidget):
                 return Chroma(song, separated=not self.mixture.isChecked())
             case "novelty":
                 return Novelty(song, separated=not self.mixture.isChecked())
-        return None if stems is None else Envelopes(song, stems)
+            case "envelopes" if stems is not None:
+                toned = TonedEnvelopes(song, stems, heard.crossovers)
+                return toned if heard.toned else Envelopes(song, stems)
+        return None
 
     def state(self) -> dict[str, Any]:
         return {

@@ -1,30 +1,45 @@
-"""The lower lane: envelopes, two-layer contours, chroma or novelty."""
+"""The lower lane: envelopes, two-layer contours, chroma, novelty or the waveform."""
+
+import math
 
 import numpy as np
 from PySide6.QtCore import QRectF
 
 from hpr_desktop.model.display.cells import Pixels
+from hpr_desktop.model.display.heard import Heard
 from hpr_desktop.model.display.loop_editor import LoopEditor
-from hpr_desktop.model.display.measures import Chroma, Envelopes, Layers, Novelty, SongMeasure
+from hpr_desktop.model.display.measures import (
+    Chroma,
+    Envelopes,
+    Layers,
+    Novelty,
+    SongMeasure,
+    TonedEnvelopes,
+    heard_levels,
+)
 from hpr_desktop.model.display.plot_data import PlotData
 from hpr_desktop.model.display.series import Series
-from hpr_desktop.model.display.shading import shade_curves
+from hpr_desktop.model.display.shading import shade_curves, shade_waves
+from hpr_desktop.model.display.traces import Trace
 from hpr_desktop.model.display.viewport import Viewport
 from hpr_desktop.model.session import Session
+from hpr_desktop.playback.feeder import Sound
 from hpr_desktop.views import theme
 from hpr_desktop.views.plots.colours import chroma_palette, pack, rgb
 from hpr_desktop.views.plots.items import Axis, Picture, Ticks
 from hpr_desktop.views.plots.lane import Lane
 from hpr_desktop.views.text import format_db
 from hpr_engine.analysis import PITCH_CLASSES
-from hpr_engine.remix import Gains
+from hpr_engine.remix import decibels, factor
 
 MIXTURE_COLOUR = theme.MUTED
 ONSET_COLOUR = theme.TEXT
+ORIGINAL_COLOUR, REMIX_COLOUR, BOTH_COLOUR = "#565C68", "#D3CBFF", "#7A70C4"
 # Curves fill the lane, but near-silence is not blown up beyond this share of the song's peak.
 _LEAST_SCALE = 0.2
 _ONSET_MARK = 7  # pixels high
 _TOP_MARGIN = 4
+_WAVE_STEP_DB = 3
 
 
 def feature_colour(measure: Chroma | Novelty) -> str:
@@ -37,9 +52,9 @@ class CurveLane(Lane):
     def __init__(self, session: Session, data: PlotData, view: Viewport, loops: LoopEditor):
         super().__init__(session, data, view, loops)
         self.measure: SongMeasure | None = None
-        self.gains: Gains = (1.0, 1.0, 1.0)
+        self.heard = Heard(Sound(), 1, 1)
+        self.tracing = False  # it shows the waveform, and has no measure
         self.setMinimumHeight(64)
-        self.setMaximumHeight(200)
         self._picture = Picture(self.scene(), smooth=False)
         self._axis = Axis("left", theme.scaled_font(self, 0.75))
         self.addItem(self._axis)
@@ -50,6 +65,9 @@ class CurveLane(Lane):
         return QRectF(self.gutter, _TOP_MARGIN, self.width() - self.gutter, height)
 
     def draw(self) -> None:
+        if self.tracing and self.data.compiled and self.data.trace is not None:
+            self._draw_trace(self.data.trace)
+            return
         measure = self.measure if self.data.compiled else None
         if self.outdated("axis", type(measure)):
             self._axis.show_ticks(0, 1, self._ticks(measure))
@@ -58,9 +76,26 @@ class CurveLane(Lane):
                 self._picture.clear()
             return
         series = self.data.series(measure)
-        gains = self.gains if isinstance(measure, Envelopes) else None
-        if self.outdated("curves", self.placement(), series, series.revision, gains):
+        heard = self.heard if isinstance(measure, Envelopes) else None
+        if self.outdated("curves", self.placement(), series, series.revision, heard):
             self._picture.show_pixels(self._pixels_of(measure, series), self.area)
+
+    def _draw_trace(self, trace: Trace) -> None:
+        if not self.outdated("curves", self.placement(), trace, trace.revision):
+            return
+        ratio = self.devicePixelRatioF()
+        extremes = trace.resampled(self.view.start, self.view.stop, self.pixels)
+        # The scale keeps still from one hit to the next, unless the remix outgrows it.
+        peak = np.nanmax(np.abs(extremes), initial=self.data.peak)
+        top_db = _WAVE_STEP_DB * math.ceil((decibels(float(peak) or 1) - 0.3) / _WAVE_STEP_DB)
+        if self.outdated("axis", top_db):
+            levels = [(factor(db) / 2, format_db(top_db + db, 0)) for db in (0, -6)]
+            ticks = [(0.5 + sign * share, text) for share, text in levels for sign in (1, -1)]
+            self._axis.show_ticks(0, 1, sorted(ticks))
+        colours = rgb(theme.BACKGROUND, ORIGINAL_COLOUR, REMIX_COLOUR, BOTH_COLOUR)
+        height = max(round(self.area.height() * ratio), 2)
+        pixels = shade_waves(extremes / np.float32(factor(top_db)), colours, height, 1.2 * ratio)
+        self._picture.show_pixels(pixels, self.area)
 
     @staticmethod
     def _ticks(measure: SongMeasure | None) -> Ticks:
@@ -86,12 +121,22 @@ class CurveLane(Lane):
             pixels = self._shaded(curve, (feature_colour(measure),), height)
             self._mark_onsets(pixels, measure, ratio)
             return pixels
-        scale = max(float(values.max()), _LEAST_SCALE * series.peak) or 1
         if isinstance(measure, Layers):
+            scale = max(float(values.max()), _LEAST_SCALE * series.peak) or 1
             return self._shaded(values / scale, theme.STEM_COLOURS[:2], height)
+        frames = view.start + (np.arange(self.pixels) + 0.5) * view.span / self.pixels
+        gains = self.heard.band_gains(frames) * self.heard.make_up(self.data.peak)
+        heard = heard_levels(values, gains)
+        if isinstance(measure, TonedEnvelopes) and (waiting := ~values.any(axis=0)).any():
+            # Until the bands have been measured, the stems as a whole stand in.
+            whole = self.data.series(Envelopes(measure.song, measure.stems))
+            plain = whole.resampled(view.start, view.stop, self.pixels, mean=mean)
+            values[:3, waiting] = plain[:, waiting]
+            heard[:, waiting] = heard_levels(plain, gains)[:, waiting]
+        scale = max(float(values[:3].max()), _LEAST_SCALE * series.peak) or 1
         # Percussive last, since its thin spikes are the easiest to hide.
-        stems = [stem for stem in (0, 2, 1) if self.gains[stem]]
-        heard = (values * np.array(self.gains, np.float32)[:, None])[stems]
+        stems = [stem for stem in (0, 2, 1) if self.heard.audible[stem]]
+        heard = heard[stems]
         # By the square root, or a stem 20 dB down, still clearly heard, would lie on the floor.
         heights = np.sqrt(heard / heard.max(initial=scale))
         return self._shaded(heights, tuple(theme.STEM_COLOURS[stem] for stem in stems), height)

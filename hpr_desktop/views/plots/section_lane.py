@@ -74,12 +74,12 @@ class SectionLane(QWidget):
     def refresh(self, position: int) -> None:
         """Redraw if anything has changed."""
         lane, sections = self._lane, self._sections
-        loop = None if self._overlay else lane.session.document.loop
+        loop = None if self._overlay or self._editor.grip else lane.session.document.loop
         heard = sections.at(position)
         inputs = lane.placement(), sections.all, sections.selected, heard, loop
         if lane.outdated("sections", *inputs):
             self.blocks = [self._block(i, heard) for i in range(len(sections.all))]
-            self.offer = self._offer() if loop and not self.dragging else None
+            self.offer = self._offer() if loop else None
             self._fit(wanted=bool(self.blocks or loop))
             self.setAccessibleDescription(describe(sections.edited) if sections.edited else HELP)
         pointed = sections.selected if self.dragging else self._hit(self.pointer)[0]

@@ -10,11 +10,13 @@ from PySide6.QtGui import QColor, QPainterPath
 from hpr_desktop.model.activity import COMPILING
 from hpr_desktop.model.display.bands import bands_for, frequency_at, row_frequencies
 from hpr_desktop.model.display.cells import EMPTY, MIXTURE, ROWS, Look, mix_power
+from hpr_desktop.model.display.heard import Heard
 from hpr_desktop.model.display.loop_editor import LoopEditor
 from hpr_desktop.model.display.plot_data import PlotData
 from hpr_desktop.model.display.strokes import Strokes
 from hpr_desktop.model.display.viewport import Viewport
 from hpr_desktop.model.session import Session
+from hpr_desktop.playback.feeder import Sound
 from hpr_desktop.views import theme
 from hpr_desktop.views.plots.colours import faded, spectrum_palette
 from hpr_desktop.views.plots.items import Axis, Picture, frequency_ticks, mark, time_ticks
@@ -22,7 +24,7 @@ from hpr_desktop.views.plots.lane import Lane
 from hpr_desktop.views.plots.spectrum_image import SpectrumImage
 from hpr_desktop.views.plots.stroke_image import draw_strokes
 from hpr_desktop.views.text import format_db, format_frequency, format_time
-from hpr_engine.remix import Gains
+from hpr_engine.source import Samples
 from hpr_engine.stems import STEM_NAMES
 
 _BRIGHTEST_DB = -1.0  # at 1 kHz, against the song's louder moments
@@ -41,7 +43,7 @@ HELP = (
 class Spectrogram(Lane):
     def __init__(self, session: Session, data: PlotData, view: Viewport, loops: LoopEditor):
         super().__init__(session, data, view, loops)
-        self.gains: Gains = (1.0, 1.0, 1.0)
+        self.heard = Heard(Sound(), 1, 1)
         self.rows: list[QRectF] = []  # one for the mix, or three for the stems
         self._split = False
         self.setMinimumHeight(110)
@@ -110,11 +112,11 @@ class Spectrogram(Lane):
                     view.rate, row.height() / (1.3 * self.fontMetrics().height())
                 )
                 axis.show_ticks(0, 1, ticks if data.song else [])
-        if self.outdated("names", self.gains):
-            for name, label, gain in zip(STEM_NAMES, self._names, self.gains, strict=True):
-                label.setText(name.capitalize() + ("" if gain else " (off)"))
+        if self.outdated("names", self.heard.audible):
+            for name, label, on in zip(STEM_NAMES, self._names, self.heard.audible, strict=True):
+                label.setText(name.capitalize() + ("" if on else " (off)"))
         tiles = [(tile, tile.revision) for tile in data.visible] if data.compiled else []
-        if self.outdated("sound", self.placement(), self.rows, tiles, self.gains, data.level_db):
+        if self.outdated("sound", self.placement(), self.rows, tiles, self.heard, data.level_db):
             self._draw_sound(bool(tiles))
         self._first_run.setVisible(not tiles and self.session.activity.text == COMPILING)
         if self.outdated("waiting", self.placement(), self.finished):
@@ -140,9 +142,9 @@ class Spectrogram(Lane):
             image = draw_strokes(strokes, self.view, self.area.size(), self.devicePixelRatioF())
             self._strokes.show_image(image, self.area)
 
-    def _row_gains(self, row: int) -> Gains:
-        h, p, r = (g if row == i or not self._split else 0.0 for i, g in enumerate(self.gains))
-        return h, p, r
+    def _stems_in(self, row: int) -> Samples:
+        """1 for each stem that a row shows, and 0 for the others."""
+        return np.eye(3, dtype=np.float32)[row] if self._split else np.ones(3, np.float32)
 
     def _draw_sound(self, any_tiles: bool) -> None:
         for image in self._images[len(self.rows) if any_tiles else 0 :]:
@@ -154,10 +156,14 @@ class Spectrogram(Lane):
         lift_db = _TILT_DB_PER_OCTAVE * octaves - _BRIGHTEST_DB - data.level_db
         # Shorter windows gather more sound in a bin, and a close view would glare.
         lift_db += 6 * math.log10(bands_for(rate, tiles[0].step)[1].size / rate / 0.093)
-        row_gains = (data.ceiling * 10 ** (lift_db / 20)).astype(np.float32)
+        scale = data.ceiling * self.heard.make_up(data.peak)
+        row_gains = (scale * 10 ** (lift_db / 20)).astype(np.float32)
         left, right = self.x_of(tiles[0].start), self.x_of(tiles[-1].stop)
+        step = tiles[0].step
+        gains = self.heard.layer_gains(np.arange(tiles[0].start, tiles[-1].stop, step) + step / 2)
+        layers = self.heard.row_layers()
         for i, (image, row) in enumerate(zip(self._images, self.rows, strict=False)):
-            look = Look(self._row_gains(i), row_gains, spectrum_palette())
+            look = Look(gains * self._stems_in(i), layers, row_gains, spectrum_palette())
             target = QRectF(left, row.top(), right - left, row.height())
             image.show_tiles(tiles, look, row, target, row.height() * self.devicePixelRatioF())
 
@@ -173,9 +179,11 @@ class Spectrogram(Lane):
         height = (self.rows[index].bottom() - point.y()) / self.rows[index].height()
         rate, column = self.view.rate, int(frame - tile.start) // tile.step
         parts = [format_time(frame / rate, 3), format_frequency(float(frequency_at(height, rate)))]
-        if (kind := tile.kinds[column]) != EMPTY:
-            cell = tile.cells[column, :, min(int(height * ROWS), ROWS - 1)]
-            power = mix_power(cell, (1, 1, 1) if kind == MIXTURE else self._row_gains(index))
+        if (kind := tile.kinds[column]) != EMPTY and self.data.compiled:
+            row = min(int(height * ROWS), ROWS - 1)
+            by_layer = self.heard.layer_gains(np.array([frame]))[0] * self._stems_in(index)
+            gains = (by_layer * self.heard.row_layers()[..., row]).sum(axis=0)
+            power = mix_power(tile.cells[column, :, row], 1 if kind == MIXTURE else gains)
             level = 10 * math.log10(max(power * self.data.ceiling**2, 1e-99))
             parts.append(format_db(level, 0) if level > _QUIETEST_DB else "silent")
         return "  ·  ".join(parts)

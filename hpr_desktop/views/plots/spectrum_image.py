@@ -23,18 +23,24 @@ class SpectrumImage(Picture):
     def show_tiles(
         self, tiles: list[Tile], look: Look, frame: QRectF, target: QRectF, screen_rows: float
     ) -> None:
-        """`target` is where all of the tiles would lie, and `frame` the part that is seen."""
+        """`target` is where all of the tiles would lie, and `frame` the part that is seen.
+
+        The look has gains for the columns of all the tiles.
+        """
         # Qt's scaling skips rows when it shrinks by much, and thin lines would vanish.
         rows = next((ROWS // n for n in (1, 2, 4) if ROWS // n <= 1.7 * screen_rows), ROWS // 8)
+        looks = [look._replace(gains=look.gains[_columns(slot)]) for slot in range(len(tiles))]
+        common = hash(look.layers.tobytes()), float(look.row_gains[0]), rows
         wanted = [
-            (tile, tile.revision, look.gains, float(look.row_gains[0]), rows) for tile in tiles
+            (tile, tile.revision, own.gains.tobytes(), common)
+            for tile, own in zip(tiles, looks, strict=True)
         ]
         before, slots = self._pixels, {inputs: slot for slot, inputs in enumerate(self._coloured)}
         if tiles != self._tiles or rows != len(before):
             self._pixels = np.empty((rows, len(tiles) * TILE_COLUMNS), np.uint32)
         for slot, (tile, inputs) in enumerate(zip(tiles, wanted, strict=True)):
             if inputs not in slots:
-                colour(tile.cells, tile.kinds, look, self._pixels, slot * TILE_COLUMNS)
+                colour(tile.cells, tile.kinds, looks[slot], self._pixels, slot * TILE_COLUMNS)
             elif self._pixels is not before:
                 self._pixels[:, _columns(slot)] = before[:, _columns(slots[inputs])]
         self._tiles, self._coloured = tiles, wanted

@@ -36,10 +36,7 @@ class TimeField(QLineEdit):
         """The time, or an `HprError`. Either way the field takes the focus, to be corrected."""
         self.setFocus()
         self.selectAll()
-        if self.untouched:
-            time = self._exact[self.text()]
-        else:
-            time = typed.seconds(self.text())
+        time = self._exact[self.text()] if self.untouched else typed.seconds(self.text())
         low, high = limits
         if not low - _SHOWN_SECONDS < time < high + _SHOWN_SECONDS:
             raise HprError(too_low if time < low else too_high)
@@ -157,6 +154,8 @@ class SectionDialog(_TimesDialog):
         lengths, left = {}, length
         for field in sorted((self.fade_in, self.fade_out), key=lambda field: field.untouched):
             most = float("inf") if field.untouched else left + MIN_FADE_SECONDS
-            lengths[field] = max(min(field.seconds((0, most), "", too_long), left), MIN_FADE_SECONDS)
+            lengths[field] = max(
+                min(field.seconds((0, most), "", too_long), left), MIN_FADE_SECONDS
+            )
             left -= lengths[field]
         return lengths[self.fade_in], lengths[self.fade_out]

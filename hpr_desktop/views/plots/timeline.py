@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from hpr_desktop.model.display.cells import MIXTURE
 from hpr_desktop.model.display.follower import Follower
+from hpr_desktop.model.display.heard import Heard
 from hpr_desktop.model.display.loop_editor import LoopEditor
 from hpr_desktop.model.display.plot_data import PlotData, Wish
 from hpr_desktop.model.display.regions import Region
@@ -33,7 +34,6 @@ _FRAME_MS = 20
 _REST_MS = 150  # the next page is prepared only once the view has come to rest
 _ZOOM_STEP = 2.0
 _ONSETS_SECONDS = 8
-_VISIBLE_GAIN_CHANGE = 0.01  # about 0.1 dB
 
 
 class Timeline(QWidget):
@@ -56,9 +56,8 @@ class Timeline(QWidget):
         self.close_sections = SectionLane(self.spectrogram, editor, commands, overlay=True)
         self._section_lanes = self.sections, self.close_sections
         rows = self.spectrogram_bar, self.spectrogram, self.curve_bar, self.curves
-        layout = column(self.overview, self.sections, *rows, spacing=0)
+        self._layout = layout = column(self.overview, self.sections, *rows, spacing=0)
         layout.setStretchFactor(self.spectrogram, 9)
-        layout.setStretchFactor(self.curves, 2)
         self.setLayout(layout)
 
         self._requested: object = None
@@ -167,6 +166,9 @@ class Timeline(QWidget):
         self.commands.lower[self.curve_bar.chooser.currentIndex()].setChecked(True)
         self.curves.setAccessibleName(choice.title)
         self.curves.setToolTip(choice.help)
+        self.curves.tracing = tall = choice.key == "waveform"  # which has two halves
+        self.curves.setMaximumHeight(360 if tall else 200)
+        self._layout.setStretchFactor(self.curves, 5 if tall else 2)
 
     def _song_changed(self) -> None:
         song = self.session.song
@@ -183,7 +185,7 @@ class Timeline(QWidget):
     def _tick(self) -> None:
         session = self.session
         self._read_playhead()
-        self._read_gains()
+        self._read_sound()
         self._request()
         working = self.data.busy
         for lane in (*self._lanes, *self._section_lanes):
@@ -207,16 +209,17 @@ class Timeline(QWidget):
     def _repeated(self) -> Region | None:
         return self.session.document.loop if self.session.transport.looping else None
 
-    def _read_gains(self) -> None:
-        gains, shown = self.session.listening.heard_gains(), self.spectrogram.gains
-        if any(abs(a - b) > _VISIBLE_GAIN_CHANGE * b for a, b in zip(gains, shown, strict=True)):
-            self.spectrogram.gains = self.curves.gains = gains
+    def _read_sound(self) -> None:
+        song, sound = self.data.song, self.session.listening.sound
+        if song is not None and self.spectrogram.outdated("heard", song, sound):
+            self.spectrogram.heard = self.curves.heard = Heard(sound, song.rate, song.frames)
 
     def _request(self) -> None:
         song, stems = self.data.song, self.session.listening.stems
         finished = [] if stems is None else stems.finished()
         self.overview.finished = self.spectrogram.finished = finished
-        self.curves.measure = None if song is None else self.curve_bar.measure(song, stems)
+        heard = self.curves.heard
+        self.curves.measure = None if song is None else self.curve_bar.measure(song, stems, heard)
         self.loops.snapping = self.commands.snap.isChecked()
         following = self.session.transport.playing and self.commands.follow.isChecked()
         wish = Wish(
@@ -228,6 +231,7 @@ class Timeline(QWidget):
             onsets=self.loops.snapping,
             next_page=following and not self._view_moving.isActive(),
             onsets_near=self._around_pointer(),
+            waveform=heard.sound if self.curves.tracing else None,
         )
         inputs = song, wish, finished, self.data.ceiling
         if inputs != self._requested:

@@ -12,7 +12,8 @@ def encoded(amplitudes, total):
 def shade_and_tint(column, gains, height=ROWS):
     """Colours with a palette in which each colour is its own index."""
     palette = np.arange(SHADES * COLOURS, dtype=np.uint32).reshape(SHADES, COLOURS)
-    pixels, look = np.zeros((height, 1), np.uint32), Look(gains, np.ones(ROWS, np.float32), palette)
+    by_layer, ones = np.float32([[gains, (0, 0, 0), (0, 0, 0)]]), np.ones((3, 3, ROWS), np.float32)
+    pixels, look = np.zeros((height, 1), np.uint32), Look(by_layer, ones, ones[0, 0], palette)
     cells.colour(column, np.uint8([STEMS]), look, pixels, 0)
     return np.divmod(pixels[:, 0], COLOURS)
 

@@ -1,0 +1,65 @@
+"""The gains that are heard, at any moment and frequency of the song, for the plots to follow."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpr_desktop.model.display.bands import row_frequencies
+from hpr_desktop.playback.feeder import Sound
+from hpr_engine.dsp import kernel
+from hpr_engine.remix import GAINS, Crossovers, Curve, band_shares, follow_curve, gain_curve
+from hpr_engine.source import Samples
+
+StemCrossovers = tuple[Crossovers, ...]  # for each stem
+
+_ROW_STEP = 4  # the bands' slopes are gentle, so one row in this many is worked out
+
+
+class Heard:
+    """All of a `Sound` up to the limiter. Times and frequencies are the song's own."""
+
+    def __init__(self, sound: Sound, rate: int, frames: int) -> None:
+        remix = sound.remix
+        self.sound, self._rate = sound, rate
+        self._curve = gain_curve(remix, rate, frames)
+        by_layer = self._curve[:, 1:].reshape(-1, 3, 3) * sound.gain
+        self.toned = bool(by_layer[:, 1:].any())
+        self.audible = [bool(stem.any()) for stem in by_layer.T]  # anywhere in the song
+        # Tone follows the transposition, so in the song a crossover lies that much lower.
+        shift = 2 ** (remix.pace.pitch / 12)
+        shifts = shift, shift if remix.pace.drum_pitch == "shift" else 1.0, shift
+        low, high = remix.setting.mix.crossovers
+        self.crossovers: StemCrossovers = tuple((low / each, high / each) for each in shifts)
+
+    def layer_gains(self, frames: NDArray[Any]) -> Samples:
+        """(frames, layer, stem). A frequency's gain is their sum, weighted by `row_layers`."""
+        gains = np.empty((len(frames), GAINS))
+        _follow(self._curve, np.array(frames, np.float64), gains)
+        return (gains * self.sound.gain).astype(np.float32).reshape(-1, 3, 3)
+
+    def band_gains(self, frames: NDArray[Any]) -> Samples:
+        """(stem, band, frames)."""
+        return self.layer_gains(frames).cumsum(axis=1)[:, ::-1].T
+
+    def make_up(self, song_peak: float) -> float:
+        """A song far over full scale is heard turned down, which should not put out the plots."""
+        return max(min(1 / (self.sound.gain or 1), song_peak), 1.0)
+
+    def row_layers(self) -> Samples:
+        """(layer, stem, ROWS): how much of each row of the spectrogram is in each layer."""
+        return np.stack([_row_layers(each, self._rate) for each in self.crossovers], axis=1)
+
+
+@lru_cache(maxsize=4)
+def _row_layers(crossovers: Crossovers, rate: int) -> Samples:
+    hz = row_frequencies(rate)
+    some = np.append(hz[::_ROW_STEP], hz[-1])
+    below = band_shares(some, crossovers, rate).cumsum(axis=0)[::-1]
+    return np.array([np.interp(hz, some, layer) for layer in below], np.float32)
+
+
+@kernel
+def _follow(curve: Curve, positions: Any, gains: Any) -> None:
+    follow_curve(curve, positions, gains)
