@@ -37,11 +37,16 @@ CASES = {
 }
 
 
+def tone(seconds: int) -> Samples:
+    wave = _LEVEL * np.sin(_TONE * np.arange(seconds * RATE))
+    return np.stack([wave, wave], axis=1).astype(np.float32)
+
+
 def dropouts(heard: Samples) -> list[float]:
     """The seconds at which the tone is silent, or does not follow from its last two samples."""
-    tone = heard[:, 0]
-    jumps = np.abs(tone[2:] + tone[:-2] - 2 * np.cos(_TONE) * tone[1:-1]) > 1e-3
-    silent = np.abs(tone[2:]) + np.abs(tone[1:-1]) < 1e-4
+    left = heard[:, 0]
+    jumps = np.abs(left[2:] + left[:-2] - 2 * np.cos(_TONE) * left[1:-1]) > 1e-3
+    silent = np.abs(left[2:]) + np.abs(left[1:-1]) < 1e-4
     faults = np.flatnonzero(jumps | silent)
     return list(faults[np.diff(faults, prepend=-np.inf) > _ONE_DROPOUT] / RATE)
 
@@ -49,6 +54,8 @@ def dropouts(heard: Samples) -> list[float]:
 def stall(process: int) -> None:
     if sys.platform == "win32":
         sys.exit("This benchmark needs Linux.")
+    print("ready", flush=True)
+    sys.stdin.read()  # which ends when the tone plays
     for _ in range(STALLS):
         os.kill(process, signal.SIGSTOP)
         try:
@@ -61,22 +68,21 @@ def stall(process: int) -> None:
 def listen(folder: Path, case: str) -> None:
     if switched_off := CASES[case]:
         mock.patch(*switched_off).start()
-    tone = _LEVEL * np.sin(_TONE * np.arange(90 * RATE))
-    soundfile.write(folder / "tone.wav", np.stack([tone, tone], axis=1), RATE, "FLOAT")
+    soundfile.write(folder / "tone.wav", tone(45), RATE, "FLOAT")
     with virtual_desk.recorded_window(folder) as (window, recording):
         session = window.session
         window.files.open(folder / "tone.wav")
         wait_until(lambda: (stems := session.listening.stems) and stems.progress == 1)
         wait_until(lambda: window.workspace.timeline.settled)
-        session.transport.play()
-        wait_until(lambda: session.transport.position > 3 * RATE)
-        before = session.output.buffer_ms
         # A stopped program cannot wake itself.
         command = [sys.executable, "-m", "benchmarks.stalls", "--stall", str(os.getpid())]
-        with subprocess.Popen(command, stdout=subprocess.PIPE) as staller:
-            assert staller.stdout is not None
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as staller:
+            assert staller.stdin and staller.stdout
             staller.stdout.readline()
-            start = recording.frames
+            session.transport.play()
+            wait_until(lambda: session.transport.position > 2 * RATE)
+            before, start = session.output.buffer_ms, recording.frames
+            staller.stdin.close()
             while staller.poll() is None:
                 wait(0.1)
         found = dropouts(recording.read(start, recording.frames))
@@ -97,7 +103,6 @@ def main() -> None:
     parser.add_argument("--stall", type=int, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.stall:
-        print("ready", flush=True)
         return stall(options.stall)
     if options.listen:
         return listen(Path(options.listen[0]), options.listen[1])
