@@ -5,10 +5,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QScrollArea, QSizePolicy, QWidget
 
-from hpr_desktop.model.session import Session
+from hpr_desktop.model.contents import Contents
+from hpr_desktop.model.document import Document
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parameter_control import ParameterControl, control_for
 from hpr_desktop.views.controls.parts import (
@@ -22,7 +24,7 @@ from hpr_desktop.views.controls.parts import (
 )
 from hpr_desktop.views.text import plain_label, sentence
 from hpr_engine.errors import HprError
-from hpr_engine.methods import DEFAULT_METHOD, METHODS, Method, make_method
+from hpr_engine.methods import METHODS, Method, make_method
 from hpr_engine.parameters import Parameter
 
 INAUDIBLE = "Solo a stem or move a fader to hear this."
@@ -49,11 +51,9 @@ def adjusted(method: Method, parameter: Parameter, value: float | str) -> tuple[
 
 
 class MethodPanel(QWidget):
-    advanced_toggled = Signal(bool)
-
-    def __init__(self, session: Session) -> None:
+    def __init__(self, document: Document) -> None:
         super().__init__()
-        self._session = session
+        self._document = document
         self._shown_name = ""
         # By slot and name, so that trying another method does not lose this one's values.
         self._last_used: dict[tuple[int, str], Method] = {}
@@ -63,7 +63,8 @@ class MethodPanel(QWidget):
 
         self.chooser = Chooser("Method")
         self.chooser.setToolTip("How the song is split into its three stems")
-        for index, name in enumerate(sorted(METHODS, key=lambda name: name != DEFAULT_METHOD)):
+        first = Contents.new().slots[0].method.name
+        for index, name in enumerate(sorted(METHODS, key=lambda name: name != first)):
             self.chooser.addItem(METHODS[name].title, name)
             self.chooser.setItemData(index, METHODS[name].summary, Qt.ItemDataRole.ToolTipRole)
         self.summary = plain_label(role="muted", wrap=True)
@@ -88,46 +89,56 @@ class MethodPanel(QWidget):
         self._scroller.setWidget(content)
         # It takes what height it is given, and so never squeezes the faders.
         self._scroller.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
-        self._scroller.setMinimumHeight(60)
         self._scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         top = column(
             labelled("Method", self.chooser),
             self.summary,
             spacing=6,
-            margins=(SIDE_MARGIN, 10, SIDE_MARGIN, 0),
+            margins=(SIDE_MARGIN, 8, SIDE_MARGIN, 0),
         )
-        layout = column(top, self._scroller)
+        layout = column(top, self._scroller, spacing=6)
         layout.setStretch(1, 1)
         self.setLayout(layout)
+        line = self.fontMetrics().height()
+        rows = max(sum(not p.advanced for p in kind.parameters()) for kind in METHODS.values())
+        # Room for any method's main controls, and for one. A passing message may take even that.
+        self.usual_height = 4 * line + 48 + rows * (line + 30)
+        self.low_height = 2 * line + 56
+        self.setMinimumHeight(line + 26)
 
         self.chooser.activated.connect(self._choose)
         self.advanced.toggled.connect(self._show_advanced)
-        self.advanced.toggled.connect(self.advanced_toggled)
         self.advanced.clicked.connect(lambda: QTimer.singleShot(0, self, self._scroll_to_advanced))
         self.reset.clicked.connect(lambda: self._jump_to(make_method(self._shown_name)))
-        session.document.setting_changed.connect(self._show_method)
+        document.setting_changed.connect(self._show_method)
         self._show_advanced(False)
         self._show_method()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._show_summary()
+
+    def _show_summary(self) -> None:
+        """A low window keeps its room for the controls, unless there is something to say."""
+        roomy = self.height() >= self.usual_height * 2 // 3
+        self.summary.setVisible(roomy or self.summary.property("role") == "warning")
+
     def _choose(self, index: int) -> None:
         name = self.chooser.itemData(index)
-        self._jump_to(
-            self._last_used.get((self._session.document.active_slot, name)) or make_method(name)
-        )
+        self._jump_to(self._last_used.get((self._document.active_slot, name)) or make_method(name))
 
     def _jump_to(self, method: Method) -> None:
-        self._session.document.set_method(method)
-        self._session.document.end_gesture()
+        self._document.set_method(method)
+        self._document.end_gesture()
 
     def _set_parameter(self, parameter: Parameter, value: float | str) -> None:
-        method, note = adjusted(self._session.document.setting.method, parameter, value)
-        self._session.document.set_method(method)
-        self._show_method(note or ("" if self._session.document.method_is_audible else INAUDIBLE))
+        method, note = adjusted(self._document.setting.method, parameter, value)
+        self._document.set_method(method)
+        self._show_method(note or ("" if self._document.method_is_audible else INAUDIBLE))
 
     def _show_method(self, note: str = "") -> None:
-        method = self._session.document.setting.method
-        self._last_used[self._session.document.active_slot, method.name] = method
+        method = self._document.setting.method
+        self._last_used[self._document.active_slot, method.name] = method
         if method.name != self._shown_name:
             self._shown_name = method.name
             self.chooser.setCurrentIndex(self.chooser.findData(method.name))
@@ -136,6 +147,7 @@ class MethodPanel(QWidget):
             control.show_value(getattr(method, name))
         self.summary.setText(note or sentence(method.summary))
         theme.set_role(self.summary, "warning" if note else "muted")
+        self._show_summary()
         self.reset.setEnabled(method != make_method(method.name))
 
     def _swap_controls(self, method: Method) -> None:
@@ -154,7 +166,7 @@ class MethodPanel(QWidget):
         control = control_for(parameter)
         (self._advanced if parameter.advanced else self._main).addWidget(control)
         control.changed.connect(partial(self._set_parameter, parameter))
-        control.gesture_ended.connect(self._session.document.end_gesture)
+        control.gesture_ended.connect(self._document.end_gesture)
         return control
 
     def _order_tabs(self) -> None:
@@ -167,7 +179,9 @@ class MethodPanel(QWidget):
 
     def _scroll_to_advanced(self) -> None:
         """In a low window the controls would otherwise open out of sight."""
-        self._scroller.verticalScrollBar().setValue(self.advanced.y())
+        self._scroller.verticalScrollBar().setValue(
+            self.advanced.y() if self.advanced.isChecked() else 0
+        )
 
     def _show_advanced(self, shown: bool) -> None:
         self.advanced.setIcon(theme.icon("down" if shown else "right"))

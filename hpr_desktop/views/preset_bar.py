@@ -1,31 +1,38 @@
 """The list of presets, built in and the user's own."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from PySide6.QtWidgets import QInputDialog, QWidget
 
-from hpr_desktop.model.session import Session
+from hpr_desktop.model.document import Document
+from hpr_desktop.model.sections import Sections
 from hpr_desktop.views.controls.parts import Chooser, labelled, tool_button
 from hpr_desktop.views.text import confirm, sentence, show_error
 from hpr_engine import saved
 from hpr_engine.errors import HprError
 from hpr_engine.io import DestinationExists
-from hpr_engine.remix import PRESETS, Setting
+from hpr_engine.remix import Mix, Setting
+
+APPLY = "Apply Preset"
 
 
 class PresetBar(QWidget):
     """Names the preset that the current sound equals, or says "Custom"."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, document: Document, sections: Sections) -> None:
         super().__init__()
-        self._session = session
+        self._document, self._sections = document, sections
+        self._built_in: dict[str, Mix] = {}
         self._own: dict[str, Setting | None] = {}  # None for one that cannot be read
         self._chosen = ""  # settles which to name when two presets are alike
         self.chooser = Chooser("Preset")
         self.chooser.setPlaceholderText("Custom")
-        self.chooser.setToolTip("Ready-made fader settings. Your own also hold the method.")
+        self.chooser.setToolTip(
+            "Ready-made faders and tone. Your own also hold the method and the Out strip."
+        )
         self.save_button = tool_button(
-            "Save preset", "Save the faders and method as a preset", icon="plus", role="flat"
+            "Save preset", "Save the mixer and the method as a preset", icon="plus", role="flat"
         )
         self.delete_button = tool_button(
             "Delete preset", "Delete this preset of yours", icon="trash", role="flat"
@@ -38,12 +45,18 @@ class PresetBar(QWidget):
         self.chooser.textActivated.connect(self._apply)
         self.save_button.clicked.connect(self.ask_to_save)
         self.delete_button.clicked.connect(lambda: self._delete(self.chooser.currentText()))
-        session.document.setting_changed.connect(self._show_match)
+        document.setting_changed.connect(self._show_match)
+        sections.selection_changed.connect(self._show_match)
         self._reload()
+
+    @property
+    def _shown(self) -> Setting:
+        """What the side panel shows, as a preset would hold it."""
+        return replace(self._document.setting, mix=self._sections.edited_mix, sections=())
 
     def ask_to_save(self) -> None:
         name, accepted = QInputDialog.getText(
-            self, "Save Preset", "Keep the faders and the method under this name:"
+            self, "Save Preset", "Keep the mixer and the method under this name:"
         )
         if not accepted:
             return
@@ -52,10 +65,10 @@ class PresetBar(QWidget):
             return
         try:
             try:
-                saved.save_preset(name, self._session.document.setting)
+                saved.save_preset(name, self._shown)
             except DestinationExists as error:
                 if confirm(self, "Replace it anyway?", sentence(str(error)), "Replace"):
-                    saved.save_preset(name, self._session.document.setting, overwrite=True)
+                    saved.save_preset(name, self._shown, overwrite=True)
         except HprError as error:
             show_error(self, "The preset was not saved.", sentence(str(error)))
         self._chosen = name.strip()
@@ -64,14 +77,24 @@ class PresetBar(QWidget):
     def _apply(self, name: str) -> None:
         self._chosen = name
         try:
-            if name in PRESETS:
-                self._session.document.set_mix(PRESETS[name])
+            if name in self._built_in:
+                self._apply_mix(self._built_in[name])
             else:
-                self._session.document.set_setting(saved.load_preset(name))
+                own = replace(saved.load_preset(name), sections=self._sections.all)
+                self._sections.select(None)  # it is for the whole song, so show that
+                self._document.set_setting(own, APPLY)
         except HprError as error:
             self._delete(name, because=sentence(str(error)))  # else it could never leave the list
-        self._session.document.end_gesture()
         self._show_match()
+
+    def _apply_mix(self, mix: Mix) -> None:
+        setting, index = self._document.setting, self._sections.selected
+        if index is None:
+            self._document.set_setting(replace(setting, mix=mix), APPLY)
+        else:
+            # What both the preset and the song leave alone goes on following the song.
+            gains = {n: db for n, db in mix.levels().items() if db or getattr(setting.mix, n)}
+            self._sections.change(index, replace(setting.sections[index], gains=gains), APPLY)
 
     def _delete(self, name: str, because: str = "") -> None:
         heading = (
@@ -85,17 +108,22 @@ class PresetBar(QWidget):
         self._reload()
 
     def _reload(self) -> None:
-        self._own = {name: _readable(name) for name in saved.list_presets() if name not in PRESETS}
+        self._built_in = built_in = saved.built_in_presets()
+        self._own = {name: _readable(name) for name in saved.list_presets() if name not in built_in}
         self.chooser.clear()
-        self.chooser.addItems([*PRESETS, *self._own])
+        self.chooser.addItems([*built_in, *self._own])
         if self._own:
-            self.chooser.insertSeparator(len(PRESETS))
+            self.chooser.insertSeparator(len(built_in))
         self._show_match()
 
     def _show_match(self) -> None:
-        setting = self._session.document.setting
-        alike = [name for name, mix in PRESETS.items() if mix == setting.mix]
-        alike += [name for name, own in self._own.items() if own == setting]
+        shown = self._shown
+        # A section has only its gains to compare.
+        mix = (
+            shown.mix if self._sections.selected is None else Mix().with_levels(shown.mix.levels())
+        )
+        alike = [name for name, built_in in self._built_in.items() if built_in == mix]
+        alike += [name for name, own in self._own.items() if own == shown]
         name = self._chosen if self._chosen in alike else next(iter(alike), "")
         self.chooser.setCurrentIndex(self.chooser.findText(name) if name else -1)
         self.delete_button.setVisible(name in self._own)

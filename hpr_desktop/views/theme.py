@@ -39,6 +39,12 @@ def scaled_font(widget: QWidget, scale: float, *, bold: bool = False) -> QFont:
     return font
 
 
+def faded(colour: str | QColor, opacity: float) -> QColor:
+    see_through = QColor(colour)
+    see_through.setAlphaF(opacity)
+    return see_through
+
+
 def set_role(widget: QWidget, role: str) -> None:
     """Pick one of the style sheet's variants, such as "primary", "flat", "muted" or "heading"."""
     if widget.property("role") != role:

@@ -11,8 +11,13 @@ from hpr_desktop.views.text import format_db
 from hpr_engine.remix import MAX_GAIN_DB, OFF
 
 STEPS_PER_DB = 10
-MARKS_DB = (MAX_GAIN_DB, 6, 0, -6, -12, -24, -40, OFF)
-CAP = QSize(24, 20)
+MARKS_DB = (0, MAX_GAIN_DB, OFF, -12, 6, -6, -24, -40)  # on a short fader, the first get labels
+CAP, SLIM_CAP = QSize(24, 20), QSize(18, 14)
+LEAST_HEIGHT = 80
+
+
+def scale_label(level_db: float) -> str:
+    return format_db(level_db, 0).removesuffix(" dB").lower()
 
 
 class Fader(DragSlider):
@@ -21,20 +26,33 @@ class Fader(DragSlider):
     level_changed = Signal(float)
     own_keys = (Qt.Key.Key_Up, Qt.Key.Key_Down)
 
-    def __init__(self, name: str, colour: str) -> None:
+    def __init__(self, name: str, colour: str, *, slim: bool = False) -> None:
+        """A `slim` fader has a small cap and no scale, so that it stays in the background."""
         low, high = (round(db * STEPS_PER_DB) for db in (taper.FLOOR_DB, MAX_GAIN_DB))
         super().__init__(name, low, high)
         self.setOrientation(Qt.Orientation.Vertical)
         self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Expanding)
         self.setSingleStep(STEPS_PER_DB // 2)
         self.setPageStep(3 * STEPS_PER_DB)
-        self._colour = colour
+        self.colour = colour
+        self.song_level_db: float | None = None
+        self._slim = slim
+        self._cap = SLIM_CAP if slim else CAP
         self._audible = True
         self.valueChanged.connect(lambda: self.level_changed.emit(self.level_db))
 
     @property
     def level_db(self) -> float:
         return OFF if self.value() == self.minimum() else self.value() / STEPS_PER_DB
+
+    @property
+    def shown_colour(self) -> QColor:
+        return QColor(self.colour if self._audible and self.isEnabled() else theme.DISABLED)
+
+    def mark_song_level(self, level_db: float | None) -> None:
+        """Show that the level is a section's own, and where the song has it. None ends that."""
+        self.song_level_db = level_db
+        self.update()
 
     def show_level(self, level_db: float, *, audible: bool) -> None:
         """Follow the model. A fader that has no effect just now loses its colour."""
@@ -43,7 +61,7 @@ class Fader(DragSlider):
         self.update()
 
     def sizeHint(self) -> QSize:
-        return QSize(CAP.width() + 30, 140)
+        return QSize(self._cap.width() + (2 if self._slim else 30), LEAST_HEIGHT)
 
     def minimumSizeHint(self) -> QSize:
         return self.sizeHint()
@@ -58,38 +76,41 @@ class Fader(DragSlider):
         return round(taper.level_at(fraction) * STEPS_PER_DB)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        x = self.width() - CAP.width() / 2 - 1
+        x = self.width() - self._cap.width() / 2 - 1
         top, y, bottom = (taper.y_of(db, self.height()) for db in (MAX_GAIN_DB, self.level_db, OFF))
-        colour = QColor(self._colour if self._audible and self.isEnabled() else theme.DISABLED)
         with QPainter(self) as painter:
             self._paint_scale(painter, x)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QPen(QColor(theme.BACKGROUND), 4, c=Qt.PenCapStyle.RoundCap))
             painter.drawLine(QPointF(x, top), QPointF(x, bottom))
-            cap = QRectF(0, 0, CAP.width() - 1, CAP.height() - 1)
+            rim = theme.BACKGROUND
+            if self.song_level_db is not None:
+                rim, song = theme.ACCENT, taper.y_of(self.song_level_db, self.height())
+                painter.fillRect(QRectF(x - 2, min(y, song), 4, abs(y - song)), rim)
+                painter.fillRect(QRectF(x - 6, song - 1, 12, 2), rim)
+            cap = QRectF(0, 0, self._cap.width() - 1, self._cap.height() - 1)
             cap.moveCenter(QPointF(x, y))
             shade = QLinearGradient(cap.topLeft(), cap.bottomLeft())
             shade.setColorAt(0, QColor(theme.HOVER).lighter(150))
             shade.setColorAt(1, QColor(theme.HOVER))
             painter.setBrush(shade)
-            painter.setPen(QColor(theme.TEXT if self.hasFocus() else theme.BACKGROUND))
+            painter.setPen(QColor(theme.TEXT if self.hasFocus() else rim))
             painter.drawRoundedRect(cap, 3.5, 3.5)
-            painter.fillRect(QRectF(x - 8, y - 1, 16, 2), colour)
+            painter.fillRect(QRectF(cap.left() + 3.5, y - 1, cap.width() - 7, 2), self.shown_colour)
 
     def _paint_scale(self, painter: QPainter, x: float) -> None:
         painter.setFont(theme.scaled_font(self, 0.75))
         spacing = painter.fontMetrics().ascent() + 2
-        labelled = -spacing
-        for level in MARKS_DB:
+        rows: list[int] = []
+        for level in (0,) if self._slim else MARKS_DB:
             y = taper.y_of(level, self.height())
             unity = level == 0
             painter.fillRect(QRectF(x - 9, y - 1, 18, 1), theme.MUTED if unity else theme.HOVER)
-            room_below = level == OFF or taper.y_of(OFF, self.height()) - y >= spacing
-            if y - labelled >= spacing and room_below:
-                labelled = y
+            if not self._slim and all(abs(y - other) >= spacing for other in rows):
+                rows.append(y)
                 painter.setPen(QColor(theme.TEXT if unity else theme.MUTED))
                 painter.drawText(
                     QRectF(0, y - 10, x - CAP.width() / 2 - 3, 19),
                     Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter,
-                    format_db(level, 0).removesuffix(" dB").lower(),
+                    scale_label(level),
                 )

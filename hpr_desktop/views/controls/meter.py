@@ -1,16 +1,17 @@
-"""A peak meter, and the light that remembers clipping."""
+"""Peak meters, on the faders' scale."""
 
 import math
 
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QToolButton, QWidget
+from PySide6.QtWidgets import QWidget
 
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls import taper
 from hpr_engine.remix import MAX_GAIN_DB
 
 FALL_DB_PER_S = 36.0
+RELEASE_DB_PER_S = 18.0
 HOLD_S = 1.0
 
 
@@ -59,26 +60,35 @@ class Meter(QWidget):
             fill(full - 1, full, theme.DISABLED)
             fill(max(level, full), bottom, self._colour)
             fill(level, full, theme.DANGER)
-            if not self.at_rest:
+            if self.held_db > taper.FLOOR_DB:
                 fill(held, min(held + 2, bottom), theme.DANGER if held < full else self._colour)
 
 
-class ClipLight(QToolButton):
-    """Comes on when the output goes over full scale, and stays on until it is clicked."""
+class OutputMeter(Meter):
+    """Limiting hangs from the top, in the room above full scale that the output never needs."""
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.setText("Clip")
-        self.setAccessibleName("Clip light")
-        self.setToolTip(
-            "Lights when the mix is too loud and distorts: lower a fader, or turn on\n"
-            "Match loudness. Click to clear it."
+    limiting_db = held_limiting_db = _limiting_held_for = 0.0
+
+    @property
+    def at_rest(self) -> bool:
+        return super().at_rest and self.held_limiting_db == 0
+
+    def show_limiting(self, limiting_db: float, elapsed: float) -> None:
+        """Take in the deepest limiting of the last `elapsed` seconds, as a positive number."""
+        before = self.limiting_db
+        self.limiting_db = max(limiting_db, before - RELEASE_DB_PER_S * elapsed, 0.0)
+        self._limiting_held_for += elapsed
+        if self.limiting_db >= self.held_limiting_db or self._limiting_held_for > HOLD_S:
+            self.held_limiting_db, self._limiting_held_for = self.limiting_db, 0.0
+        if self.limiting_db != before:
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        top, end = (
+            taper.y_of(db, self.height())
+            for db in (MAX_GAIN_DB, max(MAX_GAIN_DB - self.limiting_db, 0))
         )
-        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.set_lit(False)
-        self.clicked.connect(lambda: self.set_lit(False))
-
-    def set_lit(self, lit: bool) -> None:
-        self.lit = lit
-        self.setAccessibleDescription("The output has clipped" if lit else "No clipping")
-        theme.set_role(self, "clipped" if lit else "clip")
+        if end > top:
+            with QPainter(self) as painter:
+                painter.fillRect(QRect(0, top, self.width(), end - top), theme.WARNING)

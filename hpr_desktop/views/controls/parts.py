@@ -8,6 +8,7 @@ from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
     QFrame,
+    QLabel,
     QLayout,
     QToolButton,
     QWidget,
@@ -32,6 +33,15 @@ def tool_button(
     button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     theme.set_role(button, role)
     return button
+
+
+def caption(text: str, tip: str) -> QLabel:
+    """Small, quiet and centred."""
+    label = plain_label(text, "muted")
+    label.setFont(theme.scaled_font(label, 0.85))
+    label.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    label.setToolTip(tip)
+    return label
 
 
 class Chooser(QComboBox):

@@ -29,12 +29,18 @@ class DragSlider(QAbstractSlider):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self._pointer = 0.0
         self._dragged_to = 0.0  # unrounded and unclamped, so the handle stays under the pointer
+        self._let_go = False  # so a key that is held, or a wheel that still turns, is not heeded
         self._wheel_rest = QTimer(self, singleShot=True, interval=WHEEL_REST_MS)
         self._wheel_rest.timeout.connect(self.gesture_ended)
 
     def show_value(self, value: int) -> None:
         with QSignalBlocker(self):
             self.setValue(value)
+
+    def let_go(self) -> None:
+        """End any gesture, since the slider now stands for something else."""
+        self._let_go = True
+        self.setSliderDown(False)
 
     def fraction_at(self, point: QPointF) -> float:
         """How far along the travel a point is: 0 at the lowest value, 1 at the highest."""
@@ -76,10 +82,15 @@ class DragSlider(QAbstractSlider):
             self.reset_requested.emit()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        super().wheelEvent(event)
+        self._let_go &= self._wheel_rest.isActive()
+        if not self._let_go:
+            super().wheelEvent(event)
         self._wheel_rest.start()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
+        self._let_go &= event.isAutoRepeat()
+        if self._let_go:
+            return
         if event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
             self.reset_requested.emit()
         elif event.key() in self.own_keys:

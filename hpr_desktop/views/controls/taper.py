@@ -1,6 +1,7 @@
 """The scale that faders and meters share: even within ±12 dB, and ever tighter below."""
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from hpr_engine.remix import MAX_GAIN_DB
 
@@ -23,4 +24,9 @@ def level_at(fraction: float) -> float:
 
 def y_of(level_db: float, height: int) -> int:
     """The row of a level in a fader or meter of this height."""
-    return round(height - END_MARGIN - fraction_of(level_db) * (height - 2 * END_MARGIN))
+    return round(float(rows_of(level_db, height)))
+
+
+def rows_of(levels_db: ArrayLike, height: int) -> NDArray[np.float64]:
+    fractions = np.interp(np.asarray(levels_db, float), _LEVELS, _FRACTIONS)
+    return height - END_MARGIN - fractions * (height - 2 * END_MARGIN)

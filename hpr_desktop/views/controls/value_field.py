@@ -12,6 +12,8 @@ from hpr_desktop.views.text import MINUS
 from hpr_engine import typed
 from hpr_engine.errors import HprError
 
+TYPING_TIP = "Click to type a value"
+
 _LOOSE = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(k?)[^\d%]*")
 _THOUSANDS = re.compile(r"(?<=\d),(?=\d{3}(?! ?k|\d))", re.IGNORECASE)
 
@@ -48,7 +50,7 @@ class ValueField(QLineEdit):
         """`control` shows the same value, and gets the focus once typing is over."""
         super().__init__()
         self.setAccessibleName(name)
-        self.setToolTip("Click to type a value")
+        self.setToolTip(TYPING_TIP)
         theme.set_role(self, "value")
         self.setAcceptDrops(False)  # so that a dropped song reaches the window
         self._control = control
@@ -62,7 +64,8 @@ class ValueField(QLineEdit):
 
     def let_go(self) -> None:
         """Drop what is half typed, since the field now stands for something else."""
-        self._finish(submit=False)
+        if self.isModified():
+            self._finish(submit=False)
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         super().focusInEvent(event)
@@ -100,3 +103,11 @@ class ValueField(QLineEdit):
         self.setText(self._shown)
         if value is not None:
             self.submitted.emit(value)
+
+
+def number_field(name: str, control: QWidget, unit: str, widest: str) -> ValueField:
+    """A centred field that has room for the text `widest`."""
+    field = ValueField(name, control, unit)
+    field.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    field.setFixedWidth(field.fontMetrics().horizontalAdvance(widest) + 14)
+    return field

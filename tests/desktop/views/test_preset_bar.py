@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import pytest
 from PySide6.QtWidgets import QInputDialog
 
 from hpr_engine import saved
 from hpr_engine.methods import Hpr
-from hpr_engine.remix import PRESETS, Mix, Setting
+from hpr_engine.remix import PRESETS, Mix, Section, Setting
 from tests.desktop.gestures import choose, click
 
 MINE = Setting(Hpr(beta=3), Mix(residual=-5))
@@ -79,3 +81,41 @@ def test_delete_does_not_take_the_place_of_save(bar, save_as, qtbot):
     save_as("Mine")
     bar.layout().activate()
     assert bar.delete_button.isVisible() and bar.save_button.pos() == place
+
+
+def test_a_built_in_preset_keeps_the_output_and_the_sections(bar, session):
+    before = Setting(sections=(Section(1, 2, {"residual": -3}),), output_level=-2, limit=True)
+    session.document.set_setting(before)
+    choose(bar.chooser, "More kick")
+    assert session.document.setting == replace(before, mix=PRESETS["More kick"])
+
+
+def test_a_built_in_preset_gives_the_edited_section_its_sound_and_leaves_the_song(bar, session):
+    song = Mix(harmonic=-3, muted=frozenset({"residual"}))
+    session.document.set_setting(Setting(mix=song, sections=(Section(1, 2, {"residual": -3}),)))
+    session.sections.select(0)
+    choose(bar.chooser, "More kick")
+    assert session.sections.edited.gains == {"harmonic": 0, "percussive_low": 6}
+    assert (session.document.setting.mix, bar.chooser.currentText()) == (song, "More kick")
+    session.sections.select(None)
+    assert bar.chooser.currentIndex() == -1
+
+
+def test_ones_own_preset_carries_tone_and_output_but_never_touches_sections(bar, session, save_as):
+    mine = Setting(mix=Mix(percussive_high=-9, crossovers=(90, 900)), output_level=3, limit=True)
+    session.document.set_setting(replace(mine, sections=(Section(0, 1),)))
+    save_as("Mine")
+    others = (Section(1, 2, {"harmonic": 2}),)
+    session.document.set_setting(Setting(sections=others))
+    session.sections.select(0)
+    choose(bar.chooser, "Mine")
+    assert session.document.setting == replace(mine, sections=others)
+    assert (session.sections.selected, bar.chooser.currentText()) == (None, "Mine")
+
+
+def test_an_older_preset_of_ones_own_keeps_a_name_that_is_now_built_in(make_window, session):
+    saved.save_preset("Mine", MINE)
+    (path,) = saved.config_dir().rglob("Mine.json")
+    path.rename(path.with_stem("No drums"))
+    choose(make_window(session).workspace.presets.chooser, "No drums")
+    assert session.document.setting == MINE

@@ -1,21 +1,9 @@
 from dataclasses import replace
 
-import pytest
 from PySide6.QtCore import Qt
 
 from hpr_engine.remix import OFF, PRESETS, Mix, smooth_to_punchy
-from tests.desktop.conftest import PATIENCE_MS
 from tests.desktop.gestures import click, double_click, drag, press, type_into
-
-
-@pytest.fixture
-def mixer(window):
-    return window.workspace.mixer
-
-
-@pytest.fixture
-def strip(mixer):
-    return mixer.strips["percussive"]
 
 
 def test_a_fader_runs_from_off_to_plus_twelve(strip, session):
@@ -93,27 +81,24 @@ def test_smooth_to_punchy_moves_the_faders_and_keeps_the_mutes(mixer, strip, ses
     assert mixer.punch.value() == mixer.punch.maximum() / 2
 
 
-def test_meters_follow_what_is_heard_and_the_clip_light_latches(mixer, strip, session, qtbot):
+def test_smooth_to_punchy_leaves_the_tone(mixer, session):
+    session.document.set_mix(Mix(percussive_high=-9))
+    drag(mixer.punch, across=mixer.punch.width())
+    assert session.document.setting.mix == replace(smooth_to_punchy(1), percussive_high=-9)
+    assert mixer.punch.value() == mixer.punch.maximum()
+    double_click(mixer.punch)
+    assert session.document.setting.mix == Mix(percussive_high=-9)
+
+
+def test_meters_follow_what_is_heard(mixer, strip, session, qtbot):
     session.document.set_mix(Mix(12, 12, 12, muted=frozenset({"residual"})))
     press("L", "Space")
-    qtbot.waitUntil(lambda: mixer.clip_light.lit)
-    assert strip.meter.held_db > -12 and -1 < mixer.output_meter.held_db <= 0
-    assert mixer.strips["residual"].meter.at_rest
+    qtbot.waitUntil(lambda: strip.meter.held_db > -12 and mixer.out.meter.held_db > -3)
+    assert mixer.out.meter.held_db <= 0 and mixer.strips["residual"].meter.at_rest
     press("Space")
-    qtbot.waitUntil(lambda: mixer.output_meter.level_db < -20)
-    assert mixer.clip_light.lit
-    click(mixer.clip_light)
-    assert not mixer.clip_light.lit
+    qtbot.waitUntil(lambda: mixer.out.meter.level_db < -20)
 
 
 def test_each_strip_shows_its_share_of_the_energy(mixer):
     assert int(mixer.strips["harmonic"].share.text().split()[0]) > 95  # the song is mostly tones
     assert mixer.strips["percussive"].share.text() in ("<1 % energy", "1 % energy")
-
-
-def test_the_status_bar_says_what_to_do_while_the_mix_clips(window, session, qtbot):
-    session.document.set_mix(Mix(12, 12, 12))
-    press("L", "Space")
-    qtbot.waitUntil(lambda: "Match loudness" in window.status.work.text())
-    press("M")
-    qtbot.waitUntil(lambda: "clips" not in window.status.work.text(), timeout=PATIENCE_MS)

@@ -1,0 +1,87 @@
+"""A fader and its field, joined to the level that they set."""
+
+from hpr_desktop.model.document import Document
+from hpr_desktop.model.sections import Sections
+from hpr_desktop.views import theme
+from hpr_desktop.views.controls.fader import Fader
+from hpr_desktop.views.controls.taper import FLOOR_DB
+from hpr_desktop.views.controls.value_field import TYPING_TIP, number_field
+from hpr_desktop.views.text import format_db
+from hpr_engine.remix import MAX_GAIN_DB, OFF
+
+SECTION_TIPS = {
+    "following": "Follows the song. Move it or type a value to give this section its own.",
+    "own": "This section's own. Double-click its handle to follow the song again.",
+}
+
+
+class Level:
+    """Subclasses say where the level is kept."""
+
+    def __init__(self, document: Document, fader: Fader) -> None:
+        self._document = document
+        self.fader = fader
+        name = f"{fader.accessibleName()} in decibels"
+        self.field = number_field(name, fader, "dB", widest="−00.0 dB")
+        fader.level_changed.connect(self.set)
+        fader.gesture_ended.connect(document.end_gesture)
+        fader.reset_requested.connect(self.reset)
+        self.field.submitted.connect(self._jump_to)
+
+    def set(self, level_db: float) -> None:
+        raise NotImplementedError
+
+    def reset(self) -> None:
+        self._jump_to(0.0)
+
+    def _show(self, level_db: float, *, audible: bool) -> None:
+        self.fader.show_level(level_db, audible=audible)
+        self.field.show_text(format_db(level_db))
+
+    def _jump_to(self, level_db: float) -> None:
+        self._document.end_gesture()
+        self.set(OFF if level_db <= FLOOR_DB else round(min(level_db, MAX_GAIN_DB), 1) + 0.0)
+        self._document.end_gesture()
+
+
+class OutLevel(Level):
+    def set(self, level_db: float) -> None:
+        self._document.change_setting(output_level=level_db)
+
+    def show(self, *, audible: bool) -> None:
+        self._show(self._document.setting.output_level, audible=audible)
+
+
+class Gain(Level):
+    """The one of `GAIN_NAMES` called `name`, in the song or in the section that is edited."""
+
+    def __init__(self, document: Document, sections: Sections, fader: Fader, name: str) -> None:
+        super().__init__(document, fader)
+        self.name = name
+        self._sections = sections
+
+    def set(self, level_db: float) -> None:
+        self._sections.set_levels({self.name: level_db})
+
+    def reset(self) -> None:
+        reset_gains(self._document, self._sections, [self.name])
+
+    def show(self, *, audible: bool) -> None:
+        section = self._sections.edited
+        own = section is not None and self.name in section.gains
+        role = "value" if section is None else "own" if own else "following"
+        self.fader.mark_song_level(getattr(self._document.setting.mix, self.name) if own else None)
+        self._show(getattr(self._sections.edited_mix, self.name), audible=audible)
+        theme.set_role(self.field, role)
+        self.field.setToolTip(SECTION_TIPS.get(role, TYPING_TIP))
+        self.fader.setAccessibleDescription(f"{self.field.text()}. {SECTION_TIPS.get(role, '')}")
+
+
+def reset_gains(document: Document, sections: Sections, names: list[str]) -> None:
+    """The song's go back to 0 dB, and a section's to following the song."""
+    document.end_gesture()
+    if sections.selected is None:
+        sections.set_levels(dict.fromkeys(names, 0.0))
+    else:
+        sections.follow_song(names)
+    document.end_gesture()

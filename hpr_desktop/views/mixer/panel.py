@@ -1,0 +1,98 @@
+"""Three stem strips, the Out strip and the Smooth–Punchy control."""
+
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from hpr_desktop.model.session import Session
+from hpr_desktop.playback.loudness import Loudness
+from hpr_desktop.views.controls.parts import row
+from hpr_desktop.views.controls.slider import Slider
+from hpr_desktop.views.mixer.gain import reset_gains
+from hpr_desktop.views.mixer.out_strip import OutStrip
+from hpr_desktop.views.mixer.strip import Row, Strip
+from hpr_desktop.views.mixer.tone_curve import drawn_rate
+from hpr_desktop.views.text import plain_label
+from hpr_engine.remix import Mix, smooth_to_punchy
+from hpr_engine.stems import STEM_NAMES
+
+PUNCH_STEPS = 100  # to either side of the middle
+ROOM_FOR_WORDS = 36  # pixels above the least height
+
+
+def _faders(mix: Mix) -> tuple[float, ...]:
+    return tuple(getattr(mix, stem) for stem in STEM_NAMES)
+
+
+class MixerPanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._document = document = session.document
+        self._sections = sections = session.sections
+        self._transport, self._listening = session.transport, session.listening
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(2)
+        grid.setRowStretch(Row.FADER, 1)
+        self.strips = {stem: Strip(document, sections, stem, grid) for stem in STEM_NAMES}
+        self.out = OutStrip(document, self._transport, self._listening, grid)
+
+        self.punch = Slider("Smooth to punchy", -PUNCH_STEPS, PUNCH_STEPS, default=0, origin=0)
+        self.punch.setToolTip(
+            "Moves the faders for you: left softens the hits, right brings them forward.\n"
+            "Double-click to reset them."
+        )
+        ends = plain_label("Smooth", "muted"), plain_label("Punchy", "muted")
+        grid.addLayout(row(ends[0], self.punch, ends[1], margins=(0, 6, 0, 0)), Row.PUNCH, 0, 1, 4)
+        self._punch_positions = {
+            _faders(smooth_to_punchy(step / PUNCH_STEPS)): step
+            for step in range(-PUNCH_STEPS, PUNCH_STEPS + 1)
+        }
+        self.punch.valueChanged.connect(self._set_punch)
+        self.punch.gesture_ended.connect(document.end_gesture)
+        self.punch.reset_requested.connect(lambda: reset_gains(document, sections, [*STEM_NAMES]))
+
+        for signal in (
+            document.setting_changed,
+            sections.selection_changed,
+            self._transport.switched,
+        ):
+            signal.connect(self._show_mix)
+        for signal in (self._listening.stems_changed, self._transport.switched):
+            signal.connect(self._show_shares)
+        session.song_changed.connect(lambda: self.out.show_loudness(Loudness()))
+        self._show_mix()
+        self._show_shares()
+        self._words_height = self.minimumSizeHint().height() + ROOM_FOR_WORDS
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether every meter has fallen all the way."""
+        return all(strip.meter.at_rest for strip in self.strips.values()) and self.out.meter.at_rest
+
+    def show_levels(self, elapsed: float) -> None:
+        """Move the meters on by `elapsed` seconds."""
+        levels = self._listening.levels()
+        for strip, peak in zip(self.strips.values(), levels.stems, strict=True):
+            strip.meter.show_peak(peak, elapsed)
+        self.out.show_levels(levels, elapsed)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        for strip in self.strips.values():
+            strip.words.setVisible(self.height() >= self._words_height)
+
+    def _show_mix(self) -> None:
+        for strip in self.strips.values():
+            strip.show_mix(drawn_rate(self._document), bypassed=self._transport.original)
+        self.out.show_setting()
+        position = self._punch_positions.get(_faders(self._sections.edited_mix))
+        self.punch.show_value(position or 0)
+        self.punch.set_in_effect(position is not None)
+
+    def _show_shares(self) -> None:
+        shares = self._listening.energy_shares()
+        for strip, share in zip(self.strips.values(), shares, strict=True):
+            strip.show_share(share if any(shares) else None)
+
+    def _set_punch(self, position: int) -> None:
+        levels = _faders(smooth_to_punchy(position / PUNCH_STEPS))
+        self._sections.set_levels(dict(zip(STEM_NAMES, levels, strict=True)))

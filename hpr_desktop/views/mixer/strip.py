@@ -1,0 +1,82 @@
+"""One stem's controls, as a column of the mixer's grid."""
+
+from enum import IntEnum
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout
+
+from hpr_desktop.model.document import Document
+from hpr_desktop.model.sections import Sections
+from hpr_desktop.views import theme
+from hpr_desktop.views.controls.fader import Fader
+from hpr_desktop.views.controls.meter import Meter
+from hpr_desktop.views.controls.parts import caption, row, tool_button
+from hpr_desktop.views.mixer.gain import Gain
+from hpr_desktop.views.mixer.tone_button import ToneButton
+from hpr_desktop.views.text import STEM_WORDS, stem_heading
+from hpr_engine.stems import STEM_NAMES
+
+CENTRE = Qt.AlignmentFlag.AlignCenter
+SWITCH_HEIGHT = 22
+
+
+class Row(IntEnum):
+    HEADING, WORDS, TONE, FADER, FIELD, SWITCHES, NOTE, PUNCH = range(8)
+
+
+class Strip:
+    def __init__(
+        self, document: Document, sections: Sections, stem: str, grid: QGridLayout
+    ) -> None:
+        self._sections = sections
+        self._stem = stem
+        index, title = STEM_NAMES.index(stem), stem.capitalize()
+        colour = theme.STEM_COLOURS[index]
+        words, tip = STEM_WORDS[stem]
+
+        self.words = caption(words, tip)
+        self.words.setMinimumHeight(1)  # a low window does without
+        self.tone = ToneButton(stem)
+        self.fader = Fader(f"{title} level", colour)
+        self.fader.setToolTip(f"{tip}\nDrag, with Shift for fine moves. Double-click to reset.")
+        self._gain = Gain(document, sections, self.fader, stem)
+        self.field = self._gain.field
+        self.meter = Meter(f"{title} meter", colour)
+        self.mute = tool_button(
+            f"Mute {stem}", f"Mute: leave this stem out ({index + 1})", text="M", role="mute"
+        )
+        self.solo = tool_button(
+            f"Solo {stem}", f"Solo: hear this stem alone ({index + 4})", text="S", role="solo"
+        )
+        for button, group in ((self.mute, "muted"), (self.solo, "soloed")):
+            button.setCheckable(True)
+            button.setFixedSize(28, SWITCH_HEIGHT)
+            button.clicked.connect(partial(document.toggle_stem, group, stem))
+        self.share = caption("", "Its share of the song's energy, or the loop's, before the faders")
+
+        switches = row(None, self.mute, self.solo, None, spacing=4, margins=(0, 2, 0, 2))
+        grid.addWidget(stem_heading(stem), Row.HEADING, index)
+        grid.addWidget(self.words, Row.WORDS, index)
+        grid.addWidget(self.tone, Row.TONE, index, CENTRE)
+        grid.addLayout(row(None, self.fader, self.meter, 10, None, spacing=3), Row.FADER, index)
+        grid.addWidget(self.field, Row.FIELD, index, CENTRE)
+        grid.addLayout(switches, Row.SWITCHES, index)
+        grid.addWidget(self.share, Row.NOTE, index)
+        grid.setColumnStretch(index, 1)
+
+    def show_mix(self, rate: int, *, bypassed: bool) -> None:
+        mix, section = self._sections.edited_mix, self._sections.edited
+        audible = self._stem in mix.heard and not bypassed
+        self._gain.show(audible=audible)
+        own = section is not None and any(n.startswith(f"{self._stem}_") for n in section.gains)
+        self.tone.show_tone(mix, rate, audible=audible, own=own)
+        self.mute.setChecked(self._stem in mix.muted)
+        self.solo.setChecked(self._stem in mix.soloed)
+
+    def show_share(self, share: float | None) -> None:
+        if share is None:
+            self.share.clear()
+        else:
+            percent = "<1" if 1e-6 < share < 0.005 else f"{100 * share:.0f}"
+            self.share.setText(f"{percent} % energy")

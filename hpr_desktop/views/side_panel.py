@@ -1,0 +1,45 @@
+"""The column beside the plots: what is edited, presets, the mixer and the method."""
+
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from hpr_desktop.model.session import Session
+from hpr_desktop.views.controls.parts import SIDE_MARGIN, column, rule
+from hpr_desktop.views.method_panel import MethodPanel
+from hpr_desktop.views.mixer.editing_bar import EditingBar
+from hpr_desktop.views.mixer.panel import MixerPanel
+from hpr_desktop.views.preset_bar import PresetBar
+
+WIDTH = 356  # more if the system's type is large
+TALLEST_MIXER = 560  # with the rows above it; longer faders would gain nothing
+
+
+class SidePanel(QWidget):
+    """Its height is shared out by the window's alone: no method, and no Advanced, moves a fader."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        document, sections = session.document, session.sections
+        self.editing = EditingBar(document, sections, session.transport)
+        self.presets = PresetBar(document, sections)
+        self.mixer = MixerPanel(session)
+        self.method = MethodPanel(document)
+        rows = column(self.editing, self.presets, spacing=4)
+        upper = column(rows, self.mixer, spacing=8, margins=(SIDE_MARGIN, 8, SIDE_MARGIN, 8))
+        layout = column(upper, rule(), self.method, spacing=0)
+        layout.setStretch(0, 1)
+        layout.setStretch(2, 1000)  # up to its maximum
+        self.setLayout(layout)
+
+        # With room for the first section's row, which must not make the window grow.
+        editing = self.editing.sizeHint().height() + rows.spacing()
+        self._least_upper = upper.minimumSize().height() + editing * self.editing.isHidden()
+        self.setMinimumHeight(self._least_upper + 1 + self.method.minimumHeight())
+        self.setFixedWidth(max(WIDTH, self.minimumSizeHint().width() + 8))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        spare = self.height() - self._least_upper - self.fontMetrics().height()
+        usual = min(self.method.usual_height, spare)
+        self.method.setMaximumHeight(
+            max(usual, self.height() - TALLEST_MIXER, self.method.low_height)
+        )

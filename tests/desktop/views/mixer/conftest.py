@@ -1,0 +1,11 @@
+import pytest
+
+
+@pytest.fixture
+def mixer(window):
+    return window.workspace.mixer
+
+
+@pytest.fixture
+def strip(mixer):
+    return mixer.strips["percussive"]

@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from hpr_desktop.model.stem_spectra import HERTZ
+from hpr_engine.remix import OFF, Mix, Section
+from tests.desktop.gestures import LEFT, PLAIN, click, double_click, drag, press, type_into
+
+
+@pytest.fixture
+def tone(window, strip):
+    """Open on the percussive stem."""
+    click(strip.tone)
+    QApplication.processEvents()
+    return window.workspace.tone
+
+
+def test_dragging_a_band_sets_it_in_one_step_and_both_curves_follow(tone, strip, session):
+    high = tone.graph.bands[2]
+    drag(high, down=high.height())
+    assert session.document.setting.mix == Mix(percussive_high=OFF)
+    assert strip.tone.curve_db[0] == pytest.approx(0, abs=0.01)
+    assert np.interp(4000, HERTZ, strip.tone.curve_db) == pytest.approx(-6, abs=0.2)
+    press("Ctrl+Z")
+    assert session.document.setting.mix == Mix() and high.level_db == 0
+
+
+def test_a_crossover_stays_under_the_pointer_and_short_of_the_other(tone, window, session):
+    handle, screen = tone.graph.crossovers[0], window.windowHandle()
+
+    def place():
+        return handle.mapTo(window, handle.rect().center())
+
+    start = place()
+    QTest.mousePress(screen, LEFT, PLAIN, start)
+    for across in (20, 40, 60):
+        QTest.mouseMove(screen, start + QPoint(across, 0))
+        assert abs(place().x() - start.x() - across) <= 1
+    QTest.mouseMove(screen, start + QPoint(250, 0))
+    QTest.mouseRelease(screen, LEFT, PLAIN, start + QPoint(250, 0))
+    assert session.document.setting.mix.crossovers == (2667, 4000)
+    double_click(handle)
+    assert session.document.setting.mix == Mix()
+
+
+def test_typed_values_are_exact_and_kept_in_range(tone, session):
+    type_into(tone.bands[0].field, "1,5")
+    for index, typed, crossovers in [
+        (1, "12k", (200, 12_000)),
+        (0, "off", (40, 12_000)),
+        (1, "99k", (40, 16_000)),
+        (1, "0", (40, 60)),
+    ]:
+        type_into(tone.crossover_fields[index], typed)
+        assert session.document.setting.mix == Mix(percussive_low=1.5, crossovers=crossovers)
+
+
+def test_the_keyboard_does_it_all_while_playing(window, strip, session, qtbot):
+    tone = window.workspace.tone
+    strip.tone.setFocus()
+    press("L", "Space", "Return")
+    qtbot.waitUntil(tone.isVisible)
+    press("Up", "Up", "Tab", "Tab", "Right", *["Tab"] * 6, "Down", "Down", "Del", "Down", "Esc")
+    mix = session.document.setting.mix
+    assert (mix.percussive_low, mix.percussive_mid, mix.percussive_high) == (1, 0, -0.5)
+    assert 220 < mix.crossovers[0] < 230 and session.transport.playing
+    assert not tone.isVisible() and not strip.tone.isChecked() and strip.tone.hasFocus()
+
+
+def test_reset_levels_one_stem_of_the_song_and_lets_a_section_follow(tone, session):
+    section = Section(1, 2, {"percussive": 3, "percussive_mid": -4})
+    mix = Mix(percussive_low=6, residual_high=-3)
+    session.document.change_setting(mix=mix, sections=(section,))
+    session.sections.select(0)
+    assert [band.field.property("role") for band in tone.bands] == ["following", "own", "following"]
+    click(tone.reset)
+    assert (session.sections.edited.gains, session.document.setting.mix) == ({"percussive": 3}, mix)
+    session.sections.select(None)
+    click(tone.reset)
+    assert session.document.setting.mix == Mix(residual_high=-3)
+
+
+def test_each_stem_is_shown_over_its_own_spectrum(tone, mixer, strip, qtbot):
+    def level_at(hz):
+        return np.interp(hz, HERTZ, tone.graph.spectrum_db)
+
+    qtbot.waitUntil(lambda: tone.graph.spectrum_db is not None)
+    assert level_at(5000) > -10  # clicks
+    click(mixer.strips["harmonic"].tone)
+    assert min(level_at(440), level_at(660)) > -1 and level_at(5000) < -20
+    assert not strip.tone.isChecked()
+    click(mixer.strips["harmonic"].tone)
+    assert not tone.isVisible()
