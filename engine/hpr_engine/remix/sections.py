@@ -1,6 +1,7 @@
 """Stretches of a song that are mixed in a way of their own."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -38,6 +39,7 @@ class Section:
             object.__setattr__(self, key, float(value))
         if not isinstance(self.name, str) or len(self.name) > MAX_SECTION_NAME:
             raise HprError(f"a section's name must be text of up to {MAX_SECTION_NAME} characters")
+        object.__setattr__(self, "name", re.sub(r"[\0-\x20\x7f]+", " ", self.name).strip())
         if self.stop - self.start < MIN_SECTION_SECONDS - 1e-9:
             raise HprError(f"the section {self} must stop at least 20 ms after it starts")
         if min(self.fade_in, self.fade_out) < MIN_FADE_SECONDS:

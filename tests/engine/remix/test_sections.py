@@ -77,3 +77,7 @@ def test_a_section_holds_to_the_songs_very_ends_unless_they_meet():
 def test_what_cannot_be_a_section_gets_a_clear_error(make, message):
     with pytest.raises(HprError, match=message):
         make()
+
+
+def test_a_name_is_one_line_whatever_was_pasted():
+    assert Section(0, 1, name=" Last\r\n\tchorus\0").name == "Last chorus"
