@@ -83,13 +83,14 @@ TEST_PACKAGES = (
     "xauth",
     "xvfb",
 )
+SHARED_PYTHON = (f"libpython3.{sys.version_info.minor}",)  # Debian's own Python lacks it
 # What a command needs beside APP_PACKAGES. The others need neither.
 TOOL_PACKAGES = {
     "app": (),
     "test": TEST_PACKAGES,
     "bench": TEST_PACKAGES,
     "wheel": TEST_PACKAGES,
-    "bundle": ("binutils", "xz-utils"),
+    "bundle": ("binutils", "xz-utils", *(SHARED_PYTHON if sys.base_prefix == "/usr" else ())),
     "try-bundle": (*TEST_PACKAGES, "xdotool"),
     "train": (  # a synthesiser, its instruments and a voice
         "libfluidsynth3",

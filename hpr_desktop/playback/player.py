@@ -25,7 +25,9 @@ IDLE_SECONDS = 5.0  # after this long a pause, the device is left to others
 LOOK_SECONDS = 0.5  # between looks at the system's devices while playing
 
 DEVICE_FAILED = "The output device stopped working. Press Play to try again, or choose another."
-BUFFER_RAISED = "The sound kept dropping out, so the buffer is now {} ms. Output Device sets it."
+BUFFER_RAISED = (
+    "The sound kept dropping out, so its buffer is now {} ms (Playback › Output Device)."
+)
 
 
 class Player:
@@ -232,15 +234,13 @@ class Player:
         self._changed()
 
     def _open(self, stems: StemSupply) -> None:
-        before = self._opened_with
         device, buffer_ms = self._opened_with = self.device, self.buffer_ms
         # Headphones that were plugged in meanwhile may be the default by now.
         old = time.monotonic() - self._last_scan > IDLE_SECONDS
         if self.problem or old or self._output.outdated():
             self._scan()
         found = device and self._output.listed_as(device)
-        only_resized = before is not None and before[0] == device and before[1] != buffer_ms
-        if device and not found and not only_resized:  # which has a notice of its own
+        if device and not found:
             self._notice(f"“{device}” is not connected, so the default output is used.")
         self._stream = stream = self._output.open(found, stems.rate, stems.layout, buffer_ms)
         self._blocks, self._last_block = 0, time.monotonic()

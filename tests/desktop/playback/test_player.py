@@ -167,7 +167,6 @@ def test_a_chosen_device_takes_over_once_it_is_connected(player, play, output, u
 def test_repeated_dropouts_raise_the_buffer_with_a_notice_up_to_the_largest(
     player, play, output, said, until
 ):
-    player.choose_device("Studio")  # whose notice must not come again and cover the other
     play()
     for count in (2, 3):
         output.streams[-1].dropping = True
@@ -175,7 +174,7 @@ def test_repeated_dropouts_raise_the_buffer_with_a_notice_up_to_the_largest(
     output.streams[-1].dropping = True
     play()
     assert [stream.buffer_ms for stream in output.streams] == [30, 100, 200]
-    assert said[1:] == [BUFFER_RAISED.format(100), BUFFER_RAISED.format(200)]
+    assert said == [BUFFER_RAISED.format(100), BUFFER_RAISED.format(200)]
 
 
 def test_a_song_of_another_format_gets_a_stream_of_its_own(player, play, output):
