@@ -1,5 +1,6 @@
 """Edits to the active slot's sections, and whether the mixer works on one or on the song."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import count
@@ -9,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from hpr_desktop.model.document import Document
 from hpr_desktop.playback.route import Region
 from hpr_engine.errors import HprError
-from hpr_engine.remix import MIN_SECTION_SECONDS, Mix, Section
+from hpr_engine.remix import MAX_SECTION_NAME, MIN_SECTION_SECONDS, Mix, Section
 
 
 class Sections(QObject):
@@ -83,9 +84,13 @@ class Sections(QObject):
                 stop = other.start
         return (start, stop) if stop - start >= MIN_SECTION_SECONDS else None
 
-    def next_name(self) -> str:
+    def next_name(self, original: str = "") -> str:
+        """A name that no section has. A copy of "Chorus" is "Chorus 2"."""
         names = {section.name for section in self.all}
-        return next(name for n in count(1) if (name := f"Section {n}") not in names)
+        stem = re.sub(r" \d+$", "", original)[: MAX_SECTION_NAME - 4] or "Section"
+        return next(
+            name for n in count(2 if original else 1) if (name := f"{stem} {n}") not in names
+        )
 
     def add(self, region: Region, like: Section | None = None) -> None:
         """Make and select a section on the first free stretch of a region, or a copy of `like`."""
@@ -103,11 +108,13 @@ class Sections(QObject):
         """Put `section` in another's place. Until `end_gesture`, a drag is one undo step."""
         self._edit((*self.all[:index], section, *self.all[index + 1 :]), label, dragged=dragged)
 
-    def rearrange(self, sections: tuple[Section, ...], selected: int | None, label: str) -> None:
+    def rearrange(
+        self, sections: tuple[Section, ...], selected: Section | None, label: str
+    ) -> None:
         """Replace all sections and select one. Until `end_gesture`, that is one undo step."""
         self._edit(sections, label, dragged=True)
-        if selected != self.selected:
-            self.selected = selected
+        if selected != self.edited:
+            self.selected = None if selected is None else self.all.index(selected)
             self.selection_changed.emit()
 
     def remove(self, index: int) -> None:

@@ -39,7 +39,7 @@ class _Drag:
     offset: float  # from the pointer to what it holds
     others: tuple[Section, ...]
     gap: Gap  # the room between the neighbours
-    before: tuple[tuple[Section, ...], int | None]  # all sections, and the selected one
+    before: tuple[tuple[Section, ...], Section | None]  # all sections, and the selected one
     left: tuple[int, tuple[Section, ...]]  # the slot and its sections after the last move
 
 
@@ -79,8 +79,10 @@ class SectionEditor:
                 Grip.FADE_IN: section.start + fade_in,
                 Grip.FADE_OUT: section.stop - fade_out,
             }.get(grip, section.start)
+        if grip is Grip.COPY:
+            section = replace(section, name=self._sections.next_name(section.name))
         others = tuple(each for i, each in enumerate(sections) if adding or i != index)
-        before = sections, self._sections.selected
+        before = sections, self._sections.edited
         self._document.end_gesture()
         self._drag = _Drag(grip, section, held - time, others, gap, before, self._state())
 
@@ -88,8 +90,7 @@ class SectionEditor:
         if (drag := self._current()) is None:
             return
         if (section := self._dragged(drag, time + drag.offset, snap_within)) is not None:
-            sections = tuple(sorted((*drag.others, section), key=lambda each: each.start))
-            self._sections.rearrange(sections, sections.index(section), _LABELS[drag.grip])
+            self._sections.rearrange((*drag.others, section), section, _LABELS[drag.grip])
             drag.left = self._state()
 
     def finish(self) -> None:

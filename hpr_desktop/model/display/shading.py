@@ -63,17 +63,14 @@ def _shade(
 
 
 def shade_waves(extremes: Samples, colours: Samples, height: int, thickness: float) -> Pixels:
-    """An image of two waves, each a ribbon from its lowest to its highest value in a column.
+    """An image of two waves, each filled from the middle to its lowest and its highest value.
 
     `extremes` is (wave, 2, width) from −1 to 1, and NaN draws nothing. `colours` are for neither
     wave, for the first, for the second, and for both.
     """
-    rows = (1 - extremes) * ((height - thickness) / 2) + thickness / 2
-    padded = np.pad(rows, ((0, 0), (0, 0), (1, 1)), "edge")
-    # Half way to each neighbour, so that a steep line has no gaps.
-    ends = np.stack([(padded[..., :-2] + rows) / 2, rows, (padded[..., 2:] + rows) / 2])
-    tops = np.minimum(rows[:, 1], np.fmin.reduce(ends[:, :, 0])) - thickness / 2
-    bottoms = np.maximum(rows[:, 0], np.fmax.reduce(ends[:, :, 1])) + thickness / 2
+    scale = (height - thickness) / 2
+    tops = (1 - np.maximum(extremes[:, 1], 0)) * scale
+    bottoms = (1 - np.minimum(extremes[:, 0], 0)) * scale + thickness
     edges = np.nan_to_num([tops, bottoms], nan=-1).astype(np.float32)
     pixels = np.empty((height, extremes.shape[2]), np.uint32)
     _shade_waves(edges[0], edges[1], colours, pixels)

@@ -34,7 +34,8 @@ from hpr_engine.remix import decibels, factor
 
 MIXTURE_COLOUR = theme.MUTED
 ONSET_COLOUR = theme.TEXT
-ORIGINAL_COLOUR, REMIX_COLOUR, BOTH_COLOUR = "#565C68", "#D3CBFF", "#7A70C4"
+ORIGINAL_COLOUR, REMIX_COLOUR = "#4E545F", "#8075D0"
+BEYOND_COLOUR = "#E4DFFF"  # where the remix reaches further than the original
 # Curves fill the lane, but near-silence is not blown up beyond this share of the song's peak.
 _LEAST_SCALE = 0.2
 _ONSET_MARK = 7  # pixels high
@@ -92,9 +93,9 @@ class CurveLane(Lane):
             levels = [(factor(db) / 2, format_db(top_db + db, 0)) for db in (0, -6)]
             ticks = [(0.5 + sign * share, text) for share, text in levels for sign in (1, -1)]
             self._axis.show_ticks(0, 1, sorted(ticks))
-        colours = rgb(theme.BACKGROUND, ORIGINAL_COLOUR, REMIX_COLOUR, BOTH_COLOUR)
+        colours = rgb(theme.BACKGROUND, ORIGINAL_COLOUR, BEYOND_COLOUR, REMIX_COLOUR)
         height = max(round(self.area.height() * ratio), 2)
-        pixels = shade_waves(extremes / np.float32(factor(top_db)), colours, height, 1.2 * ratio)
+        pixels = shade_waves(extremes / np.float32(factor(top_db)), colours, height, ratio)
         self._picture.show_pixels(pixels, self.area)
 
     @staticmethod

@@ -134,9 +134,9 @@ class SectionActions(QObject):
         if here == 0 or copy.start != here / self._song.rate:
             later = [gap for gap in room if gap[0] >= section.stop]
             copy = moved(section, section.stop, later) or moved(section, section.stop, room) or copy
-        sections = tuple(sorted((*self._sections.all, copy), key=lambda each: each.start))
+        copy = replace(copy, name=self._sections.next_name(section.name))
         self._session.document.end_gesture()
-        self._sections.rearrange(sections, sections.index(copy), "Copy Section")
+        self._sections.rearrange((*self._sections.all, copy), copy, "Copy Section")
         self._session.document.end_gesture()
 
     def _delete(self) -> None:

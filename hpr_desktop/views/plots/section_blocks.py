@@ -12,7 +12,7 @@ from hpr_desktop.views.plots.colours import faded
 LEAST_WIDTH = 3
 _GRIP = 5  # pixels either side of an edge or a dot that take hold of it
 _ROOMY = 26  # a narrower block is only moved, or resized from outside
-_DOT, _INSET, _RADIUS, _PADDING = 3.0, 5, 3, 11
+_DOT, _INSET, _RADIUS = 3.0, 5, 3
 _HEARD_FILL, _SELECTED_FILL, _PLAIN_FILL = "#5A6170", "#5D54A3", "#363B45"
 _TEXT_FLAGS = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextSingleLine
 
@@ -71,15 +71,13 @@ def paint_block(painter: QPainter, block: Block, area: QRectF, *, pointed: bool)
     if block.selected:
         painter.strokePath(outline, QPen(line, 1))
 
-    room = (rect & area).adjusted(0, 0, 0, -1)
-    width = room.width() - (2 * _PADDING if block.selected and room.width() > 70 else 5)
+    dots = list(block.dots().values()) if block.selected or pointed else []
     painter.setPen(QColor("white" if block.selected or block.heard else theme.TEXT))
-    painter.drawText(room, _TEXT_FLAGS, _shortened(painter, block.name, width))
-    if block.selected or pointed:
-        painter.setPen(QPen(QColor(theme.BACKGROUND), 1))
-        painter.setBrush(QColor(theme.TEXT))
-        for dot in block.dots().values():
-            painter.drawEllipse(dot, _DOT, _DOT)
+    _paint_name(painter, block.name, (rect & area).adjusted(1, 0, -1, -1), dots)
+    painter.setPen(QPen(QColor(theme.BACKGROUND), 1))
+    painter.setBrush(QColor(theme.TEXT))
+    for dot in dots:
+        painter.drawEllipse(dot, _DOT, _DOT)
 
 
 def paint_offer(painter: QPainter, rect: QRectF, label: QRectF, text: str, *, lit: bool) -> None:
@@ -100,6 +98,21 @@ def _paint_fade(painter: QPainter, edge: float, full: float, rect: QRectF, line:
     above.lineTo(edge, top)
     painter.fillPath(above, faded(theme.BACKGROUND, 0.6))
     painter.strokePath(curve, QPen(line, 1))
+
+
+def _paint_name(painter: QPainter, name: str, room: QRectF, dots: list[QPointF]) -> None:
+    """In the middle, or beside a dot that would cover it there."""
+    text = _shortened(painter, name, room.width() - 2)
+    half, middle = painter.fontMetrics().horizontalAdvance(text) / 2 + _DOT + 2, room.center().x()
+    places = [middle, *(dot.x() + side * half for dot in dots for side in (1, -1))]
+    clear = [
+        x
+        for x in places
+        if abs(x - middle) <= room.width() / 2 - half
+        and all(abs(x - dot.x()) > half - 1 for dot in dots)
+    ]
+    shift = min((x - middle for x in clear), key=abs, default=0)
+    painter.drawText(room.translated(shift, 0), _TEXT_FLAGS, text)
 
 
 def _shortened(painter: QPainter, name: str, width: float) -> str:

@@ -85,7 +85,7 @@ def test_with_no_song_the_lanes_are_empty_and_harmless(empty_timeline, settle):
 @pytest.mark.filterwarnings("error")
 def test_every_view_copes_with_next_to_nothing(timeline, open_song, settle, tmp_path, audio):
     soundfile.write(path := tmp_path / "little.wav", audio, 8000)
-    open_song(path).set_method(make_method("hpr-st"))
+    open_song(path).document.set_method(make_method("hpr-st"))
     for action in (*timeline.commands.lower, timeline.commands.snap, timeline.commands.stems):
         action.trigger()
         settle()
