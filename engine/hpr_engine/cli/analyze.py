@@ -9,10 +9,11 @@ from hpr_engine.analysis import tables
 from hpr_engine.analysis.chroma import CHROMA_METHOD
 from hpr_engine.analysis.overview import write_overview
 from hpr_engine.analysis.survey import Survey, survey
-from hpr_engine.cli.batch import path
-from hpr_engine.cli.console import progress_bar, say, warn
+from hpr_engine.cli.console import progress_bar, say, warn_of
 from hpr_engine.cli.method_flags import add_method_flags, chosen_method
 from hpr_engine.cli.output_flags import add_overwrite_flag
+from hpr_engine.cli.selection import add_track_flag
+from hpr_engine.cli.values import path
 from hpr_engine.errors import HprError
 from hpr_engine.io.disk.atomic import DestinationExists, writing_all
 from hpr_engine.io.readers.decode import open_audio
@@ -37,6 +38,7 @@ If you choose a method or change a parameter, that one serves for all."""
     parser.add_argument(
         "-o", "--output", required=True, type=path, metavar="DIR", help="the folder to write in"
     )
+    add_track_flag(parser)
     add_overwrite_flag(parser)
     add_method_flags(parser, default=None)
 
@@ -55,9 +57,8 @@ def run(arguments: argparse.Namespace) -> int:
     paths = [arguments.output / name for name in writers]
     files = writing_all(paths, inputs=[source], overwrite=arguments.overwrite, make_folders=True)
     try:
-        with files as temporaries, open_audio(source, cancel=cancel) as file:
-            for line in file.warnings:
-                warn(line)
+        with files as temporaries, open_audio(source, track=arguments.track, cancel=cancel) as file:
+            warn_of(file.warnings)
             with progress_bar(source.name) as progress:
                 found = survey(file, method if chosen else None, progress=progress, cancel=cancel)
             for write, temporary in zip(writers.values(), temporaries, strict=True):

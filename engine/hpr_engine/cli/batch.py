@@ -7,8 +7,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from hpr_engine.cli.console import complain, progress_bar, say, warn
-from hpr_engine.cli.errors import UsageError
+from hpr_engine.cli import values
+from hpr_engine.cli.console import complain, progress_bar, say, warn_of
+from hpr_engine.cli.errors import UsageError, as_usage_error
 from hpr_engine.cli.output_flags import add_output_flags, export_options
 from hpr_engine.cli.selection import (
     add_selection_flags,
@@ -16,7 +17,7 @@ from hpr_engine.cli.selection import (
     chosen_region,
 )
 from hpr_engine.errors import HprError
-from hpr_engine.export import Recipe
+from hpr_engine.export import AlbumEntry, ExportOptions, Recipe, album_options
 from hpr_engine.export.batch import Item, Outcome, find_inputs, run_item, summarise
 from hpr_engine.remix import Remix
 from hpr_engine.saved import RemixFile, is_remix_file, load_remix
@@ -30,8 +31,15 @@ def add_batch_arguments(
     *,
     output: str = "DIR",
     output_help: str = "where to make a folder for each input",
+    pipes: bool = False,
 ) -> None:
     """The inputs, `-o`, and the flags for output and selection."""
+    path = values.path_or_pipe if pipes else values.path
+
+    def as_typed(text: str) -> str:  # a closing slash means a folder
+        path(text)
+        return text
+
     parser.usage = f"%(prog)s INPUT... -o {output} [options]"
     parser.add_argument(
         "inputs",
@@ -40,7 +48,9 @@ def add_batch_arguments(
         metavar="INPUT",
         help="an audio or video file, a folder of them, or a saved .hpr remix",
     )
-    parser.add_argument("-o", "--output", required=True, metavar=output, help=output_help)
+    parser.add_argument(
+        "-o", "--output", required=True, type=as_typed, metavar=output, help=output_help
+    )
     add_output_flags(parser)
     add_selection_flags(parser)
 
@@ -49,8 +59,6 @@ def run_batch(
     arguments: argparse.Namespace, recipe: Recipe | RecipeMaker, *, one_file: bool = False
 ) -> int:
     """Export every input and return the exit status. With `one_file`, `-o` names the result."""
-    if not arguments.output:
-        raise UsageError("-o needs a name")
     output = Path(arguments.output)
     destination = output if one_file else None
     options = export_options(arguments, destination)
@@ -59,29 +67,34 @@ def run_batch(
     check_selection(arguments, any_saved=bool(saved))
     remixes = {item: found for item, found in saved.items() if isinstance(found, RemixFile)}
     protected = [item.source for item in items] + [remix.audio for remix in remixes.values()]
-    # All recipes come first, so that wrong usage is found before any work is done.
-    recipes = {
-        item: _recipe(arguments, recipe, remixes.get(item))
+    # All of these come first, so that wrong usage is found before any work is done.
+    entries = {
+        item: _entry(arguments, item, recipe, remixes.get(item), options)
         for item in items
         if item in remixes or item not in saved
     }
+    if arguments.album and len(entries) > 1:
+        with progress_bar("measuring the album") as progress:
+            options = album_options(
+                list(entries.values()), output, options, progress=progress, cancel=arguments.cancel
+            )
 
     outcomes: list[Outcome] = []
     try:
         for number, item in enumerate(items, 1):
-            if item not in recipes:
+            if item not in entries:
                 outcomes.append(Outcome(item, error=str(saved[item])))
             else:
-                remix = remixes.get(item)
+                entry = entries[item]
                 count = f"{number}/{len(items)} " if len(items) > 1 else ""
                 with progress_bar(count + item.source.name) as progress:
                     outcome = run_item(
-                        replace(item, source=remix.audio) if remix else item,
-                        recipes[item],
+                        entry.item,
+                        entry.recipe,
                         output,
                         options,
                         destination=destination,
-                        region=partial(chosen_region, arguments, remix),
+                        region=entry.region,
                         inputs=protected,
                         progress=progress,
                         cancel=arguments.cancel,
@@ -98,13 +111,6 @@ def run_batch(
     return int(any(outcome.error is not None for outcome in outcomes))
 
 
-def path(text: str) -> Path:
-    """An empty argument, as from an unset variable, must not mean the current folder."""
-    if not text:
-        raise ValueError(text)
-    return Path(text)
-
-
 def _load(item: Item) -> RemixFile | HprError:
     try:
         remix = load_remix(item.source)
@@ -118,17 +124,27 @@ def _load(item: Item) -> RemixFile | HprError:
     return remix
 
 
-def _recipe(
-    arguments: argparse.Namespace, recipe: Recipe | RecipeMaker, remix: RemixFile | None
-) -> Recipe:
-    if isinstance(recipe, Recipe):
-        return recipe
-    return recipe(remix.remix(arguments.slot) if remix else None)
+def _entry(
+    arguments: argparse.Namespace,
+    item: Item,
+    recipe: Recipe | RecipeMaker,
+    remix: RemixFile | None,
+    options: ExportOptions,
+) -> AlbumEntry:
+    if not isinstance(recipe, Recipe):
+        recipe = recipe(remix.remix(arguments.slot) if remix else None)
+    if options.video and recipe.names:
+        raise UsageError("only a remix can be written as a video")
+    with as_usage_error():
+        recipe.paths(item.name, options)  # which checks --stems and --name
+    if remix is not None:
+        item = replace(item, source=remix.audio, track=remix.track)
+    item = replace(item, track=arguments.track or item.track)
+    return AlbumEntry(item, recipe, partial(chosen_region, arguments, remix))
 
 
 def _print(outcome: Outcome) -> None:
-    for line in outcome.warnings:
-        warn(line)
+    warn_of(outcome.warnings)
     source, report = outcome.item.source, outcome.report
     if outcome.error is not None:
         advice = "; add --overwrite to replace it, or --skip-existing" * outcome.in_the_way

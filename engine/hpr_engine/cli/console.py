@@ -4,7 +4,7 @@ import io
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TextIO
 
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 # A file's name could otherwise break a line or send commands to the terminal.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _LABEL_LENGTH = 32
+
+_piping: tuple[Mapping[str, str], bool] = {}, False
 
 
 def prepare_streams() -> None:
@@ -25,12 +27,18 @@ def prepare_streams() -> None:
 
 def say(line: str = "") -> None:
     """Print one line of results."""
-    _print(line, sys.stdout)
+    _print(line, sys.stderr if _piping[1] else sys.stdout)
 
 
 def warn(line: str) -> None:
     """Print something the user should know about work that went on."""
     _print(f"hpr: warning: {line}", sys.stderr)
+
+
+def warn_of(lines: Iterable[str]) -> None:
+    """Print the warnings about an input, with the flag that answers them."""
+    for line in lines:
+        warn(line + "; --track chooses another" * bool(re.search(r"; track \d+ was read$", line)))
 
 
 def complain(line: str) -> None:
@@ -67,6 +75,23 @@ def progress_bar(label: str) -> Iterator["Progress | None"]:
         yield show
 
 
+@contextmanager
+def piping(names: Mapping[str, str], *, results_to_stderr: bool) -> Iterator[None]:
+    """Print these names in place of the scratch files that stand in for pipes."""
+    global _piping
+    _piping = names, results_to_stderr
+    try:
+        yield
+    finally:
+        _piping = {}, False
+
+
+def give_up_on(stream: TextIO) -> None:
+    """Send the rest nowhere, so that not even the flush at exit fails."""
+    with suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def terminal_size(stream: TextIO | None) -> os.terminal_size | None:
     """None unless this is a terminal; zero on some serial and remote ones.
 
@@ -79,6 +104,8 @@ def terminal_size(stream: TextIO | None) -> os.terminal_size | None:
 
 
 def _plain(text: str) -> str:
+    for path, name in _piping[0].items():
+        text = text.replace(path, name)
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
@@ -88,5 +115,4 @@ def _print(line: str, stream: TextIO | None) -> None:
     try:
         print(_plain(line), file=stream, flush=True)
     except OSError:  # a reader such as `head` has gone, which is no reason to stop the work
-        with suppress(OSError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        give_up_on(stream)

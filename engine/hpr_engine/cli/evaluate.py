@@ -11,10 +11,11 @@ from hpr_engine.analysis.scores import (
     lift,
     plain_sdr,
 )
-from hpr_engine.cli.batch import path
-from hpr_engine.cli.console import progress_bar, say, warn
+from hpr_engine.cli.console import progress_bar, say, warn, warn_of
 from hpr_engine.cli.errors import UsageError
 from hpr_engine.cli.method_flags import add_method_flags, chosen_method
+from hpr_engine.cli.selection import add_track_flag
+from hpr_engine.cli.values import path
 from hpr_engine.errors import HprError
 from hpr_engine.io.readers.decode import open_audio
 from hpr_engine.separation import separate
@@ -51,6 +52,7 @@ examples:
         metavar="DIR",
         help="score harmonic.*, percussive.* and residual.* from this folder instead of a method",
     )
+    add_track_flag(parser)
     add_method_flags(parser)
 
 
@@ -63,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise UsageError("--estimates scores finished stems, so it takes no method or parameters")
 
     reader = _MatchingReader()
-    parts = [reader.known_part(name, paths) for name, paths in files.items()]
+    parts = [reader.known_part(name, paths, arguments.track) for name, paths in files.items()]
     mixture = sum(parts[1:], parts[0])
     if arguments.estimates:
         label = "estimates"
@@ -102,10 +104,9 @@ class _MatchingReader:
         self.rate = 0
         self._first: tuple[Path, str] | None = None
 
-    def read(self, path: Path) -> Samples:
-        with open_audio(path) as file:
-            for line in file.warnings:
-                warn(line)
+    def read(self, path: Path, track: tuple[int, ...] = ()) -> Samples:
+        with open_audio(path, track=track) as file:
+            warn_of(file.warnings)
             if file.frames * file.channels > _MOST_SAMPLES:
                 raise HprError(f"{path}: too long to score; the limit is 30 million samples")
             layout = f"{file.frames} frames of {file.channels} channel(s) at {file.rate} Hz"
@@ -115,8 +116,8 @@ class _MatchingReader:
             self.rate = file.rate
             return file.read(0, file.frames).copy()
 
-    def known_part(self, name: str, paths: list[Path]) -> Samples:
-        first, *others = map(self.read, paths)
+    def known_part(self, name: str, paths: list[Path], track: tuple[int, ...]) -> Samples:
+        first, *others = (self.read(each, track) for each in paths)
         part = sum(others, first)
         if not part.any():
             raise HprError(f"{paths[0]}: the {name} part is silent; leave out --{name}")

@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import asdict
 
+from hpr_engine.cli import values
 from hpr_engine.cli.errors import UsageError
 from hpr_engine.errors import HprError
 from hpr_engine.methods import DEFAULT_METHOD, METHODS, Method, make_method
@@ -18,6 +19,7 @@ def add_method_flags(parser: argparse.ArgumentParser, default: str | None = DEFA
     group = parser.add_argument_group("method", listing.replace("%", "%%"))
     group.add_argument(
         "--method",
+        type=values.word,
         choices=METHODS,
         metavar="NAME",
         help="one of the above" + (f" (default: {default})" if default else ""),
@@ -32,7 +34,7 @@ def add_method_flags(parser: argparse.ArgumentParser, default: str | None = DEFA
         group.add_argument(
             _flag(name),
             dest=_PREFIX + name,
-            type=str if choices else float,
+            type=values.word if choices else values.number_in(first.unit),
             metavar="|".join(choices) or _unit_word(first.unit),
             help=_help(owners).replace("%", "%%"),
         )
@@ -41,7 +43,7 @@ def add_method_flags(parser: argparse.ArgumentParser, default: str | None = DEFA
 def chosen_method(arguments: argparse.Namespace, base: Method | None = None) -> Method:
     """The method the flags ask for. What they leave open comes from `base`, else the defaults."""
     name = arguments.method or (base.name if base else arguments.default_method)
-    values = asdict(base) if base and base.name == name else {}
+    given = asdict(base) if base and base.name == name else {}
     declarations = _declarations()
     for parameter, owners in declarations.items():
         value = getattr(arguments, _PREFIX + parameter)
@@ -52,9 +54,9 @@ def chosen_method(arguments: argparse.Namespace, base: Method | None = None) -> 
                 f"{_flag(parameter)} is not a parameter of {name}; "
                 f"it needs --method {' or '.join(owners)}"
             )
-        values[parameter] = value
+        given[parameter] = value
     try:
-        return make_method(name, **values)
+        return make_method(name, **given)
     except HprError as error:
         words = [_flag(word) if word in declarations else word for word in str(error).split(" ")]
         raise UsageError(" ".join(words)) from error

@@ -3,9 +3,11 @@
 import argparse
 from pathlib import Path
 
+from hpr_engine.cli import values
 from hpr_engine.cli.errors import UsageError, as_usage_error
 from hpr_engine.export import ExportOptions
-from hpr_engine.io.formats import DEPTHS, FORMATS, format_for
+from hpr_engine.export.planning import options_for
+from hpr_engine.io.formats import FORMATS, INPUT_SUFFIXES, VIDEOS, format_for
 
 
 def add_overwrite_flag(parser: argparse._ActionsContainer) -> None:
@@ -19,22 +21,21 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("output")
     group.add_argument(
         "--format",
-        type=str.lower,
-        choices=FORMATS,
+        type=values.format_name,
         metavar="NAME",
-        help=f"{', '.join(FORMATS)} (default: the output file's suffix, else wav)",
+        help=f"{', '.join(FORMATS)} (default: the output file's suffix, else wav); for a remix, "
+        "video keeps each video a video",
     )
     group.add_argument(
         "--depth",
-        type=str.lower,
-        choices=(*DEPTHS, "source"),
+        type=values.depth,
         metavar="BITS",
         help="for lossless formats: 8, 16, 24, 32, float, double, or source for the input's "
         "(default: float for stems where the format has it, else 24)",
     )
     group.add_argument(
         "--bit-rate",
-        type=bit_rate,
+        type=values.bit_rate,
         metavar="KBPS",
         help=f"for lossy formats: {', '.join(map(str, FORMATS['mp3'].bit_rates))} (default: "
         + ", ".join(f"{f.name} {f.default_bit_rate}" for f in FORMATS.values() if not f.lossless)
@@ -42,7 +43,7 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--loudness",
-        type=loudness,
+        type=values.loudness,
         metavar="LUFS",
         help="a loudness to aim at, such as -14, or 'original' for the input's",
     )
@@ -51,6 +52,15 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="limit true peaks to -1 dBTP, instead of turning down what would clip",
     )
+    group.add_argument(
+        "--album", action="store_true", help="give all inputs one gain, to keep their balance"
+    )
+    group.add_argument(
+        "--name",
+        metavar="TEMPLATE",
+        help="what to call the files in the output folder, such as '{song} ({stem})'",
+    )
+    parser.set_defaults(stems=())
     existing = group.add_mutually_exclusive_group()
     add_overwrite_flag(existing)
     existing.add_argument(
@@ -58,33 +68,44 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_stems_flag(parser: argparse.ArgumentParser, names: tuple[str, ...]) -> None:
+    text = f"write only these of {','.join(names)}"
+    parser.add_argument("--stems", type=values.words, default=(), metavar="NAMES", help=text)
+
+
 def export_options(arguments: argparse.Namespace, destination: Path | None = None) -> ExportOptions:
     """The options the flags ask for. The suffix of a `destination` file picks the format."""
-    name = arguments.format or "wav"
+    template = arguments.name or ""
+    if destination is not None and template:
+        raise UsageError("--name needs -o to name a folder; end it with /")
+    if (suffix := Path(template).suffix).lower() in INPUT_SUFFIXES and suffix.lower() not in VIDEOS:
+        destination, template = Path(template), template.removesuffix(suffix)
+    video = arguments.format == values.VIDEO
+    name = "wav" if video else arguments.format or "wav"
     with as_usage_error():
-        if destination is not None:
-            implied = format_for(destination)
-            name = arguments.format or implied.name
-            if FORMATS[name].suffix != implied.suffix:
+        if destination is not None and destination.suffix.lower() in VIDEOS:
+            if not video and arguments.format:
                 raise UsageError(f"--format {name} does not go with the name {destination.name}")
-        return ExportOptions(
-            format="alac" if name == "m4a" and arguments.depth else name,
+            video = True
+        elif destination is not None:
+            implied = format_for(destination)
+            name = name if arguments.format else implied.name
+            if video or FORMATS[name].suffix != implied.suffix:
+                raise UsageError(
+                    f"--format {arguments.format} does not go with the name {destination.name}"
+                )
+        if video and arguments.bit_rate:
+            name = "m4a"
+        options = ExportOptions(
+            format="alac" if name == "m4a" and arguments.depth and not video else name,
             depth=arguments.depth,
             bit_rate=arguments.bit_rate,
             limit=arguments.limit,
             loudness=arguments.loudness,
             overwrite=arguments.overwrite,
             skip_existing=arguments.skip_existing,
+            stems=arguments.stems,
+            name=template,
+            video=video,
         )
-
-
-# argparse shows these functions' names when they refuse a value.
-
-
-def bit_rate(text: str) -> int:
-    return int(text.lower().removesuffix("k"))
-
-
-def loudness(text: str) -> float | str:
-    text = text.lower().replace("−", "-")
-    return text if text == "original" else float(text.removesuffix("lufs"))
+        return options_for(destination, options) if destination else options

@@ -31,7 +31,7 @@ def with_chosen_pace(arguments: argparse.Namespace, base: Remix) -> Remix:
     """`base`, changed as these flags ask."""
     with as_usage_error():
         values: dict[str, Any] = {
-            each.name: text.lower() if each.choices else typed.number(text, each.unit)
+            each.name: text.strip().lower() if each.choices else typed.number(text, each.unit)
             for each in Pace.parameters()
             if (text := getattr(arguments, each.name)) is not None
         }

@@ -9,6 +9,7 @@ from hpr_engine.cli.errors import UsageError
 from hpr_engine.cli.method_flags import add_method_flags
 from hpr_engine.cli.mix_flags import add_mix_flags, chosen_remix
 from hpr_engine.cli.pace_flags import add_pace_flags
+from hpr_engine.cli.pipes import through_pipes
 from hpr_engine.export import Recipe, remix_recipe
 from hpr_engine.io.formats import INPUT_SUFFIXES
 from hpr_engine.remix import Remix
@@ -18,13 +19,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.description = """\
 Separate the input, set the level of each stem, and write the sum.
 A .hpr file gives the starting point; a preset and then the flags change it.
+As the input or the output, - is a pipe.
 
 examples:
   hpr remix song.flac -o punchy.flac --percussive 6 --residual -3
   hpr remix song.flac -o drums.mp3 --harmonic off --loudness -14 --limit
   hpr remix song.flac -o soft.flac --percussive-high -9 --section 0:45 1:15 percussive=4
   hpr remix song.flac -o slow.flac --preset no-drums --tempo 80
-  hpr remix album/ -o smooth/ --preset smoother --format flac
+  hpr remix album/ -o smooth/ --preset smoother --format flac --album
+  hpr remix clip.mp4 -o calm.mp4 --residual -9
   hpr remix song.hpr -o loop.wav --slot B --loop"""
     add_mix_flags(parser)
     add_pace_flags(parser)
@@ -32,6 +35,7 @@ examples:
         parser,
         output="OUT",
         output_help="the file to write, whose suffix picks the format; for many inputs, a folder",
+        pipes=True,
     )
     add_method_flags(parser)
 
@@ -40,7 +44,8 @@ def run(arguments: argparse.Namespace) -> int:
     def recipe(saved: Remix | None) -> Recipe:
         return remix_recipe(chosen_remix(arguments, saved or Remix()))
 
-    return run_batch(arguments, recipe, one_file=_names_one_file(arguments))
+    with through_pipes(arguments):
+        return run_batch(arguments, recipe, one_file=_names_one_file(arguments))
 
 
 def _names_one_file(arguments: argparse.Namespace) -> bool:

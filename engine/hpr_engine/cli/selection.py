@@ -1,18 +1,31 @@
-"""The flags that pick part of an input: a stretch of time, or a saved remix's slot and loop."""
+"""The flags that pick part of an input: a track, a stretch, or a saved remix's slot and loop."""
 
 import argparse
-import re
 
+from hpr_engine.cli import values
 from hpr_engine.cli.errors import UsageError
 from hpr_engine.errors import HprError
 from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.saved.remix_file import SLOT_NAMES, RemixFile
 
 
+def add_track_flag(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--track",
+        type=values.track,
+        default=(),
+        metavar="N",
+        help="which sound track to read, from 1; 1,2 takes two mono tracks as stereo",
+    )
+
+
 def add_selection_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("selection")
-    group.add_argument("--start", type=time, metavar="TIME", help="from here: seconds or m:ss")
-    group.add_argument("--stop", type=time, metavar="TIME", help="up to here")
+    add_track_flag(group)
+    group.add_argument(
+        "--start", type=values.seconds, metavar="TIME", help="from here: seconds or m:ss"
+    )
+    group.add_argument("--stop", type=values.seconds, metavar="TIME", help="up to here")
     group.add_argument("--loop", action="store_true", help="only the loop saved in a .hpr file")
     group.add_argument(
         "--slot",
@@ -48,10 +61,3 @@ def chosen_region(
         length = file.frames / file.rate
         raise HprError(f"the selection starts after the audio ends at {length:.2f} s")
     return start, min(stop, file.frames)
-
-
-def time(text: str) -> float:
-    """Seconds, m:ss or h:mm:ss. argparse shows this function's name when it refuses a value."""
-    if not re.fullmatch(r"(\d{1,6}:){0,2}(\d{1,9}\.?\d*|\.\d+)", text):
-        raise ValueError(text)
-    return sum(float(part) * 60**place for place, part in enumerate(reversed(text.split(":"))))

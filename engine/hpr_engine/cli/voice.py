@@ -3,6 +3,7 @@
 import argparse
 
 from hpr_engine.cli.batch import add_batch_arguments, run_batch
+from hpr_engine.cli.output_flags import add_stems_flag
 from hpr_engine.export import Recipe
 from hpr_engine.voice import VoiceStems, stream_voice
 
@@ -17,6 +18,7 @@ examples:
   hpr voice song.flac -o parts
   hpr voice album/ -o parts --format flac --skip-existing"""
     add_batch_arguments(parser)
+    add_stems_flag(parser, VoiceStems._fields)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -150,6 +150,7 @@ VIDEOS = {
         ".mov": Video("mov", ("wav", "m4a")),
         ".mkv": Video("matroska", ("flac", "opus", "wav")),
         ".webm": Video("webm", ("opus",)),
+        ".flv": Video("flv", ("m4a",)),
         ".avi": Video("avi", ("wav",)),
         ".ts .mts .m2ts": Video("mpegts", ("m4a",)),
     }.items()
@@ -166,7 +167,9 @@ def format_for(path: Path) -> Format:
         if suffix == entry.suffix or _OTHER_SUFFIXES.get(suffix) == entry.name:
             return entry
     known = ", ".join(dict.fromkeys(entry.suffix for entry in FORMATS.values()))
-    raise HprError(f"{path}: the name must end in one of {known}")
+    raise HprError(
+        f"{path}: the name must end in one of {known}, or for a video {', '.join(VIDEOS)}"
+    )
 
 
 # What a file dialog offers and a folder search takes on sight. Decoding goes by content.

@@ -40,7 +40,7 @@ def test_what_is_left_open_comes_from_the_base_or_the_defaults():
     [
         ("--method hpr-i --beta 3", "--beta is not a parameter of hpr-i; it needs --method hpr"),
         ("--method hpr-i --beta-h 11", "--beta-h must be a number from 1 to 10"),
-        ("--method hpr --beta nan", "--beta must be"),
+        ("--method hpr --beta 1e9", "--beta must be"),
         ("--stereo wide", "--stereo must be one of separate, linked"),
     ],
 )

@@ -35,14 +35,14 @@ def check_destination(
         target = _target(path)
         if target.exists():
             if any(_same_file(target, source) for source in inputs):
-                raise HprError(f"{path}: is an input, and inputs are never written over")
+                raise HprError(f"{path}: this file is an input, and inputs are never written over")
             if not target.is_file():
                 kind = "a folder" if target.is_dir() else "not an ordinary file"
-                raise HprError(f"{path}: is {kind}; choose another name")
+                raise HprError(f"{path}: this is {kind}; choose another name")
             if not overwrite:
                 raise DestinationExists(path)
             if not os.access(target, os.W_OK):
-                raise HprError(f"{path}: is read-only")
+                raise HprError(f"{path}: this file is read-only")
             with _unless_in_use(path):
                 target.rename(target)  # changes nothing, yet fails on Windows if the file is open
         folder = nearest_existing(target.parent)

@@ -71,7 +71,8 @@ def open_pcm(
     # libsndfile's MPEG decoder prints to stderr, and it trusts a length that is too short.
     if header.mpeg or header.understated:
         return None
-    sound = _open(str(path) if sys.platform == "win32" else os.fsencode(path))
+    name = path.absolute()  # libsndfile takes "-" for standard input
+    sound = _open(str(name) if sys.platform == "win32" else os.fsencode(name))
     if sound is None:
         return None
     with ExitStack() as unless_returned:

@@ -43,8 +43,9 @@ def check_video(file: AudioFile, suffix: str, *, cut: bool) -> None:
                 trial.start_encoding()
         except (av.FFmpegError, ValueError) as error:
             codec = picture.codec_context.name if picture.codec_context else "unknown"
+            other = ".mov" if suffix == ".mkv" else ".mkv"
             raise HprError(
-                f"{file.path}: its picture ({codec}) cannot be copied into {suffix}; try .mkv"
+                f"{file.path}: its picture ({codec}) cannot be copied into {suffix}; try {other}"
             ) from error
 
 
