@@ -1,77 +1,87 @@
 """Which moment of the song each vocoder frame shows.
 
-On the whole, frame time t shows song time t · speed. Around a hit the song runs at its own speed
-instead, so that overlapping frames agree on where the hit is. All times are in samples.
+On the whole, the frame at time t shows the song at t · speed. Through a hit the song runs at its
+own speed instead, so that overlapping frames agree on where the hit is. Times are in samples.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
 
-from hpr_engine.stretch.onsets import Onsets
+import numpy as np
+from numpy.typing import NDArray
 
-_TAIL_SECONDS = 0.3  # this long after a hit, the percussive stem is back on time
-_UNTOUCHED = 0.7  # the share of the way to the next hit that is played as it was
-_STEADY_SECONDS = 0.02
-_BEND_SECONDS = 0.07
-_RENEW = 0.03
+from hpr_engine.dsp.jit import inner_kernel, kernel
 
+Times = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
-@dataclass(frozen=True)
-class Timing:
-    onsets: Onsets
-    rate: int
-    speed: float
-    frame: int
+# From the frames' times, the onsets, the speed, the frame length and the rate, this fills in the
+# song time to centre each frame on, and whether a hit is beginning there.
+Timing = Callable[[Times, Times, float, int, int, Times, Flags], None]
 
-    def place(self, time: int) -> tuple[int, bool]:
-        """The song frame to centre on, and whether a hit is beginning."""
-        raise NotImplementedError
-
-    def _due(self, onset: float) -> int:
-        return round(onset / self.speed)
+_TAIL_SECONDS = 0.3  # this long after a hit, the song is back on time
+_UNTOUCHED = 0.85  # the share of the way to the next hit that is played as it was
+_STEADY_SECONDS = 0.02  # tones keep their own speed this long on either side of a hit...
+_BEND_SECONDS = 0.07  # ...and are on time again this far from it
+_BEGINNING_SECONDS = -0.03, 0.012
 
 
-class HitTiming(Timing):
+@kernel
+def hit_timing(
+    times: Times, onsets: Times, speed: float, frame: int, rate: int, places: Times, hits: Flags
+) -> None:
     """Plays each hit as it was, and makes up the time in its tail."""
+    half, tail = frame // 2, _TAIL_SECONDS * rate
+    coming = 0  # the first hit that is not yet due within the frame
+    for index in range(len(times)):
+        time = times[index]
+        while coming < len(onsets) and onsets[coming] < (time + half) * speed:
+            coming += 1
+        place, hits[index] = time * speed, False
+        if coming < len(onsets):
+            place = min(place, onsets[coming] - half)
+        hit = coming - 1
+        if hit > 0 and 2 * time * speed < onsets[hit - 1] + onsets[hit]:
+            hit -= 1  # of two hits in one frame, the nearer has it
+        if hit >= 0:
+            onset = onsets[hit]
+            since = time - round(onset / speed)
+            # How much of the song there is before the next hit would show, and how much room.
+            length, room = tail, tail / speed
+            if hit + 1 < len(onsets) and onsets[hit + 1] - onset < tail:
+                gap = onsets[hit + 1] - onset
+                length, room = gap - half, gap / speed - half
+            if since < room or hit + 1 < coming:
+                played, hits[index] = _played(since, length, room)
+                place = onset + played
+                if hit + 1 == coming < len(onsets) and length == tail:
+                    place = min(place, onsets[coming] - half)
+        places[index] = round(place)
 
-    def place(self, time: int) -> tuple[int, bool]:
-        half, tail = self.frame // 2, _TAIL_SECONDS * self.rate
-        even, entering = time * self.speed, (time + half) * self.speed
-        begun = self.onsets.between(even - tail, entering)
-        if not begun:
-            coming = self.onsets.between(entering, entering + half)
-            return round(min(even, coming[0] - half) if coming else even), False
-        onset = begun[-1]
-        if len(begun) > 1 and time - self._due(begun[-2]) < self._due(onset) - time:
-            onset = begun[-2]  # two hits in one frame: the nearer has it
-        since = time - self._due(onset)
-        # The tail ends where the next hit would enter the frame.
-        following = self.onsets.between(onset + 1, onset + tail)
-        end = following[0] if following else onset + tail
-        played, allowed = end - half - onset, self._due(end) - half - self._due(onset)
-        if not following:
-            played, allowed = min(played, allowed * self.speed), min(allowed, played / self.speed)
-            if since >= allowed:
-                coming = self.onsets.between(entering, entering + half)
-                return round(min(even, coming[0] - half) if coming else even), False
-        untouched = max(_UNTOUCHED * min(played, allowed), min(half, played, allowed), 0)
-        if since <= untouched or allowed <= untouched:
-            return onset + since, True
-        progress = (since - untouched) / (allowed - untouched)
-        return round(onset + untouched + progress * (played - untouched)), False
+
+@inner_kernel
+def _played(since: float, length: float, room: float) -> tuple[float, bool]:
+    """How far into a hit to be, so that `length` of it fills `room`; and if it is yet untouched."""
+    untouched = max(_UNTOUCHED * min(length, room), 0.0)
+    if since <= untouched or since >= room:
+        return since, True
+    return untouched + (since - untouched) / (room - untouched) * (length - untouched), False
 
 
-class ToneTiming(Timing):
+@kernel
+def tone_timing(
+    times: Times, onsets: Times, speed: float, frame: int, rate: int, places: Times, hits: Flags
+) -> None:
     """Runs evenly, but for a slight bend through each hit."""
-
-    def place(self, time: int) -> tuple[int, bool]:
-        scale = self.rate / max(self.speed, 1)
-        steady, bend = _STEADY_SECONDS * scale, _BEND_SECONDS * scale
+    steady, bend = _STEADY_SECONDS * rate / max(speed, 1), _BEND_SECONDS * rate / max(speed, 1)
+    for index in range(len(times)):
+        even = times[index] * speed
         pull = weights = 0.0
-        beginning = False
-        for onset in self.onsets.between((time - bend) * self.speed, (time + bend) * self.speed):
-            since = time - self._due(onset)
-            weight = min(max((bend - abs(since)) / (bend - steady), 0), 1)
-            pull += weight * (onset + since - time * self.speed)
-            weights += weight
-            beginning |= -_RENEW * self.rate <= since <= self.frame / 8
-        return round(time * self.speed + pull / max(weights, 1)), beginning
+        hits[index] = False
+        for onset in onsets:
+            since = times[index] - round(onset / speed)
+            if abs(since) < bend:
+                weight = min((bend - abs(since)) / (bend - steady), 1.0)
+                pull += weight * (onset + since - even)
+                weights += weight
+                hits[index] |= _BEGINNING_SECONDS[0] <= since / rate <= _BEGINNING_SECONDS[1]
+        places[index] = round(even + pull / max(weights, 1.0))

@@ -1,7 +1,7 @@
 """A phase vocoder that turns all its stems and channels by the same angles.
 
 So whatever they share stays in phase: the stereo image, the mono sum, a partial that lies in two
-stems. The angles are locked across each spectral peak, after Laroche and Dolson.
+stems. The angles are locked across each spectral peak.
 """
 
 from functools import lru_cache
@@ -11,62 +11,67 @@ from numpy.typing import NDArray
 
 from hpr_engine.dsp.jit import kernel
 from hpr_engine.dsp.stft import Signal
+from hpr_engine.stretch.song import Song
 from hpr_engine.stretch.tape import Tape
-from hpr_engine.stretch.timing import Timing
+from hpr_engine.stretch.timing import Flags, Times, Timing
 
 Spectra = NDArray[np.complex64]
 
-_OVERLAP = 4
 _BATCH_SAMPLES = 1 << 17  # stays in cache
 _FFT_VECTOR = 4  # SciPy rounds leftover rows differently, which would let the block size show
-_NEW = 2.0
+_NEW = 1.3  # a peak whose power grows by this much in a hop belongs to the hit
+_OVERLAPPING = 0.42  # the share of the output's power that is lost if frames do not agree at all
 
 
 class Vocoder:
-    """Stretches some `rows` of the song, which are whole stems, from frame `start` on."""
+    """Stretches some `bins` of some `stems` of the song, from frame `start` on."""
 
     def __init__(
-        self, song: Tape, rows: slice, channels: int, timing: Timing, start: int, *, whole: bool
-    ) -> None:
-        """At a hit, the song's own phases return: in the `whole` spectrum, or in what is new."""
-        self._song, self._rows, self._channels, self._timing = song, rows, channels, timing
-        self._whole = whole
-        self._frame, self._hop = timing.frame, timing.frame // _OVERLAP
-        self._signals = rows.stop - rows.start
-        self._next = (start // self._hop + 1) * self._hop - self._frame // 2  # a frame's centre
-        self._output = Tape(self._signals, self._next - self._frame // 2)
-        self._last = np.zeros((channels, self._frame // 2 + 1), np.complex64)
+        self, song: Song, stems: range, bins: range, frame: int, hop: int,
+        timing: Timing, speed: float, start: int,
+    ) -> None:  # fmt: skip
+        self._song, self._frame, self._hop = song, frame, hop
+        self._timing, self._speed = timing, speed
+        self._rows = slice(stems.start * song.channels, stems.stop * song.channels)
+        self._signals, self._first_bin = len(stems) * song.channels, bins.start
+        self._next = (start - frame // 2) // hop * hop + hop  # the first centre to reach `start`
+        self._output = Tape(self._signals, self._next - frame // 2)
+        self._last = np.zeros((song.channels, len(bins)), np.complex64)
 
     def render(self, start: int, stop: int) -> Signal:
         """A view of the output. `start` never moves back."""
         self._output.forget(start)
-        batch = max(_BATCH_SAMPLES // (self._frame * self._signals), 1)
-        while centres := range(self._next, stop + self._frame // 2, self._hop)[:batch]:
-            self._add(centres)
-            self._next = centres[-1] + self._hop
+        song, half = self._song, self._frame // 2
+        times = np.arange(self._next, stop + half, self._hop)
+        if len(times):
+            places, hits = np.empty_like(times), np.empty(len(times), np.bool_)
+            self._timing(times, song.onsets, self._speed, self._frame, song.rate, places, hits)
+            self._next += len(times) * self._hop
+            self._output.extend(self._next - self._hop + half)
+            batch = max(_BATCH_SAMPLES // (self._frame * self._signals), 2)
+            for first in range(0, len(times), batch):
+                some = slice(first, first + batch)
+                self._add(int(times[first]) - half, places[some] - half, hits[some])
         return self._output.span(start, stop)
 
-    def _add(self, centres: range) -> None:
+    def _add(self, start: int, sources: Times, hits: Flags) -> None:
+        """Lay frames from `start` on, cut from where `sources` say that they begin in the song."""
         from scipy.fft import irfft, rfft
 
-        half, count = self._frame // 2, len(centres)
-        places, hits = map(np.array, zip(*map(self._timing.place, centres), strict=True))
-        earliest = int(places.min())
-        song, at = self._song.locate(earliest - half - self._hop, int(places.max()) + half)
-        starts = places - earliest + at + self._hop
-        analysis, synthesis = _windows(self._frame)
+        earliest = int(sources.min()) - self._hop
+        song, at = self._song.locate(earliest, int(sources.max()) + self._frame)
+        song, sources = song[self._rows], sources + (at - earliest)
+        analysis, synthesis = _windows(self._frame, self._hop)
+        signals, channels = self._signals, self._song.channels
 
-        own, earlier = (_whole_vectors(count * each) for each in (self._signals, self._channels))
+        own, earlier = (_whole_vectors(len(hits) * rows) for rows in (signals, channels))
         frames = np.empty((own + earlier, self._frame), np.float32)
-        _cut(song[self._rows], starts, analysis, self._signals, frames[:own])
-        _cut(song[self._rows], starts - self._hop, analysis, self._channels, frames[own:])
+        _cut(song, sources, analysis, signals, frames[:own])
+        _cut(song, sources - self._hop, analysis, channels, frames[own:])
         spectra = rfft(frames)
-        _turn(spectra[:own], spectra[own:], self._signals, hits, self._whole, self._last, _NEW)
-
-        span = centres[0] - half, centres[-1] + half
-        self._output.extend(span[1])
-        frames = irfft(spectra[:own])[: count * self._signals]
-        _lay(frames, synthesis, self._hop, *self._output.locate(*span))
+        _turn(spectra[:own], spectra[own:], signals, self._first_bin, hits, self._last)
+        frames = irfft(spectra[:own], norm="forward")[: len(hits) * signals]
+        _lay(frames, synthesis, self._hop, *self._output.locate(start, start + self._frame))
 
 
 def _whole_vectors(rows: int) -> int:
@@ -74,34 +79,31 @@ def _whole_vectors(rows: int) -> int:
 
 
 @lru_cache(maxsize=16)
-def _windows(frame: int) -> tuple[Signal, Signal]:
+def _windows(frame: int, hop: int) -> tuple[Signal, Signal]:
+    """For analysis, and for synthesis, which undoes the overlap and the unscaled inverse FFT."""
     hann = np.sin(np.pi * np.arange(frame) / frame) ** 2
-    overlap = np.tile((hann**2).reshape(_OVERLAP, -1).sum(axis=0), _OVERLAP)
-    return hann.astype(np.float32), (hann / overlap).astype(np.float32)
+    overlap = np.resize((hann**2).reshape(-1, hop).sum(axis=0), frame)
+    return hann.astype(np.float32), (hann / overlap / frame).astype(np.float32)
 
 
 @kernel
-def _cut(
-    song: Signal, starts: NDArray[np.int64], window: Signal, rows: int, frames: Signal
-) -> None:
+def _cut(song: Signal, starts: Times, window: Signal, rows: int, frames: Signal) -> None:
     """Fill `rows` frames for each start. With one to a channel, the stems are summed."""
-    frames[:] = 0
     for index in range(len(starts)):
         for row in range(len(song)):
             samples, frame = song[row, starts[index] :], frames[index * rows + row % rows]
-            for i in range(len(window)):
-                frame[i] += samples[i] * window[i]
+            if row < rows:
+                for i in range(len(window)):
+                    frame[i] = samples[i] * window[i]
+            else:
+                for i in range(len(window)):
+                    frame[i] += samples[i] * window[i]
+    frames[len(starts) * rows :] = 0
 
 
 @kernel
 def _turn(
-    spectra: Spectra,
-    earlier: Spectra,
-    signals: int,
-    hits: NDArray[np.bool_],
-    whole: bool,
-    last: Spectra,
-    new: float,
+    spectra: Spectra, earlier: Spectra, signals: int, first_bin: int, hits: Flags, last: Spectra
 ) -> None:
     """Turn each peak by the angle that best continues the `last` frame put out.
 
@@ -109,42 +111,70 @@ def _turn(
     thus lays this frame a hop after that, with no frequency to estimate and no phase to unwrap.
     """
     channels, bins = last.shape
-    total, match, turns = np.empty_like(last), np.empty_like(last[0]), np.empty_like(last[0])
-    power, former = np.empty(bins, np.float32), np.empty(bins, np.float32)
+    match, turns = np.empty_like(last[0]), np.empty_like(last[0])
+    # The power of the last frame, of the earlier one, and of this one.
+    powers, gains = np.empty((3, bins), np.float32), np.empty(bins, np.float32)
     for index in range(len(hits)):
-        total[:], match[:], power[:], former[:] = 0, 0, 0, 0
-        for row in range(signals):
-            summed, spectrum = total[row % channels], spectra[index * signals + row]
-            for i in range(bins):
-                summed[i] += spectrum[i]
+        match[:], powers[:] = 0, 0
         for channel in range(channels):
-            now, then, sent = total[channel], earlier[index * channels + channel], last[channel]
+            then, total = earlier[index * channels + channel, first_bin:], last[channel]
             for i in range(bins):
-                match[i] += sent[i] * then[i].conjugate()
+                match[i] += total[i] * then[i].conjugate()
+            _add_power(total, powers[0])
+            _add_power(then, powers[1])
+            total[:] = 0
+            for row in range(index * signals + channel, (index + 1) * signals, channels):
+                spectrum = spectra[row, first_bin:]
+                for i in range(bins):
+                    total[i] += spectrum[i]
+            _add_power(total, powers[2])
+        _lock(match, powers, hits[index], turns, gains)
+        for channel in range(channels):
+            total = last[channel]
             for i in range(bins):
-                power[i] += now[i].real * now[i].real + now[i].imag * now[i].imag
-                former[i] += then[i].real * then[i].real + then[i].imag * then[i].imag
-
-        low, agreement, growth = 0, 0j, 0.0
+                total[i] *= turns[i]
         for i in range(bins):
-            agreement += match[i]
-            growth += power[i] - new * former[i]
-            if i == bins - 1 or (i > 0 and power[i - 1] > power[i] <= power[i + 1]):
-                size = np.sqrt(agreement.real**2 + agreement.imag**2)
-                renewed = size == 0 or (hits[index] and (whole or growth > 0))
-                turn = 1 + 0j if renewed else agreement * (1 / size)
-                for j in range(low, i + 1):
-                    turns[j] = turn
-                low, agreement, growth = i + 1, 0j, 0.0
-
-        for channel in range(channels):
-            now, sent = total[channel], last[channel]
-            for i in range(bins):
-                sent[i] = now[i] * turns[i]
-        for row in range(signals):
-            spectrum = spectra[index * signals + row]
+            turns[i] *= gains[i]
+        for row in range(index * signals, (index + 1) * signals):
+            spectrum = spectra[row, first_bin:]
             for i in range(bins):
                 spectrum[i] *= turns[i]
+            _silence(spectra[row, :first_bin])
+            _silence(spectrum[bins:])
+
+
+@kernel
+def _silence(spectrum: Spectra) -> None:
+    for i in range(len(spectrum)):
+        spectrum[i] = 0
+
+
+@kernel
+def _add_power(spectrum: Spectra, power: Signal) -> None:
+    for i in range(len(power)):
+        power[i] += spectrum[i].real * spectrum[i].real + spectrum[i].imag * spectrum[i].imag
+
+
+@kernel
+def _lock(match: Spectra, powers: Signal, hit: bool, turns: Spectra, gains: Signal) -> None:
+    """One angle from each trough to the next, and the gain that makes up for a poor match.
+
+    What a hit brings keeps the song's own phase, so it comes out of every vocoder as it went in.
+    """
+    bins, power = len(match), powers[2]
+    low, agreement, sent, then, now = 0, 0j, 0.0, 0.0, 0.0
+    for i in range(bins):
+        agreement += match[i]
+        sent, then, now = sent + powers[0, i], then + powers[1, i], now + power[i]
+        if i == bins - 1 or (i > 0 and power[i - 1] > power[i] <= power[i + 1]):
+            square = agreement.real**2 + agreement.imag**2
+            turn, gain = 1 + 0j, 1.0
+            if square > 0 and not (hit and now > _NEW * then):
+                turn = agreement * (1 / np.sqrt(square))
+                gain = 1 / np.sqrt(1 - _OVERLAPPING * (1 - square / max(sent * then, square)))
+            for j in range(low, i + 1):
+                turns[j], gains[j] = turn, gain
+            low, agreement, sent, then, now = i + 1, 0j, 0.0, 0.0, 0.0
 
 
 @kernel

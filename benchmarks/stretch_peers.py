@@ -1,0 +1,63 @@
+"""Our stretcher and its peers, each as a function from a song and a tempo to a song."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from benchmarks.stretch_pieces import RATE
+from hpr_engine import Stems, separate
+from hpr_engine.source import Samples
+from hpr_engine.stretch import Pace, Stretcher
+
+Stretch = Callable[[Samples, float], Samples]
+
+
+def stretcher_of(stems: Stems, pace: Pace, start: int = 0) -> Stretcher:
+    frames, channels = stems.harmonic.shape
+
+    def read(first: int, stop: int) -> Stems:
+        block = np.zeros((3, stop - first, channels), np.float32)
+        low, high = np.clip([first, stop], 0, frames)
+        for part, stem in zip(block, stems, strict=True):
+            part[low - first : high - first] = stem[low:high]
+        return Stems(*block)
+
+    return Stretcher(read, RATE, channels, pace, start)
+
+
+def ours(song: Samples, tempo: float) -> Samples:
+    pace = Pace(tempo=tempo)
+    return np.sum(stretcher_of(separate(song, RATE), pace).pull(pace.to_output(len(song))), axis=0)
+
+
+def _rubber_band(song: Samples, tempo: float, *, finer: bool) -> Samples:
+    from pedalboard import time_stretch
+
+    return time_stretch(song.T.copy(), RATE, tempo / 100, high_quality=finer).T
+
+
+def _signalsmith(song: Samples, tempo: float) -> Samples:
+    from python_stretch import Signalsmith
+
+    stretch = Signalsmith.Stretch()
+    stretch.preset(song.shape[1], RATE)
+    stretch.setTimeFactor(tempo / 100)
+    return stretch.process(song.T.copy()).T
+
+
+def _libtsm(song: Samples, tempo: float) -> Samples:
+    from libtsm import hps_tsm
+
+    # Its defaults are samples at 22.05 kHz; these last as long.
+    lengths = {"hps_ana_hop": 512, "hps_win_length": 2048, "pv_syn_hop": 1024}
+    lengths |= {"pv_win_length": 4096, "ola_syn_hop": 256, "ola_win_length": 512}
+    return hps_tsm(song, 100 / tempo, Fs=RATE, **lengths).astype(np.float32)
+
+
+STRETCHERS: dict[str, Stretch] = {
+    "Ours": ours,
+    "Rubber Band R3": lambda song, tempo: _rubber_band(song, tempo, finer=True),
+    "Rubber Band R2": lambda song, tempo: _rubber_band(song, tempo, finer=False),
+    "Signalsmith": _signalsmith,
+    "libtsm": _libtsm,
+}
