@@ -3,8 +3,9 @@ import pytest
 
 from hpr_desktop.views import theme
 from hpr_desktop.views.plots.curve_bar import CHOICES
+from hpr_desktop.views.plots.curve_lane import BEYOND_COLOUR, ORIGINAL_COLOUR
 from hpr_engine.analysis.chroma import PITCH_CLASSES
-from hpr_engine.remix import OFF, Mix
+from hpr_engine.remix import OFF, Mix, Section
 from tests.desktop.views.plots.screen import CLICK, QUIET, hue, is_colour, pixels, point, stem_mask
 
 
@@ -35,6 +36,32 @@ def test_envelopes_follow_the_stems_and_the_faders(timeline, session, settle):
     session.document.set_mix(Mix(harmonic=OFF))
     settle()
     assert curve_height(lane, 0, QUIET) is None
+
+
+def test_envelopes_follow_tone_and_sections(timeline, session, settle):
+    mix, section = (
+        Mix(harmonic_mid=-12, crossovers=(40, 10_000)),
+        Section(2, 4, {"harmonic_mid": 0}),
+    )
+    session.document.change_setting(mix=mix, sections=(section,))
+    settle()
+    assert curve_height(timeline.curves, 0, QUIET) == pytest.approx(0.5, abs=0.06)
+    assert curve_height(timeline.curves, 0, QUIET + 2) > 0.85
+
+
+def test_the_waveform_shows_where_the_remix_and_the_original_differ(choose, session, settle):
+    def colours(seconds):
+        settle()
+        x = point(lane, seconds).x()
+        strip = pixels(lane)[:, x - 2 : x + 3]
+        return [is_colour(strip, each, 3).sum() > 8 for each in (ORIGINAL_COLOUR, BEYOND_COLOUR)]
+
+    lane = choose("waveform")
+    assert colours(QUIET) == colours(CLICK) == [False, False]
+    session.document.set_mix(Mix(harmonic=-12, percussive=3))
+    assert colours(QUIET) == [True, False]
+    session.document.change_setting(mix=Mix(harmonic=6), limit=True)
+    assert colours(QUIET) == [False, True]
 
 
 def test_separation_sets_both_lengths_until_they_are_unlinked(timeline, choose, settle):

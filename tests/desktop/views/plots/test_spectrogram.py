@@ -9,7 +9,8 @@ from hpr_desktop.model import activity
 from hpr_desktop.views import theme
 from hpr_desktop.views.plots.items import frequency_ticks, time_ticks
 from hpr_engine.methods import make_method
-from hpr_engine.remix import OFF, Mix
+from hpr_engine.remix import OFF, Mix, Section
+from hpr_engine.stretch import Pace
 from tests.desktop.conftest import PATIENCE_MS
 from tests.desktop.model.display.sounds import tone
 from tests.desktop.views.plots.screen import CLICK, QUIET, colour_at, hue, is_colour, pixels, point
@@ -107,6 +108,28 @@ def test_the_readout_gives_time_frequency_and_level(timeline, session, settle):
     assert level == pytest.approx(20 * np.log10(0.2 / np.sqrt(2)), abs=2)  # in one of two channels
     session.document.set_mix(Mix(harmonic=-10))
     assert read()[3] == pytest.approx(level - 10, abs=1.5)
+
+
+def test_tone_and_sections_show_at_their_frequencies_and_times(timeline, session, settle):
+    lane = timeline.spectrogram
+    places = [(2.4, 440), (3.0, 440), TONE, HIT, (CLICK, 80)]
+
+    def look():
+        settle()
+        levels = []
+        for place in places:
+            lane.pointer = point(lane, *place).toPointF()
+            levels.append(float(lane.readout().split()[-2].replace("−", "-")))
+        return np.array([levels, [colour_at(lane, *place).sum() for place in places]])
+
+    before = look()
+    section = Section(2, 3.5, {"harmonic": -30}, fade_in=0.8)
+    mix = Mix(harmonic_high=-18, percussive_high=-18, residual_high=-18, crossovers=(200, 1500))
+    session.document.change_setting(mix=mix, sections=(section,), output_level=-3)
+    session.document.set_pace(Pace(tempo=80))
+    levels, brightness = look() - before
+    assert levels == pytest.approx([-9, -33, -3, -21, -3], abs=2)
+    assert brightness[1] < brightness[0] < brightness[2] and brightness[3] < brightness[4] - 40
 
 
 def test_slopes_are_drawn_only_for_the_tensor_method(timeline, session, settle):
