@@ -37,6 +37,8 @@ def test_envelopes_are_the_levels_of_the_stems_as_they_are_rendered(loaded_sessi
     _, hits = render_region(store, REMIXED, 0, song.frames)
     true = stem_levels(Stems(hits, hits, hits), song.rate)[: values.shape[1], 1]
     loud = true > true.max() / 30
+    edge = round(BUILD_UP.stop * song.rate / measure.step)
+    loud[edge - 2 : edge + 3] = False  # there a level spans both mixes, and the plot shows the step
     assert np.abs(20 * np.log10(levels[1, loud] / true[loud])).max() < 0.5
 
 
