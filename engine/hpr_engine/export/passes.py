@@ -1,9 +1,10 @@
 """The passes over the audio that one export takes. There is never a second separation."""
 
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from threading import Event
 
@@ -236,9 +237,11 @@ class Passes:
             }
             # Entered last, so its threads have stopped before any encoder is closed.
             pool = stack.enter_context(ThreadPoolExecutor(len(outputs), "hpr-encode"))
-            for block in blocks:
-                for task in [pool.submit(write, part, block[part]) for part in outputs]:
+            tasks: list[Future[None]] = []
+            for block in chain(blocks, [()]):  # each is made while the one before is encoded
+                for task in tasks:
                     task.result()
+                tasks = [pool.submit(write, part, block[part]) for part in outputs if len(block)]
         if encoding.format.lossless:
             return [meter.levels() for meter in meters.values()]
         return [self._decoded_levels(path) for path in outputs.values()]

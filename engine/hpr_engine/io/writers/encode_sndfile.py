@@ -1,7 +1,9 @@
 """WAV, FLAC and Ogg Vorbis, written by libsndfile."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,8 @@ from hpr_engine.io.speakers import vorbis_order
 from hpr_engine.io.writers.encoding import MAX_32_BIT_FILE, Encoding
 
 _SFC_SET_ADD_PEAK_CHUNK = 0x1050
+_THREE_BYTES = np.dtype([("low", "u1"), ("high", "<u2")])
+_TOP_THREE_BYTES = np.dtype([("unused", "u1"), ("low", "u1"), ("high", "<u2")])
 
 # Vorbis is set by quality. These are its nominal kbit/s for stereo at 44.1 kHz.
 _VORBIS_QUALITY = {64: 0.0, 96: 0.2, 128: 0.4, 160: 0.5, 192: 0.6, 256: 0.8, 320: 0.9}
@@ -28,13 +32,27 @@ def sndfile_writer(file: Any, encoding: Encoding) -> Iterator[Callable[[NDArray[
     try:
         with soundfile.SoundFile(file, "w", encoding.rate, encoding.channels, **options) as sound:
             _omit_peak_chunk(sound)
-            yield lambda block: sound.write(np.ascontiguousarray(block[:, order]))
+            if encoding.format.name == "wav" and sys.byteorder == "little":
+                yield partial(_write_wav, sound)
+            else:
+                yield lambda block: sound.write(np.ascontiguousarray(block[:, order]))
     except soundfile.LibsndfileError as error:
         raise HprError(
             f"the {encoding.format.label} encoder failed: {error.error_string}"
         ) from error
     if options["format"] in ("WAVEX", "RF64"):
         _set_layout(file, encoding.layout)
+
+
+def _write_wav(sound: soundfile.SoundFile, block: NDArray[Any]) -> None:
+    """libsndfile packs 24 bits slowly, and calls back into Python for every 8 kB of that."""
+    if sound.subtype != "PCM_24":
+        sound.write(block)
+        return
+    packed = np.empty(block.size, _THREE_BYTES)
+    padded = block.reshape(-1).view(_TOP_THREE_BYTES)
+    packed["low"], packed["high"] = padded["low"], padded["high"]
+    soundfile._snd.sf_write_raw(sound._file, soundfile._ffi.from_buffer(packed), packed.nbytes)
 
 
 def _options(encoding: Encoding) -> dict[str, Any]:
