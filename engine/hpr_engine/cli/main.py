@@ -9,7 +9,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -25,6 +25,8 @@ COMMANDS = {
     "voice": "split files into singing voice and accompaniment",
     "evaluate": "score a separation against known parts",
 }
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 _EPILOG = """\
 examples:
@@ -63,10 +65,22 @@ def program() -> int:
     for cycles, as they come and again at exit, would nearly double a short run.
     """
     gc.set_threshold(50_000)
+    _reuse_memory()
     try:
         return main()
     finally:
         gc.freeze()
+
+
+def _reuse_memory() -> None:
+    """glibc gives each tile's arrays back to the system, and then has every page cleared anew."""
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError):  # another C library
+            mallopt = ctypes.CDLL(None).mallopt
+            mallopt(_M_MMAP_THRESHOLD, 32 << 20)  # the most that it allows
+            mallopt(_M_TRIM_THRESHOLD, 256 << 20)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -65,6 +65,8 @@ def chosen_remix(arguments: argparse.Namespace, base: Remix) -> Remix:
         setting = replace(
             setting, method=method, mix=_mix(arguments, setting.mix), sections=sections
         )
+        if arguments.limit is False:
+            setting = replace(setting, limit=False)
         if arguments.output_level is not None:
             setting = replace(setting, output_level=typed.gain(arguments.output_level))
     return with_chosen_pace(arguments, replace(base, setting=setting))

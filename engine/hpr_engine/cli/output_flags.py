@@ -49,7 +49,7 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--limit",
-        action="store_true",
+        action=argparse.BooleanOptionalAction,
         help="limit true peaks to -1 dBTP, instead of turning down what would clip",
     )
     group.add_argument(
@@ -100,7 +100,7 @@ def export_options(arguments: argparse.Namespace, destination: Path | None = Non
             format="alac" if name == "m4a" and arguments.depth and not video else name,
             depth=arguments.depth,
             bit_rate=arguments.bit_rate,
-            limit=arguments.limit,
+            limit=bool(arguments.limit),
             loudness=arguments.loudness,
             overwrite=arguments.overwrite,
             skip_existing=arguments.skip_existing,

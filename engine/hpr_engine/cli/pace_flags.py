@@ -23,7 +23,9 @@ def add_pace_flags(parser: argparse.ArgumentParser) -> None:
             help=f"{each.help[0].lower()}{each.help[1:]} ({limits}default: {default})",
         )
     group.add_argument(
-        "--wrap", action="store_true", help="the file is a loop: its end leads into its start"
+        "--wrap",
+        action=argparse.BooleanOptionalAction,
+        help="the file is a loop: its end leads into its start",
     )
 
 
@@ -35,4 +37,5 @@ def with_chosen_pace(arguments: argparse.Namespace, base: Remix) -> Remix:
             for each in Pace.parameters()
             if (text := getattr(arguments, each.name)) is not None
         }
-        return replace(base, pace=replace(base.pace, **values), wrap=base.wrap or arguments.wrap)
+        wrap = base.wrap if arguments.wrap is None else arguments.wrap
+        return replace(base, pace=replace(base.pace, **values), wrap=wrap)

@@ -83,3 +83,17 @@ def test_a_saved_remix_that_cannot_be_rendered_says_why(hpr, words, cause):
     result = hpr(f"remix {words}")
     assert (result.status, result.err.count("\n")) == (1, 1)
     assert cause in result.err
+
+
+def test_flags_switch_off_the_limiter_and_the_wrapping_of_a_saved_remix(hpr):
+    setting = Setting(mix=Mix(percussive=12), limit=True)
+    saved = RemixFile(Path("song.wav").absolute(), (setting, setting), wrap=True)
+    save_remix(Path("on.hpr"), saved)
+    hpr("remix song.wav -o plain.wav --percussive 12")
+    for flags, same in [
+        ("--no-limit --no-wrap", True),
+        ("--no-limit", False),
+        ("--no-wrap", False),
+    ]:
+        assert hpr(f"remix on.hpr -o a.wav --overwrite {flags}").status == 0
+        assert (Path("a.wav").read_bytes() == Path("plain.wav").read_bytes()) == same
