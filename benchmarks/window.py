@@ -7,7 +7,6 @@ at the sink's rate, so the recording can be compared with the engine's output sa
 import argparse
 import os
 import random
-import resource
 import subprocess
 import sys
 import tempfile
@@ -73,6 +72,10 @@ def measure_response(trial: Trial, seconds: int) -> list[Row]:
 
 def measure_memory(trial: Trial) -> list[Row]:
     """Both slots separated in full and drawn, then ten more settings, all while playing."""
+    if sys.platform == "win32":
+        sys.exit("This benchmark needs Linux or macOS.")
+    import resource
+
     session, timeline = trial.session, trial.window.workspace.timeline
     patience = 3600
     trial.open_to_sound()

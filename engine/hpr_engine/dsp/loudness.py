@@ -82,10 +82,14 @@ class LoudnessMeter:
 
     def loudness(self, gain: float = 1.0) -> float:
         """In LUFS, for all that was added so far, had it been multiplied by `gain`."""
+        return gated_loudness(self.steps() * gain**2)
+
+    def steps(self) -> NDArray[np.float64]:
+        """The mean squares so far, as `gated_loudness` takes them."""
         steps = np.concatenate([np.zeros(0), *self._steps])
         if len(steps) == 0 and len(self._unfinished):
             steps = self._mean_squares(self._unfinished, len(self._unfinished), self._state.copy())
-        return gated_loudness(steps * gain**2)
+        return steps
 
     def _mean_squares(
         self, samples: Samples, step: int, state: NDArray[np.float64]

@@ -21,7 +21,7 @@ class Backlog:
         self._start = self._stop = start
 
     def read(self, start: int, stop: int) -> Samples:
-        """At least one frame, as a new array."""
+        """At least one frame. The result may be a view: do not write to it."""
         if start < self._start:
             raise ValueError(f"frame {start} is gone; the backlog begins at {self._start}")
         while self._stop < stop:
@@ -31,6 +31,7 @@ class Backlog:
             self._start += self._blocks.popleft().shape[1]
         pieces, first = [], self._start
         for block in self._blocks:
-            pieces.append(block[:, max(start - first, 0) : max(stop - first, 0)])
+            if first < stop and start < first + block.shape[1]:
+                pieces.append(block[:, max(start - first, 0) : stop - first])
             first += block.shape[1]
-        return np.concatenate(pieces, axis=1)
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
