@@ -63,7 +63,7 @@ class SectionActions(QObject):
         return separated(self, (self.new, *editing), choosing, *rest, (self.loop_times,))
 
     def for_selected(self) -> list[QAction]:
-        return separated(self, *self._on_selected[:2], self._on_selected[2][:2])
+        return separated(self, *self._on_selected[:2])
 
     def add(self) -> None:
         """From the loop while that has room, or else from the playhead on."""

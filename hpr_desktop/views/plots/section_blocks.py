@@ -12,6 +12,7 @@ from hpr_desktop.views.plots.colours import faded
 LEAST_WIDTH = 3
 _GRIP = 5  # pixels either side of an edge or a dot that take hold of it
 _ROOMY = 26  # a narrower block is only moved, or resized from outside
+_WIDE = 44  # in a narrower one, the dots would hide the name
 _DOT, _INSET, _RADIUS = 3.0, 5, 3
 _HEARD_FILL, _SELECTED_FILL, _PLAIN_FILL = "#5A6170", "#5D54A3", "#363B45"
 _TEXT_FLAGS = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextSingleLine
@@ -30,7 +31,7 @@ class Block(NamedTuple):
     def dots(self) -> dict[Grip, QPointF]:
         """The fades' handles. They keep inside the block, and out of each other's way."""
         rect = self.rect
-        if rect.width() < _ROOMY:
+        if rect.width() < _WIDE:
             return {}
         left, right, apart = rect.left() + _INSET, rect.right() - _INSET, 2 * _DOT + 2
         first = min(max(self.risen, left), right - apart)

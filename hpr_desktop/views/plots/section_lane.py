@@ -240,7 +240,8 @@ class SectionLane(QWidget):
             for block in self.blocks:
                 mask += (block.rect.adjusted(-4, 0, 4, 0) & seen).toAlignedRect()
             self.setMask(mask)
-            wanted = not mask.isEmpty()
+            # With the whole song on show, it would only repeat the lane above.
+            wanted = not mask.isEmpty() and self._lane.view.span < self._lane.view.frames
         self.setVisible(wanted or self.dragging)
 
     def _paint(self, pointed: int | None) -> None:

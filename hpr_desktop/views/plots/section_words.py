@@ -1,7 +1,7 @@
 """How a section reads, in tooltips and fields."""
 
 from hpr_desktop.views.text import format_time
-from hpr_engine.remix import MIN_FADE_SECONDS, Section
+from hpr_engine.remix import Section
 
 
 def name_of(section: Section) -> str:
@@ -13,12 +13,13 @@ def format_fade(seconds: float) -> str:
     return f"{1000 * seconds:.0f} ms" if seconds < 0.9995 else f"{round(seconds, 3):g} s"
 
 
+def times_of(section: Section) -> str:
+    return f"{format_time(section.start, 3)} to {format_time(section.stop, 3)}"
+
+
+def fades_of(section: Section) -> str:
+    return "Fade in {}, out {}".format(*map(format_fade, section.fades()))
+
+
 def describe(section: Section) -> str:
-    """Its name and times, and the fades that are more than a guard against clicks."""
-    times = f"{format_time(section.start, 2)} – {format_time(section.stop, 2)}"
-    fades = [
-        f"{name} {format_fade(length)}"
-        for name, length in zip(("fade in", "fade out"), section.fades(), strict=True)
-        if length > MIN_FADE_SECONDS
-    ]
-    return "  ·  ".join([name_of(section), times, *fades])
+    return f"{name_of(section)}  ·  {times_of(section)}  ·  {fades_of(section)}"

@@ -93,7 +93,6 @@ class Spectrogram(Lane):
             name.setVisible(self._split)
             if i < count:
                 axis.place(QRectF(0, tops[i], area.left(), self.rows[i].height()))
-                name.setPos(area.left() + 6, tops[i] + 6)
         for rule, top in zip(self._rules, tops[1:] * 2, strict=False):
             rule.setRect(0, top - _ROW_GAP, self.width(), _ROW_GAP)
             rule.setVisible(self._split)
@@ -112,6 +111,10 @@ class Spectrogram(Lane):
                     view.rate, row.height() / (1.3 * self.fontMetrics().height())
                 )
                 axis.show_ticks(0, 1, ticks if data.song else [])
+        covered = self.fontMetrics().height() + 6 if self.session.sections.all else 0
+        if self.outdated("names' places", self.rows, covered):
+            for label, row in zip(self._names, self.rows, strict=False):
+                label.setPos(row.left() + 6, max(row.top(), covered) + 6)  # clear of the sections
         if self.outdated("names", self.heard.audible):
             for name, label, on in zip(STEM_NAMES, self._names, self.heard.audible, strict=True):
                 label.setText(name.capitalize() + ("" if on else " (off)"))

@@ -13,6 +13,8 @@ from hpr_desktop.views.plots.legend import Legend
 from hpr_desktop.views.plots.spectrogram import HELP
 from hpr_desktop.views.text import ElidedLabel
 
+_LONGEST_READOUT = "0:00.000  ·  1.25 kHz  ·  −100 dB"
+
 
 class SpectrogramBar(QWidget):
     def __init__(self, actions: PlotActions) -> None:
@@ -24,8 +26,6 @@ class SpectrogramBar(QWidget):
         self.readout.setFont(theme.scaled_font(self, 0.9))
         self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        longest = "0:00.000  ·  1.25 kHz  ·  −100 dB"
-        self.readout.setMinimumWidth(self.readout.fontMetrics().horizontalAdvance(longest))
         views = _button(actions.mix), _button(actions.stems)
         self.slopes = _button(actions.slopes)
         follow, *zoom = map(
@@ -37,6 +37,12 @@ class SpectrogramBar(QWidget):
         )  # fmt: skip
         layout.setStretchFactor(self.readout, 1)
         self.setLayout(layout)
+
+    def show_readout(self, text: str) -> None:
+        """In a narrow window the legend gives way to it, but only while there is text."""
+        self.readout.setText(text)
+        longest = self.readout.fontMetrics().horizontalAdvance(_LONGEST_READOUT)
+        self.readout.setMinimumWidth(longest if text else 1)
 
     def show_legend(self, *, unseparated: bool) -> None:
         extra = [("Not separated yet", UNSEPARATED_COLOUR)] if unseparated else []

@@ -10,7 +10,7 @@ from hpr_desktop.model.document import Document
 from hpr_desktop.model.sections import Sections
 from hpr_desktop.playback.route import MIN_LOOP_SECONDS
 from hpr_desktop.views.controls.parts import column
-from hpr_desktop.views.plots.section_words import format_fade, name_of
+from hpr_desktop.views.plots.section_words import format_fade, name_of, times_of
 from hpr_desktop.views.text import format_time, plain_label, sentence
 from hpr_engine import typed
 from hpr_engine.errors import HprError
@@ -144,8 +144,7 @@ class SectionDialog(_TimesDialog):
                 stop = other.start
             if start < other.stop and other.start < stop:
                 (self.start if start >= other.start else self.stop).setFocus()
-                times = f"{format_time(other.start, 3)} to {format_time(other.stop, 3)}"
-                raise HprError(f"that would overlap “{name_of(other)}”, which lasts from {times}")
+                raise HprError(f"that would overlap “{name_of(other)}”, from {times_of(other)}")
         return start, stop
 
     def _fades(self, length: float) -> tuple[float, float]:

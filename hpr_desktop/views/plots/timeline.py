@@ -13,7 +13,7 @@ from hpr_desktop.model.display.heard import Heard
 from hpr_desktop.model.display.loop_editor import LoopEditor
 from hpr_desktop.model.display.plot_data import PlotData, Wish
 from hpr_desktop.model.display.regions import Region
-from hpr_desktop.model.display.section_editor import SectionEditor
+from hpr_desktop.model.display.section_editor import Grip, SectionEditor
 from hpr_desktop.model.display.strokes import StrokeGrid, widest_span
 from hpr_desktop.model.display.viewport import Viewport
 from hpr_desktop.model.session import Session
@@ -24,7 +24,7 @@ from hpr_desktop.views.plots.curve_lane import CurveLane
 from hpr_desktop.views.plots.overview import Overview
 from hpr_desktop.views.plots.section_actions import SectionActions
 from hpr_desktop.views.plots.section_lane import SectionLane
-from hpr_desktop.views.plots.section_words import describe
+from hpr_desktop.views.plots.section_words import fades_of, times_of
 from hpr_desktop.views.plots.spectrogram import Spectrogram
 from hpr_desktop.views.plots.spectrogram_bar import SpectrogramBar
 from hpr_desktop.views.plots.stroke_image import BOX
@@ -270,9 +270,10 @@ class Timeline(QWidget):
         bar.slopes.setVisible(has_slopes)
         hidden = has_slopes and commands.slopes.isChecked() and not self._close_enough_for_slopes()
         text = self.spectrogram.readout() or ("Zoom in to see slopes" if hidden else "")
-        if self._editor.grip and (section := self.session.sections.edited):
-            text = describe(section)
-        bar.readout.setText(text)
+        if (grip := self._editor.grip) and (section := self.session.sections.edited):
+            fading = grip in (Grip.FADE_IN, Grip.FADE_OUT)
+            text = fades_of(section) if fading else times_of(section)
+        bar.show_readout(text)
         bar.show_legend(unseparated=any(MIXTURE in tile.kinds for tile in self.data.visible))
 
     def _zoom(self, factor: float) -> None:
