@@ -17,16 +17,15 @@ TALLEST_MIXER = 560  # with the rows above it; longer faders would gain nothing
 class SidePanel(QWidget):
     """Its height is shared out by the window's alone: no method, and no Advanced, moves a fader."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, mixer: MixerPanel, method: MethodPanel) -> None:
         super().__init__()
         document, sections = session.document, session.sections
         self.editing = EditingBar(document, sections, session.transport)
         self.presets = PresetBar(document, sections)
-        self.mixer = MixerPanel(session)
-        self.method = MethodPanel(document)
+        self._method = method
         rows = column(self.editing, self.presets, spacing=4)
-        upper = column(rows, self.mixer, spacing=8, margins=(SIDE_MARGIN, 8, SIDE_MARGIN, 8))
-        layout = column(upper, rule(), self.method, spacing=0)
+        upper = column(rows, mixer, spacing=8, margins=(SIDE_MARGIN, 8, SIDE_MARGIN, 8))
+        layout = column(upper, rule(), method, spacing=0)
         layout.setStretch(0, 1)
         layout.setStretch(2, 1000)  # up to its maximum
         self.setLayout(layout)
@@ -34,12 +33,12 @@ class SidePanel(QWidget):
         # With room for the first section's row, which must not make the window grow.
         editing = self.editing.sizeHint().height() + rows.spacing()
         self._least_upper = upper.minimumSize().height() + editing * self.editing.isHidden()
-        self.setMinimumHeight(self._least_upper + 1 + self.method.minimumHeight())
+        self.setMinimumHeight(self._least_upper + 1 + method.minimumHeight())
         self.setFixedWidth(max(WIDTH, self.minimumSizeHint().width() + 8))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         spare = self.height() - self._least_upper - self.fontMetrics().height()
-        usual = min(self.method.usual_height, spare)
-        self.method.setMaximumHeight(
-            max(usual, self.height() - TALLEST_MIXER, self.method.low_height)
+        usual = min(self._method.usual_height, spare)
+        self._method.setMaximumHeight(
+            max(usual, self.height() - TALLEST_MIXER, self._method.low_height)
         )

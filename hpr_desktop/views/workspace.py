@@ -1,6 +1,7 @@
 """What the window shows once there is a song: transport, plots and the side panel."""
 
 import time
+from collections.abc import Iterator
 from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, QPoint, QRect, QSize, Qt, QTimer
@@ -12,6 +13,8 @@ from hpr_desktop.views.commands import Commands
 from hpr_desktop.views.controls.parts import chain_tabs, column, row, rule
 from hpr_desktop.views.controls.slider import DragSlider
 from hpr_desktop.views.controls.value_field import ValueField
+from hpr_desktop.views.method_panel import MethodPanel
+from hpr_desktop.views.mixer.panel import MixerPanel
 from hpr_desktop.views.mixer.tone_editor import ToneEditor
 from hpr_desktop.views.plots.timeline import Timeline
 from hpr_desktop.views.side_panel import SidePanel
@@ -24,15 +27,31 @@ class Workspace(QWidget):
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__()
         self._transport = session.transport
+        self._steps = self._build(session, commands)
+        for _ in self._steps:
+            pass
+
+    def build(self) -> Iterator[None]:
+        """Make the parts. The window can answer between two steps."""
+        return self._steps
+
+    def _build(self, session: Session, commands: Commands) -> Iterator[None]:
         self.transport = TransportBar(session, commands)
+        yield
         self.timeline = Timeline(session)
-        self._side = side = SidePanel(session)
+        yield
+        self.mixer = MixerPanel(session)
+        yield
+        self.method = MethodPanel(session.document)
+        yield
+        self._side = side = SidePanel(session, self.mixer, self.method)
         self.editing, self.presets = side.editing, side.presets
-        self.mixer, self.method = side.mixer, side.method
+        yield
         body = row(self.timeline, rule(Qt.Orientation.Vertical), side, spacing=0)
         layout = column(self.transport, rule(), body, spacing=0)
         layout.setStretch(2, 1)
         self.setLayout(layout)
+        yield
 
         self.tone = ToneEditor(session, self)
         self._tone_opener: QWidget | None = None  # to return to, if it was the keyboard

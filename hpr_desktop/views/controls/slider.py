@@ -8,6 +8,7 @@ from hpr_desktop.views import theme
 
 FINE_DRAG = 0.15  # with Shift held
 WHEEL_REST_MS = 400  # a pause this long ends a turn of the wheel
+_COMMANDING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier
 
 
 class DragSlider(QAbstractSlider):
@@ -27,7 +28,7 @@ class DragSlider(QAbstractSlider):
         self.setAccessibleName(name)
         self.setRange(low, high)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self._pointer = 0.0
+        self._pointer = QPointF()  # on the screen, since the slider may move or shrink in mid-drag
         self._dragged_to = 0.0  # unrounded and unclamped, so the handle stays under the pointer
         self._let_go = False  # so a key that is held, or a wheel that still turns, is not heeded
         self._wheel_rest = QTimer(self, singleShot=True, interval=WHEEL_REST_MS)
@@ -60,16 +61,17 @@ class DragSlider(QAbstractSlider):
         if event.button() != Qt.MouseButton.LeftButton:
             return
         self.setSliderDown(True)
-        self._pointer = self.fraction_at(event.position())
+        self._pointer = event.globalPosition()
         self._dragged_to = self.fraction_of(self.value())
         if self.jumps_to(event.position()):
-            self._drag_to(self._pointer)
+            self._drag_to(self.fraction_at(event.position()))
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        pointer = self.fraction_at(event.position())
-        if self.isSliderDown() and pointer != self._pointer:
+        if not self.isSliderDown():
+            return
+        way, self._pointer = event.globalPosition() - self._pointer, event.globalPosition()
+        if moved := self.fraction_at(way) - self.fraction_at(QPointF()):
             speed = FINE_DRAG if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1
-            moved, self._pointer = pointer - self._pointer, pointer
             self._drag_to(self._dragged_to + moved * speed)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -105,10 +107,13 @@ class DragSlider(QAbstractSlider):
 
     def event(self, event: QEvent) -> bool:
         overriding = event.type() == QEvent.Type.ShortcutOverride
-        if overriding and isinstance(event, QKeyEvent) and event.key() in self.own_keys:
+        if overriding and isinstance(event, QKeyEvent) and self._claims(event):
             event.accept()
             return True
         return super().event(event)
+
+    def _claims(self, event: QKeyEvent) -> bool:
+        return event.key() in self.own_keys and not event.modifiers() & _COMMANDING
 
     def _drag_to(self, fraction: float) -> None:
         self._dragged_to = fraction

@@ -8,14 +8,10 @@ from hpr_desktop.model.sections import Sections
 from hpr_desktop.model.transport import Transport
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import Chooser, labelled
-from hpr_desktop.views.text import ElidedLabel, format_time, plain_tooltip
-from hpr_engine.remix import Section
+from hpr_desktop.views.plots.section_words import name_of
+from hpr_desktop.views.text import ElidedLabel, plain_tooltip
 
 WHOLE_SONG = "Whole song"
-
-
-def section_title(section: Section) -> str:
-    return " ".join(section.name.split()) or f"Section at {format_time(section.start)}"
 
 
 class EditingBar(QWidget):
@@ -62,7 +58,7 @@ class EditingBar(QWidget):
 
     def _show_sections(self) -> None:
         selected = self._sections.selected
-        titles = [section_title(section) for section in self._sections.all]
+        titles = [name_of(section) for section in self._sections.all]
         if titles != self._titles:
             self._titles = titles
             self.chooser.clear()
@@ -72,8 +68,7 @@ class EditingBar(QWidget):
         self.chooser.setCurrentIndex(0 if selected is None else selected + 1)
         theme.set_role(self.chooser, "" if selected is None else "own")
         self.show_position()
-        # This row's coming or going moves the faders, which a drag would take for a move.
-        owner = self._document.song, self._document.active_slot, selected, bool(titles)
+        owner = self._document.song, self._document.active_slot, selected
         if owner != self._owner:
             self._owner = owner
             self.owner_changed.emit()

@@ -23,6 +23,14 @@ def _faders(mix: Mix) -> tuple[float, ...]:
     return tuple(getattr(mix, stem) for stem in STEM_NAMES)
 
 
+def _punch_position(mix: Mix) -> int | None:
+    """Where Smooth–Punchy gives these faders, if it does anywhere."""
+    side = 1 if mix.percussive > 0 else -1
+    share = min(mix.percussive / smooth_to_punchy(side).percussive, 1)
+    step = round(side * share * PUNCH_STEPS)
+    return step if _faders(smooth_to_punchy(step / PUNCH_STEPS)) == _faders(mix) else None
+
+
 class MixerPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -43,10 +51,6 @@ class MixerPanel(QWidget):
         )
         ends = plain_label("Smooth", "muted"), plain_label("Punchy", "muted")
         grid.addLayout(row(ends[0], self.punch, ends[1], margins=(0, 6, 0, 0)), Row.PUNCH, 0, 1, 4)
-        self._punch_positions = {
-            _faders(smooth_to_punchy(step / PUNCH_STEPS)): step
-            for step in range(-PUNCH_STEPS, PUNCH_STEPS + 1)
-        }
         self.punch.valueChanged.connect(self._set_punch)
         self.punch.gesture_ended.connect(document.end_gesture)
         self.punch.reset_requested.connect(lambda: reset_gains(document, sections, [*STEM_NAMES]))
@@ -84,7 +88,7 @@ class MixerPanel(QWidget):
         for strip in self.strips.values():
             strip.show_mix(drawn_rate(self._document), bypassed=self._transport.original)
         self.out.show_setting()
-        position = self._punch_positions.get(_faders(self._sections.edited_mix))
+        position = _punch_position(self._sections.edited_mix)
         self.punch.show_value(position or 0)
         self.punch.set_in_effect(position is not None)
 

@@ -58,9 +58,7 @@ class ToneButton(QAbstractButton):
             if self._level:
                 self._paint_name(painter, inner)
             else:
-                self._paint_curve(
-                    painter, inner, colour if self._audible else QColor(theme.DISABLED)
-                )
+                self._paint_curve(painter, inner, colour if self._audible else QColor(theme.MUTED))
 
     def _paint_name(self, painter: QPainter, inner: QRectF) -> None:
         reach = (inner.width() - self.fontMetrics().horizontalAdvance(self.text())) / 2 - 4

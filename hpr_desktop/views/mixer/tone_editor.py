@@ -11,10 +11,11 @@ from hpr_desktop.model.stem_spectra import StemSpectra
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import chain_tabs, column, row, tool_button
 from hpr_desktop.views.controls.value_field import number_field
-from hpr_desktop.views.mixer.editing_bar import WHOLE_SONG, section_title
+from hpr_desktop.views.mixer.editing_bar import WHOLE_SONG
 from hpr_desktop.views.mixer.gain import Gain, reset_gains
 from hpr_desktop.views.mixer.tone_curve import band_names, drawn_rate, tone_curve
 from hpr_desktop.views.mixer.tone_graph import ToneGraph
+from hpr_desktop.views.plots.section_words import name_of
 from hpr_desktop.views.text import ElidedLabel, format_frequency, plain_label
 from hpr_engine.remix import BANDS, DEFAULT_CROSSOVERS, MAX_CROSSOVER, MIN_CROSSOVER
 from hpr_engine.stems import STEM_NAMES
@@ -117,7 +118,7 @@ class ToneEditor(QFrame):
         colour = theme.STEM_COLOURS[STEM_NAMES.index(stem)]
         self.title.setText(f"{stem.capitalize()} tone")
         theme.set_role(self.title, stem)
-        scope = section_title(section) if section else WHOLE_SONG if self._sections.all else ""
+        scope = name_of(section) if section else WHOLE_SONG if self._sections.all else ""
         notes = scope, "" if audible else "This stem is silent now"
         self.scope.setText("  ".join(f"·  {note}" for note in notes if note))
         theme.set_role(self.scope, "warning" if not audible else "key" if section else "muted")

@@ -51,7 +51,7 @@ def test_smooth_to_punchy_is_the_sections_but_mute_is_the_songs(bar, mixer, sess
 def test_it_says_what_is_heard_and_warns_if_that_is_not_what_is_edited(bar, session):
     for seconds, text, role in [
         (0, "Hearing the song", "warning"),
-        (0.7, "Hearing Section at 0:00", "warning"),
+        (0.7, "Hearing Section", "warning"),
         (2, "Hearing Chorus", "muted"),
     ]:
         session.transport.seek(seconds * session.song.rate)

@@ -1,9 +1,12 @@
 from dataclasses import replace
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
+from hpr_desktop.views.mixer.panel import PUNCH_STEPS
 from hpr_engine.remix import OFF, PRESETS, Mix, smooth_to_punchy
-from tests.desktop.gestures import click, double_click, drag, press, type_into
+from tests.desktop.gestures import LEFT, PLAIN, click, double_click, drag, press, type_into
 
 
 def test_a_fader_runs_from_off_to_plus_twelve(strip, session):
@@ -54,6 +57,14 @@ def test_a_typed_level_is_kept_in_range_and_nonsense_is_dropped(strip, session):
     assert strip.field.text() == "+2.0 dB"
 
 
+def test_a_word_processors_dash_is_a_minus(strip, session):
+    strip.field.setFocus()
+    strip.field.selectAll()
+    strip.field.insert("–6,5")
+    press("Return")
+    assert session.document.setting.mix.percussive == -6.5
+
+
 def test_a_click_on_a_level_is_enough_to_type_over_it(strip, session, qtbot):
     click(strip.field)
     qtbot.waitUntil(strip.field.hasSelectedText)
@@ -79,6 +90,23 @@ def test_smooth_to_punchy_moves_the_faders_and_keeps_the_mutes(mixer, strip, ses
     assert strip.fader.level_db == smooth_to_punchy(-1).percussive
     session.document.set_mix(PRESETS["Punchier"])
     assert mixer.punch.value() == mixer.punch.maximum() / 2
+
+
+def test_smooth_to_punchy_knows_each_of_its_positions_by_the_faders(mixer, session):
+    for step in range(-PUNCH_STEPS, PUNCH_STEPS + 1):
+        session.document.set_mix(smooth_to_punchy(step / PUNCH_STEPS))
+        assert mixer.punch.value() == step
+
+
+def test_a_fader_that_gets_shorter_in_mid_drag_keeps_its_level(window, strip, session):
+    fader, screen = strip.fader, window.windowHandle()
+    start, height = fader.mapTo(window, fader.rect().center()), fader.height()
+    QTest.mousePress(screen, LEFT, PLAIN, start)
+    window.resize(window.width(), window.height() - 80)
+    QApplication.processEvents()
+    QTest.mouseMove(screen, start + QPoint(3, 0))
+    QTest.mouseRelease(screen, LEFT, PLAIN, start + QPoint(3, 0))
+    assert fader.height() < height and session.document.setting.mix == Mix()
 
 
 def test_smooth_to_punchy_leaves_the_tone(mixer, session):
