@@ -42,7 +42,7 @@ def _signalsmith(song: Samples, tempo: float) -> Samples:
     stretch = Signalsmith.Stretch()
     stretch.preset(song.shape[1], RATE)
     stretch.setTimeFactor(tempo / 100)
-    return stretch.process(song.T.copy()).T
+    return np.asarray(stretch.process(song.T.copy())).T
 
 
 def _libtsm(song: Samples, tempo: float) -> Samples:

@@ -46,7 +46,7 @@ class Song(Tape):
     def as_stems(self, rows: Signal) -> Stems:
         """From the order of this song's rows."""
         harmonic, residual, percussive = rows.reshape(3, self.channels, -1)
-        return Stems(*(np.stack(stem, axis=1) for stem in (harmonic, percussive, residual)))
+        return Stems(*(np.stack(list(stem), axis=1) for stem in (harmonic, percussive, residual)))
 
     def _search(self) -> None:
         """Find the onsets up to the end, but for the context that it lacks."""

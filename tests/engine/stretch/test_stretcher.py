@@ -111,6 +111,20 @@ def test_a_tone_has_the_pitch_asked_for_and_its_level_from_the_first_frame(pace)
     assert peaks == pytest.approx(1, abs=0.02)
 
 
+def test_a_tempo_and_pitch_that_agree_are_a_plain_change_of_speed():
+    faster = stretched(stems_of(sine(440)), Pace(tempo=200, pitch=12)).harmonic
+    assert np.allclose(faster, sine(880)[:RATE], atol=1e-3)
+
+
+def test_a_hit_stays_in_step_across_the_stems():
+    source = hits()
+    harmonic, percussive, residual = stretched(stems_of(source, source, source), Pace(tempo=80))
+    for at in (round(seconds * RATE / 0.8) for seconds in HITS):
+        attack = slice(at, at + RATE // 100)
+        assert decibels((harmonic - percussive)[attack], percussive[attack]) < -10
+    assert np.array_equal(harmonic, residual)
+
+
 def test_what_would_rise_beyond_the_top_does_not_fold_back():
     tone = sine(0.3 * RATE)
     assert decibels(stretched(stems_of(tone), Pace(pitch=12)).harmonic, tone) < -70
@@ -126,14 +140,17 @@ def test_each_hit_comes_once_on_time_and_as_it_was(pace, hours):
         hit, due = source[at : at + length, 0], pace.to_output(at)
         late = np.correlate(rest[due - 200 : due + 200 + length], hit).argmax() - 200
         assert abs(late) < 0.002 * RATE
-        assert decibels(rest[due + late :][:length] - hit, hit) < -35  # the bands meet at −39
+        error, whole = (abs(np.fft.rfft(x)) for x in (rest[due + late :][:length] - hit, hit))
+        assert decibels(error, whole) < -25
+        clear_of_crossover = abs(np.fft.rfftfreq(length, 1 / RATE) - 4000) > 200
+        assert decibels(error[clear_of_crossover], whole) < -40
         rest[due + late :][:length] = 0
     assert decibels(rest, source) < -18  # the tails alone are at −22
 
 
 def test_drums_keep_their_pitch_unless_told_to_shift():
     drums = stems_of(percussive=sine(900) * abs(hits(decay=0.03)))
-    assert np.allclose(stretched(drums, Pace(pitch=7)), drums, atol=1e-5)
+    assert np.array_equal(stretched(drums, Pace(pitch=7)), drums)
     shifted = stretched(drums, Pace(pitch=7, drum_pitch="shift")).percussive
     assert frequency(shifted) == pytest.approx(900 * 2 ** (7 / 12), rel=0.01)
 
