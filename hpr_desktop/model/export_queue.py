@@ -8,7 +8,16 @@ from PySide6.QtCore import QObject, Signal
 
 from hpr_desktop.model.exports import Order
 from hpr_desktop.model.jobs import Job
-from hpr_engine.export import Item, Outcome, find_inputs, run_item, summarise
+from hpr_engine.export import (
+    AlbumEntry,
+    ExportOptions,
+    Item,
+    Outcome,
+    album_options,
+    find_inputs,
+    run_item,
+    summarise,
+)
 
 
 @dataclass(eq=False)
@@ -33,17 +42,26 @@ class ExportQueue(QObject):
         self._roots: list[Path] = []  # as they were added: outputs keep a folder's structure
         self._new_roots: list[Path] = []  # those whose files are not listed yet
         self._found: list[Path] = []  # never written over, even once taken off the list
-        self._search, self._work = Job(self), Job(self)
+        self._album: ExportOptions | None = None  # with the one gain, once that is known
+        self._measured: set[Entry] = set()  # those that the gain is for
+        self._search, self._work, self._measuring = Job(self), Job(self), Job(self)
+        self._measuring.finished.connect(self._take_album)
+        self._measuring.progressed.connect(self.changed)
         self._search.finished.connect(self._take_items)
         self._search.running_changed.connect(self.changed)
         self._work.finished.connect(self._take_outcome)
         self._work.progressed.connect(self.changed)
-        for job in (self._search, self._work):
+        for job in (self._search, self._work, self._measuring):
             job.failed.connect(self._give_up)
 
     @property
     def searching(self) -> bool:
         return self._search.running
+
+    @property
+    def measuring(self) -> bool:
+        """Whether an album's gain is being found, which comes before the first file."""
+        return self._measuring.running
 
     @property
     def active_progress(self) -> float:
@@ -52,6 +70,8 @@ class ExportQueue(QObject):
     @property
     def progress(self) -> float:
         """Of the whole list, from 0 to 1."""
+        if self.measuring:
+            return self._measuring.progress
         return (len(self._outcomes()) + self.active_progress) / max(len(self.entries), 1)
 
     @property
@@ -86,6 +106,10 @@ class ExportQueue(QObject):
         """Do what is left of the same order, failures included, or else all files anew."""
         finished = {entry for entry in self.entries if entry.outcome and not entry.outcome.error}
         resuming = order == self._order and len(finished) < len(self.entries)
+        if order.album and not self._measured.issuperset(self.entries):
+            resuming = False  # a newcomer may change the gain of all
+        if not resuming:
+            self._album, self._measured = None, set()
         for entry in self.entries:
             if not (resuming and entry in finished):
                 entry.outcome = None
@@ -96,6 +120,7 @@ class ExportQueue(QObject):
     def stop(self) -> None:
         """Drop the file in hand, which goes back to waiting. Finished files stay."""
         self._work.cancel()
+        self._measuring.cancel()
         self.active, self.running = None, False
         self.changed.emit()
 
@@ -103,6 +128,7 @@ class ExportQueue(QObject):
         self.stop()
         self._search.shutdown()
         self._work.shutdown()
+        self._measuring.shutdown()
 
     def _outcomes(self) -> list[Outcome]:
         return [entry.outcome for entry in self.entries if entry.outcome is not None]
@@ -128,22 +154,44 @@ class ExportQueue(QObject):
             self.active.outcome, self.active = outcome, None
         self._advance()
 
+    def _take_album(self, options: ExportOptions) -> None:
+        self._album = options
+        self._advance()
+
     def _advance(self) -> None:
-        if self.running and self._order and not (self.active or self.searching):
-            self.active = next((entry for entry in self.entries if entry.outcome is None), None)
-            self.running = self.active is not None
-            if self.active is not None:
-                self._export(self.active.item, self._order)
+        order = self._order
+        if self.running and order and not (self.active or self.searching):
+            if order.album and self._album is None and self.entries:
+                self._measure(order)
+            else:
+                self._measuring.cancel()
+                waiting = (entry for entry in self.entries if entry.outcome is None)
+                # One that joined after an album was measured waits for the next run.
+                due = (entry for entry in waiting if not order.album or entry in self._measured)
+                self.active = next(due, None)
+                self.running = self.active is not None
+                if self.active is not None:
+                    self._export(self.active.item, order)
         self.changed.emit()
 
+    def _measure(self, order: Order) -> None:
+        if not self.measuring or self._measured != set(self.entries):
+            self._measured = set(self.entries)
+            album = [AlbumEntry(entry.item, order.recipe()) for entry in self.entries]
+            self._measuring.start(
+                lambda task: album_options(
+                    album, order.folder, order.options, progress=task.progress, cancel=task.cancel
+                )
+            )
+
     def _export(self, item: Item, order: Order) -> None:
-        inputs = self._found
+        inputs, options = self._found, self._album or order.options
         self._work.start(
             lambda task: run_item(
                 item,
                 order.recipe(),
                 order.folder,
-                order.options,
+                options,
                 inputs=inputs,
                 progress=task.progress,
                 cancel=task.cancel,

@@ -18,12 +18,13 @@ from hpr_engine.export import (
     Recipe,
     check_destinations,
     export,
-    plan_encoding,
+    plan_passes,
     remix_recipe,
     stems_recipe,
 )
-from hpr_engine.io import FORMATS, AudioFile, explained, nearest_existing
-from hpr_engine.remix import Remix
+from hpr_engine.io import FORMATS, VIDEOS, AudioFile, explained, nearest_existing
+from hpr_engine.remix import ReadyStems, Remix
+from hpr_engine.stems import STEM_NAMES
 from hpr_engine.voice import VoiceStems, stream_voice
 
 _NOT_IN_NAMES = '/\\:*?"<>|\0' if sys.platform == "win32" else "/\0"
@@ -35,6 +36,13 @@ class Product(StrEnum):
     VOICE = "voice"
 
 
+PARTS: dict[Product, tuple[str, ...]] = {
+    Product.REMIX: (),
+    Product.STEMS: STEM_NAMES,
+    Product.VOICE: VoiceStems._fields,
+}
+
+
 @dataclass(frozen=True)
 class Order:
     """What to make of a song, and how and where to write it."""
@@ -43,28 +51,48 @@ class Order:
     remix: Remix
     options: ExportOptions
     folder: Path
+    album: bool = False  # one gain for all the files of a queue
 
-    def recipe(self) -> Recipe:
+    def recipe(self, ready: ReadyStems | None = None) -> Recipe:
         if self.product is Product.VOICE:
-            return Recipe(VoiceStems._fields, stream_voice)
+            return Recipe(PARTS[self.product], stream_voice)
         if self.product is Product.STEMS:
-            return stems_recipe(self.remix)
-        return remix_recipe(self.remix)
+            return stems_recipe(self.remix, ready)
+        return remix_recipe(self.remix, ready)
 
-    def paths(self, name: str) -> list[Path]:
-        """The files that a typed name comes to: one remix, or parts in a folder of that name."""
-        name, suffix = name.strip(), FORMATS[self.options.format].suffix
-        if name.lower().endswith(suffix):
+    def paths(self, name: str, song: Path) -> list[Path]:
+        """The files that a typed name comes to: one remix, or parts in a folder of that name.
+
+        A name with braces is a template.
+        """
+        name, suffix = name.strip(), Path(name.strip()).suffix.lower()
+        is_video = self.options.video and suffix in VIDEOS
+        if is_video or suffix == FORMATS[self.options.format].suffix:
             name = name[: -len(suffix)]
+        source = song.with_suffix(suffix) if is_video else song
+        if "{" in name:
+            base = self.folder / (song.stem.rstrip(". ") or "audio")
+            return self.recipe().paths(base, replace(self.options, name=name), source)
         if not name.strip(". "):
             raise HprError("type a name")
         if bad := [letter for letter in name if letter in _NOT_IN_NAMES]:
             raise HprError(f"a name cannot contain {bad[0]!r}")
-        return self.recipe().paths(self.folder / name, self.options)
+        return self.recipe().paths(self.folder / name, self.options, source)
 
     def replacing(self) -> "Order":
         """The same, once the user has agreed to lose what is in the way."""
         return replace(self, options=replace(self.options, overwrite=True, skip_existing=False))
+
+
+def for_any_song(remix: Remix, *, wrap: bool) -> Remix:
+    """Without the sections, which belong to one song, and with a wrap that was asked for."""
+    return Remix(replace(remix.setting, sections=()), remix.pace, wrap)
+
+
+def ready_stems(session: Session, region: Region) -> ReadyStems | None:
+    """The stems that are heard, if all of this region is separated."""
+    store = session.listening.stems
+    return store.read if store is not None and store.has(*region) else None
 
 
 def checked_folder(text: str) -> Path:
@@ -90,16 +118,21 @@ def suggested_folder(song: Path | None = None) -> Path:
     return next((place for place in (*beside, music) if os.access(place, os.W_OK)), Path.home())
 
 
-def suggested_name(song: Path, product: Product, *, loop: bool) -> str:
-    return f"{song.stem} {'loop ' if loop else ''}{product}"
+def suggested_name(song: Path, product: Product, part: str = "") -> str:
+    """`part` is "loop" or a section's name."""
+    part = "".join(" " if letter in _NOT_IN_NAMES else letter for letter in part)
+    name = " ".join([song.stem, *part.split(), product])
+    return name.replace("{", "(").replace("}", ")")  # which would make it a template
 
 
 @dataclass(frozen=True)
 class Preview:
-    """Known before the work: conversions that will happen, and the files that are in the way."""
+    """Known before the work: the files, those in the way, their length, and any conversions."""
 
-    notes: tuple[str, ...]
+    paths: list[Path]
     existing: list[Path]
+    seconds: float
+    notes: tuple[str, ...]
 
 
 class Exporter(Job):
@@ -111,20 +144,22 @@ class Exporter(Job):
 
     def preview(self, order: Order, name: str, region: Region | None) -> Preview:
         """Raises `HprError` if the export cannot be made even by replacing files."""
-        song, paths = self._song(), order.paths(name)
-        frames = region[1] - region[0] if region else None
-        encoding = plan_encoding(song, order.recipe(), order.options, frames)
+        song = self._song()
+        paths, (start, stop) = order.paths(name, song.path), region or (0, song.frames)
+        encoding = plan_passes(song, order.recipe(), order.options, paths[0], start, stop).encoding
         options = order.replacing().options
         check_destinations(paths, options, inputs=[song.path], make_folders=True)
-        return Preview(encoding.notes, [path for path in paths if path.exists()])
+        existing = [path for path in paths if path.exists()]
+        return Preview(paths, existing, encoding.frames / encoding.rate, encoding.notes)
 
     def export(self, order: Order, name: str, region: Region | None) -> None:
-        song, paths = self._song(), order.paths(name)
-        start, stop = region or (0, song.frames)
+        song = self._song()
+        paths, (start, stop) = order.paths(name, song.path), region or (0, song.frames)
+        recipe = order.recipe(ready_stems(self._session, (start, stop)))
         self.start(
             lambda task: export(
                 song,
-                order.recipe(),
+                recipe,
                 paths,
                 order.options,
                 start=start,

@@ -243,4 +243,5 @@ class Commands(QObject):
 
 def key_text(action: QAction) -> str:
     """The action's shortcut as this system writes it."""
-    return action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+    text = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+    return {",": "Comma", ".": "Full stop"}.get(text, text)

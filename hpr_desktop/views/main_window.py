@@ -24,7 +24,7 @@ from hpr_desktop.views.commands import Commands
 from hpr_desktop.views.controls.parts import column
 from hpr_desktop.views.device_menu import DeviceMenu
 from hpr_desktop.views.dialogs.help import AboutDialog, ShortcutsDialog
-from hpr_desktop.views.dialogs.parts import local_files
+from hpr_desktop.views.dialogs.parts import local_files, room_on_screen
 from hpr_desktop.views.file_prompts import FilePrompts, document_name
 from hpr_desktop.views.menus import Menus, RecentMenu, TrackMenu
 from hpr_desktop.views.offers import Offers
@@ -183,10 +183,7 @@ class MainWindow(QMainWindow):
         self._workspace = workspace
         bars = self.menuBar().sizeHint().height() + self.status.sizeHint().height()
         needed = self.pages.minimumSizeHint() + QSize(0, bars)  # more with large type
-        room = self.screen().availableSize() - QSize(0, self.frameSize().height() - self.height())
-        self.setMinimumSize(
-            SMALLEST_SIZE.expandedTo(needed).boundedTo(room.expandedTo(SMALLEST_SIZE))
-        )
+        self.setMinimumSize(needed.boundedTo(room_on_screen(self)).expandedTo(SMALLEST_SIZE))
         yield
         self._show_page()
 

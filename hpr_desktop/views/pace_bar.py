@@ -164,8 +164,8 @@ class PaceBar(QWidget):
             key_text, (commands.slower, commands.faster, commands.lower, commands.higher)
         )
         tips = {
-            "tempo": f"The speed, at the same pitch (keys {slower} and {faster})",
-            "pitch": f"The key, in semitones; 0.01 is a cent (keys {lower} and {higher})",
+            "tempo": f"The speed, at the same pitch ({slower}, {faster})",
+            "pitch": f"The key, in semitones; 0.01 is a cent ({lower}, {higher})",
         }
         self.tempo, self.pitch = (PaceDial(document, name, height, tips[name]) for name in _KINDS)
         self.more = tool_button(

@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
@@ -71,6 +72,11 @@ def format_db(level: float, decimals: int = 1) -> str:
     rounded = round(level, decimals)
     sign = "+" if rounded > 0 else MINUS if rounded < 0 else ""
     return f"{sign}{abs(rounded):.{decimals}f} dB"
+
+
+def with_minus(text: str) -> str:
+    """The engine's figures, with a true minus sign."""
+    return re.sub(r"(?<![\w.])-(?=\d)", MINUS, text)
 
 
 def sentence(message: str) -> str:

@@ -37,13 +37,13 @@ class Tools(QObject):
     def show_export(self) -> None:
         from hpr_desktop.views.dialogs.export import ExportDialog
 
-        self.export = self.export or ExportDialog(self._session, self._window)
+        self.export = self.export or ExportDialog(self._session, self._preferences, self._window)
         _bring_up(self.export)
 
     def show_queue(self, paths: Sequence[Path] = ()) -> None:
         from hpr_desktop.views.dialogs.queue import QueueDialog
 
-        self.queue = self.queue or QueueDialog(self._session, self._window)
+        self.queue = self.queue or QueueDialog(self._session, self._preferences, self._window)
         _bring_up(self.queue)
         if paths:
             self.queue.add(list(paths))

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QIcon, QPainter, QPaintEvent, QPen
+from PySide6.QtCore import QRectF, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QIcon, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QLabel, QProgressBar, QPushButton, QWidget
 
 from hpr_desktop import resources
@@ -88,19 +88,29 @@ class Welcome(_Page):
         self._recent_heading = _centred(plain_label("Recent", "heading"))
         self._recent = column(spacing=0)
         self.recent_buttons: list[QPushButton] = []
+        legend = QWidget()
+        legend.setLayout(row(None, *map(self._legend, STEM_WORDS), None, spacing=12))
+        self._ornaments = logo, legend
         self.lay_out(
             logo,
             4,
             _centred(plain_label("HPR Desktop"), 1.9, bold=True),
             _centred(plain_label("Split a song in three, and remix it while it plays.", "muted")),
             8,
-            row(None, *map(self._legend, STEM_WORDS), None, spacing=12),
+            legend,
             14,
             self._zone,
             8,
             self._recent_heading,
             self._recent,
         )
+
+    def minimumSizeHint(self) -> QSize:
+        shown = not self._ornaments[0].isHidden()
+        return super().minimumSizeHint() - QSize(0, shown * self._ornament_height())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit()
 
     def show_drop_target(self, lit: bool) -> None:
         self._zone.lit = lit
@@ -115,6 +125,16 @@ class Welcome(_Page):
             self._recent.addWidget(button)
         chain_tabs(self.demo_button, *self.recent_buttons)
         self._recent_heading.setVisible(bool(paths))
+        QTimer.singleShot(0, self, self._fit)  # once the new buttons are laid out
+
+    def _ornament_height(self) -> int:
+        return sum(each.sizeHint().height() + 8 for each in self._ornaments)
+
+    def _fit(self) -> None:
+        """A low window does without the logo and the legend."""
+        roomy = self.height() >= self.minimumSizeHint().height() + self._ornament_height()
+        for each in self._ornaments:
+            each.setVisible(roomy)
 
     def _recent_button(self, path: Path) -> QPushButton:
         name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, WIDTH - 40)

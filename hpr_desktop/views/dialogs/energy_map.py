@@ -1,6 +1,6 @@
 """Shows how the energy divides among the stems over a grid of settings, and applies any of them."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QLabel, QWidget
 
@@ -9,8 +9,8 @@ from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import column, row
 from hpr_desktop.views.dialogs.energy_table import EnergyTable, parameter_of
-from hpr_desktop.views.dialogs.parts import MARGINS, Segments, ShareBar, push_button
-from hpr_desktop.views.text import ElidedLabel, format_time, plain_label, sentence
+from hpr_desktop.views.dialogs.parts import MARGINS, Segments, ShareBar, push_button, resize_to_fit
+from hpr_desktop.views.text import ElidedLabel, format_span, plain_label, sentence
 from hpr_engine.analysis import AXES
 from hpr_engine.methods import METHODS
 from hpr_engine.stems import STEM_NAMES
@@ -45,7 +45,7 @@ class EnergyMapDialog(QDialog):
                 margins=MARGINS,
             )
         )
-        self.resize(760, 620)
+        resize_to_fit(self, QSize(760, 620))
         self.methods.chosen.connect(self.map.choose_method)
         self.here_button.clicked.connect(self.map.measure_here)
         close.clicked.connect(self.close)
@@ -97,8 +97,8 @@ class EnergyMapDialog(QDialog):
             return sentence(self.map.problem)
         if song is None or region is None:
             return "Open a song to see its map."
-        start, stop = (format_time(edge / song.rate, 1) for edge in region)
-        text = f"{'The loop' if self.map.of_loop else 'Measured from'} {start} to {stop}"
+        span = format_span(*(edge / song.rate for edge in region))
+        text = f"{'The loop' if self.map.of_loop else 'Measured from'} {span}"
         silent = self.map.shares and not any(map(any, self.map.shares.values()))
         return f"{text}, which is silent" if silent else text
 

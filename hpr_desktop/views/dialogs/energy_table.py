@@ -46,7 +46,7 @@ class EnergyTable(QTableWidget):
             header.setSectionsClickable(False)
             header.setMinimumSectionSize(least * line)
             header.setDefaultAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.setMinimumSize(41 * line, 22 * line)
+        self.setMinimumSize(41 * line, 16 * line)
         self.cellClicked.connect(lambda *cell: energy_map.apply(cell))
         energy_map.changed.connect(self._refresh)
         self._refresh()

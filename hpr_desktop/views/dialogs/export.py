@@ -1,81 +1,105 @@
 """Writes the open song's remix, stems or voice to files, while it goes on playing."""
 
-from contextlib import suppress
+import os
 from pathlib import Path
 
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QDialog, QLineEdit, QStackedWidget, QWidget
+from PySide6.QtCore import QSize
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QDialog, QStackedWidget, QWidget
 
-from hpr_desktop.model.exports import Exporter, Product, suggested_folder, suggested_name
+from hpr_desktop.model.exports import Exporter, Preview, Product, suggested_folder, suggested_name
+from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.model.session import Session
-from hpr_desktop.playback.route import Region
 from hpr_desktop.views import theme
-from hpr_desktop.views.controls.parts import chain_tabs, column, row
+from hpr_desktop.views.controls.parts import column, row, rule
+from hpr_desktop.views.dialogs.export_outlook import OutlookLabel, PartChooser
 from hpr_desktop.views.dialogs.export_report import ReportView
-from hpr_desktop.views.dialogs.output_form import OutputForm, chooser
+from hpr_desktop.views.dialogs.output_form import OutputForm
 from hpr_desktop.views.dialogs.parts import (
     MARGINS,
     ShareBar,
+    open_outside,
     push_button,
-    show_folder,
+    resize_to_fit,
+    room_on_screen,
     without_folders,
 )
-from hpr_desktop.views.text import ElidedLabel, confirm, format_time, plain_label, sentence
+from hpr_desktop.views.text import (
+    ElidedLabel,
+    confirm,
+    plain_label,
+    plain_tooltip,
+    sentence,
+    show_error,
+)
 from hpr_engine.errors import HprError
 from hpr_engine.export import Report
-from hpr_engine.io import FORMATS, format_for
+from hpr_engine.io import VIDEO_SUFFIXES
+
+_ROWS = ("Make", "", "Write", "Part", "Format", "Loudness", "If it would clip", "Folder", "Name")
 
 
 class ExportDialog(QDialog):
     """Modal, so that the song stays open and the setting holds still while they are written."""
 
-    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+    def __init__(
+        self, session: Session, preferences: Preferences, parent: QWidget | None = None
+    ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Export")
         self.setModal(True)
-        self._session = session
+        self._session, self._preferences = session, preferences
         self.exporter = Exporter(session, self)
         self.result_view: ReportView | None = None
         self._valid = False
+        self._failure = ""  # of the last export, which shows until the next
 
-        self.form = OutputForm(session)
-        self.name = QLineEdit()
-        self.name.setAccessibleName("Name")
-        self._suffix = plain_label(role="muted")
-        self.part = chooser("Part of the song", {})
-        self.form.add_row("Name", row(self.name, self._suffix))
-        self.form.add_row("Part", row(self.part), place=1)
+        self.form = form = OutputForm(session, preferences.export, lambda: session.document.remix)
+        self.name, self.part = form.name, PartChooser(session)
+        self.files = ElidedLabel(role="muted")
+        form.video.setText("Keep the picture")
+        name = row(self.name, self.files)
+        name.setStretch(0, 1)
+        part = row(self.part, form.video)
+        part.setStretch(0, 1)
+        form.arrange([[each] for each in _ROWS], {"Part": part, "Name": name})
+        self.outlook = OutlookLabel(session)
         self.message = plain_label(wrap=True)
-        self.message.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
-        self.progress = ShareBar("Export progress")
+        self.message.setMinimumHeight(self.fontMetrics().lineSpacing())
         self._pages = QStackedWidget()
         self._pages.addWidget(page := QWidget())
-        page.setLayout(column(self.form, None, self.message, self.progress))
+        page.setLayout(column(form, 4, rule(), 2, self.outlook, self.message, None, spacing=4))
 
-        self.play_button = push_button("Play")
+        self.play_button = push_button("Play Song")
+        self.progress = ShareBar("Export progress")
+        self._state = plain_label(role="muted")
+        self.hear_button = push_button("Play Result")
+        self.hear_button.setToolTip("Open it in your usual player")
         self.reveal_button = push_button("Show Folder")
         self.back_button = push_button("Cancel")
         self.go_button = push_button("Export")
         self.go_button.setDefault(True)
-        self._state = ElidedLabel(role="muted")
-        buttons = self.reveal_button, self.back_button, self.go_button
-        footer = row(self.play_button, self._state, None, *buttons)
-        self.setLayout(column(self._pages, footer, spacing=12, margins=MARGINS))
-        chain_tabs(self.form.products.buttons[Product.VOICE], self.part, self.form.format)
-        self.setMinimumWidth(42 * self.fontMetrics().height())
+        buttons = self.hear_button, self.reveal_button, self.back_button, self.go_button
+        footer = row(self.play_button, self.progress, self._state, *buttons)
+        footer.setStretch(1, 1)
+        self.setLayout(column(self._pages, footer, spacing=8, margins=MARGINS))
+        line = self.fontMetrics().height()
+        self.setMinimumWidth(min(46 * line, room_on_screen(self).width()))
+        resize_to_fit(self, QSize(46 * line, 12 * line + 296))  # room for every row and message
 
         for signal, slot in (
-            (self.form.changed, self._refresh),
+            (form.changed, self._refresh),
             (self.part.currentIndexChanged, self._refresh),
-            (self.name.textEdited, self._follow_typed_suffix),
+            (form.products.chosen, self._rename),
             (self.play_button.clicked, session.transport.play_or_pause),
+            (self.hear_button.clicked, self._hear),
             (self.reveal_button.clicked, self._reveal),
             (self.back_button.clicked, self._go_back),
             (self.go_button.clicked, self._go_on),
             (self.exporter.progressed, self._show_state),
             (self.exporter.running_changed, self._show_state),
             (self.exporter.finished, self._show_report),
-            (self.exporter.failed, self._show_problem),
+            (self.exporter.failed, self._show_failure),
             (session.transport.changed, self._show_state),
             (session.song_changed, self._follow_song),
         ):
@@ -87,92 +111,109 @@ class ExportDialog(QDialog):
         return self.exporter.running
 
     def shutdown(self) -> None:
+        self.outlook.forecaster.shutdown()
         self.exporter.shutdown()
 
     def showEvent(self, event: QShowEvent) -> None:
         if not event.spontaneous():  # as it is when a minimised window comes back
-            self._list_parts()
-            self.form.follow_listening()
+            self.part.refresh()
             self._show_form()
             self.name.setFocus()
+            self.name.selectAll()
         super().showEvent(event)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if not event.spontaneous():
+            self.outlook.forecaster.follow(None)
+        super().hideEvent(event)
 
     def reject(self) -> None:
         self.exporter.cancel()
         super().reject()
 
     @property
-    def _region(self) -> Region | None:
-        return self._session.document.loop if self.part.currentData() == "loop" else None
+    def _results(self) -> tuple[Path, ...]:
+        return self.result_view.report.paths if self.result_view else ()
 
     def _follow_song(self) -> None:
-        song = self._session.song
+        song, was_busy = self._session.song, self.busy
+        self.exporter.cancel()
         if not self.form.folder.isModified():
-            self.form.folder.setText(str(suggested_folder(song.path if song else None)))
+            self.form.show_folder(suggested_folder(song.path if song else None))
         self.name.setModified(False)
-        self._list_parts()
-        self._refresh()
-        if self.busy:  # the song was still opening when the export began
-            self.exporter.cancel()
-            self._show_problem("the export stopped because another song was opened")
-
-    def _list_parts(self) -> None:
-        song, loop, chosen = (
-            self._session.song,
-            self._session.document.loop,
-            self.part.currentData(),
+        self.part.refresh()
+        has_picture = song is not None and song.video_time is not None
+        self.form.allow_video(
+            bool(song and has_picture and song.path.suffix.lower() in VIDEO_SUFFIXES)
         )
-        self.part.clear()
-        if song is not None:
-            self.part.addItem(f"The whole song ({format_time(song.frames / song.rate)})", "song")
-        if song is not None and loop is not None:
-            start, stop = (format_time(edge / song.rate, 1) for edge in loop)
-            self.part.addItem(f"The loop ({start} to {stop})", "loop")
-        self.part.setCurrentIndex(max(self.part.findData(chosen), 0))
+        if was_busy:  # the song was still opening when the export began
+            self._show_failure("the export stopped because another song was opened")
 
-    def _follow_typed_suffix(self) -> None:
-        """Typing "mix.mp3" picks MP3."""
-        with suppress(HprError):
-            implied, formats = format_for(Path(self.name.text())), self.form.format
-            if implied.suffix != FORMATS[formats.currentData()].suffix:
-                formats.setCurrentIndex(formats.findData(implied.name))
-        self._refresh()
+    def _rename(self) -> None:
+        """A template belongs to what is made, and a plain name stays."""
+        if "{" in self.name.text():
+            self.name.setModified(False)
+            self._refresh()
 
     def _refresh(self) -> None:
         """Check everything that can be known before the work, and say what it found."""
-        song, product = self._session.song, self.form.product
+        song, form, region = self._session.song, self.form, self.part.region
         if song is not None and not self.name.isModified():
-            self.name.setText(suggested_name(song.path, product, loop=self._region is not None))
-        suffix = FORMATS[self.form.format.currentData()].suffix
-        self._suffix.setText(suffix if product is Product.REMIX else f"a folder of {suffix} files")
+            usual = suggested_name(song.path, form.product, self.part.name)
+            if (name := form.choices.template or usual) != self.name.text():
+                self.name.setText(name)
+        form.format.setEnabled(not form.makes_video)
         try:
-            preview = self.exporter.preview(self.form.order(), self.name.text(), self._region)
+            order = form.order()
+            preview = self.exporter.preview(order, self.name.text(), region)
         except HprError as error:
-            self._show_problem(str(error))
             self._valid = False
-        else:
-            taken = ["That name is taken. You will be asked before anything is replaced."]
-            self._say(" ".join([*preview.notes, *(taken if preview.existing else [])]), "warning")
-            self._valid = True
+            self.files.setText("")
+            self.outlook.show_nothing()
+            self._show_problem(str(error))
+            return
+        self._valid = True
+        self._show_files(preview, order.folder)
+        if self.isVisible() and self.result_view is None and not self.busy:
+            self.outlook.follow(order, region, preview.seconds)
+        taken = ["That name is taken. You will be asked before anything is replaced."]
+        self._say(" ".join([*preview.notes, *(taken if preview.existing else [])]), "warning")
         self._show_state()
+        if self._failure:
+            self._show_problem(self._failure)
+
+    def _show_files(self, preview: Preview, folder: Path) -> None:
+        names = [str(path.relative_to(folder)) for path in preview.paths]
+        suffix = preview.paths[0].suffix
+        if "{" in self.name.text():
+            text = names[0] + (", …" if len(names) > 1 else "")
+        else:
+            text = suffix if self.form.product is Product.REMIX else f"a folder of {suffix} files"
+        self.files.setText(text)
+        self.files.setMaximumWidth(self.minimumWidth() // 3)
+        self.files.setToolTip(plain_tooltip("\n".join(names)))
 
     def _show_state(self) -> None:
         done, busy = self.result_view is not None, self.busy
         self.form.lock(busy)
         self.progress.show_share(self.exporter.progress if busy else None)
         self._state.setText(f"Exporting {100 * self.exporter.progress:.0f} %" if busy else "")
-        self.play_button.setText("Pause" if self._session.transport.playing else "Play")
+        playing = self._session.transport.playing
+        self.play_button.setText("Pause Song" if playing else "Play Song")
+        self.play_button.setVisible(playing or not done)
+        self.hear_button.setVisible(len(self._results) == 1)
         self.reveal_button.setVisible(done)
         self.back_button.setText("Export Another" if done else "Stop" if busy else "Cancel")
         self.go_button.setText("Done" if done else "Export")
         self.go_button.setEnabled(done or (self._valid and not busy))
 
     def _show_form(self) -> None:
+        self._failure = ""
         if self.result_view is not None:
             self._pages.removeWidget(self.result_view)
             self.result_view.deleteLater()
             self.result_view = None
-        self._refresh()
+        self.form.refresh()
 
     def _show_report(self, report: Report) -> None:
         self.result_view = ReportView(report)
@@ -181,7 +222,12 @@ class ExportDialog(QDialog):
         self._show_state()
         self.go_button.setFocus()
 
+    def _show_failure(self, message: str) -> None:
+        self._failure = message
+        self._refresh()
+
     def _show_problem(self, message: str) -> None:
+        self._show_state()
         self._say(sentence(without_folders(message)), "error")
 
     def _say(self, text: str, role: str) -> None:
@@ -192,17 +238,21 @@ class ExportDialog(QDialog):
         if self.result_view is not None:
             self.accept()
             return
+        self.form.target.interpretText()  # on macOS, a click on a button leaves it in focus
         try:
-            order, name = self.form.order(), self.name.text()
-            preview = self.exporter.preview(order, name, self._region)
+            order, name, region = self.form.order(), self.name.text(), self.part.region
+            preview = self.exporter.preview(order, name, region)
             if preview.existing and not self._may_replace(preview.existing):
                 return
-            self.exporter.export(
-                order.replacing() if preview.existing else order, name, self._region
-            )
+            self._failure = ""
+            self.outlook.stop_measuring()
+            self.exporter.export(order.replacing() if preview.existing else order, name, region)
             self._say(" ".join(preview.notes), "warning")
         except HprError as error:
             self._show_problem(str(error))
+        else:
+            self.form.remember_folder()
+            self._preferences.save()
 
     def _may_replace(self, paths: list[Path]) -> bool:
         names = ", ".join(f"“{path.name}”" for path in paths)
@@ -218,6 +268,10 @@ class ExportDialog(QDialog):
         else:
             self.reject()
 
+    def _hear(self) -> None:
+        self._session.transport.pause()
+        if not open_outside(self._results[0]):
+            show_error(self, f"No program was found to play “{self._results[0].name}”.")
+
     def _reveal(self) -> None:
-        if self.result_view is not None:
-            show_folder(self.result_view.report.paths[0].parent)
+        open_outside(Path(os.path.commonpath([path.parent for path in self._results])))

@@ -1,13 +1,15 @@
 """What a finished export wrote, and how loud it came out."""
 
 import math
+import os
+from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import column, rule
-from hpr_desktop.views.text import MINUS, ElidedLabel, plain_label
+from hpr_desktop.views.text import ElidedLabel, plain_label, with_minus
 from hpr_engine.export import Report
 
 _COLUMNS = (("Loudness", "LUFS"), ("Peak", "dBFS"), ("True peak", "dBTP"))
@@ -19,22 +21,23 @@ class ReportView(QWidget):
         self.report = report
         count = len(report.paths)
         heading = plain_label(f"Exported {count} file{'' if count == 1 else 's'}")
+        folder = Path(os.path.commonpath([path.parent for path in report.paths]))
         heading.setFont(theme.scaled_font(self, 1.3, bold=True))
         self.setLayout(
             column(
                 heading,
-                ElidedLabel(f"in {report.paths[0].parent}", "muted"),
+                ElidedLabel(f"in {folder}", "muted"),
                 12,
-                _table(report),
+                _table(report, folder),
                 12,
-                *(plain_label(note, "warning", wrap=True) for note in report.notes),
+                *(plain_label(with_minus(note), "warning", wrap=True) for note in report.notes),
                 None,
                 spacing=6,
             )
         )
 
 
-def _table(report: Report) -> QGridLayout:
+def _table(report: Report, folder: Path) -> QGridLayout:
     table = QGridLayout()
     table.setHorizontalSpacing(22)
     table.setVerticalSpacing(8)
@@ -44,10 +47,11 @@ def _table(report: Report) -> QGridLayout:
         table.addWidget(plain_label(name, "heading"), 0, place, Qt.AlignmentFlag.AlignRight)
     table.addWidget(rule(), 1, 0, 1, -1)
     for line, (path, levels) in enumerate(zip(report.paths, report.levels, strict=True), 2):
-        table.addWidget(ElidedLabel(path.name), line, 0)
+        table.addWidget(ElidedLabel(str(path.relative_to(folder))), line, 0)
         figures = levels.loudness, levels.peak, levels.true_peak
         for place, (level, (_, unit)) in enumerate(zip(figures, _COLUMNS, strict=True), 1):
-            figure = f"{round(level, 1) + 0.0:.1f}".replace("-", MINUS)
-            text = f"{figure} {unit}" if math.isfinite(level) else "Silent"
+            text = with_minus(f"{round(level, 1) + 0.0:.1f} {unit}")
+            if not math.isfinite(level):  # loudness needs 0.4 s above -70 LUFS
+                text = "Too short or quiet" if math.isfinite(levels.peak) else "Silent"
             table.addWidget(plain_label(text), line, place, Qt.AlignmentFlag.AlignRight)
     return table

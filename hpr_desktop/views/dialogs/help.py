@@ -11,6 +11,8 @@ from PySide6.QtWidgets import (
     QGridLayout,
     QLabel,
     QMenu,
+    QScrollArea,
+    QStackedWidget,
     QWidget,
 )
 
@@ -18,15 +20,31 @@ from hpr_desktop import resources
 from hpr_desktop.views import theme
 from hpr_desktop.views.commands import key_text
 from hpr_desktop.views.controls.parts import Item, column, row
+from hpr_desktop.views.dialogs.parts import MARGINS, Segments, resize_to_fit
 from hpr_desktop.views.text import plain_label
 
-GESTURES = {
+Groups = dict[str, list[tuple[str, str]]]  # by heading: keys, and what they do
+
+GESTURES: Groups = {
     "On the plots": [
         ("Click", "Go there"),
         ("Drag the waveform", "Set the loop"),
         ("Shift+drag", "Set the loop"),
         ("Drag", "Scroll"),
         ("Wheel", "Zoom"),
+    ],
+    "On the sections’ lane": [
+        ("Drag", "Make, move or resize"),
+        ("Drag a dot", "Fade"),
+        ("Alt+drag", "Copy"),
+        ("Shift+drag", "Do not snap"),
+        ("Double-click", "Loop it"),
+    ],
+    "On Tempo and Pitch": [
+        ("Drag or wheel", "Whole steps"),
+        ("With Shift", "Tenths, or cents"),
+        ("Click the number", "Type a value"),
+        ("Double-click the name", "Reset"),
     ],
     "On a fader or slider": [
         ("Double-click", "Reset"),
@@ -40,6 +58,7 @@ GESTURES = {
         ("Del", "Reset a slider"),
     ],
 }
+COLUMNS = 3
 PAPERS = (
     ("Harmonic/Percussive Separation Using Median Filtering", "Fitzgerald, DAFx 2010"),
     (
@@ -65,9 +84,7 @@ class _Notice(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         buttons.rejected.connect(self.reject)
-        layout = column(*items, 6, buttons, spacing=10, margins=(20, 20, 20, 20))
-        layout.setSizeConstraint(layout.SizeConstraint.SetFixedSize)
-        self.setLayout(layout)
+        self.setLayout(column(*items, 2, buttons, spacing=10, margins=MARGINS))
 
 
 class ShortcutsDialog(_Notice):
@@ -82,20 +99,37 @@ class ShortcutsDialog(_Notice):
             ]
             for menu in menus
         }
-        columns = [
-            _table({title: keys[title] for title in titles})
-            for titles in (("Playback", "File"), ("Edit", "Help"), ("View",))
-        ]
-        self.lay_out("Keyboard and Mouse", row(*columns, _table(GESTURES), spacing=28))
+        pages = {"Keys": keys, "Mouse and controls": GESTURES}
+        self.choice = Segments({title: title for title in pages})
+        self.pages, sizes = QStackedWidget(), []
+        for groups in pages.values():
+            content, area = QWidget(), QScrollArea()
+            content.setLayout(row(*map(_table, _in_columns(groups)), spacing=24))
+            area.setWidget(content)
+            area.setWidgetResizable(True)
+            self.pages.addWidget(area)
+            sizes.append(content.sizeHint())
+        self.choice.chosen.connect(lambda key: self.pages.setCurrentIndex(list(pages).index(key)))
+        self.lay_out("Keyboard and Mouse", self.choice, self.pages)
+        around = self.sizeHint() - self.pages.sizeHint()
+        resize_to_fit(self, sizes[0].expandedTo(sizes[1]) + QSize(60, around.height()))
 
 
-def _table(sections: dict[str, list[tuple[str, str]]]) -> QGridLayout:
+def _in_columns(groups: Groups) -> list[Groups]:
+    """Each group goes, longest first, where there is the most room."""
+    columns: list[list[str]] = [[] for _ in range(COLUMNS)]
+    for title in sorted(filter(groups.get, groups), key=lambda each: -len(groups[each])):
+        min(columns, key=lambda titles: sum(len(groups[t]) + 2 for t in titles)).append(title)
+    return [{title: groups[title] for title in titles} for titles in columns]
+
+
+def _table(groups: Groups) -> QGridLayout:
     """Headings, each over its keys and what they do."""
     grid = QGridLayout()
     grid.setHorizontalSpacing(12)
     grid.setVerticalSpacing(5)
     line = 0
-    for title, entries in sections.items():
+    for title, entries in groups.items():
         grid.addWidget(plain_label(title, "heading"), line, 0, 1, 2)
         for offset, (keys, meaning) in enumerate(entries, line + 1):
             grid.addWidget(plain_label(keys, "key"), offset, 0)
@@ -140,3 +174,4 @@ class AboutDialog(_Notice):
             plain_label("The methods come from these papers", "heading"),
             *papers,
         )
+        self.setFixedSize(self.sizeHint())

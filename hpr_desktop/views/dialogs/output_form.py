@@ -1,21 +1,28 @@
 """The choices that one export and the queue have in common."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QDoubleSpinBox, QFileDialog, QFormLayout, QLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QFileDialog, QGridLayout, QLayout, QLineEdit, QWidget
 
-from hpr_desktop.model.exports import Order, Product, checked_folder
+from hpr_desktop.model.export_choices import Choices
+from hpr_desktop.model.exports import PARTS, Order, Product, checked_folder
 from hpr_desktop.model.session import Session
-from hpr_desktop.views.controls.parts import Chooser, column, row
+from hpr_desktop.views.controls.parts import column, row
+from hpr_desktop.views.dialogs.export_words import describe
+from hpr_desktop.views.dialogs.fields import LoudnessField, NameField, chooser, offer, tick_box
 from hpr_desktop.views.dialogs.parts import Segments, push_button
-from hpr_desktop.views.text import ElidedLabel, format_db, plain_label
-from hpr_engine.export import MAX_LUFS, MIN_LUFS, ExportOptions
-from hpr_engine.io import DEPTHS, FORMATS
-from hpr_engine.remix import OFF
-from hpr_engine.stems import STEM_NAMES
+from hpr_desktop.views.text import ElidedLabel, plain_label, plain_tooltip
+from hpr_engine.errors import HprError
+from hpr_engine.export import ExportOptions
+from hpr_engine.io import DEPTHS, FORMATS, VIDEOS, format_for
+from hpr_engine.remix import Remix
 
 _PRODUCTS = {
     Product.REMIX.value: "Remix",
@@ -23,155 +30,233 @@ _PRODUCTS = {
     Product.VOICE.value: "Voice + accompaniment",
 }
 _LOUDNESS = {"kept": "As it comes", "original": "Same as the original", "target": "Aim at"}
-_OVERS = {"down": "Turn it all down just enough", "limit": "Catch the peaks with a limiter"}
-_STREAMING_LUFS = -14
-
-
-def chooser(name: str, choices: Mapping[Any, str], tip: str = "") -> Chooser:
-    """A list whose `currentData` is a key of `choices`."""
-    box = Chooser(name)
-    box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-    box.setToolTip(tip)
-    for key, label in choices.items():
-        box.addItem(label, key)
-    return box
+_OVERS = {"down": "Turn it all down just enough", "limit": "Catch the peaks with the limiter"}
+_FLOAT_OVERS = {"down": "Floating point keeps the peaks"}
+_REMIX_TEMPLATES = ("{song}", "{song} remix", "{song} (remix)")
+_PART_TEMPLATES = ("{song}/{stem}", "{song} ({stem})", "{song} - {stem}", "{stem}/{song}")
 
 
 class OutputForm(QWidget):
-    """What to make, its format and level, and the folder. `add_row` adds a dialog's own rows."""
+    """What to make, its format and level, its name and the folder. `arrange` lays them out.
+
+    The user's choices go into `remembered`. `remix` gives what is to be exported.
+    """
 
     changed = Signal()
 
-    def __init__(self, session: Session) -> None:
+    def __init__(
+        self, session: Session, remembered: dict[str, Any], remix: Callable[[], Remix]
+    ) -> None:
         super().__init__()
-        self._session = session
-        self._picked_quality: str | int | None = None
-        self._picked_loudness = False
+        self._session, self._remembered, self._remix = session, remembered, remix
+        self._takes_videos, self._usual_folder = True, ""
         self.products = Segments(_PRODUCTS)
-        self.description = ElidedLabel(role="muted")
+        self.description, self.details = ElidedLabel(role="muted"), ElidedLabel(role="muted")
+        self.parts = {name: tick_box(name.capitalize()) for each in PARTS.values() for name in each}
         self.format = chooser("Format", {name: entry.label for name, entry in FORMATS.items()})
         self.quality = chooser("Depth or bit rate", {})
+        self.video = tick_box("", "The picture is copied untouched, with the remix as its sound")
         self.loudness = chooser(
-            "Loudness", _LOUDNESS, "Parts share one gain, so their balance holds"
+            "Loudness", _LOUDNESS, "Parts share one gain, so they stay balanced"
         )
-        self.target = QDoubleSpinBox(suffix=" LUFS", decimals=1, minimum=MIN_LUFS, maximum=MAX_LUFS)
-        self.target.setValue(_STREAMING_LUFS)
-        self.target.setAccessibleName("Loudness target")
-        self.target.setToolTip("Streaming services play at about −14 LUFS, broadcasters at −23")
-        self.overs = chooser(
-            "If it would clip", _OVERS, "The limiter keeps the level, but softens the loudest hits"
-        )
-        self.folder = QLineEdit()
+        self.target = LoudnessField()
+        self.overs = chooser("If it would clip", _OVERS)
+        self.name, self.folder = NameField(), QLineEdit()
         self.folder.setAccessibleName("Folder")
         self.target.setFixedHeight(self.folder.sizeHint().height())
         self.browse_button = push_button("Choose…")
+        self._cells: dict[str, tuple[QWidget, QWidget]] = {}
+        self._fields: dict[str, QLayout] = {
+            "Make": row(self.products),
+            "": column(self.description, self.details, spacing=1),
+            "Write": row(*self.parts.values(), None, spacing=16),
+            "Format": _halves(self.format, self.quality),
+            "Loudness": _halves(self.loudness, self.target),
+            "If it would clip": row(self.overs),
+            "Folder": row(self.folder, self.browse_button),
+        }
 
-        self._rows = QFormLayout(self)
-        self._rows.setContentsMargins(0, 0, 0, 0)
-        self._rows.setHorizontalSpacing(14)
-        self._rows.setVerticalSpacing(10)
-        self._rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        self.add_row("Make", column(self.products, self.description, spacing=5))
-        self.add_row("Format", _halves(self.format, self.quality))
-        self.add_row("Loudness", _halves(self.loudness, self.target))
-        self.add_row("If it would clip", row(self.overs))
-        self.add_row("Folder", row(self.folder, self.browse_button))
-
-        self.quality.activated.connect(self._remember_quality)
-        self.loudness.activated.connect(self._remember_loudness)
+        if (product := remembered.get("make")) in tuple(_PRODUCTS):
+            self.products.set_value(str(product))
+        self.products.chosen.connect(self._choose_product)
+        for name, box in (("format", self.format), ("quality", self.quality)):
+            box.activated.connect(lambda _, n=name, b=box: self.choose(**{n: b.currentData()}))
+        self.loudness.activated.connect(lambda: self.choose(loudness=self.loudness.currentData()))
+        self.target.valueChanged.connect(lambda value: self.choose(target=value))
+        self.overs.activated.connect(self._choose_overs)
+        self.video.clicked.connect(lambda: self.choose(video=self.video.isChecked()))
+        for name, tick in self.parts.items():
+            tick.clicked.connect(partial(self._choose_part, name))
+        self.name.textEdited.connect(self._follow_name)
         self.browse_button.clicked.connect(self._browse)
-        session.document.setting_changed.connect(self._show_setting)
-        for signal in (
-            self.products.chosen,
-            self.format.currentIndexChanged,
-            self.loudness.currentIndexChanged,
-        ):
-            signal.connect(self.refresh)
-        for signal in (self.quality.currentIndexChanged, self.folder.textChanged):
-            signal.connect(self.changed)
-        self.refresh()
+        self.folder.textChanged.connect(self.changed)
+        session.document.setting_changed.connect(self._follow_setting)
 
     @property
     def product(self) -> Product:
         return Product(self.products.value)
 
-    def add_row(self, name: str, fields: QLayout, *, place: int = -1) -> None:
-        label = plain_label(name, "heading")
-        label.setFixedHeight(self.folder.sizeHint().height())  # level with the row's first line
-        self._rows.insertRow(place, label, fields)
+    @property
+    def choices(self) -> Choices:
+        return Choices.from_json(self._remembered.get(self.product.value))
+
+    @property
+    def makes_video(self) -> bool:
+        return self._takes_videos and self.product is Product.REMIX and self.choices.video
+
+    def arrange(self, rows: Sequence[Sequence[str]], own: dict[str, QLayout]) -> None:
+        """Put the fields in rows of one or two, by their headings. `own` are the dialog's."""
+        grid, fields = QGridLayout(self), self._fields | own
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setHorizontalSpacing(14)
+        grid.setVerticalSpacing(8)
+        for line, names in enumerate(rows):
+            for place, name in enumerate(names):
+                label, field = plain_label(name, "heading"), QWidget()
+                label.setFixedHeight(self.folder.sizeHint().height())  # level with the first line
+                label.setIndent(14 * place)
+                field.setLayout(fields[name])
+                grid.addWidget(label, line, 2 * place, Qt.AlignmentFlag.AlignTop)
+                grid.addWidget(field, line, 2 * place + 1, 1, 1 if len(names) > 1 else -1)
+                grid.setColumnStretch(2 * place + 1, 1)
+                self._cells[name] = label, field
+        self.refresh()
+
+    def choose(self, **changes: Any) -> None:
+        """Change the `Choices` for what is being made."""
+        self._remembered[self.product.value] = asdict(replace(self.choices, **changes))
+        self.refresh()
+
+    def show_folder(self, usual: Path) -> None:
+        """Fill in the folder that was last chosen, if it is still there, or else `usual`."""
+        self._usual_folder, last = str(usual), self._remembered.get("folder")
+        is_there = isinstance(last, str) and os.path.isdir(last)  # noqa: PTH112 (is_dir can raise)
+        self.folder.setText(str(last) if is_there else self._usual_folder)
+
+    def remember_folder(self) -> None:
+        chosen = self.folder.text()
+        self._remembered["folder"] = "" if chosen == self._usual_folder else chosen
+
+    def allow_video(self, allowed: bool) -> None:
+        self._takes_videos = allowed
+        self.refresh()
 
     def order(self, *, skip_existing: bool = False) -> Order:
-        """What is filled in, with the setting that is heard. A bad folder raises `HprError`."""
-        entry, quality = FORMATS[self.format.currentData()], self.quality.currentData()
+        """What is filled in, but for the name. What cannot be done raises `HprError`."""
+        entry, product = FORMATS[self.format.currentData()], self.product
+        quality = None if self.makes_video else self.quality.currentData()
+        stems = tuple(name for name in PARTS[product] if self.parts[name].isChecked())
+        if PARTS[product] and not stems:
+            raise HprError("tick at least one file to write")
         targets = {"kept": None, "original": "original", "target": self.target.value()}
         options = ExportOptions(
             format=entry.name,
             depth=quality if entry.lossless else None,
-            bit_rate=None if entry.lossless else quality,
-            limit=self.overs.currentData() == "limit",
+            bit_rate=None if entry.lossless or quality is None else int(quality),
+            limit=bool(stems) and self.overs.currentData() == "limit",
             loudness=targets[self.loudness.currentData()],
             skip_existing=skip_existing,
+            stems=stems,
+            video=self.makes_video,
         )
-        return Order(
-            self.product, self._session.document.remix, options, checked_folder(self.folder.text())
-        )
-
-    def follow_listening(self) -> None:
-        """Until the user picks a loudness, offer the one that is heard."""
-        if not self._picked_loudness:
-            heard = "original" if self._session.transport.match_loudness else "kept"
-            self.loudness.setCurrentIndex(self.loudness.findData(heard))
+        return Order(product, self._remix(), options, checked_folder(self.folder.text()))
 
     def lock(self, locked: bool) -> None:
         """While work runs, the form shows what it was started with and cannot be changed."""
-        self.setEnabled(not locked)
-        self._show_setting()
+        if locked == self.isEnabled():
+            self.setEnabled(not locked)
+            self.refresh()
 
     def refresh(self) -> None:
-        self._list_qualities()
-        self.target.setEnabled(self.loudness.currentData() == "target")
-        self._show_setting()
+        if not self.isEnabled():
+            return
+        choices, parts = self.choices, PARTS[self.product]
+        for label, text in zip(
+            (self.description, self.details), describe(self.product, self._remix()), strict=True
+        ):
+            label.setText(text)
+            label.setToolTip(plain_tooltip(text))
+        for widget in self._cells["Write"]:
+            widget.setVisible(bool(parts))
+        for name, tick in self.parts.items():
+            tick.setVisible(name in parts)
+            tick.setChecked(name not in choices.left_out)
+        self.video.setVisible(self._takes_videos and not parts)
+        self.video.setChecked(choices.video)
+        self.name.templates = _PART_TEMPLATES if parts else _REMIX_TEMPLATES
+        self._show_format(choices)
+        self._show_level(choices)
         self.changed.emit()
 
-    def _list_qualities(self) -> None:
-        entry = FORMATS[self.format.currentData()]
-        choices: dict[str | int, str]
-        usual: str | int
-        if entry.lossless:
-            choices = {name: DEPTHS[name].label for name in entry.depths}
-            choices["source"] = "Same depth as the song"
-            usual = "float" if self.product is not Product.REMIX and "float" in choices else "24"
+    def _follow_setting(self) -> None:
+        if self.isVisible():  # or each move of a fader would check the disk
+            self.refresh()
+
+    def _show_format(self, choices: Choices) -> None:
+        entry = FORMATS[choices.format]
+        self.format.setCurrentIndex(self.format.findData(entry.name))
+        if self.makes_video:
+            qualities, usual = {"": "Usual quality"}, ""
+        elif entry.lossless:
+            qualities = {name: DEPTHS[name].label for name in entry.depths}
+            qualities["source"] = "Same depth as the song"
+            usual = "float" if PARTS[self.product] and "float" in qualities else "24"
         else:
-            choices = {rate: f"{rate} kbit/s" for rate in entry.bit_rates}
-            usual = entry.default_bit_rate
-        with QSignalBlocker(self.quality):
-            self.quality.clear()
-            for key, label in choices.items():
-                self.quality.addItem(label, key)
-            wanted = self._picked_quality if self._picked_quality in choices else usual
-            self.quality.setCurrentIndex(list(choices).index(wanted or usual))
+            qualities = {str(rate): f"{rate} kbit/s" for rate in entry.bit_rates}
+            usual = str(entry.default_bit_rate)
+        offer(self.quality, qualities, choices.quality if choices.quality in qualities else usual)
+        self.quality.setEnabled(not self.makes_video)
 
-    def _show_setting(self) -> None:
-        if self.isEnabled():
-            self.description.setText(self._describe())
-
-    def _describe(self) -> str:
-        setting = self._session.document.setting
-        if self.product is Product.VOICE:
-            return "The singing and the band, as two files. Faders play no part."
-        if self.product is Product.STEMS:
-            return f"Three files, before the faders. Method: {setting.method.title}"
-        levels = (
-            f"{name.capitalize()} {format_db(getattr(setting.mix, name) if gain else OFF)}"
-            for name, gain in zip(STEM_NAMES, setting.mix.gains(), strict=True)
+    def _show_level(self, choices: Choices) -> None:
+        is_remix = self.product is Product.REMIX
+        # Until the user picks a loudness, a remix gets the one that is heard.
+        heard = "original" if is_remix and self._session.transport.match_loudness else "kept"
+        offer(self.loudness, _LOUDNESS, choices.loudness or heard)
+        with QSignalBlocker(self.target):
+            self.target.setValue(choices.target)
+        self.target.setEnabled(choices.loudness == "target")
+        floating = not is_remix and self._is_floating()
+        limit = self._remix().setting.limit if is_remix else choices.limit
+        offer(self.overs, _FLOAT_OVERS if floating else _OVERS, "limit" if limit else "down")
+        self.overs.setEnabled(not floating)
+        self.overs.setToolTip(
+            "This is the mixer’s own limiter, so you hear what you export"
+            if is_remix
+            else "The limiter keeps the level, but the parts no longer add up to the song"
         )
-        return " · ".join(levels)
 
-    def _remember_quality(self) -> None:
-        self._picked_quality = self.quality.currentData()
+    def _is_floating(self) -> bool:
+        quality, song = self.quality.currentData(), self._session.song
+        if quality == "source" and song is not None:
+            return song.depth.floating and "float" in FORMATS[self.choices.format].depths
+        return quality in DEPTHS and DEPTHS[quality].floating
 
-    def _remember_loudness(self) -> None:
-        self._picked_loudness = True
+    def _choose_product(self, product: str) -> None:
+        self._remembered["make"] = product
+        self.refresh()
+
+    def _choose_part(self, name: str, *_: object) -> None:
+        others = [each for each in self.choices.left_out if each != name]
+        self.choose(left_out=others if self.parts[name].isChecked() else [*others, name])
+
+    def _choose_overs(self) -> None:
+        limit = self.overs.currentData() == "limit"
+        if self.product is Product.REMIX:
+            self._session.document.change_setting(limit=limit)
+        else:
+            self.choose(limit=limit)
+
+    def _follow_name(self, text: str) -> None:
+        """Typing "mix.mp3" picks MP3, and "mix.mp4" the video. A template is remembered."""
+        changes: dict[str, Any] = {"template": text if "{" in text else ""}
+        if self._takes_videos and Path(text).suffix.lower() in VIDEOS:
+            changes["video"] = True
+        with suppress(HprError):
+            implied = format_for(Path(text))
+            changes["video"] = False
+            if implied.suffix != FORMATS[self.choices.format].suffix:
+                changes["format"] = implied.name
+        self.choose(**changes)
 
     def _browse(self) -> None:
         if name := QFileDialog.getExistingDirectory(self, "Choose a Folder", self.folder.text()):

@@ -3,14 +3,15 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, QUrl, Signal
+from PySide6.QtCore import QMimeData, QSize, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QButtonGroup, QProgressBar, QPushButton, QSizePolicy, QWidget
 
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import row, tool_button
 
-MARGINS = (20, 20, 20, 20)
+MARGINS = (18, 16, 18, 16)
+_FRAME = QSize(16, 40)  # a title bar and borders, whose true size is known only once they show
 
 
 class Segments(QWidget):
@@ -65,13 +66,22 @@ def push_button(text: str, role: str = "") -> QPushButton:
     return button
 
 
+def room_on_screen(widget: QWidget) -> QSize:
+    return widget.screen().availableSize() - _FRAME
+
+
+def resize_to_fit(dialog: QWidget, size: QSize) -> None:
+    dialog.resize(size.boundedTo(room_on_screen(dialog)))
+
+
 def local_files(data: QMimeData) -> list[Path]:
     """The files and folders in a drag."""
     return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
 
 
-def show_folder(folder: Path) -> None:
-    QDesktopServices.openUrl(QUrl.fromLocalFile(folder))
+def open_outside(path: Path) -> bool:
+    """Show a folder, or play a file, in the system's own program. False if it has none."""
+    return QDesktopServices.openUrl(QUrl.fromLocalFile(path))
 
 
 def without_folders(message: str) -> str:

@@ -1,44 +1,78 @@
 """Exports many files with the setting that is heard in the window."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
 
 from hpr_desktop.model.export_queue import ExportQueue
-from hpr_desktop.model.exports import checked_folder, suggested_folder
+from hpr_desktop.model.exports import Order, for_any_song, suggested_folder
+from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import column, row
-from hpr_desktop.views.dialogs.output_form import OutputForm, chooser
-from hpr_desktop.views.dialogs.parts import MARGINS, ShareBar, local_files, push_button, show_folder
+from hpr_desktop.views.dialogs.fields import chooser, tick_box
+from hpr_desktop.views.dialogs.output_form import OutputForm
+from hpr_desktop.views.dialogs.parts import (
+    MARGINS,
+    ShareBar,
+    local_files,
+    open_outside,
+    push_button,
+    resize_to_fit,
+)
 from hpr_desktop.views.dialogs.queue_table import QueueTable
 from hpr_desktop.views.file_prompts import AUDIO_PATTERNS
 from hpr_desktop.views.text import ElidedLabel, confirm, sentence
 from hpr_engine.errors import HprError
 
 _EXISTING = {"skip": "Keep them, and skip that work", "replace": "Replace them"}
+_ROWS = (
+    ("Make", "Write"),
+    ("",),
+    ("Format", "Folder"),
+    ("Loudness", "Name"),
+    ("If it would clip", "If results exist"),
+    ("Also",),
+)
 
 
 class QueueDialog(QDialog):
     """Closing it only hides it: a run goes on."""
 
-    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+    def __init__(
+        self, session: Session, preferences: Preferences, parent: QWidget | None = None
+    ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Export Queue")
         self.setAcceptDrops(True)
-        self._folder, self._folder_problem = suggested_folder() / "HPR Desktop", ""
+        self._preferences = preferences
+        self._folder, self._form_problem = suggested_folder() / "HPR Desktop", ""
         self.queue = ExportQueue(self)
         self.table = QueueTable(self.queue)
         self.files_button = push_button("Add Files…")
         self.folder_button = push_button("Add Folder…")
         self.remove_button = push_button("Remove")
         self.clear_button = push_button("Clear")
-        self.form = OutputForm(session)
-        self.form.folder.setText(str(self._folder))
         self.existing = chooser("If results exist", _EXISTING)
-        self.form.add_row("If results exist", row(self.existing))
+        self.album = tick_box(
+            "One gain for all, as on an album", "The songs keep their levels against each other"
+        )
+        self.album.setChecked(preferences.queue.get("album") is True)
+        self.wrap = tick_box("The files are seamless loops", "Each file’s end leads into its start")
+        self.form = form = OutputForm(
+            session,
+            preferences.queue,
+            lambda: for_any_song(session.document.remix, wrap=self.wrap.isChecked()),
+        )
+        form.show_folder(self._folder)
+        form.video.setText("Videos keep their picture")
+        also = row(self.album, self.wrap, form.video, None, spacing=20)
+        form.arrange(
+            _ROWS, {"Name": row(form.name), "If results exist": row(self.existing), "Also": also}
+        )
         self.progress = ShareBar("Queue progress")
         self.status = ElidedLabel()
         self.reveal_button = push_button("Show Folder")
@@ -47,16 +81,16 @@ class QueueDialog(QDialog):
         layout = column(
             row(self.files_button, self.folder_button, None, self.remove_button, self.clear_button),
             self.table,
-            2,
             self.form,
             self.progress,
             row(self.status, None, self.reveal_button, close, self.start_button),
-            spacing=10,
+            spacing=8,
             margins=MARGINS,
         )
         layout.setStretchFactor(self.table, 1)
         self.setLayout(layout)
-        self.resize(800, 630)
+        self.form.folder.setMinimumWidth(11 * self.fontMetrics().height())
+        resize_to_fit(self, QSize(920, 600))
 
         delete = QShortcut(QKeySequence.StandardKey.Delete, self.table)
         delete.setContext(Qt.ShortcutContext.WidgetShortcut)
@@ -70,11 +104,13 @@ class QueueDialog(QDialog):
             (self.start_button.clicked, self._start_or_stop),
             (close.clicked, self.close),
             (self.queue.changed, self._refresh),
-            (self.form.changed, self._check_folder),
+            (form.changed, self._check_form),
+            (form.products.chosen, self._show_template),
+            (self.wrap.toggled, form.refresh),
             (self.table.selectionModel().selectionChanged, self._refresh),
         ):
             signal.connect(slot)
-        self._check_folder()
+        self._show_template()
 
     @property
     def busy(self) -> bool:
@@ -87,8 +123,7 @@ class QueueDialog(QDialog):
         self.queue.shutdown()
 
     def showEvent(self, event: QShowEvent) -> None:
-        if not self.busy:
-            self.form.follow_listening()
+        self.form.refresh()
         super().showEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -101,17 +136,32 @@ class QueueDialog(QDialog):
         event.setDropAction(Qt.DropAction.CopyAction)
         event.accept()
 
-    def _check_folder(self) -> None:
+    def _order(self) -> Order:
+        """Raises `HprError` if the form cannot be used."""
+        order = self.form.order(skip_existing=True)
+        options = replace(order.options, name=self.form.name.text())
+        order.recipe().paths(order.folder / "song", options)  # which checks the template
+        return replace(order, options=options, album=self.album.isChecked())
+
+    def _show_template(self) -> None:
+        self.form.name.setText(self.form.choices.template)
+        self._check_form()
+
+    def _check_form(self) -> None:
+        form = self.form
+        form.name.setPlaceholderText(form.name.templates[0])
         try:
-            self._folder, self._folder_problem = checked_folder(self.form.folder.text()), ""
+            self._folder, self._form_problem = self._order().folder, ""
         except HprError as error:
-            self._folder_problem = str(error)
+            self._form_problem = str(error)
         self._refresh()
 
     def _refresh(self) -> None:
-        queue, problem = self.queue, self._folder_problem or self.queue.problem
+        queue, problem = self.queue, self._form_problem or self.queue.problem
         outcomes = [entry.outcome for entry in queue.entries if entry.outcome]
         text = "Looking for songs…" if queue.searching else queue.summary
+        if queue.measuring:
+            text = f"Finding the album’s gain: {100 * queue.progress:.0f} %"
         self.status.setText(sentence(problem) if problem else text)
         failures = any(outcome.error for outcome in outcomes)
         theme.set_role(self.status, "error" if problem else "warning" if failures else "muted")
@@ -121,17 +171,21 @@ class QueueDialog(QDialog):
         self.clear_button.setEnabled(bool(queue.entries) and not self.busy)
         self.reveal_button.setEnabled(any(not outcome.error for outcome in outcomes))
         self.start_button.setText("Stop" if self.busy else "Start")
-        self.start_button.setEnabled(self.busy or bool(queue.entries and not self._folder_problem))
+        self.start_button.setEnabled(self.busy or bool(queue.entries and not self._form_problem))
 
     def _start_or_stop(self) -> None:
         if self.busy:
             self.queue.stop()
             return
+        self.form.target.interpretText()  # on macOS, a click on a button leaves it in focus
         try:
-            order = self.form.order(skip_existing=True)
+            order = self._order()
         except HprError:
-            self._check_folder()
+            self._check_form()
             return
+        self._preferences.queue["album"] = order.album
+        self.form.remember_folder()
+        self._preferences.save()
         text = f"Files of the same names in “{order.folder.name}” will be lost."
         if self.existing.currentData() == "skip":
             self.queue.start(order)
@@ -155,4 +209,4 @@ class QueueDialog(QDialog):
         self.queue.remove(self.queue.entries)
 
     def _reveal(self) -> None:
-        show_folder(self._folder)
+        open_outside(self._folder)

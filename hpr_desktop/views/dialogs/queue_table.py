@@ -9,13 +9,15 @@ from PySide6.QtWidgets import QTreeView
 from hpr_desktop.model.export_queue import Entry, ExportQueue
 from hpr_desktop.views import theme
 from hpr_desktop.views.dialogs.parts import without_folders
-from hpr_desktop.views.text import MINUS, plain_tooltip, sentence
+from hpr_desktop.views.text import plain_tooltip, sentence, with_minus
 
 Index = QModelIndex | QPersistentModelIndex
 
 _HEADINGS = ("File", "Status", "Details")
 _STATUS_COLUMN = 1
-_INVITATION = "Drop songs or folders here.\nEach gets the method and faders of the main window."
+_INVITATION = (
+    "Drop songs or folders here.\nEach gets the remix of the main window, without its sections."
+)
 _TOP = QModelIndex()
 
 
@@ -27,17 +29,17 @@ def details(entry: Entry) -> list[str]:
     said = [*([outcome.error] if outcome.error else []), *outcome.warnings]
     lines = [_beside_name(line, entry) for line in said]
     if (report := outcome.report) is not None:
-        lines += report.notes
+        lines += map(with_minus, report.notes)
         for path, levels in zip(report.paths, report.levels, strict=True):
             part = f"{path.stem}: " if len(report.paths) > 1 else ""
-            lines.append(sentence(part + str(levels).replace("-", MINUS)))
+            lines.append(sentence(part + with_minus(str(levels))))
     return lines or ["Its results are already there."]
 
 
 def _beside_name(message: str, entry: Entry) -> str:
     """An engine message, worded for a row that already names the file."""
     reason = message.removeprefix(f"{entry.item.source}: ")
-    if reason.startswith("is an input"):
+    if "is an input" in reason:
         return "The result would replace the song itself. Choose another folder."
     return sentence(without_folders(reason))
 
@@ -56,7 +58,7 @@ class QueueTable(QTreeView):
         line = self.fontMetrics().height()
         self.setColumnWidth(0, 14 * line)
         self.setColumnWidth(_STATUS_COLUMN, 8 * line)
-        self.setMinimumHeight(7 * line)
+        self.setMinimumHeight(6 * line)
 
     def selected_entries(self) -> list[Entry]:
         return [self._queue.entries[index.row()] for index in self.selectionModel().selectedRows()]

@@ -15,4 +15,5 @@ from hpr_engine.remix import Remix
 )
 def test_a_typed_suffix_is_neither_doubled_nor_given_to_a_folder(product, first, tmp_path):
     order = Order(product, Remix(), ExportOptions(format="mp3"), tmp_path)
-    assert order.paths("take.MP3")[0] == order.paths("take")[0] == tmp_path / first
+    song = tmp_path / "song.wav"
+    assert order.paths("take.MP3", song)[0] == order.paths("take", song)[0] == tmp_path / first

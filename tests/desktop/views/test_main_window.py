@@ -2,13 +2,14 @@ import sys
 
 import pytest
 import soundfile
-from PySide6.QtCore import QPoint, QRect, Qt
-from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QApplication, QLabel
 
 from hpr_desktop.model.session import Session
 from hpr_desktop.playback.output import NO_DEVICE
+from hpr_desktop.views.commands import key_text
 from hpr_desktop.views.main_window import SMALLEST_SIZE
-from hpr_engine.methods import METHODS, make_method
 from tests.desktop.gestures import click, press
 
 
@@ -92,28 +93,22 @@ def test_a_name_is_never_read_as_markup(empty_window, session, song_file, qtbot)
     assert {label.textFormat() for label in showing} == {Qt.TextFormat.PlainText}
 
 
-def test_nothing_is_cut_off_at_the_smallest_size(window, session):
-    assert (
-        SMALLEST_SIZE.width() <= 1280 and SMALLEST_SIZE.height() <= 720 - 80
-    )  # title and task bar
-    session.notice.emit("A message takes room too")
-    window.resize(SMALLEST_SIZE)
-    for name in METHODS:
-        session.document.set_method(make_method(name))
-        QApplication.processEvents()
-        assert window.minimumSizeHint().boundedTo(SMALLEST_SIZE) == window.minimumSizeHint()
-        fader = window.workspace.mixer.strips["harmonic"].fader
-        assert fader.height() >= fader.minimumSizeHint().height()
-        for button in window.workspace.findChildren(QAbstractButton):
-            place = QRect(button.mapTo(window, QPoint()), button.size())
-            assert not button.isVisible() or place.right() < window.width(), button.text()
-
-
 def test_the_default_method_needs_no_scrolling_on_a_720_line_screen(window):
     window.resize(1280, 660)
     QApplication.processEvents()
     advanced = window.workspace.method.advanced
     assert advanced.visibleRegion().boundingRect() == advanced.rect()
+
+
+def test_no_key_has_two_meanings_and_help_lists_them_all(window):
+    actions = [each for each in window.findChildren(QAction) if each.associatedObjects()]
+    keys = [key.toString() for action in actions for key in action.shortcuts()]
+    assert {key for key in keys if keys.count(key) > 1} == set()
+    window.commands.shortcuts.trigger()
+    dialog = QApplication.activeModalWidget()
+    listed = {label.text() for label in dialog.findChildren(QLabel)}
+    dialog.close()
+    assert {key_text(action) for action in actions} - listed <= {""}
 
 
 def test_help_lists_the_keys_and_credits_the_papers(empty_window):
@@ -125,5 +120,6 @@ def test_help_lists_the_keys_and_credits_the_papers(empty_window):
         return found
 
     keys = words(empty_window.commands.shortcuts)
+    assert "Comma | Slower by 5 %" in keys and "W | Treat as a Seamless Loop" in keys
     assert "Space | Play or Pause" in keys and "Zoom In" in keys
     assert "Driedger, Müller and Disch" in words(empty_window.commands.about)

@@ -50,3 +50,11 @@ def test_labels_and_message_boxes_do_not_obey_markup():
 
 def test_a_long_name_does_not_widen_its_window():
     assert text.ElidedLabel("name " * 500).minimumSizeHint().width() == 0
+
+
+@pytest.mark.parametrize(
+    ("seconds", "shown"),
+    [(61.7, "1:01"), (1.905, "0:01.9"), (0.4, "0:00.400"), (1e-4, "0:00.000100")],
+)
+def test_no_length_reads_as_nothing(seconds, shown):
+    assert text.format_length(seconds) == shown

@@ -2,9 +2,12 @@ from threading import Event
 
 import pytest
 
-from hpr_desktop.model import exports
+from hpr_desktop.model import exports, forecast
+from hpr_desktop.model.preferences import Preferences
+from hpr_desktop.views.dialogs.export import ExportDialog
 from hpr_engine.errors import Cancelled
 from hpr_engine.export import Recipe
+from tests.desktop.conftest import PATIENCE_MS
 
 
 @pytest.fixture
@@ -19,10 +22,11 @@ def stalled(monkeypatch):
         cancel.wait(60)
         raise Cancelled
 
-    def recipe(setting):
-        return usual(setting) if waiting.is_set() else Recipe((), stream)
+    def recipe(remix, ready):
+        return usual(remix, ready) if waiting.is_set() else Recipe((), stream)
 
     monkeypatch.setattr(exports, "remix_recipe", recipe)
+    monkeypatch.setattr(forecast.Forecaster, "follow", lambda *_: None)  # which would use it up
     return waiting
 
 
@@ -42,3 +46,17 @@ def show(qtbot, user):
         dialog.shutdown()
         dialog.hide()
         dialog.deleteLater()
+
+
+@pytest.fixture
+def dialog(loaded_session, show):
+    return show(ExportDialog(loaded_session, Preferences()))
+
+
+@pytest.fixture
+def export(dialog, qtbot):
+    def export():
+        dialog.go_button.click()
+        qtbot.waitUntil(lambda: not dialog.busy, timeout=PATIENCE_MS)
+
+    return export

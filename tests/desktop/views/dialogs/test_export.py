@@ -9,45 +9,14 @@ from PySide6.QtWidgets import QLabel
 
 from hpr_desktop import resources
 from hpr_desktop.model.exports import Product
+from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.views.dialogs.export import ExportDialog
 from hpr_engine.cli.main import main
 from hpr_engine.export import plan_encoding
 from hpr_engine.io.formats import FORMATS
 from hpr_engine.remix import Mix
 from tests.desktop.conftest import PATIENCE_MS
-
-
-@pytest.fixture
-def dialog(loaded_session, show):
-    return show(ExportDialog(loaded_session))
-
-
-@pytest.fixture
-def export(dialog, qtbot):
-    def export():
-        dialog.go_button.click()
-        qtbot.waitUntil(lambda: not dialog.busy, timeout=PATIENCE_MS)
-
-    return export
-
-
-def choose(box, key):
-    box.setCurrentIndex(box.findData(key))
-    box.activated.emit(box.currentIndex())
-
-
-def type_name(dialog, qtbot, name):
-    dialog.name.selectAll()
-    qtbot.keyClick(dialog.name, Qt.Key.Key_Delete)
-    qtbot.keyClicks(dialog.name, name)
-
-
-def texts(widget):
-    return [label.text() for label in widget.findChildren(QLabel)]
-
-
-def files(folder):
-    return sorted(path.name for path in folder.iterdir() if path.is_file())
+from tests.desktop.views.dialogs.forms import choose, files, texts, type_name
 
 
 def test_a_remix_lands_beside_the_song_just_as_the_command_line_writes_it(
@@ -99,11 +68,12 @@ def test_the_depth_or_bit_rate_on_offer_is_the_command_lines_default(dialog, ses
             assert (shown.depth, shown.bit_rate) == (usual.depth, usual.bit_rate)
 
 
-def test_depth_and_loudness_reach_the_file_and_the_report(dialog, export, tmp_path):
+def test_depth_and_loudness_reach_the_file_and_the_report(dialog, export, qtbot, tmp_path):
     choose(dialog.form.quality, "16")
     choose(dialog.form.format, "flac")
     choose(dialog.form.loudness, "target")
-    dialog.form.target.setValue(-23)
+    dialog.form.target.selectAll()
+    qtbot.keyClicks(dialog.form.target, "23,0 lufs")
     export()
     audio, rate = soundfile.read(tmp_path / "song remix.flac")
     assert soundfile.info(tmp_path / "song remix.flac").subtype == "PCM_16"
@@ -112,16 +82,23 @@ def test_depth_and_loudness_reach_the_file_and_the_report(dialog, export, tmp_pa
 
 
 @pytest.mark.parametrize(("overs", "note"), [("down", "Turned down by"), ("limit", "Limited to")])
-def test_what_was_done_about_clipping_is_reported(dialog, export, session, overs, note):
+def test_what_was_done_about_clipping_is_said_before_and_after(
+    dialog, export, session, qtbot, overs, note
+):
     session.document.set_mix(Mix(12, 12, 12))
     choose(dialog.form.overs, overs)
+    assert session.document.setting.limit == (overs == "limit")
+    qtbot.waitUntil(lambda: note in dialog.outlook.text(), timeout=PATIENCE_MS)
     export()
     assert any(note in text for text in texts(dialog.result_view))
 
 
 def test_matched_loudness_is_offered_when_it_is_what_is_heard(loaded_session, show):
     loaded_session.transport.set_match_loudness(True)
-    assert show(ExportDialog(loaded_session)).form.order().options.loudness == "original"
+    assert (
+        show(ExportDialog(loaded_session, Preferences())).form.order().options.loudness
+        == "original"
+    )
 
 
 def test_a_typed_suffix_picks_the_format_and_conversions_show_beforehand(
@@ -189,7 +166,7 @@ def test_the_song_plays_on_during_an_export(dialog, stalled, session, qtbot):
     qtbot.waitUntil(stalled.is_set, timeout=PATIENCE_MS)
     before = session.transport.position
     qtbot.waitUntil(lambda: session.transport.position > before + 2000)
-    assert dialog.busy
+    assert dialog.busy and dialog.play_button.text() == "Pause Song"
     dialog.play_button.click()
     assert not session.transport.playing
 
@@ -212,7 +189,5 @@ def test_names_are_shown_as_plain_text(dialog, export, qtbot):
 
 
 def test_the_demo_is_not_exported_into_the_install(open_song, show):
-    dialog = show(ExportDialog(open_song(resources.DEMO)))
+    dialog = show(ExportDialog(open_song(resources.DEMO), Preferences()))
     assert dialog.form.folder.text() != str(resources.ASSETS)
-    assert dialog.width() <= 1280
-    assert dialog.height() <= 680

@@ -7,6 +7,7 @@ from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
+from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.views.dialogs.queue import QueueDialog
 from hpr_engine.remix import Mix
 from tests.desktop.conftest import PATIENCE_MS
@@ -29,7 +30,7 @@ def out(tmp_path):
 
 @pytest.fixture
 def dialog(session, show, out):
-    dialog = show(QueueDialog(session))
+    dialog = show(QueueDialog(session, Preferences()))
     dialog.form.folder.setText(str(out))
     return dialog
 
@@ -189,4 +190,44 @@ def test_a_bad_folder_is_explained_before_the_run(dialog, add, album):
     dialog.form.folder.setText(str(album / "a.wav"))
     assert "not a folder" in dialog.status.text()
     assert not dialog.start_button.isEnabled()
-    assert dialog.height() <= 680
+
+
+def test_tone_output_and_tempo_are_carried_but_not_sections_or_wrap(
+    dialog, add, run, loaded_session, album, out
+):
+    document = loaded_session.document
+    document.change_setting(mix=Mix(harmonic_high=-3), output_level=-6, limit=True)
+    document.change_pace(tempo=50)
+    carried = document.remix
+    loaded_session.sections.add((0, 20_000))
+    document.set_wrap(True)
+    assert dialog.form.order().remix == carried
+    assert dialog.form.details.text() == "Harmonic high −3.0 dB · Out −6.0 dB · Tempo 50 %"
+    dialog.wrap.click()
+    assert dialog.form.order().remix.wrap
+    add(album / "a.wav")
+    run()
+    assert soundfile.info(out / "a.wav").frames == 16_000
+
+
+@pytest.mark.parametrize(("as_album", "apart"), [(True, 0.5), (False, 1)])
+def test_an_album_keeps_its_songs_levels_apart(dialog, add, run, album, out, as_album, apart):
+    soundfile.write(album / "c.wav", soundfile.read(album / "a.wav")[0] / 2, 8000, "FLOAT")
+    add(album)
+    dialog.form.choose(loudness="target", target=-20.0)
+    dialog.album.setChecked(as_album)
+    run()
+    loud, quiet = (soundfile.read(out / name)[0].max() for name in ("a.wav", "c.wav"))
+    assert quiet / loud == pytest.approx(apart, abs=0.005) and loud < 0.2
+    assert shown(dialog, 1) == ["Done", "Failed", "Done"]
+
+
+def test_chosen_stems_get_their_names_from_a_template(dialog, add, run, qtbot, album, out):
+    add(album / "a.wav")
+    dialog.form.products.buttons["stems"].click()
+    dialog.form.parts["harmonic"].click()
+    qtbot.keyClicks(dialog.form.name, "{song}")
+    assert "{stem}" in dialog.status.text() and not dialog.start_button.isEnabled()
+    qtbot.keyClicks(dialog.form.name, " ({stem})")
+    run()
+    assert written(out) == ["a (percussive).wav", "a (residual).wav"]

@@ -1,0 +1,86 @@
+"""The fields that the export forms are made of."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QCursor, QValidator
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QMenu
+
+from hpr_desktop.views import theme
+from hpr_desktop.views.controls.parts import Chooser
+from hpr_desktop.views.text import with_minus
+from hpr_engine import typed
+from hpr_engine.errors import HprError
+from hpr_engine.export import MAX_LUFS, MIN_LUFS
+
+
+def chooser(name: str, choices: Mapping[Any, str], tip: str = "") -> Chooser:
+    """A list whose `currentData` is a key of `choices`."""
+    box = Chooser(name)
+    box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    box.setToolTip(tip)
+    offer(box, choices)
+    return box
+
+
+def offer(box: Chooser, choices: Mapping[Any, str], chosen: Any = None) -> None:
+    """Make these a list's entries, and show `chosen`, or else the first."""
+    listed = [(box.itemData(index), box.itemText(index)) for index in range(box.count())]
+    if listed != list(choices.items()):
+        box.clear()
+        for key, label in choices.items():
+            box.addItem(label, key)
+    box.setCurrentIndex(max(box.findData(chosen), 0))
+
+
+def tick_box(text: str, tip: str = "") -> QCheckBox:
+    box = QCheckBox(text)
+    box.setToolTip(tip)
+    return box
+
+
+class LoudnessField(QDoubleSpinBox):
+    """LUFS as people type them. A missing minus is understood, and the range is never left."""
+
+    def __init__(self) -> None:
+        super().__init__(decimals=1, minimum=MIN_LUFS, maximum=MAX_LUFS)
+        self.setKeyboardTracking(False)
+        self.setAccessibleName("Loudness target")
+        self.setToolTip("Streaming services play at about −14 LUFS, broadcasters at −23")
+
+    def textFromValue(self, value: float) -> str:
+        return with_minus(f"{value:.1f} LUFS")
+
+    def valueFromText(self, text: str) -> float:
+        try:
+            return min(max(-abs(typed.number(text, "LUFS")), MIN_LUFS), MAX_LUFS)
+        except HprError:
+            return self.value()
+
+    def validate(self, text: str, position: int) -> object:
+        return QValidator.State.Acceptable, text, position
+
+
+class NameField(QLineEdit):
+    """A name or a template, with a list of the usual `templates`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Name")
+        self.setToolTip("{song} stands for the song’s name, {stem} for the stem’s, / for a folder")
+        self.templates: Sequence[str] = ()
+        self.menu = QMenu(self)
+        self.menu.aboutToShow.connect(self._fill)
+        action = self.addAction(theme.icon("down"), QLineEdit.ActionPosition.TrailingPosition)
+        action.setToolTip("Name by a pattern")
+        action.triggered.connect(lambda: self.menu.popup(QCursor.pos()))
+
+    def _fill(self) -> None:
+        self.menu.clear()
+        for template in self.templates:
+            self.menu.addAction(template, lambda text=template: self._take(text))
+
+    def _take(self, template: str) -> None:
+        self.selectAll()
+        self.insert(template)  # as if typed
