@@ -14,7 +14,7 @@ from hpr_engine.source import Samples
 
 StemCrossovers = tuple[Crossovers, ...]  # for each stem
 
-_ROW_STEP = 4  # the bands' slopes are gentle, so one row in this many is worked out
+_ROW_STEP = 8  # the bands' slopes are gentle, so one row in this many is worked out
 
 
 class Heard:
