@@ -20,7 +20,7 @@ Spectra = NDArray[np.float64]  # (stem, HERTZ), in dB below each stem's stronges
 
 
 def measure_spectra(store: StemStore, cells: list[int], task: Task) -> Spectra:
-    """Bands are equally wide in octaves, so pink noise is level. An empty stem is all −inf."""
+    """Bands are equally wide in octaves, so pink noise is level. Silence is −120 dB."""
     power = np.zeros((3, store.cell // 2 + 1))
     # Flat in the middle, so that a hit counts wherever it falls.
     window = np.minimum(4 * np.hanning(store.cell), 1).astype(np.float32)
@@ -33,8 +33,8 @@ def measure_spectra(store: StemStore, cells: list[int], task: Task) -> Spectra:
     bins = (np.arange(power.shape[1]) + 0.5) * store.rate / store.cell
     edges = np.outer(2 ** (SMOOTHING_OCTAVES * np.array([-0.5, 0.5])), HERTZ)
     bands = np.array([np.diff(np.interp(edges, bins, np.cumsum(p)), axis=0)[0] for p in power])
-    with np.errstate(divide="ignore"):
-        return 10 * np.log10(bands.clip(min=0) / bands.max(axis=1, keepdims=True).clip(min=1e-12))
+    strongest = bands.max(axis=1, keepdims=True).clip(min=1e-12)
+    return 10 * np.log10((bands / strongest).clip(min=1e-12))
 
 
 class StemSpectra(QObject):

@@ -9,7 +9,7 @@ from hpr_desktop.model.transport import Transport
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import Chooser, labelled
 from hpr_desktop.views.plots.section_words import name_of
-from hpr_desktop.views.text import ElidedLabel, plain_tooltip
+from hpr_desktop.views.text import plain_label, plain_tooltip
 
 WHOLE_SONG = "Whole song"
 
@@ -24,12 +24,13 @@ class EditingBar(QWidget):
         self._document, self._sections, self._transport = document, sections, transport
         self._owner: tuple[object, ...] = ()
         self._titles: list[str] = []
+        self._said = "", ""
         self.chooser = Chooser("Editing")
         self.chooser.setToolTip(
             "What the faders, tone and presets change. Mute, solo, the crossovers\n"
             "and the Out strip are always for the whole song."
         )
-        self.heard = ElidedLabel()
+        self.heard = plain_label()
         self.heard.setFont(theme.scaled_font(self, 0.9))
         self.heard.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.heard.setFixedSize(self.heard.fontMetrics().size(0, " Hearing Section 00 "))
@@ -50,8 +51,10 @@ class EditingBar(QWidget):
             what, index = "original", self._sections.selected  # any edit ends it
         apart = index != self._sections.selected
         text, role = f"Hearing {what}", "warning" if apart else "muted"
-        if (text, role) != (self.heard.text(), self.heard.property("role")):
-            self.heard.setText(text)
+        if (text, role) != self._said:
+            self._said = text, role
+            elide, right = self.heard.fontMetrics().elidedText, Qt.TextElideMode.ElideRight
+            self.heard.setText(elide(text, right, self.heard.width()))
             theme.set_role(self.heard, role)
             tip = f"{text} at the playhead" + (", which is not what you edit" if apart else "")
             self.heard.setToolTip(plain_tooltip(tip))

@@ -3,11 +3,12 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QFrame, QWidget
 
 from hpr_desktop.model.session import Session
-from hpr_desktop.model.stem_spectra import StemSpectra
+from hpr_desktop.model.stem_spectra import HERTZ, StemSpectra
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import chain_tabs, column, row, tool_button
 from hpr_desktop.views.controls.value_field import number_field
@@ -79,7 +80,6 @@ class ToneEditor(QFrame):
             for gain, name in zip(self.bands, band_names(stem), strict=True):
                 gain.name = name
             self._show_tone()
-            self._show_spectrum()
         self.stem_changed.emit()
         self.setVisible(stem is not None)
 
@@ -136,6 +136,7 @@ class ToneEditor(QFrame):
         if self.reset.hasFocus() and not changed:
             self.setFocus()
         self.reset.setEnabled(changed)
+        self._show_spectrum()
         self._want_spectra()
 
     def _want_spectra(self) -> None:
@@ -146,9 +147,14 @@ class ToneEditor(QFrame):
             self._spectra.want(store, region or (0, store.frames))
 
     def _show_spectrum(self) -> None:
-        if self.stem is not None:
-            levels, index = self._spectra.levels, STEM_NAMES.index(self.stem)
-            self.graph.show_spectrum(None if levels is None else levels[index])
+        spectrum = None
+        if self.stem is not None and (levels := self._spectra.levels) is not None:
+            # Tone comes after the change of pitch, and the stems were measured before it.
+            pace = self._document.contents.pace
+            kept = self.stem == "percussive" and pace.drum_pitch == "keep"
+            shifted = HERTZ if kept else HERTZ * 2 ** (pace.pitch / 12)
+            spectrum = np.interp(HERTZ, shifted, levels[STEM_NAMES.index(self.stem)])
+        self.graph.show_spectrum(spectrum)
 
     def _reset(self) -> None:
         reset_gains(self._document, self._sections, [gain.name for gain in self.bands])

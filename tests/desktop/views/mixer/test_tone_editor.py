@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QApplication
 
 from hpr_desktop.model.stem_spectra import HERTZ
 from hpr_engine.remix import OFF, Mix, Section
+from hpr_engine.stretch import Pace
 from tests.desktop.gestures import LEFT, PLAIN, click, double_click, drag, press, type_into
 
 
@@ -82,14 +83,19 @@ def test_reset_levels_one_stem_of_the_song_and_lets_a_section_follow(tone, sessi
     assert session.document.setting.mix == Mix(residual_high=-3)
 
 
-def test_each_stem_is_shown_over_its_own_spectrum(tone, mixer, strip, qtbot):
+def test_each_stem_is_shown_over_its_own_spectrum(tone, mixer, strip, session, qtbot):
     def level_at(hz):
         return np.interp(hz, HERTZ, tone.graph.spectrum_db)
 
     qtbot.waitUntil(lambda: tone.graph.spectrum_db is not None)
     assert level_at(5000) > -10  # clicks
+    clicks = tone.graph.spectrum_db
     click(mixer.strips["harmonic"].tone)
     assert min(level_at(440), level_at(660)) > -1 and level_at(5000) < -20
     assert not strip.tone.isChecked()
-    click(mixer.strips["harmonic"].tone)
+    session.document.set_pace(Pace(pitch=12))
+    assert level_at(1320) > -1 and level_at(440) < -20
+    click(strip.tone)
+    assert np.array_equal(tone.graph.spectrum_db, clicks)  # drums keep their pitch
+    click(strip.tone)
     assert not tone.isVisible()
