@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpr_engine.dsp.band_cues import BANDS, EDGES, Grid
-from hpr_engine.dsp.cells import HALF, ONE, Cells
+from hpr_engine.dsp.cells import ONE, Cells
 from hpr_engine.dsp.jit import kernel
 from hpr_engine.dsp.stft import Signal, Spectra, Stft
 
 _BATCH_FRAMES = 64
-_GAINS = 6
+_GAINS = 5
 
 
 def drums_and_residual(
@@ -47,16 +47,15 @@ def drums_and_residual(
 def _gains(
     answers: Grid, trust: np.float32, bias: np.float32, residual: np.float32, gains: Grid
 ) -> None:
-    """For the drums: of H, P, R, and their sum a quarter turn on. For the residual: of P and R."""
+    """For the drums: of H, P and R. For the residual: of P and R."""
     for t in range(len(answers)):
         for band in range(BANDS):
             answer, gain = answers[t, band], gains[t, band]
             for stem in range(3):
                 gain[stem] = trust / (ONE + np.exp(-answer[stem] - bias))
             gain[1] += ONE - trust
-            gain[3] = trust * HALF * np.tanh(answer[3])
-            gain[4] = max(residual - ONE, np.float32(0)) * (ONE - gain[1])
-            gain[5] = min(residual, ONE) * (ONE - gain[2])
+            gain[3] = max(residual - ONE, np.float32(0)) * (ONE - gain[1])
+            gain[4] = min(residual, ONE) * (ONE - gain[2])
 
 
 @kernel
@@ -74,11 +73,10 @@ def _mix(
             tones, hits, rest = h[channel, t], p[channel, t], r[channel, t]
             for i in range(len(below)):
                 a, b, c = tones[i], hits[i], rest[i]
-                whole = a + b + c
                 hits[i] = complex(
-                    g[0, i] * a.real + g[1, i] * b.real + g[2, i] * c.real - g[3, i] * whole.imag,
-                    g[0, i] * a.imag + g[1, i] * b.imag + g[2, i] * c.imag + g[3, i] * whole.real,
+                    g[0, i] * a.real + g[1, i] * b.real + g[2, i] * c.real,
+                    g[0, i] * a.imag + g[1, i] * b.imag + g[2, i] * c.imag,
                 )
                 rest[i] = complex(
-                    g[4, i] * b.real + g[5, i] * c.real, g[4, i] * b.imag + g[5, i] * c.imag
+                    g[3, i] * b.real + g[4, i] * c.real, g[3, i] * b.imag + g[4, i] * c.imag
                 )

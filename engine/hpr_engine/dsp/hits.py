@@ -41,12 +41,13 @@ class Hits:
     noise_weight: float  # scales how much of the background is left behind
 
     @property
-    def reach(self) -> int:
+    def reach(self) -> tuple[int, int]:
+        """Samples before and after."""
         background = (self._background_length() // 2 + 1) * _BACKGROUND_STEP
         # The gate remembers one frame more than it holds, and one more through rounding.
         hold = self._frames(self.hold_ms) + 2
-        local = self._frames(_PRE_ECHO_MS) + 1
-        return self.stft.reach(2 * (background + hold + local))
+        around = background + self._frames(_PRE_ECHO_MS) + 1
+        return self.stft.reach(2 * (around + hold)), self.stft.reach(2 * around)
 
     @property
     def grid(self) -> int:

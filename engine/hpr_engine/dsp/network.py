@@ -15,7 +15,7 @@ from hpr_engine.dsp.band_cues import BANDS, BASS_BANDS, CUES, Grid
 Tensor = Any  # (clips, frames, bands, channels), of NumPy or PyTorch
 
 FRAME_STEP = 4  # frames come in multiples of this
-OUTPUTS = 4
+OUTPUTS = 3  # how sure it is that each stem is drums, as logits
 
 
 class Layer(NamedTuple):

@@ -10,8 +10,11 @@ from hpr_engine.methods.hp import Hp
 from hpr_engine.methods.hpr import Hpr
 from hpr_engine.methods.hpr_i import HprI
 from hpr_engine.methods.hpr_st import HprSt
+from hpr_engine.methods.learned import Learned
+from hpr_engine.methods.passes import PassMemory as PassMemory
 
 METHODS: dict[str, type[Method]] = {
+    Learned.name: Learned,
     Fusion.name: Fusion,
     Hp.name: Hp,
     Hpr.name: Hpr,

@@ -32,8 +32,9 @@ class TonePass:
     moving_share: float
 
     @property
-    def reach(self) -> int:
-        return self.held.reach + self.moving.reach(1)
+    def reach(self) -> tuple[int, int]:
+        samples = self.held.reach + self.moving.reach(1)
+        return samples, samples
 
     @property
     def grid(self) -> int:
@@ -56,7 +57,7 @@ class HitPass:
     residual_share: float  # of what neither takes; the rest of that joins the tones
 
     @property
-    def reach(self) -> int:
+    def reach(self) -> tuple[int, int]:
         return self.hits.reach
 
     @property
@@ -69,7 +70,7 @@ class HitPass:
         percussive = self.hits.stft.filtered(rest, self.hits.mask)
         if self.residual_share < 1:
             # To the tones, not the hits: on songs, most of the residual is not drums.
-            harmonic = harmonic + np.float32(1 - self.residual_share) * (rest - percussive)
+            harmonic = np.add(harmonic, (1 - self.residual_share) * (rest - percussive))
             if self.residual_share == 0:
                 percussive = signal - harmonic  # so that not even rounding is left over
         return harmonic, percussive

@@ -20,13 +20,15 @@ Findings = tuple[Signal, ...]
 Reader = Callable[[int, int], Signal]
 
 _BLOCK_MS = 186
+_SETTINGS_KEPT = 3  # two to compare, and one on its way out
 
 
 class Pass(Protocol):
-    """A hashable value: equal passes find the same. `reach` and `grid` are as a method's."""
+    """A hashable value: equal passes find the same. `grid` is as a method's."""
 
     @property
-    def reach(self) -> int: ...
+    def reach(self) -> tuple[int, int]:
+        """How many samples before and after can change what is found for a sample."""
 
     @property
     def grid(self) -> int: ...
@@ -34,6 +36,9 @@ class Pass(Protocol):
     def __hash__(self) -> int: ...
 
     def __call__(self, signal: Signal, earlier: Findings) -> Findings: ...
+
+
+_Key = tuple[Hashable, tuple[Pass, ...]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +50,7 @@ class MethodInPasses(Method):
         """In order. Of any two grids, one is a multiple of the other."""
 
     def reach(self, rate: int) -> int:
-        return sum(each.reach for each in self.passes(rate))
+        return sum(max(each.reach) for each in self.passes(rate))
 
     def grid(self, rate: int) -> int:
         return max(each.grid for each in self.passes(rate))
@@ -68,7 +73,7 @@ def run_passes(
     """What the last pass finds in a span. Each pass works on no more than the next one needs."""
     spans = [(start, stop)]
     for each in reversed(passes):
-        first, last = spans[0][0] - each.reach, spans[0][1] + each.reach
+        first, last = spans[0][0] - each.reach[0], spans[0][1] + each.reach[1]
         spans.insert(0, (first - first % each.grid, last + -last % each.grid))
     found, signal = earlier(*spans[0]), read(*spans[0])
     for each, given, wanted in zip(passes, spans, spans[1:], strict=False):
@@ -90,8 +95,8 @@ def _cropped(found: Findings, given: tuple[int, int], wanted: tuple[int, int]) -
 class PassMemory:
     """Keeps what all passes but the last found in one recording, for when only the last changes.
 
-    Beyond `budget` bytes it forgets what lies far from `focus`, and sooner for settings that are
-    no longer asked for. Results are the same with it and without. Any thread may use it.
+    It serves the last few settings. Beyond `budget` bytes it forgets what lies far from `focus`,
+    older settings sooner. Results are the same with it and without. Any thread may use it.
     """
 
     def __init__(self, rate: int, budget: int) -> None:
@@ -99,7 +104,7 @@ class PassMemory:
         self.size = 0  # bytes
         self._block = matched_frame_length(_BLOCK_MS, rate)
         self._budget = budget
-        self._shelves: dict[Hashable, dict[int, Findings]] = {}  # the last used comes last
+        self._shelves: dict[_Key, dict[int, Findings]] = {}  # the last used comes last
         self._lock = threading.Lock()
 
     def run(
@@ -128,11 +133,14 @@ class PassMemory:
         joined = tuple(np.concatenate(pieces, axis=-1) for pieces in by_part)
         return _cropped(joined, (indices.start * block, indices.stop * block), (start, stop))
 
-    def _keep(self, key: Hashable, blocks: dict[int, Findings]) -> None:
+    def _keep(self, key: _Key, blocks: dict[int, Findings]) -> None:
         with self._lock:
             shelf = self._shelves[key] = self._shelves.pop(key, {})
             self.size += sum(_bytes(blocks[index]) for index in blocks.keys() - shelf.keys())
             shelf.update(blocks)
+            recent = list(dict.fromkeys(passes for _, passes in reversed(self._shelves)))
+            for old in [name for name in self._shelves if name[1] in recent[_SETTINGS_KEPT:]]:
+                self.size -= sum(map(_bytes, self._shelves.pop(old).values()))
             if self.size <= self._budget:
                 return
             shelves, focus = list(reversed(self._shelves.values())), self.focus // self._block

@@ -139,7 +139,7 @@ def test_a_value_out_of_range_is_refused_with_the_limit(name, parameter):
 
 
 def test_unknown_names_list_the_known_ones():
-    with pytest.raises(HprError, match="choose from fusion, hp, hpr"):
+    with pytest.raises(HprError, match="choose from learned, fusion, hp, hpr"):
         make_method("demix")
     with pytest.raises(HprError, match=r"no parameter 'beta'; it has beta_h, beta_p"):
         make_method("hpr-i", beta=2)

@@ -1,0 +1,179 @@
+"""`fusion`, corrected by a small network that tells drums from bass and voice."""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from zipfile import BadZipFile
+
+import numpy as np
+
+from hpr_engine.dsp.band_cues import LEVEL_FRAMES, band_cues, band_stft
+from hpr_engine.dsp.band_gains import drums_and_residual
+from hpr_engine.dsp.median import median_over_time
+from hpr_engine.dsp.network import FRAME_STEP, REACH_FRAMES, Network
+from hpr_engine.dsp.stft import Signal, Stft
+from hpr_engine.errors import HprError
+from hpr_engine.methods.base import stereo_choice
+from hpr_engine.methods.fusion import Fusion, HitPass, TonePass, centred_control
+from hpr_engine.methods.passes import Findings, MethodInPasses, Pass
+from hpr_engine.parameters import number
+
+WEIGHTS = Path(__file__).with_name("learned.npz")
+
+_OFFSET_SMOOTHING = np.hanning(15)[1:-1] / 7  # over hops; it leaves little above 12 Hz
+_OFFSET_MEDIAN_HOPS = 49
+_MOST_BIAS = 3
+
+
+@cache
+def shipped_network() -> Network:
+    try:
+        with WEIGHTS.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            return Network(arrays)
+    except (OSError, EOFError, BadZipFile) as error:
+        raise HprError(f"cannot read {WEIGHTS}; install HPR Desktop again") from error
+
+
+def _offsets(signal: Signal, hop: int) -> Signal:
+    """The DC offset, hop by hop. Its median takes no notice of a hit."""
+    means = signal.reshape(len(signal), -1, hop).mean(axis=2).T
+    half = len(_OFFSET_SMOOTHING) // 2
+    padded = np.pad(means, ((half, half), (0, 0)))
+    smooth = np.zeros_like(means, order="C")
+    for shift, weight in enumerate(_OFFSET_SMOOTHING.tolist()):
+        smooth += weight * padded[shift:][: len(means)]
+    above, below = (
+        median_over_time(np.abs(np.maximum(side, 0)), _OFFSET_MEDIAN_HOPS)
+        for side in (smooth, -smooth)
+    )
+    return np.ascontiguousarray((above - below).T)
+
+
+def _centred(signal: Signal, offsets: Signal) -> Signal:
+    hop = signal.shape[1] // offsets.shape[1]
+    line = np.diff(offsets, append=offsets[:, -1:])[:, :, None] * (np.arange(hop, dtype="f4") / hop)
+    line += offsets[:, :, None]
+    return signal - line.reshape(signal.shape)
+
+
+def _stems(signal: Signal, found: Findings) -> tuple[Signal, Signal, Signal]:
+    offsets, harmonic, percussive = found[:3]
+    return harmonic, percussive, _centred(signal, offsets) - harmonic - percussive
+
+
+@dataclass(frozen=True)
+class _OffsetPass:
+    """Finds the DC offset, which all later passes leave out and the harmonic stem gets back."""
+
+    grid: int
+
+    @property
+    def reach(self) -> tuple[int, int]:
+        samples = (len(_OFFSET_SMOOTHING) // 2 + _OFFSET_MEDIAN_HOPS // 2 + 1) * self.grid
+        return samples, samples
+
+    def __call__(self, signal: Signal, earlier: Findings) -> Findings:
+        return (_offsets(signal, self.grid),)
+
+
+@dataclass(frozen=True)
+class _CentredPass:
+    """One of `fusion`'s passes, on the signal without its offset."""
+
+    inner: TonePass | HitPass
+    hop: int
+
+    @property
+    def reach(self) -> tuple[int, int]:
+        before, after = self.inner.reach
+        return before + self.hop, after + self.hop
+
+    @property
+    def grid(self) -> int:
+        return max(self.inner.grid, self.hop)
+
+    def __call__(self, signal: Signal, earlier: Findings) -> Findings:
+        return earlier[0], *self.inner(_centred(signal, earlier[0]), earlier[1:])
+
+
+@dataclass(frozen=True)
+class _NetworkPass:
+    """Adds the network's answers, as (bands, outputs, frames)."""
+
+    stft: Stft
+
+    @property
+    def reach(self) -> tuple[int, int]:
+        samples = self.stft.reach(2 * (LEVEL_FRAMES + REACH_FRAMES))
+        return samples, samples
+
+    @property
+    def grid(self) -> int:
+        return FRAME_STEP * self.stft.hop
+
+    def __call__(self, signal: Signal, earlier: Findings) -> Findings:
+        cues = band_cues(_stems(signal, earlier), self.stft, 0, signal.shape[1] // self.stft.hop)
+        return *earlier, shipped_network()(cues).transpose(1, 2, 0)
+
+
+@dataclass(frozen=True)
+class _MixingPass:
+    """All that the controls change."""
+
+    stft: Stft
+    trust: float
+    bias: float
+    residual: float
+
+    @property
+    def reach(self) -> tuple[int, int]:
+        samples = self.stft.reach(1) + self.stft.hop
+        return samples, samples
+
+    @property
+    def grid(self) -> int:
+        return self.stft.hop
+
+    def __call__(self, signal: Signal, earlier: Findings) -> Findings:
+        drums, residual = drums_and_residual(
+            _stems(signal, earlier),
+            self.stft,
+            np.ascontiguousarray(earlier[3].transpose(2, 0, 1)),
+            trust=self.trust,
+            bias=self.bias,
+            residual=self.residual,
+        )
+        harmonic = signal - drums - residual
+        # With no residual, not even rounding is left over.
+        return harmonic, drums if self.residual else signal - harmonic
+
+
+@dataclass(frozen=True, kw_only=True)
+class Learned(MethodInPasses):
+    """A trained network decides, band by band, how much of each of `fusion`'s stems is drums."""
+
+    name = "learned"
+    title = "Learned"
+    summary = "Made for songs: tells drums from bass and voice"
+
+    stereo: str = stereo_choice("linked")
+    drums_only: float = number(
+        100, 0, 100, label="Drums only", unit="%",
+        help="Low takes every attack, also plucks and consonants; high takes drums alone",
+    )  # fmt: skip
+    hit_sensitivity: float = centred_control(
+        "Sensitivity", "Low takes only what is surely drums; high also takes what may be"
+    )
+    residual_amount: float = centred_control(
+        "Residual", "At 0 noise joins the tones; above 50, plucks and consonants join the noise"
+    )
+
+    def passes(self, rate: int) -> tuple[Pass, ...]:
+        stft = band_stft(rate)
+        bias = _MOST_BIAS * (self.hit_sensitivity / 50 - 1)
+        return (
+            _OffsetPass(stft.hop),
+            *(_CentredPass(each, stft.hop) for each in Fusion().passes(rate)),
+            _NetworkPass(stft),
+            _MixingPass(stft, self.drums_only / 100, bias, self.residual_amount / 50),
+        )
