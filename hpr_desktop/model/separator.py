@@ -13,15 +13,18 @@ from hpr_desktop.playback.player import Player
 from hpr_desktop.playback.route import Region
 from hpr_engine.errors import Cancelled
 from hpr_engine.io import AudioFile
-from hpr_engine.methods import Method
+from hpr_engine.methods import Method, PassMemory
 from hpr_engine.separation import separate_region
 from hpr_engine.tiling import available_cores
 
 AHEAD_SECONDS = 1.0  # what must be ready beyond the playhead
+FIRST_SECONDS = 0.55  # enough to take over with after a control has moved, and so heard sooner
 LOOK_SECONDS = 0.05  # how often a moving playhead is looked at
 URGENT_CELLS = 4
 FILL_CELLS = 24
 FILL_SAMPLES = 1 << 21  # bounds a worker's memory at high rates
+# For what a method's earlier passes found: over five minutes of `learned` in stereo.
+MEMORY_BYTES = 256 << 20
 
 Work = tuple[StemStore, range]
 
@@ -45,6 +48,7 @@ class Separator(QObject):
         self._retired: list[StemStore] = []
         self._running: list[Work] = []
         self._broken: set[StemStore] = set()
+        self._memory: tuple[AudioFile, PassMemory] | None = None  # of the latest song
         self._closing = False
         # One core is left to the playhead's thread and the window.
         roles = [self._urgent_work] + [self._filling_work] * min(max(available_cores() - 1, 1), 4)
@@ -60,6 +64,8 @@ class Separator(QObject):
     ) -> list[StemStore]:
         """A store for each method, the most wanted first. All others are dropped."""
         with self._changed:
+            if self._memory is None or self._memory[0] is not song:
+                self._memory = song, PassMemory(song.rate, MEMORY_BYTES)
             known = [*self._retired, *self._wanted]
             stores = {
                 store.method: store for store in known if store.song is song and store.wrap == wrap
@@ -98,6 +104,7 @@ class Separator(QObject):
         self.wake()
         for thread in self._threads:
             thread.join()
+        self._memory = None
         for store in (*self._wanted, *self._retired):
             store.close()
 
@@ -120,7 +127,10 @@ class Separator(QObject):
     def _separate(self, work: Work) -> None:
         store, cells = work
         try:
-            stems = separate_region(store.song, store.method, *store.region(cells), wrap=store.wrap)
+            region, memory = store.region(cells), self._memory_of(store.song)
+            stems = separate_region(
+                store.song, store.method, *region, wrap=store.wrap, memory=memory
+            )
             if store in self._wanted or store is self._player.heard:
                 store.write(cells, stems)
                 self._player.wake()
@@ -138,6 +148,13 @@ class Separator(QObject):
                 self._running.remove(work)
                 self._changed.notify_all()
 
+    def _memory_of(self, song: AudioFile) -> PassMemory | None:
+        latest, memory = self._memory or (None, None)
+        if memory is None or latest is not song:
+            return None
+        memory.focus = self._player.route().position
+        return memory
+
     def _take_unused(self) -> list[StemStore]:
         heard = self._player.heard
         unused = [store for store in self._retired if store is not heard]
@@ -148,10 +165,14 @@ class Separator(QObject):
     def _urgent_work(self) -> Work | None:
         # Stems that are on their way out must not run dry before the new ones take over.
         leaving = [store for store in self._retired if store is self._player.heard]
-        needs = [(store, AHEAD_SECONDS / 2) for store in leaving]
-        needs += [(store, AHEAD_SECONDS) for store in self._wanted]
-        for store, seconds in needs:
-            if work := self._first_gap(store, self._ahead(store, seconds), URGENT_CELLS):
+        needs = [(store, AHEAD_SECONDS / 2, URGENT_CELLS) for store in leaving]
+        for old, new in zip(leaving, self._wanted, strict=False):
+            if old.method.name == new.method.name:
+                first = sum(len(new.cells(*region)) for region in self._ahead(new, FIRST_SECONDS))
+                needs.append((new, FIRST_SECONDS, min(first, URGENT_CELLS)))
+        needs += [(store, AHEAD_SECONDS, URGENT_CELLS) for store in self._wanted]
+        for store, seconds, most in needs:
+            if work := self._first_gap(store, self._ahead(store, seconds), most):
                 return work
         return None
 

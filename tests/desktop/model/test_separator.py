@@ -30,9 +30,11 @@ def bench(qtbot, tmp_path, monkeypatch):
         playing=False, heard=None, route=lambda: bench.route, wake=lambda: None
     )
 
+    bench.memories = []
     bench.player.needed = lambda rate, seconds: bench.route.regions(0, round(seconds * rate))
 
-    def separate_region(song, method, start, stop, **_):
+    def separate_region(song, method, start, stop, *, wrap, memory):
+        bench.memories.append(memory)
         bench.tiles.append((method, start / RATE, stop / RATE))
         bench.gate.wait()
         if method == bench.failing:
@@ -60,6 +62,24 @@ def test_the_playhead_comes_first_then_the_loop_and_nothing_is_done_twice(bench)
     outside = [b <= 40 or a >= 80 for _, a, b in rest]
     assert outside == sorted(outside)
     assert sum(b - a for _, a, b in bench.tiles) == pytest.approx(120)
+
+
+def test_all_methods_share_one_memory_which_follows_the_playhead(bench):
+    bench.route = Route(70 * RATE)
+    stores = bench.want(FIRST, SECOND)
+    bench.until(lambda: all(store.progress == 1 for store in stores))
+    [memory] = set(bench.memories)
+    assert memory.focus == 70 * RATE
+
+
+def test_after_a_control_has_moved_the_first_piece_is_short(bench):
+    [old] = bench.want(FIRST)
+    bench.until(lambda: old.progress == 1)
+    bench.player.heard = old
+    bench.tiles.clear()
+    [new] = bench.want(SECOND)
+    bench.until(lambda: new.has(0, RATE))
+    assert bench.tiles[0] == (SECOND, 0, 0.8)
 
 
 def test_a_newer_method_stops_the_older_whose_late_result_does_not_land(bench):
