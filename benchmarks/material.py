@@ -23,14 +23,17 @@ def paper_item() -> tuple[Parts, int]:
     return {name: load(f"paper/{name}.flac")[0] for name in names}, 22_050
 
 
-def songs() -> dict[str, tuple[Parts, int]]:
-    """Each song's drums, backing and (where it has them) vocals."""
+def songs(collection: str = "songs") -> dict[str, tuple[Parts, int]]:
+    """Each song's drums, backing and (where it has them) vocals, of `songs` or `varied`."""
     return {
         folder.name: (
-            {file.stem: load(f"songs/{folder.name}/{file.name}")[0] for file in folder.iterdir()},
+            {
+                file.stem: load(f"{collection}/{folder.name}/{file.name}")[0]
+                for file in sorted(folder.iterdir())
+            },
             44_100,
         )
-        for folder in sorted((SHARED_AUDIO / "songs").iterdir())
+        for folder in sorted((SHARED_AUDIO / collection).iterdir())
     }
 
 
@@ -49,11 +52,11 @@ def vibrato_item() -> tuple[Parts, int]:
     return {name: part.astype(np.float32)[:, None] for name, part in parts.items()}, rate
 
 
-def drum_mixtures() -> list[tuple[Samples, Samples]]:
+def drum_mixtures(collection: str = "songs") -> list[tuple[Samples, Samples]]:
     """Each song as (drums, the rest), at 44.1 kHz."""
     return [
         (parts["drums"], np.sum([part for name, part in parts.items() if name != "drums"], axis=0))
-        for parts, _ in songs().values()
+        for parts, _ in songs(collection).values()
     ]
 
 

@@ -4,22 +4,30 @@ import sys
 from collections.abc import Sequence
 from functools import partial
 from importlib.metadata import version
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import librosa
 import numpy as np
+import soundfile
 import soxr
+from numpy.typing import NDArray
 
 from benchmarks import artefacts
 from benchmarks.artefacts import RATE, Separator, energy_db
+from benchmarks.masters import mastered
 from benchmarks.material import Parts, drum_mixtures, fresh_mixtures, paper_item, vibrato_item
 from benchmarks.tables import decibels, table
 from hpr_engine.analysis.scores import bss_eval, ideal_binary_estimates, lift, plain_sdr
-from hpr_engine.methods import Fusion, Fuzzy, Hp, Hpr, HprI, HprSt, Method
+from hpr_engine.methods import Fusion, Fuzzy, Hp, Hpr, HprI, HprSt, Learned, Method
 from hpr_engine.separation import separate
 from hpr_engine.source import Samples
 from hpr_engine.stems import Stems
 
+Mixture = tuple[Samples, Samples]  # the drums, and the rest
+
 NONE = float("nan")
+_OURS = ("`learned`", "`fusion`")
 # Published SDR, SIR and SAR of violin, castanets and applause (Driedger, Müller and Disch 2014).
 DRIEDGER: dict[str, tuple[Method | None, list[tuple[float, float, float]]]] = {
     "The mixture": (None, [(-3.10, -2.93, -3.04)]),
@@ -53,15 +61,40 @@ def mixed(parts: Parts) -> Samples:
     return np.asarray(np.sum(list(parts.values()), axis=0))
 
 
-def drum_scores(separator: Separator, mixtures: Sequence[tuple[Samples, Samples]]) -> list[float]:
-    """Means of: drums in P, lift, and the rest in H."""
+def scores_by_song(separator: Separator, mixtures: Sequence[Mixture]) -> NDArray[np.float64]:
+    """A row for each: drums in P, lift, and the rest in H."""
     scores = []
     for drums, rest in mixtures:
         harmonic, percussive, _ = separator(drums + rest, RATE)
         scores.append(
             (plain_sdr(drums, percussive), lift(drums, rest, percussive), plain_sdr(rest, harmonic))
         )
-    return list(map(float, np.mean(scores, axis=0)))
+    return np.array(scores)
+
+
+def drum_scores(separator: Separator, mixtures: Sequence[Mixture]) -> list[float]:
+    """The means of `scores_by_song`."""
+    return list(map(float, scores_by_song(separator, mixtures).mean(axis=0)))
+
+
+def solo_scores(separator: Separator, mixtures: Sequence[Mixture]) -> list[float]:
+    """Means of: what lands in P of the rest alone, and the SDR of the drums alone in P."""
+    strays = [energy_db(separator(rest, RATE).percussive, rest) for _, rest in mixtures]
+    wholes = [plain_sdr(drums, separator(drums, RATE).percussive) for drums, _ in mixtures]
+    return [float(np.mean(strays)), float(np.mean(wholes))]
+
+
+def through_mp3(separator: Separator) -> Separator:
+    """Separates the audio's MP3 at a middling variable bit rate."""
+
+    def separate_coded(audio: Samples, rate: int) -> Stems:
+        with TemporaryDirectory() as folder:
+            path = Path(folder) / "song.mp3"
+            soundfile.write(path, audio, rate, compression_level=0.6)
+            decoded = soundfile.read(path, dtype="float32", always_2d=True)[0]
+        return separator(decoded[: len(audio)], rate)
+
+    return separate_coded
 
 
 def item_scores(separator: Separator, parts: Parts, rate: int) -> list[float]:
@@ -99,20 +132,50 @@ def changed_song(separator: Separator, song: Samples) -> dict[str, list[float]]:
     }
 
 
-def real_music_table(separators: dict[str, Separator]) -> str:
-    songs, fresh = drum_mixtures(), fresh_mixtures()
+def music_tables(separators: dict[str, Separator]) -> dict[str, str]:
+    """The scores on all songs, and on those that played no part in choosing `learned`."""
+    collections = drum_mixtures("songs"), drum_mixtures("varied")
+    fresh, rows, aside = fresh_mixtures(), [], []
+    for name, separator in separators.items():
+        scores = [scores_by_song(separator, each) for each in collections]
+        means = [decibels(*each.mean(axis=0)) for each in scores]
+        rows.append([name, *means, decibels(*drum_scores(separator, fresh))])
+        if name in _OURS:
+            halves = (each[first::2].mean(axis=0) for first in (0, 1) for each in scores)
+            aside.append([name, *(decibels(*half) for half in halves)])
+    halves_headings = ["Watched: songs", "varied", "Kept aside: songs", "varied"]
+    return {
+        "music": table(["Method", "Songs", "Varied", "Fresh"], rows),
+        "aside": table(["Method", *halves_headings], aside),
+    }
+
+
+def hard_cases_table(separators: dict[str, Separator]) -> str:
+    varied = drum_mixtures("varied")
+    loud = [(drums, rest) for drums, rest in (mastered(parts, RATE) for parts in varied)]
     rows = [
         [
             name,
-            *map(decibels, drum_scores(separator, songs)),
-            decibels(*drum_scores(separator, fresh)),
+            decibels(*drum_scores(separators[name], loud)),
+            decibels(*drum_scores(through_mp3(separators[name]), varied)),
+            *(decibels(score, decimals=1) for score in solo_scores(separators[name], varied)),
+        ]
+        for name in _OURS
+    ]
+    headings = ["Mastered to −9 LUFS", "As MP3", "No drums: what lands in P", "Drums alone in P"]
+    return table(["Method", *headings], rows)
+
+
+def items_table(separators: dict[str, Separator]) -> str:
+    rows = [
+        [
+            name,
             decibels(float(np.mean(item_scores(separator, *paper_item())))),
             decibels(*item_scores(separator, *vibrato_item())[:2], decimals=1),
         ]
         for name, separator in separators.items()
     ]
-    headings = ["Method", "Songs: drums in P", "Lift", "The rest in H", "Fresh: the same three"]
-    return table([*headings, "Paper item, mean", "Vibrato item: tone, impulses"], rows)
+    return table(["Method", "Paper item, mean", "Vibrato item: tone, impulses"], rows)
 
 
 def driedger_table() -> str:
@@ -156,17 +219,20 @@ def artefact_table(separators: dict[str, Separator]) -> str:
     return table(["Method", *headings], rows)
 
 
-def robustness_table() -> str:
-    changes = [changed_song(by(Fusion()), drums + rest) for drums, rest in drum_mixtures()]
-    rows = [
-        [name, decibels(*np.max([song[name] for song in changes], axis=0), decimals=0)]
-        for name in changes[0]
-    ]
-    return table(["The song", "Difference in H, P, R"], rows)
+def robustness_table(separators: dict[str, Separator]) -> str:
+    songs = [drums + rest for drums, rest in drum_mixtures()]
+    changes = [[changed_song(separators[name], song) for song in songs] for name in _OURS]
+
+    def worst(way: str, by_song: list[dict[str, list[float]]]) -> str:
+        return decibels(*np.max([song[way] for song in by_song], axis=0), decimals=0)
+
+    rows = [[way, *(worst(way, each) for each in changes)] for way in changes[0][0]]
+    return table(["The song", *(f"{name}: H, P, R" for name in _OURS)], rows)
 
 
 def main() -> None:
     separators = {
+        "`learned`": by(Learned()),
         "`fusion`": by(Fusion()),
         "`fusion`, channels separate": by(Fusion(stereo="separate")),
         "`hp`": by(Hp()),
@@ -177,11 +243,13 @@ def main() -> None:
         f"librosa {version('librosa')} `hpss`": by_librosa,
     }
     page = _PAGE.format(
-        music=real_music_table(separators),
+        **music_tables(separators),
+        hard=hard_cases_table(separators),
+        items=items_table(separators),
         driedger=driedger_table(),
         fueg=fueg_table(),
         artefacts=artefact_table(separators),
-        robustness=robustness_table(),
+        robustness=robustness_table(separators),
     )
     sys.stdout.buffer.write(page.encode())  # UTF-8 on any console, since this becomes a file
 
@@ -199,14 +267,35 @@ which are other people's and not part of the project.
 filtering, as a fader does not. **Lift** is how far the drums rise against the band when the
 percussive stem is doubled; 6.02 is perfect. Methods are at their defaults.
 
+Three figures in a cell are the SDR of the drums in P, the lift, and the SDR of the rest in H.
+
 {music}
 
 - **Songs:** seven excerpts of up to 12 s with the drums 4 dB below the rest: six from MDB Drums
   (Southall, Wu, Lerch and Hockman, 2017) and "Falcon 69" by The Easton Ellises.
+- **Varied:** nine excerpts by other producers at the same balance, from Cambridge-MT, MUSDB18,
+  MoisesDB and two demonstrations. Five are mono and end at 8 kHz.
 - **Fresh:** six mixtures of drum loops and solo recordings, from Sonic Pi and sms-tools.
-- `fusion` was tuned on the songs, both items and other pairings of the solo recordings, so
-  expect less on other music. The fresh pairings were watched but not optimised for.
-- `fusion` links the channels by default: the scores hardly differ, and the image holds stiller.
+- `fusion` was tuned on the songs, both items below and other pairings of the solo recordings, so
+  the varied column is the fair one for it. It links the channels by default: the scores hardly
+  differ, and the image holds stiller.
+
+`learned` was trained on none of these recordings. Its recipe was chosen by watching the first,
+third and every other song of each set, by name. The others were scored only when it was finished:
+
+{aside}
+
+The varied songs in other forms. MP3s have a variable bit rate, and are scored against the parts
+before coding.
+
+{hard}
+
+## Test signals
+
+Plain SDR on the items of the two papers below. Both start at full level, which `fusion` and
+`learned` take for an attack. `learned` is not made for them: it looks for drums.
+
+{items}
 
 ## Driedger, Müller and Disch (2014)
 
@@ -227,7 +316,7 @@ levels, so the item is a reconstruction with impulses and noise 20 dB below the 
 Lower is better; −∞ means none at all. `benchmarks/artefacts.py` defines each measure.
 
 - **Pre-echo:** P from 100 to 5 ms ahead of a click over a held tone, against the click.
-- **Chirps:** cells that stand alone in a stem of steady noise, against the noise.
+- **Chirps:** cells that stand alone in a stem of steady noise that is under way, against the noise.
 - **Image spread:** what leaves its place in the stereo image, against the stem, with the drums
   and the band of one song panned apart. A single panned source keeps its place in every method.
 
@@ -235,8 +324,8 @@ Lower is better; −∞ means none at all. `benchmarks/artefacts.py` defines eac
 
 ## The same song, another way
 
-How much `fusion`'s stems change, against the song's energy; the worst of the seven songs. At
-another rate the frames fall in other places. Silence changes only the song's ends.
+How much the stems change, against the song's energy; the worst of the seven songs. At
+another rate the frames fall in other places.
 
 {robustness}
 """

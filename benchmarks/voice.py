@@ -42,11 +42,11 @@ def mixed(voice: Samples, rest: Samples, level_db: float = 0, rate: int = RATE) 
     return Item(voice * np.float32(gain), rest.copy(), rate)
 
 
-def sung_songs() -> dict[str, Item]:
+def sung_songs(collection: str = "songs") -> dict[str, Item]:
     """The shared songs that have vocals, with the voice as strong as the rest."""
     return {
         name: mixed(parts["vocals"], parts["drums"] + parts["backing"])
-        for name, (parts, _) in songs().items()
+        for name, (parts, _) in songs(collection).items()
         if "vocals" in parts
     }
 
@@ -166,6 +166,9 @@ def main() -> None:
     items = list(named.values())
     means = {"Mean": items, "Mean at 22.05 kHz mono": [_halved(item) for item in items]}
     _print_scores("Plain SDR of the voice, dB", {name: [named[name]] for name in named} | means)
+    varied = sung_songs("varied")
+    rows_of_varied = {name: [varied[name]] for name in varied} | {"Mean": list(varied.values())}
+    _print_scores("Songs that it was not tuned on", rows_of_varied)
     _print_scores("Other mixtures, means of six", _other_mixtures(items))
 
     wide = spread_out(items)
