@@ -65,7 +65,8 @@ class SectionEditor:
         """Take hold of the section at `index`, or with None of the empty place at `time`."""
         sections = self._sections.all
         adding = grip in (Grip.NEW, Grip.COPY)
-        if adding and len(sections) == MAX_SECTIONS:
+        gone = index is not None and index >= len(sections)  # by a key, since the press
+        if gone or (adding and len(sections) == MAX_SECTIONS):
             return
         if index is None:
             gap = self.room()[sum(section.start <= time for section in sections)]

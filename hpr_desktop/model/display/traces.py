@@ -18,9 +18,9 @@ from hpr_engine.stretch import Pace
 ORIGINAL, REMIX = 0, 1
 # In samples over all channels. One batch bounds the wait for a newer request.
 _BATCH_SAMPLES = 1 << 18
-# A column wider than this is judged by its middle, so that an hour costs no more than a song.
-_EXCERPT_SAMPLES = 1 << 15
-_MOST_COLUMNS = 1024  # while each needs an excerpt of its own
+# In a view of more, a column is judged by its middle, so that an hour costs no more than a song.
+_MOST_SAMPLES = 1 << 25
+_MOST_EXCERPTS = 1024
 
 
 class Trace:
@@ -35,10 +35,11 @@ class Trace:
         self.song, self.store = song, store
         self.sound = replace(sound, remix=replace(sound.remix, pace=Pace()))
         span = max(region[1] - region[0], 1)
-        self.step = 2 ** max(math.floor(math.log2(span / pixels)), 0)
-        self._excerpt = min(self.step, max(_EXCERPT_SAMPLES // song.channels, 1))
-        if self._excerpt < self.step:
-            self.step = max(span // min(pixels, _MOST_COLUMNS), self.step)
+        self.step = self._excerpt = 2 ** max(math.floor(math.log2(span / pixels)), 0)
+        if span * song.channels > _MOST_SAMPLES:
+            self.step = max(span // min(pixels, _MOST_EXCERPTS), 1)
+            # Half, since each excerpt needs about as much again for the limiter to settle.
+            self._excerpt = max(_MOST_SAMPLES // (2 * _MOST_EXCERPTS * song.channels), 1)
         self.first = max(region[0] // self.step - 1, 0)
         last = min(region[1] // self.step + 2, -(-song.frames // self.step))
         self._starts = np.arange(self.first, last) * self.step

@@ -76,11 +76,12 @@ class SectionLane(QWidget):
         lane, sections = self._lane, self._sections
         loop = None if self._overlay or self._editor.grip else lane.session.document.loop
         heard = sections.at(position)
-        inputs = lane.placement(), sections.all, sections.selected, heard, loop
-        if lane.outdated("sections", *inputs):
+        in_use = any(slot.sections for slot in lane.session.document.slots)  # no jump at a swap
+        inputs = lane.placement(), sections.all, sections.selected, heard, loop, in_use
+        if lane.outdated("sections", *inputs, self.dragging):
             self.blocks = [self._block(i, heard) for i in range(len(sections.all))]
             self.offer = self._offer() if loop else None
-            self._fit(wanted=bool(self.blocks or loop))
+            self._fit(wanted=in_use or loop is not None)
             self.setAccessibleDescription(describe(sections.edited) if sections.edited else HELP)
         pointed = sections.selected if self.dragging else self._hit(self.pointer)[0]
         look = inputs, self.size(), pointed, self.offer, self._on_offer(self.pointer)
@@ -129,7 +130,7 @@ class SectionLane(QWidget):
         else:
             point, index, grip = self._pressed
             far = abs(self.pointer.x() - point.x()) >= QApplication.startDragDistance() / 2
-            if far and not self._moved and (index or 0) <= max(len(self._sections.all) - 1, 0):
+            if far and not self._moved:
                 copying = Qt.KeyboardModifier.AltModifier | Qt.KeyboardModifier.ControlModifier
                 grip = Grip.COPY if grip is Grip.BODY and keys & copying else grip
                 self._moved = True
@@ -242,6 +243,8 @@ class SectionLane(QWidget):
             self.setMask(mask)
             # With the whole song on show, it would only repeat the lane above.
             wanted = not mask.isEmpty() and self._lane.view.span < self._lane.view.frames
+        if not (wanted or self.dragging) and self.hasFocus():
+            self.window().setFocus()  # or Qt would hand it to some control, with the arrow keys
         self.setVisible(wanted or self.dragging)
 
     def _paint(self, pointed: int | None) -> None:

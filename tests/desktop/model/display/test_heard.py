@@ -81,8 +81,8 @@ def test_a_new_view_keeps_the_old_picture_and_measures_only_what_is_new(loaded_s
 
 def test_a_very_wide_view_renders_only_an_excerpt_of_each_column(loaded_session, monkeypatch):
     rendered, render = [], traces.render_heard
-    monkeypatch.setattr(traces, "_EXCERPT_SAMPLES", 256)
+    monkeypatch.setattr(traces, "_MOST_SAMPLES", 1 << 15)
     monkeypatch.setattr(traces, "render_heard", lambda *a: rendered.append(a[2:]) or render(*a))
     trace, _ = traced(loaded_session, Sound(), (0, loaded_session.song.frames), 20)
-    assert np.diff(rendered).sum() <= 21 * 128
+    assert np.diff(rendered).sum() <= 21 * 8
     assert trace.extremes[REMIX] == pytest.approx(trace.extremes[ORIGINAL], abs=1e-5)

@@ -19,10 +19,10 @@ class Hand:
 
     def __init__(self, timeline, settle):
         self.timeline, self.lane, self.settle = timeline, timeline.sections, settle
-        self._window = timeline.windowHandle()
+        self.axis, self._window = timeline.overview, timeline.windowHandle()
 
     def spot(self, seconds, y=16):
-        x = self.timeline.overview.x_of(seconds * self.timeline.view.rate)
+        x = self.axis.x_of(seconds * self.timeline.view.rate)
         return self.lane.mapTo(self.timeline, QPoint(round(x), y))
 
     def move(self, seconds, y=16, keys=PLAIN):
@@ -76,7 +76,7 @@ def test_the_lane_is_absent_until_a_loop_offers_to_become_a_section(timeline, se
     settle()
     Hand(timeline, settle).click(1.5)
     assert session.sections.region(session.sections.selected) == session.document.loop
-    assert timeline.sections.offer is None and timeline.close_sections.isVisible()
+    assert timeline.sections.offer is None
 
 
 def test_each_drag_is_one_undo_step(hand, session):
@@ -133,7 +133,7 @@ def test_escape_takes_a_drag_back_and_a_swap_of_slots_ends_it(hand, session):
     session.document.select_slot(1)
     hand.move(1.3)
     hand.let_go()
-    assert session.sections.all == ()
+    assert session.sections.all == () and hand.lane.isVisible()
 
 
 def test_the_selected_and_the_heard_section_are_marked(hand, session):
@@ -145,6 +145,17 @@ def test_the_selected_and_the_heard_section_are_marked(hand, session):
     assert [is_colour(each, "#FFFFFF").any() for each in (verse, chorus)] == [False, True]
     hand.click(3.0)
     assert session.sections.selected is None
+
+
+def test_a_close_view_moves_an_edge_finely_and_leaves_the_rest_to_the_spectrogram(hand, session):
+    timeline, rate = hand.timeline, session.song.rate
+    timeline.view.show(1.4 * rate, 1.6 * rate)
+    hand.settle()
+    hand.lane, hand.axis = timeline.close_sections, timeline.spectrogram
+    hand.drag(1.4996, 1.5096, keys=FREE)
+    assert times(session, 0.0005) == [0.5, 1.51, 2.0, 2.5]
+    hand.click(1.55)
+    assert session.transport.position == pytest.approx(1.55 * rate, abs=10)
 
 
 def test_a_double_click_loops_a_section(hand, session):
