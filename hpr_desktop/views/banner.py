@@ -1,5 +1,6 @@
 """Lines across the window for news and offers, which should be seen but need no answer."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from hpr_desktop.views.controls.parts import SIDE_MARGIN, row, tool_button
 from hpr_desktop.views.text import plain_label
 
 MAX_LINES = 3
+_FIGURES = re.compile(r"\d+")
 
 
 class _Line(QFrame):
@@ -78,8 +80,10 @@ class Banner(_Line):
         self._messages: list[str] = []
 
     def add(self, message: str) -> None:
-        if message not in self._messages:
-            self._show([*self._messages, message][-MAX_LINES:])
+        """It takes the place of an older one that differs only in its figures."""
+        wording = _FIGURES.sub("", message)
+        others = [each for each in self._messages if _FIGURES.sub("", each) != wording]
+        self._show([*others, message][-MAX_LINES:])
 
     def remove(self, message: str) -> None:
         self._show([each for each in self._messages if each != message])

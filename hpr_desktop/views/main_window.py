@@ -170,7 +170,7 @@ class MainWindow(QMainWindow):
         from hpr_desktop.views.workspace import Workspace
 
         workspace = Workspace(self.session, self.commands)
-        yield
+        yield from workspace.build()
         workspace.timeline.restore(self._preferences.view)
         workspace.method.advanced.setChecked(self._preferences.advanced)
         self.menus.add_plot_entries(

@@ -1,6 +1,7 @@
 """The fields that the export forms are made of."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -58,7 +59,7 @@ class LoudnessField(QDoubleSpinBox):
         except HprError:
             return self.value()
 
-    def validate(self, text: str, position: int) -> object:
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
         return QValidator.State.Acceptable, text, position
 
 
@@ -79,7 +80,7 @@ class NameField(QLineEdit):
     def _fill(self) -> None:
         self.menu.clear()
         for template in self.templates:
-            self.menu.addAction(template, lambda text=template: self._take(text))
+            self.menu.addAction(template, partial(self._take, template))
 
     def _take(self, template: str) -> None:
         self.selectAll()

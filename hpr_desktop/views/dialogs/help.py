@@ -46,8 +46,15 @@ GESTURES: Groups = {
         ("Click the number", "Type a value"),
         ("Double-click the name", "Reset"),
     ],
+    "On a stem’s tone": [
+        ("Click, or Enter", "Open it"),
+        ("Drag a band, or Up, Down", "Set it"),
+        ("Drag a line, or Left, Right", "Move a crossover"),
+        ("Esc", "Close it"),
+    ],
     "On a fader or slider": [
         ("Double-click", "Reset"),
+        ("The same in a section", "Follow the song"),
         ("Shift+drag", "Move finely"),
         ("Click its number", "Type a value"),
     ],

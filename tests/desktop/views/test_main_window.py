@@ -69,6 +69,12 @@ def test_a_device_that_fails_pauses_with_a_message(window, output, session, qtbo
     assert window.commands.play.text() == "&Play"
 
 
+def test_a_message_replaces_its_older_figures(empty_window, session):
+    for notice in ("The buffer is 50 ms", "Other news", "The buffer is 100 ms"):
+        session.notice.emit(notice)
+    assert empty_window.banner.label.text() == "Other news.\nThe buffer is 100 ms."
+
+
 def test_separation_can_be_stopped_and_resumed(empty_window, session, song_file, qtbot):
     audio, rate = soundfile.read(song_file)
     soundfile.write(song_file, audio.repeat(30, axis=0), rate)
