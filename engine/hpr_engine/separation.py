@@ -17,11 +17,11 @@ from hpr_engine.tiling import Progress, check_region, check_workers, map_tiles
 
 _TILE_FRAMES = 1 << 19
 # Longer tiles would spend less on context, but lose as much to fetching fresh memory.
-_TILE_REACHES = 8
+_TILE_REACHES = 12
 _LAST_TILE_REACHES = 14
 _LEAST_REACHES = 4  # of a tile with its context, which then is half of the work
 # Samples at work at once, in all channels. It bounds memory at high rates and on many cores.
-_MOST_SAMPLES = 1 << 22
+_MOST_SAMPLES = 6 << 20
 _SEAM_SECONDS = 0.05
 
 
