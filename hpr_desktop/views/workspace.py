@@ -26,16 +26,11 @@ TICK_MS = 30
 class Workspace(QWidget):
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__()
-        self._transport = session.transport
-        self._steps = self._build(session, commands)
-        for _ in self._steps:
-            pass
+        self._session, self._commands = session, commands
 
     def build(self) -> Iterator[None]:
         """Make the parts. The window can answer between two steps."""
-        return self._steps
-
-    def _build(self, session: Session, commands: Commands) -> Iterator[None]:
+        session, commands = self._session, self._commands
         self.transport = TransportBar(session, commands)
         yield
         self.timeline = Timeline(session)
@@ -128,5 +123,5 @@ class Workspace(QWidget):
         self.editing.show_position()
         self.mixer.show_levels(now - self._last_tick)
         self._last_tick = now
-        if not self._transport.playing and self.mixer.at_rest:
+        if not self._session.transport.playing and self.mixer.at_rest:
             self._ticker.stop()
