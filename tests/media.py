@@ -21,13 +21,16 @@ def place_of(excerpt, audio):
     return int(correlate(audio[:, 0], excerpt[:, 0], "valid").argmax())
 
 
-def write_film(path, tracks, muxer, codec, *, late=0.0, picture_late=0, drop=(0, 0), stamps=None):
+def write_film(
+    path, tracks, muxer, codec, *, late=0.0, picture_late=0, drop=(0, 0), stamps=None, tags=()
+):
     """Three seconds of picture with a key frame every twelfth, and a sound track for each array.
 
     The sound starts `late` seconds in, and its packets within the times `drop` are left out.
     `stamps(time)` gives a packet another time.
     """
     with path.open("w+b") as file, av.open(file, "w", muxer) as out:
+        out.metadata.update(tags)
         kind = {"webm": "libvpx-vp9", "mpegts": "mpeg2video", "flv": "flv"}.get(muxer, "mpeg4")
         picture = out.add_stream(kind, 25, {"g": "12"}, width=32, height=32)
         streams = [

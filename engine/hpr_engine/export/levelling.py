@@ -72,20 +72,12 @@ class Loudness:
         return gated_loudness(self.steps * factor(gain_db) ** 2)
 
 
-class Meter(LoudnessMeter):
-    def heard(self) -> Loudness:
-        steps = np.concatenate([np.zeros(0), *self._steps])
-        if not len(steps):  # under 100 ms: the one step that has this loudness
-            steps = np.array([10 ** ((self.loudness() - gated_loudness([1.0])) / 10)])
-        return Loudness(steps)
-
-
 def measure(blocks: Iterable[Sequence[Samples]], rate: int, layout: int) -> Loudness:
     """Of the parts together."""
-    meter = Meter(rate, layout)
+    meter = LoudnessMeter(rate, layout)
     for first, *others in blocks:
         meter.add(sum(others, first))
-    return meter.heard()
+    return Loudness(meter.steps())
 
 
 def aim_at(

@@ -124,11 +124,12 @@ def _with_picture(passes: Passes, path: Path, suffix: str) -> tuple[list[Levels]
     progress = passes.progress
     passes.progress = progress and (lambda done: progress(_SOUND_SHARE * done))
     copying = progress and (lambda done: progress(1 - (1 - _SOUND_SHARE) * (1 - done)))
+    file = replace(passes.file, tags=passes.encoding.tags)
     passes.encoding = replace(passes.encoding, tags={}, cover=b"", chunks={})
     with temporary_in(path.parent) as sound:
         levels, gain_db, notes = passes.run({0: sound})
         region = passes.start, passes.stop
-        notes += write_video(passes.file, sound, path, suffix, *region, copying, passes.cancel)
+        notes += write_video(file, sound, path, suffix, *region, copying, passes.cancel)
     return levels, gain_db, notes
 
 

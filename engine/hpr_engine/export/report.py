@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from hpr_engine.dsp.loudness import LoudnessMeter
 from hpr_engine.dsp.true_peak import PeakMeter
-from hpr_engine.export.levelling import Meter
-from hpr_engine.remix import decibels
+from hpr_engine.remix import decibels, factor
 from hpr_engine.source import Samples
 
 
@@ -30,7 +30,7 @@ class LevelMeter:
     """Measures the `Levels` of a recording that arrives in blocks."""
 
     def __init__(self, rate: int, layout: int) -> None:
-        self.loudness = Meter(rate, layout)
+        self.loudness = LoudnessMeter(rate, layout)
         self.peaks = PeakMeter(layout.bit_count())
 
     def add(self, samples: Samples) -> None:
@@ -40,7 +40,7 @@ class LevelMeter:
     def levels(self, gain_db: float = 0.0) -> Levels:
         """As they would be after this gain."""
         peak, true_peak = decibels(self.peaks.peak), decibels(self.peaks.true_peak)
-        return Levels(self.loudness.heard().at(gain_db), peak + gain_db, true_peak + gain_db)
+        return Levels(self.loudness.loudness(factor(gain_db)), peak + gain_db, true_peak + gain_db)
 
 
 @dataclass(frozen=True)

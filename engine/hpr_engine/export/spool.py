@@ -7,7 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from hpr_engine.export.levelling import Loudness, Meter
+from hpr_engine.dsp.loudness import LoudnessMeter
+from hpr_engine.export.levelling import Loudness
 from hpr_engine.export.recipes import BLOCK_FRAMES, Blocks
 from hpr_engine.export.report import LevelMeter, Levels
 from hpr_engine.io.disk.scratch import ScratchAudio
@@ -28,7 +29,7 @@ class Spool:
         self.rate, self.frames, self.channels = encoding.rate, encoding.frames, encoding.channels
         self.layout = encoding.layout
         self._meters = [LevelMeter(self.rate, self.layout) for _ in range(parts)]
-        self._sum = Meter(self.rate, self.layout) if parts > 1 else self._meters[0].loudness
+        self._sum = LoudnessMeter(self.rate, self.layout) if parts > 1 else self._meters[0].loudness
         self.least_gain = 1.0
         self._parts, self._wrap = parts, wrap
         with ExitStack() as stack:
@@ -56,7 +57,7 @@ class Spool:
 
     @property
     def loudness(self) -> Loudness:
-        return self._sum.heard()
+        return Loudness(self._sum.steps())
 
     def levels(self, gain_db: float) -> list[Levels]:
         """Of each part after a plain gain."""

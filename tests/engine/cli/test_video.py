@@ -47,6 +47,13 @@ def test_a_cut_begins_between_key_frames_in_both_picture_and_sound(hpr):
     np.testing.assert_array_equal(shown, expected[15:35])
 
 
+def test_a_transposed_video_keeps_its_tags_and_has_the_new_key(hpr):
+    write_film(Path("a.mkv"), [SOUND[:9_000]], "matroska", "flac", tags={"title": "A", "key": "Em"})
+    assert hpr("remix a.mkv -o b.mkv --pitch 2").status == 0
+    with open_audio("b.mkv") as file:
+        assert file.tags == {"title": "A", "key": "F#m"}
+
+
 def test_in_a_folder_videos_stay_videos_and_songs_stay_songs(hpr):
     write_film(Path("a.MOV"), [SOUND], "mov", "aac")
     write_film(Path("b.m2t"), [SOUND], "mpegts", "ac3")

@@ -19,6 +19,7 @@ from hpr_engine.io.ogg import is_plain_vorbis
 from hpr_engine.io.readers.audio_file import AudioFile, cut_short
 from hpr_engine.io.readers.joining import end_to_end
 from hpr_engine.io.readers.links import content, links, part
+from hpr_engine.io.tags.names import clean_tags
 from hpr_engine.io.tags.read import read_tags
 from hpr_engine.io.tags.wav_chunks import calls_it_a_loop, carried
 from hpr_engine.source import MAX_CHANNELS, Samples
@@ -119,6 +120,10 @@ def _open(
     with ExitStack() as unless_returned:
         unless_returned.enter_context(audio)
         audio.tags, audio.cover = read_tags(part(file), header, audio.tags, audio.cover)
+        if any("\ufffd" in text for text in audio.tags.values()):  # only FFmpeg gives the bytes
+            from hpr_engine.io.readers.decode_ffmpeg import tags_by_ffmpeg
+
+            audio.tags = clean_tags(audio.tags, tags_by_ffmpeg(sound))
         if header is not None:
             audio.chunks, audio.is_loop = carried(header), calls_it_a_loop(header, audio.frames)
         unless_returned.pop_all()

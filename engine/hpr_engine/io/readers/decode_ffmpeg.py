@@ -51,6 +51,13 @@ def open_container(file: BinaryIO, *, ignore_length: bool = False) -> InputConta
         raise HprError(NOT_AUDIO) from error
 
 
+def tags_by_ffmpeg(file: BinaryIO) -> dict[str, str]:
+    """Nothing, if FFmpeg cannot read the file."""
+    with suppress(HprError), open_container(file) as container:
+        return _tags(container)[0]
+    return {}
+
+
 def open_with_ffmpeg(
     path: Path,
     file: BinaryIO,

@@ -18,6 +18,7 @@ from hpr_engine.io.formats import DEPTHS
 from hpr_engine.io.headers import ChunkedHeader
 from hpr_engine.io.readers.audio_file import AudioFile, cut_short
 from hpr_engine.io.speakers import USUAL_LAYOUTS, layout_or_usual, vorbis_order
+from hpr_engine.io.tags.names import clean_tags
 from hpr_engine.source import MAX_HOURS, check_limits, check_samples
 from hpr_engine.tiling import Progress, check_cancel
 
@@ -126,9 +127,10 @@ def open_vorbis(
             scratch.write(start, block[:, order])
             if progress is not None:
                 progress(start / frames)
+        tags = clean_tags(sound.copy_metadata())
         unless_returned.pop_all()
     layout = USUAL_LAYOUTS[channels]
-    return AudioFile(path, rate, frames, channels, DEPTHS["float"], layout, scratch)
+    return AudioFile(path, rate, frames, channels, DEPTHS["float"], layout, scratch, (), tags)
 
 
 def _open(file: str | bytes | BinaryIO) -> soundfile.SoundFile | None:

@@ -79,7 +79,7 @@ class Decoder:
         elif origin is None and self._kind == "ogg" and ogg.lost_before(file, first.position):
             origin = 0.0 if self.start < _FIRST_PAGES else None
         late = 0.0 if origin is None or first.time is None else first.time - origin
-        late = self._timeline.exact(late, first) if abs(late) < MAX_HOURS * 3600 else 0
+        late = self._timeline.lead(late, first) if abs(late) < MAX_HOURS * 3600 else 0
         self.lead = round(late * first.frame.sample_rate)
 
     @property

@@ -23,7 +23,9 @@ class _Part:
         self._at = 0
 
     def read(self, count: int = -1) -> bytes:
-        left = max(self._size - self._at, 0)
+        left = self._size - self._at
+        if left <= 0:  # a damaged size can send a reader further than the system can seek
+            return b""
         data = read_at(self._file, self._start + self._at, left if count < 0 else min(count, left))
         for offset, new in self._mended.items():
             first, last = max(offset - self._at, 0), min(offset + len(new) - self._at, len(data))

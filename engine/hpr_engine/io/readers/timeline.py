@@ -10,7 +10,8 @@ import av
 from hpr_engine.source import MAX_HOURS
 
 _STEP = 0.010  # seconds; a sudden jump of more than this is a gap
-_DRIFT = 0.045  # and sound that is further than this from its picture is seen to be
+_LOOSE_STEPS = {"asf": 0.1, "mpeg": 0.02}  # these stamp packets that hold parts of many frames
+_DRIFT = 0.045  # sound that is further than this from its picture is seen to be
 _LOOK_AHEAD = 12  # frames; a time stamp that those after it contradict is only jitter
 _RUN_IN = 0.1  # seconds; no more than this before the picture is the codec's own delay
 _NEW_CLOCK = 1.0  # seconds back: recordings were joined, and nothing overlaps
@@ -62,12 +63,20 @@ class Timeline:
         self._tick = float(stream.time_base or 0)
         self._has_picture = has_picture
         self._restarts = kind in ("mpegts", "mpeg")  # whose clock may jump at will
-        self._step = 0.1 if kind == "asf" else _STEP  # it stamps packets that hold many frames
+        self._step = _LOOSE_STEPS.get(kind, _STEP)
 
-    def exact(self, seconds: float, frame: Timed) -> float:
+    def lead(self, seconds: float, frame: Timed) -> float:
+        """The silence before the sound. If negative, no rounding may make it cut off too much."""
+        if abs(seconds) <= self._tick:
+            return 0.0
+        if (whole := self._exact(seconds, frame, 0.5)) != seconds:
+            return whole
+        return seconds + self._tick / 2 if seconds < 0 else seconds
+
+    def _exact(self, seconds: float, frame: Timed, ticks: float = 1.5) -> float:
         """A length as whole frames, where it differs from that only by the clock's rounding."""
         whole = round(seconds / frame.seconds) * frame.seconds
-        return whole if abs(whole - seconds) <= 1.5 * self._tick else seconds
+        return whole if abs(whole - seconds) <= ticks * self._tick else seconds
 
     def placed(self, frames: Iterable[Timed]) -> Iterator[tuple[float, Timed]]:
         """Each frame that is kept, with the seconds of silence before it."""
@@ -88,7 +97,7 @@ class Timeline:
                 if most < -_NEW_CLOCK or self._is_new_clock(least, now, position, played):
                     due, late = due + late, 0
                 elif drifted or min(least, late - late_before) > self._step:
-                    gap = self.exact(late if late - least <= 2 * self._tick else least, now)
+                    gap = self._exact(late if late - least <= 2 * self._tick else least, now)
                     self.gaps += 1
                     self.skipped_bytes |= (now.position - position) * played > gap * position / 2
                 elif self._has_picture and most < -max(_DRIFT, self._step):

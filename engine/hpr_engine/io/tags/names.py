@@ -28,8 +28,8 @@ TAGS = {
     "disc": Tag("TPOS", "DISCNUMBER", "disk"),
     "date": Tag("TDRC", "DATE", "©day", "ICRD", "year daterecorded datereleased"),
     "genre": Tag("TCON", "GENRE", "©gen", "IGNR"),
-    "comment": Tag("COMM", "COMMENT", "©cmt", "ICMT", "comments anno"),
-    "bpm": Tag("TBPM", "BPM", "tmpo", "", "ibpm tempo beatsperminute"),
+    "comment": Tag("COMM", "COMMENT", "©cmt", "ICMT", "comments anno id3v1comment"),
+    "bpm": Tag("TBPM", "BPM", "tmpo", "IBPM", "tempo beatsperminute"),
     "key": Tag("TKEY", "INITIALKEY", "initialkey"),
     "composer": Tag("TCOM", "COMPOSER", "©wrt"),
     "remixer": Tag("TPE4", "REMIXER", "REMIXER", "", "mixartist"),
@@ -67,6 +67,11 @@ def clean_tags(*found: Mapping[str, str]) -> dict[str, str]:
             if text and not (name in ("track", "disc", "bpm") and text == "0"):
                 tags[name] = text
     return tags
+
+
+def tag_name(key: str) -> str | None:
+    """Which of `TAG_NAMES` a format's own name stands for."""
+    return _KNOWN_AS.get(_plain_key(key))
 
 
 def one_line(text: str) -> str:

@@ -19,7 +19,7 @@ from hpr_engine.io.formats import VIDEOS
 from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.io.readers.decode_ffmpeg import open_container
 from hpr_engine.io.readers.timeline import picture_of
-from hpr_engine.io.tags.names import decoded
+from hpr_engine.io.tags.names import decoded, tag_name
 from hpr_engine.io.writers.encode import Sink
 from hpr_engine.tiling import Progress, check_cancel
 
@@ -61,7 +61,7 @@ def write_video(
 ) -> list[str]:
     """Write the picture of `file` to `path`, with the encoded sound for frames `start` to `stop`.
 
-    Returns notes on what was left out. A failed write raises `OSError`.
+    Its key is that of `file.tags`. Returns notes on what was left out. A failed write raises `OSError`.
     """
     muxer, cut = VIDEOS[suffix].muxer, (start, stop) != (0, file.frames)
     begin = Fraction(file.video_time or 0) + Fraction(start, file.rate)
@@ -80,7 +80,9 @@ def write_video(
         options = {"movie_timescale": str(sound.streams.audio[0].rate)}
         try:
             with av.open(sink, "w", muxer, container_options=options) as out:
-                out.metadata.update(_still_true(source.metadata, cut))
+                for name, text in _still_true(source.metadata, cut).items():
+                    if text := file.tags.get("key", "") if tag_name(name) == "key" else text:
+                        out.metadata[name] = text
                 copies = {picture.index: _copy_of(picture, out, cut)}
                 new = _sound_stream(sound.streams.audio[0], source, file, out)
                 if muxer in source.format.name and not cut:

@@ -1,11 +1,12 @@
 """Files that are several in one, or one inside another."""
 
 import struct
+from contextlib import suppress
 
 import numpy as np
 import pytest
 
-from hpr_engine.errors import HprWarning
+from hpr_engine.errors import HprError, HprWarning
 from hpr_engine.io import open_audio, read
 from tests.audio_files import music, snr, write, write_with_ffmpeg
 from tests.media import noise, riff_chunk
@@ -113,3 +114,13 @@ def test_caf_from_a_pipe_is_not_called_damaged(tmp_path):
     struct.pack_into(">q", data, data.index(b"data") + 4, -1)
     path.write_bytes(data)
     assert len(read(path)[0]) == 22_050
+
+
+def test_a_size_far_beyond_the_file_prints_nothing(tmp_path, capfd):
+    path = write(tmp_path / "a", music(), 22_050, "PCM_16", "CAF")
+    data = bytearray(path.read_bytes())
+    struct.pack_into(">q", data, data.index(b"data") + 4, 2**62)
+    path.write_bytes(data)
+    with suppress(HprError):
+        open_audio(path).close()
+    assert capfd.readouterr().err == ""

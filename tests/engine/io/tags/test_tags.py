@@ -1,3 +1,5 @@
+from io import BytesIO
+
 import av
 import numpy as np
 import pytest
@@ -118,6 +120,15 @@ def test_old_and_odd_id3_tags_are_understood(tmp_path, before, after, expected):
     for each in paths:
         with open_audio(each) as file:
             assert file.tags == expected
+
+
+def test_latin_1_in_a_vorbis_comment_keeps_its_accents(tmp_path):
+    path = write(tmp_path / "a", SOUND, 48_000, "VORBIS", "OGG", tags={"title": "Caf#"})
+    data = path.read_bytes().replace(b"Caf#", b"Caf\xe9")
+    pages = [(data[page.offset : page.end], page.number) for page in ogg.pages(BytesIO(data))]
+    path.write_bytes(b"".join(ogg.numbered(*page) for page in pages))
+    with open_audio(path) as file:
+        assert (file.tags, file.warnings) == ({"title": "Café"}, ())
 
 
 def test_several_artists_are_fields_of_their_own_in_flac(tmp_path):

@@ -7,9 +7,10 @@ from hpr_engine.export import ExportOptions
 from hpr_engine.io import open_audio, read
 from hpr_engine.io.tags.edits import Edit
 from hpr_engine.io.tags.wav_chunks import edited_chunks
-from hpr_engine.remix import Setting
+from hpr_engine.remix import Remix, Setting
+from hpr_engine.stretch import Pace
 from tests.audio_files import music, write
-from tests.media import add_chunks, chunks_of, riff_chunk
+from tests.media import add_chunks, chunks_of, id3, riff_chunk
 from tests.mixing import export_remix
 
 RATE, FRAMES, NOON = 20_000, 40_000, 12 * 3600 * 20_000
@@ -110,6 +111,15 @@ def test_a_new_tempo_and_pitch_leave_nothing_stale():
         b"acid": acid(root=62, bpm=60),
         b"inst": struct.pack("<Bb", 62, -25) + CHUNKS[b"inst"][2:],
     }
+
+
+def test_an_export_at_half_speed_has_its_cues_and_tempo_to_match(tmp_path):
+    chunks = {b"cue ": cue({1: 3_000}), b"acid": acid(), b"id3 ": id3([(b"TBPM", b"\x00120")])}
+    with open_audio(add_chunks(write(tmp_path / "a", music(0.5, RATE), RATE), chunks)) as file:
+        export_remix(file, Remix(pace=Pace(tempo=50)), tmp_path / "b", ExportOptions())
+    with open_audio(tmp_path / "b") as file:
+        assert file.chunks == {b"cue ": cue({1: 6_000}), b"acid": acid(bpm=60)}
+        assert (file.frames, file.tags) == (RATE, {"bpm": "60"})
 
 
 def test_the_sources_loudness_is_not_passed_off_as_the_exports():
