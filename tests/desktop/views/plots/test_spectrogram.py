@@ -74,11 +74,15 @@ def test_no_frame_is_blank_while_a_new_method_or_zoom_comes_in(timeline, session
     assert seen == {"harmonic"}
 
 
-def test_what_is_not_separated_is_grey_and_underlined(empty_timeline, session, tmp_path, settle):
+def test_what_is_not_separated_is_grey_and_underlined(
+    empty_timeline, session, tmp_path, settle, qtbot
+):
     soundfile.write(path := tmp_path / "long.wav", tone(440, 8000, 28), 8000)
     session.song_changed.connect(session.activity.cancel)
     session.song_changed.connect(lambda: session.document.set_method(make_method("hpr", beta=2.5)))
     session.open(path)
+    # The plots leave the compiler to the first sound, until that is separated.
+    qtbot.waitUntil(lambda: empty_timeline.data.compiled, timeout=PATIENCE_MS)
     settle()
     lane, overview = empty_timeline.spectrogram, empty_timeline.overview
 
