@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from hpr_engine.methods.hpr import Hpr
     from hpr_engine.methods.hpr_i import HprI
     from hpr_engine.methods.hpr_st import HprSt
+    from hpr_engine.methods.learned import Learned
     from hpr_engine.stems import Stems
     from hpr_engine.voice import VoiceStems, separate_voice
 
@@ -30,6 +31,7 @@ __all__ = [
     "HprI",
     "HprSt",
     "HprWarning",
+    "Learned",
     "Stems",
     "VoiceStems",
     "contours",
@@ -47,7 +49,7 @@ _HOMES = {
     "arrays": ("read_remix", "render_remix", "separate"),
     "errors": ("Cancelled", "HprError", "HprWarning"),
     "io": ("read",),
-    "methods": ("Fusion", "Fuzzy", "Hp", "Hpr", "HprI", "HprSt"),
+    "methods": ("Fusion", "Fuzzy", "Hp", "Hpr", "HprI", "HprSt", "Learned"),
     "stems": ("Stems",),
 }
 

@@ -15,6 +15,7 @@ import colorama  # noqa: F401
 import numpy as np
 import numpy.random
 
+from hpr_desktop.model import contents
 from hpr_desktop.playback.mixer import Mixer
 from hpr_engine.arrays import render_remix
 from hpr_engine.dsp import import_numba, k_weight
@@ -42,11 +43,11 @@ def interrupted() -> Iterator[None]:
 
 
 def warm_up(cancel: threading.Event) -> None:
-    """Load or compile all that playing a song with the default method needs."""
+    """Load or compile all that playing a song that has just been opened needs."""
     _watch_compiler()
     rate = 8_000
     noise = np.random.default_rng(0).standard_normal((rate // 4, 2), np.float32)
-    separate(noise, rate, DEFAULT_METHOD, workers=1, cancel=cancel)
+    separate(noise, rate, contents.STARTING_METHOD, workers=1, cancel=cancel)
     k_weight(noise, rate)
     Mixer(rate, 2)
     # What is first used while a song plays, when a wait for the compiler would be a dropout.

@@ -3,9 +3,13 @@
 from dataclasses import dataclass, field, replace
 
 from hpr_desktop.playback.route import MIN_LOOP_SECONDS, Region
+from hpr_engine.methods import Learned, Method
 from hpr_engine.remix import TONE_NAMES, Remix, Setting
 from hpr_engine.source import Source
 from hpr_engine.stretch import Pace
+
+# Not the engine's default, which programs rely on.
+STARTING_METHOD: Method = Learned()
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,7 @@ class Contents:
     @classmethod
     def new(cls) -> "Contents":
         """What a song that has just been opened starts with."""
-        return cls((Setting(), Setting()))
+        return cls((Setting(STARTING_METHOD), Setting(STARTING_METHOD)))
 
     def remix(self, index: int) -> Remix:
         return Remix(self.slots[index], self.pace, self.wrap)

@@ -9,7 +9,9 @@ import soundfile
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
+from hpr_desktop.model import contents
 from hpr_desktop.model.session import Session
+from hpr_engine.methods import Fusion
 from tests.desktop.virtual_output import VirtualOutput
 
 PATIENCE_MS = 120_000  # the first test may have to compile the kernels
@@ -18,6 +20,14 @@ PATIENCE_MS = 120_000  # the first test may have to compile the kernels
 @pytest.fixture(autouse=True)
 def _private_settings(tmp_path, monkeypatch):
     monkeypatch.setenv("HPR_CONFIG_DIR", str(tmp_path / "config"))
+
+
+@pytest.fixture(autouse=True)
+def starting_method(monkeypatch):
+    """Songs open with `fusion`, quicker on short ones. Gives what they really open with."""
+    real = contents.STARTING_METHOD
+    monkeypatch.setattr(contents, "STARTING_METHOD", Fusion())
+    return real
 
 
 @pytest.fixture(autouse=True)

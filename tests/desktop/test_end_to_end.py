@@ -72,7 +72,9 @@ def test_muting_a_stem_removes_it_from_what_the_device_plays(tmp_path):
     assert virtual_desk.run_at_desk(module, tmp_path, str(song), str(tmp_path)) == 0
 
     audio, rate = read(song)
-    part = separate(audio, rate, start=START_SECONDS * rate, stop=(START_SECONDS + 15) * rate)
+    part = separate(
+        audio, rate, "learned", start=START_SECONDS * rate, stop=(START_SECONDS + 15) * rate
+    )
     stems = np.array([soxr.resample(stem, rate, RATE) for stem in part])
     assert stem_gains(np.load(tmp_path / "whole.npy"), stems) == pytest.approx([1, 1, 1], abs=0.05)
     assert stem_gains(np.load(tmp_path / "muted.npy"), stems) == pytest.approx([1, 0, 1], abs=0.05)

@@ -18,6 +18,7 @@ PARAMETERS = {
     "VoiceStems": "voice accompaniment",
     "Fusion": "stereo drum_body hit_sensitivity residual_amount moving_tones time_median_ms "
     "background_ms harmonic_frame_ms percussive_frame_ms",
+    "Learned": "stereo drums_only hit_sensitivity residual_amount",
     "Hp": "stereo window hop time_median_ms frequency_median_hz frame_ms mask",
     "Hpr": "stereo window hop time_median_ms frequency_median_hz frame_ms beta",
     "HprI": "stereo window hop time_median_ms frequency_median_hz harmonic_frame_ms "

@@ -151,3 +151,13 @@ def test_energy_shares_are_those_of_the_loop_while_it_is_on(loaded_session, song
         assert loaded_session.listening.energy_shares() == pytest.approx(
             energy / energy.sum(), rel=1e-3
         )
+
+
+def test_a_new_remix_starts_with_the_learned_method(
+    starting_method, monkeypatch, open_song, song_file
+):
+    monkeypatch.setattr("hpr_desktop.model.contents.STARTING_METHOD", starting_method)
+    session = open_song(song_file)
+    assert session.document.slots == (Setting(make_method("learned")),) * 2
+    expected = separate(soundfile.read(song_file, dtype="float32")[0], RATE, "learned")
+    np.testing.assert_array_equal(session.listening.stems.read(0, session.song.frames), expected)
