@@ -42,7 +42,7 @@ def length_decimals(seconds: float) -> int:
 
 def format_span(start: float, stop: float) -> str:
     """Such as "0:09.2 to 0:13.8", finely enough to tell the two apart."""
-    decimals = max(length_decimals(stop - start), 1)
+    decimals = 1 if stop - start >= 0.2 else length_decimals(stop - start)
     return f"{format_time(start, decimals)} to {format_time(stop, decimals)}"
 
 
@@ -82,7 +82,7 @@ def with_minus(text: str) -> str:
 def sentence(message: str) -> str:
     """An engine message with a full stop, and a capital unless it starts with a file's name."""
     first = message.partition(" ")[0]
-    if first.isalpha() and ": " not in message:
+    if first.isalpha() and ": " not in re.sub(r"\(.*?\)", "", message):
         message = message[0].upper() + message[1:]
     return message if message.endswith((".", "?", "!", "…")) else f"{message}."
 

@@ -58,6 +58,7 @@ class ExportDialog(QDialog):
         self.name, self.part = form.name, PartChooser(session)
         self.files = ElidedLabel(role="muted")
         form.video.setText("Keep the picture")
+        form.format.setPlaceholderText("As suits the video")
         name = row(self.name, self.files)
         name.setStretch(0, 1)
         part = row(self.part, form.video)
@@ -163,6 +164,8 @@ class ExportDialog(QDialog):
             if (name := form.choices.template or usual) != self.name.text():
                 self.name.setText(name)
         form.format.setEnabled(not form.makes_video)
+        if form.makes_video:
+            form.format.setCurrentIndex(-1)
         try:
             order = form.order()
             preview = self.exporter.preview(order, self.name.text(), region)

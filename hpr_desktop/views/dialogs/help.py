@@ -111,7 +111,7 @@ class ShortcutsDialog(_Notice):
         self.pages, sizes = QStackedWidget(), []
         for groups in pages.values():
             content, area = QWidget(), QScrollArea()
-            content.setLayout(row(*map(_table, _in_columns(groups)), spacing=24))
+            content.setLayout(row(*map(_table, _in_columns(groups)), 12, spacing=24))
             area.setWidget(content)
             area.setWidgetResizable(True)
             self.pages.addWidget(area)

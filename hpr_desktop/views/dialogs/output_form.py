@@ -143,7 +143,7 @@ class OutputForm(QWidget):
 
     def order(self, *, skip_existing: bool = False) -> Order:
         """What is filled in, but for the name. What cannot be done raises `HprError`."""
-        entry, product = FORMATS[self.format.currentData()], self.product
+        entry, product = FORMATS[self.choices.format], self.product
         quality = None if self.makes_video else self.quality.currentData()
         stems = tuple(name for name in PARTS[product] if self.parts[name].isChecked())
         if PARTS[product] and not stems:

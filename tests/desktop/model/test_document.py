@@ -89,7 +89,13 @@ def test_output_tone_and_pace_are_undone_under_their_own_names(session, steps):
     document.set_pace(Pace(tempo=90))
     document.set_pace(Pace(tempo=80))
     document.set_wrap(True)
-    labels = ["Turn Limiter On", "Change Output Level", "Change Tone", "Change Tempo", "Wrap"]
+    labels = [
+        "Turn Limiter On",
+        "Change Output Level",
+        "Change Tone",
+        "Change Tempo",
+        "Turn Seamless Loop On",
+    ]
     assert steps() == labels
     document.select_slot(1)
     assert document.remix == Remix(document.slots[1], Pace(tempo=80), wrap=True)
