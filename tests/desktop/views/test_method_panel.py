@@ -9,6 +9,7 @@ from tests.desktop.gestures import choose, click, double_click, drag, press, typ
 @pytest.fixture
 def panel(empty_window):
     """With no song open, so that no change sets off a separation."""
+    empty_window.session.activity.blockSignals(True)  # its news would bring the welcome page back
     empty_window.pages.setCurrentWidget(empty_window.workspace)
     return empty_window.workspace.method
 

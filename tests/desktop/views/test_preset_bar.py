@@ -13,6 +13,7 @@ MINE = Setting(Hpr(beta=3), Mix(residual=-5))
 
 @pytest.fixture
 def bar(empty_window):
+    empty_window.session.activity.blockSignals(True)  # its news would bring the welcome page back
     empty_window.pages.setCurrentWidget(empty_window.workspace)
     return empty_window.workspace.presets
 

@@ -9,6 +9,7 @@ from tests.desktop.gestures import click
 
 @pytest.fixture
 def workspace(empty_window):
+    empty_window.session.activity.blockSignals(True)  # its news would bring the welcome page back
     empty_window.pages.setCurrentWidget(empty_window.workspace)
     return empty_window.workspace
 
@@ -23,6 +24,7 @@ def test_neither_advanced_nor_a_method_moves_the_faders(height, workspace, sessi
     workspace.window().resize(1360, height)
     settle()
     fader = workspace.mixer.strips["harmonic"].fader
+    assert fader.isVisible()
     before = fader.geometry()
     click(workspace.method.advanced)
     for name in METHODS:
