@@ -112,7 +112,9 @@ class _MatchingReader:
             layout = f"{file.frames} frames of {file.channels} channel(s) at {file.rate} Hz"
             self._first = self._first or (path, layout)
             if layout != self._first[1]:
-                raise HprError(f"{path}: has {layout}, but {self._first[0]} has {self._first[1]}")
+                raise HprError(
+                    f"{path}: this has {layout}, but {self._first[0]} has {self._first[1]}"
+                )
             self.rate = file.rate
             return file.read(0, file.frames).copy()
 
@@ -127,7 +129,9 @@ class _MatchingReader:
 def _estimate_file(folder: Path, name: str) -> Path:
     found = sorted(folder.glob(f"{name}.*"))
     if len(found) != 1:
-        raise HprError(f"{folder}: needs exactly one file called {name}.*, and has {len(found)}")
+        raise HprError(
+            f"{folder}: this folder needs exactly one file called {name}.*, and has {len(found)}"
+        )
     return found[0]
 
 

@@ -89,7 +89,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     cancel = threading.Event()
     with _cancel_on_signals(cancel) as received:
         try:
-            return _run(_expand_patterns(sys.argv[1:] if argv is None else argv), cancel)
+            words = _expand_patterns(sys.argv[1:] if argv is None else argv)
+            return _run(list(map(_with_hyphens, words)), cancel)
         except SystemExit as stop:  # from argparse
             return int(stop.code or 0)
         except (Cancelled, KeyboardInterrupt):
@@ -129,6 +130,14 @@ def _run(words: list[str], cancel: threading.Event) -> int:
         return command.run(arguments)
     except UsageError as error:
         parser.error(str(error))
+
+
+def _with_hyphens(word: str) -> str:
+    """Notes apps and web pages turn the hyphens of a flag into a dash."""
+    flag = re.fullmatch(r"[–—−]-?(?!inf)([a-z][a-z-]*)(=.*)?", word)
+    if flag is None or os.path.lexists(word):
+        return word
+    return "-" * min(len(flag[1]), 2) + flag[1] + (flag[2] or "")
 
 
 def _expand_patterns(words: Sequence[str]) -> list[str]:

@@ -24,7 +24,7 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
         type=values.format_name,
         metavar="NAME",
         help=f"{', '.join(FORMATS)} (default: the output file's suffix, else wav); for a remix, "
-        "video keeps each video a video",
+        "video keeps each video a video, and mp4, mov or mkv makes it one of those",
     )
     group.add_argument(
         "--depth",
@@ -75,29 +75,24 @@ def add_stems_flag(parser: argparse.ArgumentParser, names: tuple[str, ...]) -> N
 
 def export_options(arguments: argparse.Namespace, destination: Path | None = None) -> ExportOptions:
     """The options the flags ask for. The suffix of a `destination` file picks the format."""
-    template = arguments.name or ""
+    template, chosen = arguments.name or "", arguments.format
     if destination is not None and template:
         raise UsageError("--name needs -o to name a folder; end it with /")
-    if (suffix := Path(template).suffix).lower() in INPUT_SUFFIXES and suffix.lower() not in VIDEOS:
-        destination, template = Path(template), template.removesuffix(suffix)
-    video = arguments.format == values.VIDEO
-    name = "wav" if video else arguments.format or "wav"
+    if Path(template).suffix.lower() in INPUT_SUFFIXES:
+        destination = Path(template)
+        template = template if _is_video(destination) else template.removesuffix(destination.suffix)
+    elif destination is None and chosen in VIDEOS:
+        template = (template or "{song}") + chosen
     with as_usage_error():
-        if destination is not None and destination.suffix.lower() in VIDEOS:
-            if not video and arguments.format:
-                raise UsageError(f"--format {name} does not go with the name {destination.name}")
-            video = True
-        elif destination is not None:
-            implied = format_for(destination)
-            name = name if arguments.format else implied.name
-            if video or FORMATS[name].suffix != implied.suffix:
-                raise UsageError(
-                    f"--format {arguments.format} does not go with the name {destination.name}"
-                )
-        if video and arguments.bit_rate:
-            name = "m4a"
+        if destination is not None:
+            chosen = _format_for(destination, chosen)
+        video = chosen not in (None, *FORMATS)
+        if video:  # this is for inputs with no picture, and lets the depth or bit rate pass
+            name = "m4a" if arguments.bit_rate else "wav"
+        else:
+            name = "alac" if chosen == "m4a" and arguments.depth else chosen or "wav"
         options = ExportOptions(
-            format="alac" if name == "m4a" and arguments.depth and not video else name,
+            format=name,
             depth=arguments.depth,
             bit_rate=arguments.bit_rate,
             limit=bool(arguments.limit),
@@ -109,3 +104,19 @@ def export_options(arguments: argparse.Namespace, destination: Path | None = Non
             video=video,
         )
         return options_for(destination, options) if destination else options
+
+
+def _is_video(path: Path) -> bool:
+    return path.suffix.lower() in VIDEOS
+
+
+def _format_for(destination: Path, chosen: str | None) -> str:
+    """What `--format` is or would be for a file of this name."""
+    if _is_video(destination):
+        fitting = [destination.suffix.lower(), values.VIDEO]
+    else:
+        implied = format_for(destination)
+        fitting = [name for name, entry in FORMATS.items() if entry.suffix == implied.suffix]
+    if chosen is not None and chosen not in fitting:
+        raise UsageError(f"--format {chosen} does not go with the name {destination.name}")
+    return chosen or fitting[0]

@@ -10,7 +10,7 @@ from threading import Event
 
 from hpr_engine.cli import console
 from hpr_engine.cli.errors import UsageError
-from hpr_engine.cli.values import PIPE, VIDEO
+from hpr_engine.cli.values import PIPE
 from hpr_engine.io import FORMATS, explained
 from hpr_engine.io.disk.scratch import scratch_files
 from hpr_engine.tiling import check_cancel
@@ -48,7 +48,7 @@ def through_pipes(arguments: argparse.Namespace) -> Iterator[None]:
 def _check(arguments: argparse.Namespace, *, reads: bool, writes: bool) -> None:
     if len(arguments.inputs) > 1 or os.path.isdir(arguments.inputs[0]):  # noqa: PTH112
         raise UsageError("- goes with a single input file")
-    if writes and arguments.format == VIDEO:
+    if writes and arguments.format not in (None, *FORMATS):
         raise UsageError("a video cannot go to standard output; name a file")
     if reads and (sys.stdin is None or sys.stdin.isatty()):
         raise UsageError("- reads audio from a pipe, and none is connected")

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from hpr_engine import typed
 from hpr_engine.errors import HprError
-from hpr_engine.io import DEPTHS, FORMATS, track_numbers
+from hpr_engine.io import DEPTHS, FORMATS, VIDEOS, track_numbers
 
 T = TypeVar("T")
 
@@ -68,7 +68,10 @@ def words(text: str) -> tuple[str, ...]:
 
 @for_argparse
 def format_name(text: str) -> str:
+    """A key of `FORMATS`, `VIDEO`, or a video's suffix."""
     name = word(text).lstrip("*.")
+    if f".{name}" in VIDEOS:
+        return f".{name}"
     name = _FORMAT_WORDS.get(name, name)
     if name not in (*FORMATS, VIDEO):
         raise HprError(f"there is no format {text!r}; choose from {', '.join(FORMATS)}, {VIDEO}")

@@ -18,6 +18,8 @@ def result_paths(
     if options.video and not parts and source and source.suffix.lower() in VIDEO_SUFFIXES:
         suffix = source.suffix.lower() if source.suffix.lower() in VIDEOS else ".mkv"
     template = options.name.strip().replace("\\", "/") or ("{stem}" if parts else "{song}")
+    if not parts and Path(template).suffix.lower() in VIDEOS:
+        suffix = Path(template).suffix.lower()
     if template.lower().endswith(suffix):
         template = template[: -len(suffix)]
     _check(template, len(parts))

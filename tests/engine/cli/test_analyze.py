@@ -96,7 +96,7 @@ def test_files_are_replaced_only_with_overwrite(song, out, capsys):
     out.mkdir(parents=True)
     (out / "onsets.txt").write_text("mine")
     assert hpr_analyze(song, out) == 1
-    assert "onsets.txt: already exists; add --overwrite" in capsys.readouterr().err
+    assert "onsets.txt: this file already exists; add --overwrite" in capsys.readouterr().err
     assert [path.read_text() for path in out.iterdir()] == ["mine"]
     assert hpr_analyze(song, out, "--overwrite") == 0
     assert (out / "onsets.txt").read_text() != "mine"

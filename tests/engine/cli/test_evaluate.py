@@ -52,7 +52,7 @@ def test_a_folder_of_stems_scores_as_its_method_does_also_without_bss_eval(capsy
         (TWO_PARTS[:4], 2, "at least two"),
         ([*TWO_PARTS, "--estimates", ".", "--method", "hp"], 2, "takes no method"),
         ([*TWO_PARTS, "--estimates", "nowhere"], 1, "exactly one file called harmonic"),
-        ([*TWO_PARTS, "--residual", "short.wav"], 1, "short.wav: has 10 frames"),
+        ([*TWO_PARTS, "--residual", "short.wav"], 1, "short.wav: this has 10 frames"),
         ([*TWO_PARTS, "--residual", "silent.wav"], 1, "the residual part is silent"),
     ],
 )

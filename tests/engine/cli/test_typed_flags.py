@@ -29,6 +29,7 @@ HPR = [sys.executable, "-m", "hpr_engine.cli.main"]
             "--format .mp3 --bit-rate 128kbps --loudness –20LUFS",
             "--format mp3 --bit-rate 128 --loudness -20",
         ),
+        ("—percussive 3 –-harmonic –inf", "--percussive 3 --harmonic off"),
         ("--depth 32f --format aif", "--depth float --format aiff"),
     ],
 )

@@ -59,6 +59,8 @@ def test_in_a_folder_videos_stay_videos_and_songs_stay_songs(hpr):
     write_film(Path("b.m2t"), [SOUND], "mpegts", "ac3")
     assert hpr("remix . -o o --format video").status == 0
     assert files_in(Path("o")) == ["a.mov", "b.mkv", "song.wav"]
+    assert hpr("remix a.MOV b.m2t -o all --format .MP4").status == 0
+    assert files_in(Path("all")) == ["a.mp4", "b.mp4"]
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ def test_the_destination_is_checked_before_the_input_is_decoded(tmp_path, out):
     (tmp_path / "a.mp3").write_text("not audio")
     (out / "a.wav").write_text("old")
     outcome = run_item(find_inputs([tmp_path / "a.mp3"])[0], COPY, out, ExportOptions())
-    assert outcome.in_the_way and outcome.error.endswith("a.wav: already exists")
+    assert outcome.in_the_way and outcome.error.endswith("a.wav: this file already exists")
 
 
 def test_even_a_fault_in_the_program_is_only_that_files_failure(tmp_path, out):

@@ -19,7 +19,7 @@ _NO_INODE = (0, (1 << 64) - 1, (1 << 128) - 1)  # what some drives give every fi
 class DestinationExists(HprError):
     """A file is in the way. Ask the user, then try again with `overwrite`."""
 
-    def __init__(self, path: Path, reason: str = "already exists") -> None:
+    def __init__(self, path: Path, reason: str = "this file already exists") -> None:
         super().__init__(f"{path}: {reason}")
         self.path = path
 

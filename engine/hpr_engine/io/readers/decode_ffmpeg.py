@@ -19,7 +19,7 @@ from hpr_engine.io.disk.space import check_space
 from hpr_engine.io.formats import DEPTHS, Depth
 from hpr_engine.io.readers import timeline
 from hpr_engine.io.readers.audio_file import NOT_AUDIO, AudioFile, Track, cut_short, damaged_within
-from hpr_engine.io.readers.ffmpeg_frames import Decoder, packets
+from hpr_engine.io.readers.ffmpeg_frames import Decoder, packets, skips_data
 from hpr_engine.io.readers.joining import changes_midway, side_by_side
 from hpr_engine.io.readers.lengths import declared_frames, lost_stretches, true_length
 from hpr_engine.io.readers.links import part
@@ -145,9 +145,17 @@ def _decode(
         audio.warnings += (changes_midway(audio, change),)
     if incomplete:
         audio.warnings += (cut_short(path, audio.frames, rate),)
-    elif lost or decoder.damaged:
+    elif lost or decoder.damaged or (decoder.has_gaps and _is_torn(file, stream, cancel)):
         audio.warnings += (damaged_within(path),)
     return audio
+
+
+def _is_torn(file: BinaryIO, stream: av.AudioStream, cancel: Event | None) -> bool:
+    """Matroska's demuxer passes over damage without a word, which leaves a gap like any other."""
+    if "matroska" not in stream.container.format.name:
+        return False
+    with open_container(file) as container:
+        return skips_data(container, cancel)
 
 
 def _tracks(container: InputContainer) -> tuple[Track, ...]:

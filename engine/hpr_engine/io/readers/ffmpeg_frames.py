@@ -1,6 +1,7 @@
 """Turns an FFmpeg stream into plain blocks of samples, going on past damage."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 from threading import Event
 from typing import Any, BinaryIO
@@ -31,6 +32,7 @@ _KEPT_AS = {
 _BARE = ("mp3", "aac", "ac3", "eac3", "dts")
 # These often begin or end with tags or part of a frame, so only a fault within counts.
 _RAGGED = ("mp3", "mpegts", "mpeg", "avi")
+_STRUCTURE_BYTES = 256
 _SPOILT_FRAMES = 3  # after damage, through overlap and MP3's shared bits
 _FIRST_PAGES = 30  # seconds; an Ogg stream that begins later was recorded from the middle
 
@@ -45,6 +47,21 @@ def packets(stream: av.AudioStream, cancel: Event | None) -> Iterator["av.Packet
             yield packet
     except (av.FFmpegError, IndexError):  # IndexError: PyAV, when a stream appears midway
         yield None
+
+
+def skips_data(container: InputContainer, cancel: Event | None) -> bool:
+    """Whether more lies between a Matroska file's packets than its own structure would."""
+    start = end = None
+    with suppress(av.FFmpegError, IndexError):
+        for packet in container.demux():
+            check_cancel(cancel)
+            if packet.pos is None:
+                continue
+            if end is not None and packet.pos - end > _STRUCTURE_BYTES:
+                return True
+            end = (end if end and packet.pos == start else packet.pos) + packet.size  # if laced
+            start = packet.pos
+    return False
 
 
 class Decoder:
@@ -64,7 +81,7 @@ class Decoder:
         self.holes: list[tuple[float, int]] = []
         self.last_page = 0.0
         self._stream, self._file, self._kind = stream, file, stream.container.format.name
-        self._faulty = False
+        self._faulty = self._marked = False
         self.packet_frames = self._good_bytes = self._good_frames = 0
         self._timeline = Timeline(stream, has_picture=picture_of(stream.container) is not None)
         frames = self._decode(cancel)
@@ -84,10 +101,12 @@ class Decoder:
 
     @property
     def damaged(self) -> bool:
-        """Gaps are a recorder's doing, unless the format has no way to leave one."""
-        timeline, alone = self._timeline, len(self._stream.container.streams) == 1
-        lost = alone and timeline.skipped_bytes
-        return self._faulty or lost or (self._kind == "flac" and timeline.gaps > 0)
+        """Gaps are a recorder's doing, unless FFmpeg saw a fault or the format allows none."""
+        return self._faulty or (self.has_gaps and (self._marked or self._kind == "flac"))
+
+    @property
+    def has_gaps(self) -> bool:
+        return self._timeline.gaps > 0
 
     @property
     def bytes_per_packet(self) -> float:
@@ -128,6 +147,7 @@ class Decoder:
         seconds, lost, suspects, last = 0.0, 0, 0, av.AudioFrame()
         expected = after_id3(self._file)
         for packet in packets(self._stream, cancel):
+            self._marked |= packet is not None and packet.is_corrupt
             self._faulty |= packet is None or (packet.is_corrupt and marks_count)
             data = bytes(packet) if packet is not None and bare else b""
             if self._kind == "aac" and data:  # whose demuxer passes over damage without a word

@@ -59,7 +59,6 @@ class Timeline:
     def __init__(self, stream: av.AudioStream, *, has_picture: bool) -> None:
         kind = stream.container.format.name
         self.gaps = 0
-        self.skipped_bytes = False  # whether a gap came with data that could not be read
         self._tick = float(stream.time_base or 0)
         self._has_picture = has_picture
         self._restarts = kind in ("mpegts", "mpeg")  # whose clock may jump at will
@@ -99,7 +98,6 @@ class Timeline:
                 elif drifted or min(least, late - late_before) > self._step:
                     gap = self._exact(late if late - least <= 2 * self._tick else least, now)
                     self.gaps += 1
-                    self.skipped_bytes |= (now.position - position) * played > gap * position / 2
                 elif self._has_picture and most < -max(_DRIFT, self._step):
                     overlapping = True
             overlapping &= late < -now.seconds / 2

@@ -61,7 +61,8 @@ def write_video(
 ) -> list[str]:
     """Write the picture of `file` to `path`, with the encoded sound for frames `start` to `stop`.
 
-    Its key is that of `file.tags`. Returns notes on what was left out. A failed write raises `OSError`.
+    Its key is that of `file.tags`. Returns notes on what was left out. A failed write raises
+    `OSError`.
     """
     muxer, cut = VIDEOS[suffix].muxer, (start, stop) != (0, file.frames)
     begin = Fraction(file.video_time or 0) + Fraction(start, file.rate)

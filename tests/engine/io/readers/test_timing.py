@@ -106,6 +106,18 @@ def test_what_follows_damage_keeps_its_place(tmp_path, kind, junk):
             assert abs(place_of(end, file.read(0, file.frames)) - expected) <= slack, share
 
 
+@pytest.mark.parametrize(("muxer", "codec"), [film for film in FILMS if "pcm" not in film[1]])
+def test_a_damaged_video_is_called_that_and_stays_in_sync(tmp_path, muxer, codec):
+    sound = noise(3)
+    path = write_film(tmp_path / "a", [sound], muxer, codec)
+    data = path.read_bytes()
+    at, size = len(data) // 4, len(data) // 12
+    path.write_bytes(data[:at] + bytes(size) + data[at + size :])
+    with pytest.warns(HprWarning, match="damaged"):
+        audio, _ = read(path)
+    assert place_of(sound[-8_000:-2_000], audio) == pytest.approx(len(sound) - 8_000, abs=A_TICK)
+
+
 def test_the_usual_of_several_tracks_is_read_with_a_note_and_any_can_be_chosen(tmp_path):
     tracks = [noise(1, channels=count, seed=n) for n, count in enumerate((1, 1, 2))]
     path = write_film(tmp_path / "a", tracks, "mov", "pcm_f32le")
