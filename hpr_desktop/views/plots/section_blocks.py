@@ -103,7 +103,7 @@ def _paint_fade(painter: QPainter, edge: float, full: float, rect: QRectF, line:
 
 def _paint_name(painter: QPainter, name: str, room: QRectF, dots: list[QPointF]) -> None:
     """In the middle, or beside a dot that would cover it there."""
-    text = _shortened(painter, name, room.width() - 2)
+    text = _shortened(painter, name, room.width() - 2 - 2 * _INSET * len(dots))
     half, middle = painter.fontMetrics().horizontalAdvance(text) / 2 + _DOT + 2, room.center().x()
     places = [middle, *(dot.x() + side * half for dot in dots for side in (1, -1))]
     clear = [
