@@ -2,7 +2,7 @@
 
 Painting and garbage collection hold Python's lock for longer than a device buffer lasts, so the
 callback never enters Python. It takes no lock and allocates nothing. The faders and the limiter
-are the engine's own kernels; all it adds is crossfades, and the smoothing of live changes.
+are the engine's own kernels; all that it adds is crossfades, and the smoothing of live changes.
 """
 
 import threading

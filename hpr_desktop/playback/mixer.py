@@ -27,7 +27,7 @@ class Levels(NamedTuple):
 
     stems: tuple[float, float, float] = (0.0, 0.0, 0.0)
     output: float = 0.0
-    limiting_db: float = 0.0  # the furthest that the limiter turned any stem down
+    limiting_db: float = 0.0  # the furthest that the limiter brought a peak down
 
 
 class Mixer:

@@ -50,7 +50,7 @@ _GAIN = np.dtype(
 LIMITER = np.dtype(
     [
         ("channels", np.int64),
-        ("least", np.float32),  # the lowest gain since the caller last set this to 1
+        ("least", np.float32),  # `Limiter.least_gain`, since the caller last set this to 1
         ("duck", _GAIN),
         ("catch", _GAIN),
         ("peaks", np.float32, BLOCK),
@@ -59,7 +59,6 @@ LIMITER = np.dtype(
         ("mix", np.float32, (_MOST_CHANNELS, _MOST_AHEAD + BLOCK)),
         ("rest", np.float32, (_MOST_CHANNELS, _MOST_AHEAD + BLOCK)),
         ("ducked", np.float32, (_MOST_CHANNELS, _MOST_AHEAD + BLOCK)),
-        ("ducks", np.float32, _MOST_AHEAD + BLOCK),
     ],
     align=True,
 )
@@ -67,7 +66,7 @@ LIMITER = np.dtype(
 
 def prepare_limiter(state: Any, rate: int, channels: int) -> int:
     """Set up a zeroed `LIMITER`. Returns the frames by which it delays the sound."""
-    state["channels"], state["least"], state["ducks"] = channels, 1, 1
+    state["channels"], state["least"] = channels, 1
     for gain, attack, release in (
         (state["duck"], _DUCK_ATTACK, _DUCK_RELEASE),
         (state["catch"], _CATCH_ATTACK, _CATCH_RELEASE),
@@ -90,7 +89,7 @@ class Limiter:
 
     @property
     def least_gain(self) -> float:
-        """The furthest that any stem has been turned down."""
+        """The furthest that a peak has been brought down, by ducking or otherwise."""
         return float(self._state[0]["least"])
 
     def process(self, mix: Samples, hits: Samples | None = None) -> Samples:
@@ -118,7 +117,7 @@ def limit(
     state: Any, mode: int, ceilings: Samples, count: int, mix: Samples, hits: Samples, out: Samples
 ) -> None:
     """Take `count` interleaved frames, each with its ceiling, and give as many earlier ones."""
-    channels, gains, peaks, ducks = state.channels, state.gains, state.peaks, state.ducks
+    channels, gains, peaks = state.channels, state.gains, state.peaks
     # The last gain is flat over all the samples that make up a peak between samples.
     early, late = state.duck.attack - 1, state.catch.attack - 1 + 2 * REACH
 
@@ -133,10 +132,9 @@ def limit(
             pushing = whole - hit if whole > 0 else hit - whole
             if mode == TRUE_PEAKS_BY_STEM and over > 0 and pushing > 0:
                 gains[frame] = min(gains[frame], max(1 - over / pushing, _DEEPEST_DUCK))
+                state.least = min(state.least, ceilings[frame] / abs(whole))
     _smooth(state.duck, gains, count)
 
-    for frame in range(count):
-        ducks[late + frame] = gains[frame]
     for channel in range(channels):
         mixes, rests, ducked = state.mix[channel], state.rest[channel], state.ducked[channel][late:]
         for frame in range(count):
@@ -159,8 +157,7 @@ def limit(
         _move_on(state.rest[channel], count, early)
         _move_on(ducked, count, late)
     for frame in range(count):
-        state.least = min(state.least, gains[frame] * ducks[frame])
-    _move_on(ducks, count, late)
+        state.least = min(state.least, gains[frame])
 
 
 @inner_kernel

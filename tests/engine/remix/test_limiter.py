@@ -74,6 +74,12 @@ def test_the_other_stems_never_duck_by_more_than_12_db():
     )
 
 
+def test_the_limiting_that_is_reported_is_that_of_the_peak_not_of_the_ducked_stems():
+    limiter, swell = Limiter(RATE, 1, CEILING), sine(2, 1, seconds=1)
+    limiter.process(1.2 * swell, 0.7 * swell)
+    assert limiter.least_gain == pytest.approx(CEILING / 1.2, abs=1e-3)
+
+
 def test_the_loudest_channel_sets_the_gain_for_all():
     loud = music(peak=3, channels=1)
     both = limited(np.hstack([loud / 32, loud]))
