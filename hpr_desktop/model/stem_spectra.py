@@ -65,6 +65,7 @@ class StemSpectra(QObject):
 
     def shutdown(self) -> None:
         self._wanted = None
+        self._rest.stop()
         self._job.shutdown()
 
     def _measure(self) -> None:

@@ -65,6 +65,7 @@ class Workspace(QWidget):
 
     def shutdown(self) -> None:
         """End the views' background work."""
+        self._ticker.stop()
         self.timeline.shutdown()
         self.tone.shutdown()
 
