@@ -19,7 +19,6 @@ from hpr_engine.remix import (
     PEAK_CEILING_DB,
     TRUE_PEAKS,
     TRUE_PEAKS_BY_STEM,
-    Gains,
     Mix,
     Remix,
     Setting,
@@ -62,13 +61,6 @@ class Listening(QObject):
     def stems(self) -> StemStore | None:
         """The active slot's stems. A change of method or song brings another store."""
         return self._stores[self._document.active_slot] if self._stores else None
-
-    def heard_gains(self) -> Gains:
-        """The song's faders as they are heard, with Original and the output level in them."""
-        setting = self.sound.remix.setting
-        level = self.sound.gain * factor(setting.output_level)
-        harmonic, percussive, residual = (level * gain for gain in setting.mix.gains())
-        return harmonic, percussive, residual
 
     def levels(self) -> Levels:
         """The peaks since the last call."""

@@ -65,6 +65,7 @@ def session(qapp, output):
     session = Session(output=output)
     yield session
     session.shutdown()
+    session.deleteLater()  # or a worker thread's garbage collection would, with timers running
 
 
 @pytest.fixture

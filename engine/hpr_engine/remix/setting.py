@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hpr_engine.errors import HprError
 from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
-from hpr_engine.remix.gains import GAIN_NAMES, TONE_NAMES, Gains, checked_gain, factor
+from hpr_engine.remix.gains import GAIN_NAMES, Gains, checked_gain, factor
 from hpr_engine.remix.sections import Section, in_order
 from hpr_engine.remix.tone import DEFAULT_CROSSOVERS, Crossovers, checked_crossovers
 from hpr_engine.stems import STEM_NAMES
@@ -63,10 +63,11 @@ class Mix:
         )
         return harmonic, percussive, residual
 
-    def band_gains(self) -> NDArray[np.float64]:
-        """What fader and tone together multiply by, as (stem, band)."""
-        tone = np.reshape([factor(getattr(self, name)) for name in TONE_NAMES], (3, 3))
-        return np.array(self.gains())[:, None] * tone
+    def band_gains(self, levels: Mapping[str, float] | None = None) -> NDArray[np.float64]:
+        """What fader and tone together multiply by, as (stem, band), with a section's `levels`."""
+        factors = np.array([factor(db) for db in {**self.levels(), **(levels or {})}.values()])
+        faders = factors[:3] * [name in self.heard for name in STEM_NAMES]
+        return np.asarray(faders[:, None] * factors[3:].reshape(3, 3))
 
 
 @dataclass(frozen=True)
@@ -87,8 +88,8 @@ class Setting:
 
     def band_gains(self) -> NDArray[np.float64]:
         """(mix, stem, band) with the output level in it: the song's mix, then each section's."""
-        mixes = [self.mix, *(self.mix.with_levels(section.gains) for section in self.sections)]
-        return factor(self.output_level) * np.array([mix.band_gains() for mix in mixes])
+        levels = [None, *(section.gains for section in self.sections)]
+        return factor(self.output_level) * np.array([self.mix.band_gains(each) for each in levels])
 
     @property
     def uniform_gain(self) -> float | None:

@@ -89,9 +89,7 @@ def test_with_match_loudness_a_louder_mix_is_heard_at_the_originals_loudness(
     loudness = pyloudnorm.Meter(RATE).integrated_loudness
     assert loudness(hear()) == pytest.approx(loudness(soundfile.read(short_song)[0]), abs=0.2)
     session.transport.set_match_loudness(False)
-    gains = np.array(session.listening.heard_gains())
-    assert gains / gains[1] == pytest.approx(session.document.setting.mix.gains())
-    assert gains[1] > 0.9
+    assert session.listening.sound.gain > 0.9
 
 
 def test_a_copied_slot_is_matched_like_the_one_it_came_from(loaded_session, qtbot):
@@ -100,10 +98,10 @@ def test_a_copied_slot_is_matched_like_the_one_it_came_from(loaded_session, qtbo
     session.document.set_setting(Setting(make_method("hpr", beta=8.0), Mix(-6.0, 0.0, 12.0)))
     qtbot.waitUntil(lambda: session.activity.progress is None, timeout=PATIENCE_MS)
     qtbot.waitUntil(lambda: session.listening.level.settled, timeout=PATIENCE_MS)
-    gains = session.listening.heard_gains()
+    gain = session.listening.sound.gain
     session.document.copy_to_other_slot()
     session.document.select_slot(1)
-    assert session.listening.heard_gains() == pytest.approx(gains)
+    assert session.listening.sound.gain == pytest.approx(gain) != 1
 
 
 def test_changing_method_and_slot_never_interrupts_the_sound(open_song, output, qtbot, tmp_path):
