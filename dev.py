@@ -96,6 +96,7 @@ TOOL_PACKAGES = {
         "libfluidsynth3",
         "fluid-soundfont-gm",
         "musescore-general-soundfont",
+        "sonic-pi-samples",
         "asterisk-core-sounds-it-g722",
     ),
 }
