@@ -46,7 +46,7 @@ def save_document(
     parse(content)  # never save what could not be opened again
     document = {"format": f"hpr-{kind}", "version": VERSION, **content}
     # A name that is not valid Unicode becomes the JSON escapes that read back as the same name.
-    data = json.dumps(document, indent=2, ensure_ascii=False).encode(errors="backslashreplace")
+    text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False)
     with writing(path, inputs=inputs, overwrite=True, make_folders=make_folders) as temporary:
         if not overwrite and path.exists():
             try:
@@ -54,7 +54,7 @@ def save_document(
             except HprError as error:
                 reason = str(error).removeprefix(f"{path}: ")
                 raise DestinationExists(path, f"was not replaced, because {reason}") from error
-        temporary.write_bytes(data + b"\n")
+        temporary.write_bytes(text.encode(errors="backslashreplace") + b"\n")
 
 
 def fields(

@@ -53,8 +53,8 @@ def _section(value: Any) -> Section:
         value, "a section", ("start", "stop", "gains"), ("name", "fade_in", "fade_out")
     )
     gains = fields(entries["gains"], "a section's 'gains'", (), (*STEM_NAMES, *TONE_NAMES))
-    entries["gains"] = _levels(gains)
-    return Section(**entries)
+    values: dict[str, Any] = {**entries, "gains": _levels(gains)}
+    return Section(**values)
 
 
 def _level_to_json(level: float) -> float | str:
