@@ -27,6 +27,8 @@ class Sections(QObject):
         self.selected: int | None = None
         self._document = document
         self._seen: tuple[Section, ...] = ()
+        self._slot = 0
+        self._left_behind: Section | None = None  # selected in the other slot, and not in this one
         document.setting_changed.connect(self._follow_selected)
 
     @property
@@ -129,17 +131,21 @@ class Sections(QObject):
         self._document.set_setting(setting, label, dragged=dragged)
 
     def _follow_selected(self) -> None:
-        """Stay with the same section through an edit, an undo or a swap, if it is there."""
+        """Stay with the same section through an edit, an undo, or a swap and the swap back."""
         before, self._seen = self._seen, self.all
-        if self.selected is None or before == self.all:
+        slot, self._slot = self._slot, self._document.active_slot
+        old = None if self.selected is None else before[self.selected]
+        if slot != self._slot:
+            old, self._left_behind = old or self._left_behind, old
+        if old is None:
             return
-        old = before[self.selected]
-        found = [
-            i for i, new in enumerate(self.all) if (new.start, new.stop) == (old.start, old.stop)
-        ]
+        times = [(section.start, section.stop) for section in self.all]
         new_ones = [i for i, new in enumerate(self.all) if new not in before]
-        if not found and len(before) == len(self.all) and len(new_ones) == 1:
-            found = new_ones  # it has been moved
-        if (index := next(iter(found), None)) != self.selected:
+        index = None
+        if (old.start, old.stop) in times:
+            index, self._left_behind = times.index((old.start, old.stop)), None
+        elif slot == self._slot and len(before) == len(self.all) and len(new_ones) == 1:
+            index = new_ones[0]  # it has been moved
+        if index != self.selected:
             self.selected = index
             self.selection_changed.emit()

@@ -46,6 +46,8 @@ def test_the_selection_stays_with_its_section_through_moves_and_undo(session, se
     assert (sections.selected, sections.edited.name) == (0, "Section 2")
     session.document.select_slot(1)
     assert sections.selected is None
+    session.document.select_slot(0)
+    assert sections.selected == 0
 
 
 def test_an_overlap_changes_nothing(session, sections):
