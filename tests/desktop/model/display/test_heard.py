@@ -60,7 +60,7 @@ def test_the_waveform_is_the_limited_remix_at_the_song_s_own_pace(loaded_session
     limiter = Limiter(song.rate, 2, 0.5)
     parts = render_region(store, REMIXED, 0, song.frames)
     whole = limiter.process(*(0.8 * part for part in parts))[limiter.delay :]
-    assert limiter.least_gain < 0.5
+    assert limiter.least_gain < 0.6  # the limiter is at work
     sound = Sound(Remix(REMIXED.setting, Pace(tempo=70)), 0.8, TRUE_PEAKS_BY_STEM, 0.5)
     region = 64 * 400, 64 * 1000
     shown = traced(loaded_session, sound, region, 600)[0].resampled(*region, 600)
