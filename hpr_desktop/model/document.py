@@ -93,7 +93,6 @@ class Document(QObject):
     ) -> None:
         if setting != self.setting:
             self.edit(self.contents.with_slot(self.active_slot, setting), label, dragged=dragged)
-            self.touched.emit()
 
     def change_setting(self, **changes: Any) -> None:
         """Change fields of the active slot, such as `limit`, under a label that says which."""
@@ -204,3 +203,5 @@ class _Edit(QUndoCommand):
         # Going to the slot that was edited lets the user hear what is undone.
         edited = self._before.slots[self._slot] != self._after.slots[self._slot]
         self._document.show(contents, self._slot if edited else self._document.active_slot)
+        if edited:
+            self._document.touched.emit()

@@ -10,17 +10,16 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from hpr_desktop.model.jobs import Job, Task
-from hpr_desktop.model.rendering import limiter_output, render_region
+from hpr_desktop.model.rendering import is_untouched, limiter_output, render_region
 from hpr_desktop.model.slot_level import SlotLevel
 from hpr_desktop.model.stem_store import StemStore
 from hpr_desktop.playback.route import NotReady
-from hpr_engine.dsp import channel_weights, k_weight, true_peaks
+from hpr_engine.dsp import PEAK_REACH, channel_weights, k_weight, true_peaks
 from hpr_engine.remix import Remix, song_needed
 from hpr_engine.tiling import check_cancel
 
 REST_MILLISECONDS = 120  # a fader that is still moving is not measured
 PIECE_SAMPLES = 1 << 19
-_EDGE = 8  # frames that shape a true peak
 
 
 class Order(NamedTuple):
@@ -86,7 +85,7 @@ class Gauge(QObject):
 def _unmeasured(order: Order) -> Iterator[slice]:
     """Runs of steps that are not known yet, and have all the stems around them that they need."""
     store = order.store
-    behind, ahead = song_needed(order.remix.pace, store.rate, -_EDGE, _EDGE)
+    behind, ahead = song_needed(order.remix.pace, store.rate, -PEAK_REACH, PEAK_REACH)
     wanted = np.zeros(len(store.grams), bool)
     for start, stop in store.finished():
         first = start and -(-(start - behind) // store.step)
@@ -109,12 +108,13 @@ def _measure(order: Order, steps: slice) -> NDArray[np.float64]:
     store, remix = order.store, order.remix
     frames = (min(step * store.step, store.frames) for step in range(steps.start, steps.stop + 1))
     edges = np.array([remix.pace.to_output(frame) for frame in frames])
-    mix, hits = render_region(store, remix, edges[0] - _EDGE, edges[-1] + _EDGE)
-    starts = np.append(edges[:-1] - edges[0] + _EDGE, len(mix) - _EDGE)
+    mix, hits = render_region(store, remix, edges[0] - PEAK_REACH, edges[-1] + PEAK_REACH)
+    starts = np.append(edges[:-1] - edges[0] + PEAK_REACH, len(mix) - PEAK_REACH)
     result = np.zeros((2, len(edges) - 1))
     result[0] = np.maximum.reduceat(true_peaks(mix), starts)[:-1]
     if order.with_loudness:
-        heard = limiter_output(mix, hits, store.rate) if remix.setting.limit else mix
+        limited = remix.setting.limit and not is_untouched(remix, store.song)
+        heard = limiter_output(mix, hits, store.rate) if limited else mix
         squares = k_weight(heard, store.rate) ** 2 @ channel_weights(store.layout)
         result[1] = np.add.reduceat(squares, starts)[:-1] / remix.pace.to_output(store.step)
     return result

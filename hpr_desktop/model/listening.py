@@ -5,7 +5,8 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from hpr_desktop.model.document import Document
-from hpr_desktop.model.output_level import OutputLevel, is_untouched
+from hpr_desktop.model.output_level import OutputLevel
+from hpr_desktop.model.rendering import is_untouched
 from hpr_desktop.model.separator import Separator
 from hpr_desktop.model.stem_store import StemStore
 from hpr_desktop.model.transport import Transport

@@ -8,20 +8,15 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from hpr_desktop.model.gauge import Gauge, Order
 from hpr_desktop.model.loudness_match import Candidate, matching_gains
+from hpr_desktop.model.rendering import is_untouched
 from hpr_desktop.model.slot_level import SlotLevel
 from hpr_desktop.model.stem_store import StemStore
 from hpr_desktop.playback.player import Player
 from hpr_desktop.playback.route import Region
-from hpr_engine.io import DEPTHS, AudioFile
 from hpr_engine.remix import Remix
 
 GLIDE_MILLISECONDS = 30
 GLIDE_DB_PER_SECOND = 6.0
-
-
-def is_untouched(remix: Remix, song: AudioFile) -> bool:
-    """Whether a default export is the song itself, which is never limited or turned down."""
-    return remix.uniform_gain == 1 and DEPTHS["24"].holds(song.depth)
 
 
 class OutputLevel(QObject):
@@ -99,11 +94,10 @@ class OutputLevel(QObject):
         self._aim(gradually=gradually)
 
     def _aim(self, *, gradually: bool) -> None:
-        before, heard = self.gain_db, self._heard
+        before = self.gain_db
         self._target = self._wanted_db()
-        itself = heard is None or is_untouched(self._remixes[heard], self._stores[heard].song)
-        if self._player.heard is None or (itself and (self._matched is None or not gradually)):
-            self._lag = 0.0  # nobody hears the jump, or the right level needs no measuring
+        if self._player.heard is None:
+            self._lag = 0.0  # nobody hears the jump
         elif gradually:
             self._lag = before - self._target
         if self._lag and not self._glide.isActive():

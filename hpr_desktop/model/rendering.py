@@ -5,8 +5,10 @@ import numpy as np
 from hpr_desktop.model.stem_store import StemStore
 from hpr_desktop.playback.feeder import Sound
 from hpr_desktop.playback.route import read_ready
+from hpr_engine.io import DEPTHS, AudioFile
 from hpr_engine.remix import (
     LIMITER_CEILING_DB,
+    LIMITER_MEMORY_SECONDS,
     SAMPLE_PEAKS,
     TRUE_PEAKS_BY_STEM,
     Limiter,
@@ -20,8 +22,13 @@ from hpr_engine.remix import (
 from hpr_engine.source import Samples
 
 _EXPORT_CEILING = factor(LIMITER_CEILING_DB)
-_LEAD_SECONDS, _TAIL_SECONDS = 0.25, 0.01  # what the limiter remembers, and sees coming
-HEARD_REACH_SECONDS = _LEAD_SECONDS + 0.05  # of `render_heard`, with the tone filters
+_TAIL_SECONDS = 0.01  # what the limiter sees coming
+HEARD_REACH_SECONDS = LIMITER_MEMORY_SECONDS + 0.05  # of `render_heard`, with the tone filters
+
+
+def is_untouched(remix: Remix, song: AudioFile) -> bool:
+    """Whether a default export is the song itself, which is never limited or turned down."""
+    return remix.uniform_gain == 1 and DEPTHS["24"].holds(song.depth)
 
 
 def render_region(store: StemStore, remix: Remix, start: int, stop: int) -> tuple[Samples, Samples]:
@@ -50,7 +57,7 @@ def limiter_output(
 
 def render_heard(store: StemStore, sound: Sound, start: int, stop: int) -> Samples:
     """Frames of what the player makes of a sound, at the end of its chain. Raises `NotReady`."""
-    lead, tail = round(_LEAD_SECONDS * store.rate), round(_TAIL_SECONDS * store.rate)
+    lead, tail = round(LIMITER_MEMORY_SECONDS * store.rate), round(_TAIL_SECONDS * store.rate)
     mix, hits = render_region(store, sound.remix, start - lead, stop + tail)
     mix *= np.float32(sound.gain)
     if sound.limiter_mode != SAMPLE_PEAKS:  # which is for the untouched song

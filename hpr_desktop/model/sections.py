@@ -54,6 +54,11 @@ class Sections(QObject):
     def region(self, index: int) -> Region:
         return self.all[index].frames(self._rate)
 
+    def reset(self) -> None:
+        """Forget what was selected, in both slots, as another song is coming."""
+        self.select(None)
+        self._left_behind = None
+
     def select(self, index: int | None) -> None:
         if index != self.selected:
             self._document.end_gesture()
@@ -94,16 +99,12 @@ class Sections(QObject):
             name for n in count(2 if original else 1) if (name := f"{stem} {n}") not in names
         )
 
-    def add(self, region: Region, like: Section | None = None) -> None:
-        """Make and select a section on the first free stretch of a region, or a copy of `like`."""
+    def add(self, region: Region) -> None:
+        """Make and select a section on the first free stretch of a region."""
         if (free := self.free_part(region)) is None:
             raise HprError("there is no room for a section there, since sections cannot overlap")
-        start, stop = free
-        if like is None:
-            section = Section(start, stop, name=self.next_name())
-        else:
-            section = replace(like, start=start, stop=stop)
-        self._edit((*self.all, section), "Copy Section" if like else "Add Section")
+        section = Section(*free, name=self.next_name())
+        self._edit((*self.all, section), "Add Section")
         self.select(self.all.index(section))
 
     def change(self, index: int, section: Section, label: str, *, dragged: bool = False) -> None:

@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from hpr_desktop.model import compiling, opening
 from hpr_desktop.model.activity import Activity
+from hpr_desktop.model.contents import Contents
 from hpr_desktop.model.document import Document
 from hpr_desktop.model.jobs import Job, Task
 from hpr_desktop.model.listening import Listening
@@ -36,6 +37,7 @@ class Session(QObject):
     def __init__(self, parent: QObject | None = None, *, output: Output | None = None) -> None:
         super().__init__(parent)
         self.remix_path: Path | None = None
+        self._let_go: Contents | None = None  # what the song being opened was allowed to replace
         self.opened_path: Path | None = None  # what brought the song; None for a change of track
         self._player = player = Player(
             output or PortAudioOutput(),
@@ -59,6 +61,7 @@ class Session(QObject):
         self._opening.finished.connect(self._take)
         self._opening.failed.connect(self.failed)
         self._opening.running_changed.connect(self._follow_opening)
+        self.document.setting_changed.connect(self._keep_edits)
         self.activity.notice.connect(self.notice)
         self.activity.started.connect(self.output.refresh_devices)
 
@@ -74,6 +77,7 @@ class Session(QObject):
         """Like `open`, and also for a copy of unsaved work."""
         name = "your unsaved remix" if request.recovered else request.path.name
         self._start_opening(name, partial(opening.open_path, request))
+        self._let_go = self.document.contents
 
     def choose_track(self, track: tuple[int, ...]) -> None:
         """Go on with other sound tracks of the open file, keeping the remix and the playhead."""
@@ -98,9 +102,16 @@ class Session(QObject):
             self.song.close()
 
     def _start_opening(self, name: str, work: Callable[[Task], opening.Result]) -> None:
-        self.activity.opening_name = name
+        self.activity.opening_name, self._let_go = name, None
         self._opening.start(work)
         self.activity.start()
+
+    def _keep_edits(self) -> None:
+        """Nobody was asked about edits that are made while another song opens."""
+        if self._opening.running and self._let_go not in (None, self.document.contents):
+            self._opening.cancel()
+            name = self.activity.opening_name
+            self.notice.emit(f"Stopped opening {name}, since you went on editing this remix.")
 
     def _follow_opening(self) -> None:
         if not self._opening.running:
@@ -112,7 +123,7 @@ class Session(QObject):
             self.audio_missing.emit(result.request, result.audio)
         elif isinstance(result, Opened):
             self.remix_path, self.opened_path = result.remix_path, result.path
-            self.sections.select(None)
+            self.sections.reset()
             song, saved = result.song, result.saved
             self.document.reset(song, result.contents, result.active_slot, saved=saved)
             self._begin(song, last)

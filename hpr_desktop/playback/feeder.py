@@ -125,7 +125,11 @@ class Feeder:
             if (route.loop, old.lane.pace) != (cue.loop, remix.pace):
                 frame = max(0, first)
                 origin = remix.pace.to_song(self._conversion.to_song(frame))
-                route = Route(route.at(old.lane.time(frame)), cue.loop, origin)
+                here = route.at(old.lane.time(frame))
+                # The ear is behind the mixer, which may have passed the end of a new loop already.
+                if (loop := cue.loop) and loop != route.loop and here >= loop[1]:
+                    here = loop[0] + (here - loop[0]) % (loop[1] - loop[0])
+                route = Route(here, cue.loop, origin)
         else:
             # The fade-in comes before the position, so a hit that is sought keeps its attack.
             in_step, first, route = False, -self._mixer.fade_frames, Route(cue.position, cue.loop)

@@ -7,12 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from hpr_desktop.playback.mixer import Mixer
-from hpr_engine.dsp import STEP_SECONDS, channel_weights, k_weight, true_peaks, ungated_loudness
+from hpr_engine.dsp import (
+    PEAK_REACH,
+    STEP_SECONDS,
+    channel_weights,
+    k_weight,
+    true_peaks,
+    ungated_loudness,
+)
 from hpr_engine.remix import decibels
 from hpr_engine.source import Samples
 
 _SHORT_TERM_STEPS = 30  # 3 s, after EBU R 128
-_EDGE = 8  # frames; a true peak is known only so far from the ends of what was read
 
 
 class Loudness(NamedTuple):
@@ -39,7 +45,7 @@ class LoudnessReader:
 
     def read(self) -> Loudness:
         """Call this several times a second, from one thread."""
-        played, step = self._mixer.frames - _EDGE, self._step
+        played, step = self._mixer.frames - PEAK_REACH, self._step
         if played - self._done > self._mixer.capacity - step:  # too long ago to be there still
             self._done = played - step
         while self._done + step <= played:
@@ -52,6 +58,6 @@ class LoudnessReader:
 
     def _measure(self, start: int) -> tuple[float, float]:
         lead = self._step // 2  # for the weighting filter to settle
-        sound = self._mixer.played(start - lead, start + self._step + _EDGE)
-        squares = np.mean(k_weight(sound, self._mixer.rate)[lead:-_EDGE] ** 2, axis=0)
-        return float(squares @ self._weights), float(true_peaks(sound)[lead:-_EDGE].max())
+        sound = self._mixer.played(start - lead, start + self._step + PEAK_REACH)
+        squares = np.mean(k_weight(sound, self._mixer.rate)[lead:-PEAK_REACH] ** 2, axis=0)
+        return float(squares @ self._weights), float(true_peaks(sound)[lead:-PEAK_REACH].max())

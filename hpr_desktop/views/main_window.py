@@ -72,7 +72,7 @@ class MainWindow(QMainWindow):
         self.menus = Menus(
             self.menuBar(), self.commands, self.recent_menu, self.track_menu, self.device_menu
         )
-        self.banner, self.welcome, self.loading = Banner(), Welcome(), Loading(session)
+        self.banner, self.welcome, self.loading = Banner(), Welcome(), Loading(session.activity)
         self.pages = QStackedWidget()
         self.pages.addWidget(self.welcome)
         self.pages.addWidget(self.loading)

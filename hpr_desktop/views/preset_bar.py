@@ -90,7 +90,8 @@ class PresetBar(QWidget):
     def _apply_mix(self, mix: Mix) -> None:
         setting, index = self._document.setting, self._sections.selected
         if index is None:
-            self._document.set_setting(replace(setting, mix=mix), APPLY)
+            kept = replace(mix, soloed=setting.mix.soloed, crossovers=setting.mix.crossovers)
+            self._document.set_setting(replace(setting, mix=kept), APPLY)
         else:
             # What both the preset and the song leave alone goes on following the song.
             gains = {n: db for n, db in mix.levels().items() if db or getattr(setting.mix, n)}
@@ -118,10 +119,9 @@ class PresetBar(QWidget):
 
     def _show_match(self) -> None:
         shown = self._shown
-        # A section has only its gains to compare.
-        mix = (
-            shown.mix if self._sections.selected is None else Mix().with_levels(shown.mix.levels())
-        )
+        # A built-in preset leaves solo and crossovers alone, and in a section the mutes too.
+        muted = shown.mix.muted if self._sections.selected is None else frozenset()
+        mix = Mix(muted=muted).with_levels(shown.mix.levels())
         alike = [name for name, built_in in self._built_in.items() if built_in == mix]
         alike += [name for name, own in self._own.items() if own == shown]
         name = self._chosen if self._chosen in alike else next(iter(alike), "")

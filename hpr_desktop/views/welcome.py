@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QIcon, QPainter, QPaintEvent, QPen, QResizeEve
 from PySide6.QtWidgets import QBoxLayout, QLabel, QProgressBar, QPushButton, QWidget
 
 from hpr_desktop import resources
-from hpr_desktop.model.session import Session
+from hpr_desktop.model.activity import Activity
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import Item, chain_tabs, column, row
 from hpr_desktop.views.text import (
@@ -153,18 +153,18 @@ class Welcome(_Page):
 class Loading(_Page):
     """Shown while the first song is read."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, activity: Activity) -> None:
         super().__init__()
-        self._session = session
+        self._activity = activity
         self._status = _centred(ElidedLabel(), 1.2)
         self._bar = QProgressBar()
         self._bar.setAccessibleName("Progress")
         self.cancel_button = _button("Cancel")
-        self.cancel_button.clicked.connect(session.activity.cancel)
+        self.cancel_button.clicked.connect(activity.cancel)
         self.lay_out(self._status, 8, self._bar, 12, row(None, self.cancel_button, None))
-        session.activity.changed.connect(self._show_status)
+        activity.changed.connect(self._show_status)
 
     def _show_status(self) -> None:
-        if self._session.activity.loading:
-            self._status.setText(self._session.activity.text)
-            self._bar.setValue(round(100 * (self._session.activity.progress or 0)))
+        if self._activity.loading:
+            self._status.setText(self._activity.text)
+            self._bar.setValue(round(100 * (self._activity.progress or 0)))

@@ -9,9 +9,11 @@ from hpr_engine.dsp.loudness import (
     ungated_loudness,
 )
 from hpr_engine.dsp.stft import Stft, frame_length
+from hpr_engine.dsp.true_peak import REACH as PEAK_REACH
 from hpr_engine.dsp.true_peak import true_peaks
 
 __all__ = [
+    "PEAK_REACH",
     "STEP_SECONDS",
     "Stft",
     "c_function",

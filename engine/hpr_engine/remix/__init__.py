@@ -28,6 +28,7 @@ from hpr_engine.remix.gains import (
 )
 from hpr_engine.remix.limiter import (
     LIMITER,
+    LIMITER_MEMORY_SECONDS,
     SAMPLE_PEAKS,
     TRUE_PEAKS,
     TRUE_PEAKS_BY_STEM,
@@ -65,6 +66,7 @@ __all__ = [
     "GAIN_NAMES",
     "LIMITER",
     "LIMITER_CEILING_DB",
+    "LIMITER_MEMORY_SECONDS",
     "MAX_CROSSOVER",
     "MAX_GAIN_DB",
     "MAX_POINTS",

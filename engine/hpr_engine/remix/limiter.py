@@ -21,6 +21,7 @@ SAMPLE_PEAKS, TRUE_PEAKS, TRUE_PEAKS_BY_STEM = range(3)
 _DUCK_ATTACK, _DUCK_RELEASE = 0.003, 0.06
 _CATCH_ATTACK, _CATCH_RELEASE = 0.002, 0.05
 _HOLD = 0.017  # attack included: half a cycle at 30 Hz, so that no gain follows a bass note's wave
+LIMITER_MEMORY_SECONDS = 0.25  # more than all of these together
 _DEEPEST_DUCK = 0.25
 _UNITY = 1 << 30  # gains are averaged as integers, which leaves no drift
 

@@ -4,13 +4,12 @@ import math
 from collections.abc import Iterable, Iterator
 
 from hpr_engine.remix.gains import decibels
-from hpr_engine.remix.limiter import Limiter
+from hpr_engine.remix.limiter import LIMITER_MEMORY_SECONDS, Limiter
 from hpr_engine.remix.timeline import Timeline
 from hpr_engine.source import Samples
 
 LIMITER_CEILING_DB = -1.0  # dBTP
 PEAK_CEILING_DB = -0.1  # dBTP, with the limiter off
-_LEAD_SECONDS = 0.4  # longer than the limiter remembers
 
 
 def headroom_db(true_peak: float, *, limit: bool = False) -> float:
@@ -27,6 +26,6 @@ def limited(
     `parts` gives the arguments of `Limiter.process`. The limiter first hears what comes before
     frame 0, so that the end of a loop leads into its start.
     """
-    limiter.process(*parts(-round(_LEAD_SECONDS * rate), limiter.delay))
+    limiter.process(*parts(-round(LIMITER_MEMORY_SECONDS * rate), limiter.delay))
     for start, stop in regions:
         yield limiter.process(*parts(start + limiter.delay, stop + limiter.delay))

@@ -2,29 +2,26 @@
 
 from hpr_desktop.model.display.plot_data import PlotData
 from hpr_desktop.model.display.regions import Region
-from hpr_desktop.model.session import Session
+from hpr_desktop.model.document import Document
+from hpr_desktop.model.transport import Transport
 
 
 class LoopEditor:
-    """The session hears of a drag only at its end, so playback does not leap about meanwhile."""
+    """The document hears of a drag only at its end, so playback does not leap about meanwhile."""
 
-    def __init__(self, session: Session, data: PlotData) -> None:
+    def __init__(self, document: Document, transport: Transport, data: PlotData) -> None:
         self.snapping = False
-        self._session, self._data = session, data
+        self._document, self._transport, self._data = document, transport, data
         self._edges: tuple[int, int] | None = None  # the one that stays and the one that moves
 
     @property
     def shown(self) -> Region | None:
-        """The loop being dragged, or else the session's."""
-        return (
-            self._session.document.loop
-            if self._edges is None
-            else (min(self._edges), max(self._edges))
-        )
+        """The loop being dragged, or else the document's."""
+        return self._document.loop if self._edges is None else (min(self._edges), max(self._edges))
 
     @property
     def active(self) -> bool:
-        return self._edges is not None or self._session.transport.looping
+        return self._edges is not None or self._transport.looping
 
     def begin(self, frame: float, snap_within: float) -> None:
         anchor = self._snapped(frame, snap_within)
@@ -37,8 +34,8 @@ class LoopEditor:
     def finish(self) -> None:
         dragged, loop, self._edges = self._edges is not None, self.shown, None
         if dragged and loop is not None and loop[0] < loop[1]:
-            self._session.document.set_loop(loop)
-            self._session.document.end_gesture()
+            self._document.set_loop(loop)
+            self._document.end_gesture()
 
     def abandon(self) -> None:
         self._edges = None

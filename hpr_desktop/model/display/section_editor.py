@@ -5,7 +5,8 @@ from enum import Enum
 
 from hpr_desktop.model.display.placing import Gap, faded, gaps, moved, within
 from hpr_desktop.model.display.plot_data import PlotData
-from hpr_desktop.model.session import Session
+from hpr_desktop.model.document import Document
+from hpr_desktop.model.sections import Sections
 from hpr_engine.remix import MAX_SECTIONS, MIN_SECTION_SECONDS, Section
 
 
@@ -46,8 +47,8 @@ class _Drag:
 class SectionEditor:
     """Each move is heard at once, and a whole drag is one undo step. Times are seconds."""
 
-    def __init__(self, session: Session, data: PlotData) -> None:
-        self._document, self._sections, self._data = session.document, session.sections, data
+    def __init__(self, document: Document, sections: Sections, data: PlotData) -> None:
+        self._document, self._sections, self._data = document, sections, data
         self._drag: _Drag | None = None
 
     @property

@@ -43,14 +43,14 @@ class Timeline(QWidget):
         super().__init__()
         self.session = session
         self.data, self.view = PlotData(self), Viewport(self)
-        self.loops = LoopEditor(session, self.data)
+        self.loops = LoopEditor(session.document, session.transport, self.data)
         self.commands = PlotActions(self)
         parts = session, self.data, self.view, self.loops
         self.overview, self.spectrogram_bar = Overview(*parts), SpectrogramBar(self.commands)
         self.spectrogram, self.curve_bar = Spectrogram(*parts), CurveBar()
         self.curves = CurveLane(*parts)
         self._lanes = self.overview, self.spectrogram, self.curves
-        self._editor = editor = SectionEditor(session, self.data)
+        self._editor = editor = SectionEditor(session.document, session.sections, self.data)
         self.section_commands = commands = SectionActions(session, editor, self.view, self)
         self.sections = SectionLane(self.overview, editor, commands)
         self.close_sections = SectionLane(self.spectrogram, editor, commands, overlay=True)

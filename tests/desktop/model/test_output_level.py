@@ -133,11 +133,18 @@ def test_a_mix_that_would_clip_is_turned_down_just_enough(bench, pace):
     assert rig.settled(Setting(mix=PUNCHY.mix, limit=True)) == 0
 
 
-def test_the_untouched_song_is_at_once_at_its_own_level_whatever_its_true_peak(bench):
+def test_the_untouched_song_glides_back_to_its_own_level_whatever_its_true_peak(bench):
     rig = bench(made_stems(peak=0.9999))
     assert rig.settled(PUNCHY) < -6
     rig.player.heard = rig.store
-    assert rig.follow(Setting()) == rig.settled(Setting()) == 0
+    assert rig.follow(Setting()) < -6
+    assert rig.settled(Setting()) == 0
+
+
+def test_an_untouched_slot_is_matched_as_it_is_played_with_no_limiter(bench):
+    rig = bench(np.clip(made_stems(peak=4), -0.33, 0.33))
+    assert rig.settled(Setting(limit=True), matched=WHOLE) == pytest.approx(0, abs=0.01)
+    assert rig.follow(Setting(limit=True), heard=None, matched=WHOLE) == pytest.approx(0, abs=0.01)
 
 
 @pytest.mark.parametrize("matched", [None, WHOLE])

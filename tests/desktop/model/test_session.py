@@ -173,3 +173,18 @@ def test_shutdown_during_separation_leaves_no_thread_and_may_be_repeated(qtbot, 
     session.shutdown()
     assert all(stream.closed.is_set() for stream in output.streams)
     assert session.listening.stems.finished() == []
+
+
+def test_an_edit_while_another_song_opens_is_not_lost(loaded_session, song_file, qtbot):
+    session = loaded_session
+    session.open(song_file)
+    with qtbot.waitSignal(session.notice) as notice:
+        session.document.set_mix(Mix(percussive=3))
+    assert "Stopped opening song.wav" in notice.args[0] and not session.activity.loading
+
+
+def test_undo_turns_original_off_so_that_it_is_heard(loaded_session):
+    loaded_session.document.set_mix(Mix(percussive=3))
+    loaded_session.transport.set_original(True)
+    loaded_session.document.undo_stack.undo()
+    assert not loaded_session.transport.original

@@ -253,3 +253,11 @@ def test_a_wrapped_song_goes_round_with_no_fade_at_all():
     stems.wrap = True
     sound = Rig(stems, loop=(0, 5_000)).play_song(15_000)
     np.testing.assert_allclose(sound, np.tile(stems.samples.sum(axis=0), (3, 1)), atol=1e-7)
+
+
+def test_a_loop_whose_end_the_mixer_has_just_passed_still_goes_round():
+    rig = Rig(tones())
+    rig.play_song(9_950)
+    rig.change(loop=(1_000, 10_000))
+    rig.play(5_000)
+    assert rig.feeder.position() == 5_950
