@@ -119,6 +119,7 @@ def render_remix(
             song's, and may include `fade_in` and `fade_out` in seconds.
         output_level: In dB, ahead of the limiter.
         limit: Hold true peaks at −1 dBTP. Otherwise a remix that would clip is turned down.
+            Neither happens to audio that nothing else changes.
         tempo: In per cent, from 50 to 200; 50 is twice as long.
         pitch: In semitones, from −12 to 12.
         drum_pitch: "keep" leaves the percussive stem at its own pitch, and "shift" does not.

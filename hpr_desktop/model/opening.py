@@ -54,12 +54,12 @@ def open_path(request: Request, task: Task) -> Opened | MissingAudio:
     if request.audio is None and not audio.is_file():
         return MissingAudio(request, audio)
     song = open_track(audio, remix.track, task)
-    loop = fit_loop(remix.loop, song)
+    loop = fit_loop(remix.loop_in(song), song)
     contents = Contents(remix.slots, loop, remix.pace, remix.wrap)
     if request.recovered:
         origin = request.origin if request.origin and request.origin.parent.is_dir() else None
         return Opened(song, path, contents, remix.active, origin, saved=False)
-    unchanged = request.audio is None and loop == remix.loop
+    unchanged = request.audio is None and loop == remix.loop_in(song)
     return Opened(song, path, contents, remix.active, path, unchanged)
 
 

@@ -63,6 +63,10 @@ def run_batch(
     destination = output if one_file else None
     options = export_options(arguments, destination)
     items = find_inputs(arguments.inputs, output)
+    if options.skip_existing and options.name:
+        items = _without_results(
+            items, recipe if isinstance(recipe, Recipe) else recipe(None), output, options
+        )
     saved = {item: _load(item) for item in items if is_remix_file(item.source)}
     check_selection(arguments, any_saved=bool(saved))
     remixes = {item: found for item, found in saved.items() if isinstance(found, RemixFile)}
@@ -109,6 +113,19 @@ def run_batch(
                 if outcome.error is not None:
                     say(f"  failed: {outcome.item.source}")
     return int(any(outcome.error is not None for outcome in outcomes))
+
+
+def _without_results(
+    items: list[Item], recipe: Recipe, folder: Path, options: ExportOptions
+) -> list[Item]:
+    """A resumed run finds its own results among the inputs, if a template put them there."""
+    with as_usage_error():
+        results = {
+            os.path.realpath(path): item
+            for item in items
+            for path in recipe.paths(folder / item.name, options, item.source)
+        }
+    return [item for item in items if results.get(os.path.realpath(item.source), item) == item]
 
 
 def _load(item: Item) -> RemixFile | HprError:

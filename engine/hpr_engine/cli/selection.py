@@ -51,9 +51,9 @@ def chosen_region(
 ) -> tuple[int, int]:
     """The frames to export. A region that runs past the end stops there."""
     if arguments.loop:
-        if saved is None or saved.loop is None:
+        if saved is None or (loop := saved.loop_in(file)) is None:
             raise HprError("--loop was given, but no loop is saved for it")
-        start, stop = saved.loop
+        start, stop = loop
     else:
         start = round((arguments.start or 0) * file.rate)
         stop = file.frames if arguments.stop is None else round(arguments.stop * file.rate)

@@ -1,5 +1,6 @@
 """Finds one gain for many files, so that they keep their levels against each other."""
 
+import shutil
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -15,11 +16,13 @@ from hpr_engine.export.passes import Passes
 from hpr_engine.export.recipes import Recipe
 from hpr_engine.export.render import check_destinations, plan_passes
 from hpr_engine.export.spool import Spool
+from hpr_engine.io.disk.scratch import scratch_folder
 from hpr_engine.io.readers.decode import AudioFile, open_audio
 from hpr_engine.remix import decibels
-from hpr_engine.tiling import Progress
+from hpr_engine.tiling import Progress, check_cancel
 
 _MOST_KEPT = 32  # renders; each holds scratch files open. Any more are made again when needed
+_SPARE_BYTES = 4 << 30  # nor are any kept on a fuller disk
 _CODEC_OVERSHOOT_DB = 6.0  # more than a lossy codec adds to a peak
 
 
@@ -52,9 +55,13 @@ def album_options(
         begun = 0
         share = progress and (lambda done: progress((begun + done) / len(entries)))
         for entry in entries:
-            with suppress(HprError):
-                keep = stack if len(songs) < _MOST_KEPT else None
-                songs.append(_Song(entry, folder, options, share, cancel).measured(keep))
+            roomy = (
+                len(songs) < _MOST_KEPT and shutil.disk_usage(scratch_folder()).free > _SPARE_BYTES
+            )
+            with suppress(Exception):
+                song = _Song(entry, folder, options, share, cancel)
+                songs.append(song.measured(stack if roomy else None))
+            check_cancel(cancel)
             begun += 1
         if not songs or all(song.passes.direct for song in songs):
             return options
@@ -146,5 +153,6 @@ def _codec_over(song: _Song, levelling: Levelling) -> float:
     peak = decibels(song.true_peak) + levelling.gain_db + levelling.trim_db
     if song.passes.encoding.format.lossless or peak < -_CODEC_OVERSHOOT_DB:
         return 0.0
-    with song.spooled() as spool:
+    with suppress(HprError), song.spooled() as spool:  # if it fails, `run_item` will say why
         return song.passes.trial_peak(spool, levelling)
+    return 0.0

@@ -15,7 +15,8 @@ from hpr_engine.io.readers.decode import open_ordinary
 _ALSO_TEXT = (".ts", ".mts", ".dts")  # of programmers' files too, so these go by content
 # How files begin, for those with another suffix or none.
 _SIGNATURES = re.compile(
-    rb"""fLaC | OggS | ID3 | caff | riff | wvpk | MAC[ ] | TTA1 | tBaK | MPCK | DSD[ ] | FLV\x01
+    rb"""fLaC | OggS | ID3 | caff\0 | riff\x2e\x91 | wvpk | MAC[ ].[\x0f\x10] | DSD[ ]\x1c
+    | TTA1 | tBaK | MPCK | FLV\x01
     | \.snd | \#!AMR | .{8}(WAVE|AIFF|AIFC|AVI[ ]) | .{4}ftyp(M4[ABV]|mp4|iso|qt|3g|dash|XAVC)
     | \xff[\xfb\xfa\xf3\xf2\xf1\xf9]      # MP3 and AAC
     | \x0b\x77 | \x7f\xfe\x80\x01 | \xff\x1f\x00\xe8 | \xfe\x7f\x01\x80  # AC-3 and DTS

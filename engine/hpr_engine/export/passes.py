@@ -12,6 +12,7 @@ import numpy as np
 
 from hpr_engine.export.levelling import RETRY_MARGINS_DB, Levelling, Loudness, aim_at, measure
 from hpr_engine.export.options import ExportOptions
+from hpr_engine.export.planning import plan_encoding
 from hpr_engine.export.recipes import BLOCK_FRAMES, Blocks, Recipe, read_blocks
 from hpr_engine.export.report import LevelMeter, Levels
 from hpr_engine.export.resampling import resampled
@@ -250,9 +251,15 @@ class Passes:
         """A stem's title tells it from the others: "Song (harmonic)"."""
         if not self.recipe.names:
             return self.encoding
-        song = self.encoding.tags.get("title") or one_line(self.file.path.stem)
+        encoding, pace = self.encoding, self.recipe.pace
+        if self.recipe.names[part] == "percussive" and pace.pitch and pace.drum_pitch == "keep":
+            # Its root note and key stay, as its pitch does.
+            unshifted = replace(self.recipe, pace=replace(pace, pitch=0))
+            frames = self.stop - self.start
+            encoding = plan_encoding(self.file, unshifted, self.options, frames, start=self.start)
+        song = encoding.tags.get("title") or one_line(self.file.path.stem)
         title = f"{song} ({self.recipe.names[part]})"
-        return replace(self.encoding, tags=self.encoding.tags | {"title": title})
+        return replace(encoding, tags=encoding.tags | {"title": title})
 
     def _decoded_levels(self, path: Path) -> Levels:
         with open_audio(path, cancel=self.cancel) as file:

@@ -59,6 +59,8 @@ def plan_encoding(
             untouched &= options.album.gain_db == options.album.trim_db == 0
         exact = untouched and rate == file.rate and depth.holds(file.depth)
         encoding = replace(encoding, depth=depth, exact=exact)
+        if exact and (options.limit or recipe.limit):
+            notes.append("Nothing is changed, so this is the source as it is, and not limited.")
     else:
         wanted = options.bit_rate or entry.default_bit_rate
         bit_rate = min(wanted, entry.highest_bit_rate(rate, file.channels))

@@ -3,6 +3,7 @@
 The audio callback runs these kernels too, so they allocate nothing.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpr_engine.dsp.jit import inner_kernel, kernel
-from hpr_engine.remix.sections import MAX_SECTIONS, MIN_FADE_SECONDS
+from hpr_engine.remix.sections import MAX_SECTIONS, MIN_FADE_SECONDS, MIN_SECTION_SECONDS
 from hpr_engine.remix.setting import Remix
 from hpr_engine.remix.tone import LAYERS, layer_gains
 from hpr_engine.source import Samples
@@ -20,7 +21,7 @@ from hpr_engine.source import Samples
 Curve = NDArray[np.float64]
 
 GAINS = 3 * LAYERS
-MAX_POINTS = 4 * MAX_SECTIONS + 1
+MAX_POINTS = 4 * MAX_SECTIONS
 BLOCK = 256  # the most frames that a stage's kernel takes at once
 _PERCUSSIVE = 1
 
@@ -28,25 +29,34 @@ _PERCUSSIVE = 1
 @lru_cache(maxsize=4)  # the player asks again at every step of a glide
 def gain_curve(remix: Remix, rate: int, frames: int) -> Curve:
     """The curve of a remix, for a song of this rate and length. Do not write to it."""
-    sections = remix.setting.sections
     song, *own = layer_gains(remix.setting.band_gains()).reshape(-1, GAINS)
-    points = [(-1.0, song)]
-    for index, section in enumerate(sections):
+    heard = [
+        (replace(section, stop=min(section.stop, frames / rate)) if remix.wrap else section, gains)
+        for section, gains in zip(remix.setting.sections, own, strict=True)
+        if not remix.wrap or section.start + MIN_SECTION_SECONDS <= frames / rate
+    ]
+    entering, leaving = [song] * len(heard), [song] * len(heard)
+    for index, (section, gains) in enumerate(heard):
+        following = (index + 1) % len(heard)
+        later, later_gains = heard[following]
         (start, stop), (fade_in, fade_out) = section.frames(rate), section.fades()
-        entering, leaving = points[-1][1] if points[-1][0] == start else song, song
-        if index + 1 < len(sections) and sections[index + 1].frames(rate)[0] == stop:
+        if later.frames(rate)[0] == (0 if remix.wrap and stop == frames else stop):
             # Sections that touch fade into each other, not by way of the song's mix.
-            share = fade_out / (fade_out + sections[index + 1].fades()[0])
-            leaving = own[index] + share * (own[index + 1] - own[index])
-        # At the song's own ends there is nothing to click against.
-        if start == 0 and fade_in == MIN_FADE_SECONDS and not remix.wrap:
-            entering, points = own[index], []
-        if stop >= frames and fade_out == MIN_FADE_SECONDS and not remix.wrap:
-            leaving = own[index]
+            share = fade_out / (fade_out + later.fades()[0])
+            if later is not section or max(fade_in, fade_out) == MIN_FADE_SECONDS:
+                leaving[index] = entering[following] = gains + share * (later_gains - gains)
+        if not remix.wrap:  # at the song's own ends there is nothing to click against
+            if start == 0 and fade_in == MIN_FADE_SECONDS:
+                entering[index] = gains
+            if stop >= frames and fade_out == MIN_FADE_SECONDS:
+                leaving[index] = gains
+    points = []
+    for (section, gains), first, last in zip(heard, entering, leaving, strict=True):
+        (start, stop), (fade_in, fade_out) = section.frames(rate), section.fades()
         risen = start + fade_in * rate
-        points += [(start, entering), (risen, own[index])]
-        points += [(max(stop - fade_out * rate, risen), own[index]), (stop, leaving)]
-    return np.array([[frame, *gains] for frame, gains in points])
+        falling = max(stop - fade_out * rate, risen)
+        points += [(start, first), (risen, gains), (falling, gains), (stop, last)]
+    return np.array([[frame, *gains] for frame, gains in points or [(0, song)]])
 
 
 def mix_layers(

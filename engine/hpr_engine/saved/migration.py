@@ -14,6 +14,8 @@ def migrated(content: dict[str, Any], kind: str, version: int) -> dict[str, Any]
         return _setting_from_version_1(content)
     if isinstance(slots := content.get("slots"), dict):
         content = content | {"slots": {n: _setting_from_version_1(s) for n, s in slots.items()}}
+    if isinstance(loop := content.get("loop"), dict):  # it knew of no silence ahead of the sound
+        content = content | {"loop": loop | {"from_sound": True}}
     return {"tempo": 100, "pitch": 0, "wrap": False, "track": []} | content
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from unicodedata import normalize
 
 from hpr_engine.errors import HprError
+from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.io.readers.decode import open_ordinary
 from hpr_engine.remix import Remix, Setting
 from hpr_engine.saved.document import fields, is_whole, load_document, save_document
@@ -33,6 +34,12 @@ class RemixFile:
     pace: Pace = field(default_factory=Pace)
     wrap: bool = False
     track: tuple[int, ...] = ()
+    loop_from_sound: bool = False  # the loop counts from where a video's sound track begins
+
+    def loop_in(self, audio: AudioFile) -> tuple[int, int] | None:
+        """The loop in frames of the opened audio."""
+        shift = audio.sound_start if self.loop_from_sound else 0
+        return self.loop and (max(self.loop[0] + shift, 0), max(self.loop[1] + shift, 1))
 
     def remix(self, slot: str | None = None) -> Remix:
         """How slot "A" or "B" sounds; by default the active one."""
@@ -68,12 +75,13 @@ def save_remix(path: Path, remix: RemixFile, *, overwrite: bool = False) -> None
     audio = relative = _folder(remix.audio, follow=False) / remix.audio.name
     with suppress(ValueError):  # on another Windows drive
         relative = Path(os.path.relpath(audio, folder))
+    origin = {"from_sound": True} if remix.loop_from_sound else {}
     content = {
         "audio": relative.as_posix(),
         "audio_absolute": audio.as_posix(),
         "slots": dict(zip(SLOT_NAMES, map(setting_to_json, remix.slots), strict=True)),
         "active": SLOT_NAMES[remix.active],
-        "loop": remix.loop and {"start": int(remix.loop[0]), "stop": int(remix.loop[1])},
+        "loop": remix.loop and {"start": int(remix.loop[0]), "stop": int(remix.loop[1]), **origin},
         **asdict(remix.pace),
         "wrap": remix.wrap,
         "track": list(remix.track),
@@ -101,7 +109,8 @@ def _parse(folder: Path, content: dict[str, Any]) -> RemixFile:
     if not isinstance(wrap := content.get("wrap", False), bool):
         raise HprError("'wrap' must be true or false")
     loop, track = _loop(content.get("loop")), _track(content.get("track", []))
-    return RemixFile(audio, (first, second), active, loop, pace, wrap, track)
+    from_sound = loop is not None and content["loop"].get("from_sound") is True
+    return RemixFile(audio, (first, second), active, loop, pace, wrap, track, from_sound)
 
 
 def _track(value: Any) -> tuple[int, ...]:
@@ -113,7 +122,7 @@ def _track(value: Any) -> tuple[int, ...]:
 def _loop(value: Any) -> tuple[int, int] | None:
     if value is None:
         return None
-    fields(value, "'loop'", ("start", "stop"))
+    fields(value, "'loop'", ("start", "stop"), ("from_sound",))
     start, stop = value["start"], value["stop"]
     if not (is_whole(start) and is_whole(stop) and 0 <= start < stop):
         raise HprError("the loop needs whole frame numbers with 0 <= start < stop")

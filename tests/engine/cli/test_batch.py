@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hpr_engine.cli.main import main
 from hpr_engine.io.readers.decode import read
 from tests.audio_files import RATE, files_in, music, write
 
@@ -51,3 +52,10 @@ def test_a_truncated_file_is_done_with_a_warning(hpr):
     result = hpr("remix cut.wav -o a.wav")
     assert (result.status, len(read("a.wav")[0])) == (0, RATE // 2)
     assert result.err.startswith("hpr: warning: cut.wav: the file is truncated")
+
+
+def test_a_resumed_run_does_not_take_its_named_results_for_inputs(hpr):
+    write(Path("album/a.wav"), music())
+    words = ["remix", "album", "-o", "album", "--name", "{song} quiet", "--output-level", "-3"]
+    assert [main([*words, "--skip-existing"]) for _ in range(2)] == [0, 0]
+    assert sorted(path.name for path in Path("album").iterdir()) == ["a quiet.wav", "a.wav"]

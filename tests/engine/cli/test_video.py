@@ -1,12 +1,15 @@
+import json
 from pathlib import Path
 
 import av
 import numpy as np
 import pytest
 
+from hpr_engine.cli.main import main
 from hpr_engine.io import open_audio, read
 from hpr_engine.remix import Setting
 from hpr_engine.saved import RemixFile, save_remix
+from hpr_engine.stems import STEM_NAMES
 from tests.audio_files import files_in, snr
 from tests.media import FILM_RATE as RATE
 from tests.media import noise, pictures, place_of, write_film
@@ -107,3 +110,13 @@ def test_the_track_comes_from_the_flag_or_else_the_saved_remix(hpr, tracks):
 )
 def test_every_command_reads_the_track_that_it_is_told(hpr, tracks, command):
     assert "no sound track 3" in hpr(f"{command} --track 3").err
+
+
+def test_a_version_1_loop_keeps_its_sound_though_a_late_start_now_adds_silence(hpr):
+    write_film(Path("a.mov"), [SOUND], "mov", "pcm_s16le", late=0.5)
+    slot = {"method": "hp", "parameters": {}, "gains": dict.fromkeys(STEM_NAMES, 0)}
+    saved = {"format": "hpr-remix", "version": 1, "audio": "a.mov", "active": "A"}
+    saved |= {"slots": {"A": slot, "B": slot}, "loop": {"start": 100, "stop": 9_000}}
+    Path("a.hpr").write_text(json.dumps(saved))
+    assert main(["remix", "a.hpr", "-o", "b.wav", "--loop"]) == 0
+    np.testing.assert_allclose(read("b.wav")[0], SOUND[100:9_000], atol=1e-4)

@@ -79,3 +79,10 @@ def test_a_folder_gives_every_type_that_can_be_read_in_any_letter_case(tmp_path)
         write_with_ffmpeg(tmp_path / name, noise(0.2), 48_000, muxer, codec)
     (tmp_path / "script.ts").write_text("export const gain = 6;\n" * 99)
     assert [item.name.name for item in find_inputs([tmp_path])] == list("abcde")
+
+
+@pytest.mark.parametrize("words", ["riff in E minor", "caffeine", "MAC or PC", "DSD rips"])
+def test_notes_that_begin_like_a_format_are_not_audio(tmp_path, words):
+    touch(tmp_path, "song.wav")
+    (tmp_path / "notes.txt").write_text(words)
+    assert [item.source.name for item in find_inputs([tmp_path])] == ["song.wav"]

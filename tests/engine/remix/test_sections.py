@@ -59,6 +59,15 @@ def test_a_section_holds_to_the_songs_very_ends_unless_they_meet():
     assert gain[0] == gain[-1] == 1
 
 
+def test_the_seam_of_a_wrapped_song_is_an_edge_like_any_other():
+    off = {"percussive": OFF}
+    gain = drum_gain(Section(3, 4.01, off), Section(5, 6, DOUBLE), wrap=True)
+    assert gain[-FADE - 1] == 0 and np.abs(np.diff(np.tile(gain, 2))).max() <= 1.5 / FADE
+    assert not drum_gain(Section(0, 4, off), wrap=True).any()
+    assert not drum_gain(Section(0, 1, off), Section(3, 4, off), wrap=True)[[0, 9, -9, -1]].any()
+    assert drum_gain(Section(0, 4, DOUBLE, fade_in=4), wrap=True)[0] == 1
+
+
 @pytest.mark.parametrize(
     ("make", "message"),
     [

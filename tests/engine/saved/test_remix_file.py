@@ -39,7 +39,7 @@ def test_version_1_still_opens(path):
 def test_version_1_gets_nothing_that_could_change_its_sound_and_survives_saving(path):
     remix = load_remix(path)
     plain = tuple(Setting(slot.method, slot.mix) for slot in remix.slots)
-    assert remix == RemixFile(remix.audio, plain, remix.active, remix.loop)
+    assert remix == RemixFile(remix.audio, plain, remix.active, remix.loop, loop_from_sound=True)
     save_remix(path, remix)
     assert load_remix(path) == remix
 
@@ -58,7 +58,9 @@ def test_version_2_opens_and_is_what_is_written(path):
 
 @pytest.mark.parametrize("name", METHODS)
 def test_every_parameter_is_stored_even_at_its_default(path, name):
-    remix = replace(load_remix(path), slots=(Setting(make_method(name)),) * 2, loop=None)
+    remix = replace(
+        load_remix(path), slots=(Setting(make_method(name)),) * 2, loop=None, loop_from_sound=False
+    )
     save_remix(path, remix)
     stored = json.loads(path.read_bytes())["slots"]["A"]["parameters"]
     assert stored == {parameter.name: parameter.default for parameter in METHODS[name].parameters()}

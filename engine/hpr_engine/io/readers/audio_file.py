@@ -50,6 +50,7 @@ class AudioFile:
         tracks: The sound tracks to choose from; empty if there is only one.
         track: The numbers of those that were read.
         video_time: For a video, the time on its own clock of frame 0, in seconds; else None.
+        sound_start: The frame at which a video's sound track begins, after any added silence.
     """
 
     path: Path
@@ -67,6 +68,7 @@ class AudioFile:
     tracks: tuple[Track, ...] = ()
     track: tuple[int, ...] = (1,)
     video_time: float | None = None
+    sound_start: int = 0
 
     def read(self, start: int, stop: int) -> Samples:
         """Frames `start` to `stop` as (frames, channels). Any thread may call this."""

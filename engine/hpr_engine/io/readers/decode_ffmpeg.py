@@ -141,6 +141,7 @@ def _decode(
         depth = _depth(stream, form.dtype, fills_32_bits)
         unless_returned.pop_all()
     audio = AudioFile(path, rate, max(frames + lead, 0), form.channels, depth, form.layout, scratch)
+    audio.sound_start = lead
     if change:
         audio.warnings += (changes_midway(audio, change),)
     if incomplete:

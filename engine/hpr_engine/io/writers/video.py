@@ -37,16 +37,22 @@ def check_video(file: AudioFile, suffix: str, *, cut: bool) -> None:
     with _source(file) as (source, picture):
         if muxer in ("avi", "mpegts") and source.format.name != muxer:  # they take anything, badly
             raise HprError(f"{file.path}: only a video that came as {suffix} can be written so")
-        try:
-            with av.open(io.BytesIO(), "w", muxer) as trial:
-                _copy_of(picture, trial)
-                trial.start_encoding()
-        except (av.FFmpegError, ValueError) as error:
+        if not _can_hold(muxer, picture):
             codec = picture.codec_context.name if picture.codec_context else "unknown"
             other = ".mov" if suffix == ".mkv" else ".mkv"
             raise HprError(
                 f"{file.path}: its picture ({codec}) cannot be copied into {suffix}; try {other}"
-            ) from error
+            )
+
+
+def _can_hold(muxer: str, stream: Any) -> bool:
+    try:
+        with av.open(io.BytesIO(), "w", muxer) as trial:
+            _copy_of(stream, trial)
+            trial.start_encoding()
+    except (av.FFmpegError, ValueError):
+        return False
+    return True
 
 
 def write_video(
@@ -87,7 +93,8 @@ def write_video(
                 copies = {picture.index: _copy_of(picture, out, cut)}
                 new = _sound_stream(sound.streams.audio[0], source, file, out)
                 if muxer in source.format.name and not cut:
-                    copies |= {s.index: _copy_of(s, out) for s in source.streams.subtitles}
+                    subtitles = (s for s in source.streams.subtitles if _can_hold(muxer, s))
+                    copies |= {s.index: _copy_of(s, out) for s in subtitles}
                     out.set_chapters(source.chapters())
                 old = _copied(source, copies, -shift, end)
                 both = (

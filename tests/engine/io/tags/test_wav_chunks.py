@@ -11,7 +11,7 @@ from hpr_engine.remix import Remix, Setting
 from hpr_engine.stretch import Pace
 from tests.audio_files import music, write
 from tests.media import add_chunks, chunks_of, id3, riff_chunk
-from tests.mixing import export_remix
+from tests.mixing import export_remix, export_stems
 
 RATE, FRAMES, NOON = 20_000, 40_000, 12 * 3600 * 20_000
 
@@ -149,3 +149,10 @@ def test_broken_chunks_never_fail_an_export():
 def test_a_file_is_a_loop_when_its_chunks_say_so_of_all_of_it(tmp_path, chunks, is_loop):
     with open_audio(add_chunks(write(tmp_path / "a", np.zeros(FRAMES)), chunks)) as file:
         assert file.is_loop is is_loop
+
+
+def test_drums_that_keep_their_pitch_keep_their_root_note(tmp_path):
+    source = add_chunks(write(tmp_path / "a", music(0.5, RATE), RATE), {b"inst": CHUNKS[b"inst"]})
+    with open_audio(source) as file:
+        report = export_stems(file, Remix(pace=Pace(pitch=5)), tmp_path / "b", ExportOptions())
+    assert [chunks_of(path)[b"inst"][0] for path in report.paths] == [65, 60, 65]
