@@ -49,13 +49,18 @@ TUNING = {
     "Rock": Band("drummer3-s1-10_rock_105", "muldjord", "growly", "guitar-electric", "sodium"),
     "Funk": Band("drummer8-s1-18_funk_108", "gogodze-close", "fashion", "piano", "lithium"),
     "Hip-hop": Band("drummer7-s1-17_hiphop_100", "tr-808", "swag", "piano", "caesium"),
-}
-KEPT_ASIDE = {
     "Soul": Band("drummer7-s3-133_soul_105", "gogodze-room", "linguine", "piano", "francium"),
     "Jazz": Band("drummer3-s1-19_jazz_120", "audiophob", "upright", "guitar-electric", "potassium"),
     "Afrobeat": Band(
         "drummer8-s1-26_afrobeat_94", "sonic-pi", "spaghetti", "guitar-electric", "francium"
     ),
+}
+KEPT_ASIDE = {
+    "Reggae": Band("drummer5-s2-5_reggae_126", "gogodze-retro", "fetuccine", "piano", "sodium"),
+    "Disco": Band(
+        "drummer1-s3-6_dance-disco_120", "gogodze-side", "tagliatelle", "guitar-electric", "lithium"
+    ),
+    "Pop": Band("drummer7-s2-102_pop_132", "muldjord", "swag", "piano", "rubidium"),
 }
 # fmt: on
 
