@@ -10,7 +10,8 @@ import numpy as np
 
 from assets.demo_instruments import DRUMS
 from benchmarks import stretch_pieces as pieces
-from benchmarks.material import SHARED_AUDIO, drum_mixtures, load
+from benchmarks.masters import mastered
+from benchmarks.material import drum_mixtures, load
 from benchmarks.speed import warm_seconds
 from benchmarks.stretch_measures import attack_likeness, count_hits, tone_likeness, wobble
 from benchmarks.stretch_peers import STRETCHERS, stretcher_of
@@ -21,6 +22,7 @@ from hpr_engine.source import Samples
 from hpr_engine.stretch import Pace
 
 TEMPOS = 125, 80, 50
+_EXCERPT_SECONDS = 6
 
 
 def _print(title: str, rows: Iterable[tuple[str, ...]]) -> None:
@@ -46,35 +48,28 @@ def likeness() -> None:
     _print("Likeness in dB: attacks, tones", rows)
 
 
-def _loud_master(song: Samples) -> Samples:
-    """Driven into a soft clipper until its peaks lie about 7 dB above its mean level."""
-    return np.tanh(0.55 * song / song.std())
-
-
-def _aside() -> list[tuple[Samples, Samples]]:
-    """The other producers' songs, as (drums, the rest)."""
-    mixtures = []
-    for folder in sorted((SHARED_AUDIO / "varied").iterdir()):
-        parts = {file.stem: load(f"varied/{folder.name}/{file.name}") for file in folder.iterdir()}
-        drums, rate = parts.pop("drums")
-        if rate == RATE:
-            mixtures.append((drums, np.sum([part for part, _ in parts.values()], axis=0)))
-    return mixtures
+def _excerpts(collection: str) -> list[list[Samples]]:
+    """Each song as [drums, the rest], short and mono, since two of the peers are slow."""
+    return [
+        [part[: _EXCERPT_SECONDS * RATE].mean(axis=1, keepdims=True) for part in parts]
+        for parts in drum_mixtures(collection)
+    ]
 
 
 def hits() -> None:
+    plain = _excerpts("songs")
     sets = {
-        "Songs": [(drums + rest, drums) for drums, rest in drum_mixtures()],
-        "Loud masters": [(_loud_master(drums + rest), drums) for drums, rest in drum_mixtures()],
-        "Songs aside": [(drums + rest, drums) for drums, rest in _aside()],
+        "Songs": plain,
+        "Loud masters": [mastered(parts, RATE) for parts in plain],
+        "Songs aside": _excerpts("varied"),
     }
     rows = []
     for name, songs in sets.items():
         cells = []
         for stretch in STRETCHERS.values():
             counts = [
-                count_hits(stretch(song, tempo), song, drums, tempo)
-                for song, drums in songs
+                count_hits(stretch(drums + rest, tempo), drums + rest, drums, tempo)
+                for drums, rest in songs
                 for tempo in TEMPOS
             ]
             total, *faults = np.sum(counts, axis=0)
