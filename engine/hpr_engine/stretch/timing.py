@@ -14,12 +14,13 @@ from hpr_engine.dsp.jit import inner_kernel, kernel
 Times = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
-# From the frames' times, the onsets, the speed, the frame length and the rate, this fills in the
-# song time to centre each frame on, and whether a hit is beginning there.
-Timing = Callable[[Times, Times, float, int, int, Times, Flags], None]
+# From the frames' times, the hits' onsets and lengths, the speed, the frame length and the rate,
+# this fills in the song time to centre each frame on, and whether a hit is beginning there.
+Timing = Callable[[Times, Times, Times, float, int, int, Times, Flags], None]
 
-_TAIL_SECONDS = 0.3  # this long after a hit, the song is back on time
-_UNTOUCHED = 0.85  # the share of the way to the next hit that is played as it was
+_TAIL = 1.75  # the song is back on time after this many lengths of a hit...
+_TAIL_SECONDS = 0.3  # ...or after this long at most
+_UNTOUCHED = 0.85  # the most of the way there, or to the next hit, that is played as it was
 _STEADY_SECONDS = 0.02  # tones keep their own speed this long on either side of a hit...
 _BEND_SECONDS = 0.07  # ...and are on time again this far from it
 _BEGINNING_SECONDS = -0.03, 0.012
@@ -27,10 +28,11 @@ _BEGINNING_SECONDS = -0.03, 0.012
 
 @kernel
 def hit_timing(
-    times: Times, onsets: Times, speed: float, frame: int, rate: int, places: Times, hits: Flags
-) -> None:
+    times: Times, onsets: Times, lengths: Times, speed: float, frame: int, rate: int,
+    places: Times, hits: Flags,
+) -> None:  # fmt: skip
     """Plays each hit as it was, and makes up the time in its tail."""
-    half, tail = frame // 2, _TAIL_SECONDS * rate
+    half = frame // 2
     coming = 0  # the first hit that is not yet due within the frame
     for index in range(len(times)):
         time = times[index]
@@ -43,7 +45,7 @@ def hit_timing(
         if hit > 0 and 2 * time * speed < onsets[hit - 1] + onsets[hit]:
             hit -= 1  # of two hits in one frame, the nearer has it
         if hit >= 0:
-            onset = onsets[hit]
+            onset, tail = onsets[hit], min(_TAIL * lengths[hit], _TAIL_SECONDS * rate)
             since = time - round(onset / speed)
             # How much of the song there is before the next hit would show, and how much room.
             length, room = tail, tail / speed
@@ -51,7 +53,7 @@ def hit_timing(
                 gap = onsets[hit + 1] - onset
                 length, room = gap - half, gap / speed - half
             if since < room or hit + 1 < coming:
-                played, hits[index] = _played(since, length, room)
+                played, hits[index] = _played(since, lengths[hit], length, room)
                 place = onset + played
                 if hit + 1 == coming < len(onsets) and length == tail:
                     place = min(place, onsets[coming] - half)
@@ -59,9 +61,9 @@ def hit_timing(
 
 
 @inner_kernel
-def _played(since: float, length: float, room: float) -> tuple[float, bool]:
+def _played(since: float, most: int, length: float, room: float) -> tuple[float, bool]:
     """How far into a hit to be, so that `length` of it fills `room`; and if it is yet untouched."""
-    untouched = max(_UNTOUCHED * min(length, room), 0.0)
+    untouched = max(min(_UNTOUCHED * min(length, room), most), 0.0)
     if since <= untouched or since >= room:
         return since, True
     return untouched + (since - untouched) / (room - untouched) * (length - untouched), False
@@ -69,8 +71,9 @@ def _played(since: float, length: float, room: float) -> tuple[float, bool]:
 
 @kernel
 def tone_timing(
-    times: Times, onsets: Times, speed: float, frame: int, rate: int, places: Times, hits: Flags
-) -> None:
+    times: Times, onsets: Times, lengths: Times, speed: float, frame: int, rate: int,
+    places: Times, hits: Flags,
+) -> None:  # fmt: skip
     """Runs evenly, but for a slight bend through each hit."""
     steady, bend = _STEADY_SECONDS * rate / max(speed, 1), _BEND_SECONDS * rate / max(speed, 1)
     for index in range(len(times)):

@@ -45,7 +45,8 @@ class Vocoder:
         times = np.arange(self._next, stop + half, self._hop)
         if len(times):
             places, hits = np.empty_like(times), np.empty(len(times), np.bool_)
-            self._timing(times, song.onsets, self._speed, self._frame, song.rate, places, hits)
+            found = song.treble_hits if self._first_bin else song.hits
+            self._timing(times, *found, self._speed, self._frame, song.rate, places, hits)
             self._next += len(times) * self._hop
             self._output.extend(self._next - self._hop + half)
             batch = max(_BATCH_SAMPLES // (self._frame * self._signals), 2)
