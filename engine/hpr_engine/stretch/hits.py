@@ -22,7 +22,6 @@ _LEAST_RISE = 2.2
 _PRE_ECHO = 0.03  # of the power that is about to come; less is not yet the hit
 _MASKED = 0.02  # of the other stems' power; less is not heard as a hit
 _EDGE = 0.2  # a hit begins where it reaches this share of its attack's power
-_SAME = 4  # onsets this close are those of one hit
 _SPAN = 20  # a hit is over once the power over this long is back to what it was...
 _LEAD = 3  # ...this long before the onset
 _SHORTEST, LONGEST = 60, 300
@@ -74,17 +73,10 @@ def steepest_rises(hits: Powers, others: Powers) -> Cells:
     return found[:count]
 
 
-@kernel
-def merged(treble: Cells, percussive: Cells) -> Cells:
-    """Both kinds of onset. Of two that are close the treble's stays, unless they are one hit."""
-    onsets, kept = treble.copy(), np.ones(len(percussive), np.bool_)
-    for index, onset in enumerate(treble):
-        low = np.searchsorted(percussive, onset - _APART)
-        for near in range(low, np.searchsorted(percussive, onset + _APART + 1)):
-            kept[near] = False
-            if abs(percussive[near] - onset) <= _SAME:
-                onsets[index] = percussive[near]
-    return np.sort(np.concatenate((onsets, percussive[kept])))
+def advanced(onsets: Cells, others: Cells) -> Cells:
+    """Each onset, or one of the others that lies just before it and so begins the same hit."""
+    earliest = np.append(others, np.iinfo(np.int64).max)[np.searchsorted(others, onsets - _APART)]
+    return np.unique(np.minimum(onsets, earliest))
 
 
 @kernel

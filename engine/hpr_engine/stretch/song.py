@@ -62,8 +62,10 @@ class Song(Tape):
         self._top = np.concatenate([self._top[: -2 * context], top[0]])[oldest - context - last :]
         self._searched = stop
 
-        # The latest of these may change as more is read, which is well before they are played.
-        either, percussive = hits.merged(*self._onsets), self._onsets[1]
+        # A hit has one onset in all vocoders, or stretching would pull its parts apart.
+        percussive = hits.advanced(*self._onsets[::-1])
+        either = np.union1d(hits.advanced(*self._onsets), percussive)
+        # The latest lengths grow as more is read, which is well before they are played.
         lengths = hits.lengths(self._top, either - (last - len(self._top)))
         self.treble_hits = Hits(either * cell, lengths * cell)
         self.hits = Hits(percussive * cell, np.full_like(percussive, hits.LONGEST * cell))

@@ -20,7 +20,9 @@ Spectra = NDArray[np.complex64]
 _BATCH_SAMPLES = 1 << 17  # stays in cache
 _FFT_VECTOR = 4  # SciPy rounds leftover rows differently, which would let the block size show
 _NEW = 1.3  # a peak whose power grows by this much in a hop belongs to the hit
-_OVERLAPPING = 0.42  # the share of the output's power that is lost if frames do not agree at all
+# The share of the output's power that is lost if frames do not agree at all, by how many overlap.
+# With these, noise keeps its level.
+_LOST = {3: 0.29, 4: 0.42}
 
 
 class Vocoder:
@@ -70,7 +72,8 @@ class Vocoder:
         _cut(song, sources, analysis, signals, frames[:own])
         _cut(song, sources - self._hop, analysis, channels, frames[own:])
         spectra = rfft(frames)
-        _turn(spectra[:own], spectra[own:], signals, self._first_bin, hits, self._last)
+        lost = _LOST[self._frame // self._hop]
+        _turn(spectra[:own], spectra[own:], signals, self._first_bin, hits, lost, self._last)
         frames = irfft(spectra[:own], norm="forward")[: len(hits) * signals]
         _lay(frames, synthesis, self._hop, *self._output.locate(start, start + self._frame))
 
@@ -104,8 +107,9 @@ def _cut(song: Signal, starts: Times, window: Signal, rows: int, frames: Signal)
 
 @kernel
 def _turn(
-    spectra: Spectra, earlier: Spectra, signals: int, first_bin: int, hits: Flags, last: Spectra
-) -> None:
+    spectra: Spectra, earlier: Spectra, signals: int, first_bin: int, hits: Flags, lost: float,
+    last: Spectra,
+) -> None:  # fmt: skip
     """Turn each peak by the angle that best continues the `last` frame put out.
 
     `earlier` shows the song one hop before each frame. The angle that lays it over the last frame
@@ -129,7 +133,7 @@ def _turn(
                 for i in range(bins):
                     total[i] += spectrum[i]
             _add_power(total, powers[2])
-        _lock(match, powers, hits[index], turns, gains)
+        _lock(match, powers, hits[index], lost, turns, gains)
         for channel in range(channels):
             total = last[channel]
             for i in range(bins):
@@ -157,7 +161,9 @@ def _add_power(spectrum: Spectra, power: Signal) -> None:
 
 
 @kernel
-def _lock(match: Spectra, powers: Signal, hit: bool, turns: Spectra, gains: Signal) -> None:
+def _lock(
+    match: Spectra, powers: Signal, hit: bool, lost: float, turns: Spectra, gains: Signal
+) -> None:
     """One angle from each trough to the next, and the gain that makes up for a poor match.
 
     What a hit brings keeps the song's own phase, so it comes out of every vocoder as it went in.
@@ -172,7 +178,7 @@ def _lock(match: Spectra, powers: Signal, hit: bool, turns: Spectra, gains: Sign
             turn, gain = 1 + 0j, 1.0
             if square > 0 and not (hit and now > _NEW * then):
                 turn = agreement * (1 / np.sqrt(square))
-                gain = 1 / np.sqrt(1 - _OVERLAPPING * (1 - square / max(sent * then, square)))
+                gain = 1 / np.sqrt(1 - lost * (1 - square / max(sent * then, square)))
             for j in range(low, i + 1):
                 turns[j], gains[j] = turn, gain
             low, agreement, sent, then, now = i + 1, 0j, 0.0, 0.0, 0.0

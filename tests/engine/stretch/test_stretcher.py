@@ -148,6 +148,35 @@ def test_each_hit_comes_once_on_time_and_as_it_was(pace, hours):
     assert decibels(rest, source) < -18  # the tails alone are at −22
 
 
+@pytest.mark.parametrize("pace", TEMPOS)
+def test_a_bright_note_begins_and_ends_on_time_though_it_follows_a_hit(pace):
+    time = np.arange(2 * RATE)[:, None] / RATE
+    begins, ends = HITS[3] + 0.15, HITS[4] + 0.2
+    note = sine(6000) * ((begins < time) & (time < ends))
+    heard = stretched(stems_of(0.2 * note, hits()), pace).harmonic[:, 0]
+    first, last = np.flatnonzero(abs(heard) > 0.1)[[0, -1]] / RATE
+    assert first == pytest.approx(begins * 100 / pace.tempo, abs=0.003)
+    assert last == pytest.approx(ends * 100 / pace.tempo, abs=0.01)
+
+
+def test_a_hit_whose_treble_comes_first_is_not_pulled_apart():
+    lag, time = 0.012, np.arange(2 * RATE)[:, None] / RATE
+    click, thud = (
+        sine(hertz) * (time > at) * np.exp(-abs(time - at) / 0.02)
+        for hertz, at in ((7000, 1), (1000, 1 + lag))
+    )
+    stems = stretched(stems_of(click, thud), Pace(tempo=50))
+    first, second = (np.argmax(abs(stem) > 0.3) / RATE for stem in stems[:2])
+    assert second - first == pytest.approx(lag, abs=0.001)
+
+
+@pytest.mark.parametrize("tempo", [50, 80])
+def test_slowing_makes_a_hiss_no_louder(tempo):
+    hiss = np.diff(np.random.default_rng(5).normal(size=(2 * RATE, 2)), 2, axis=0)
+    slowed = stretched(stems_of(residual=hiss), Pace(tempo=tempo)).residual
+    assert abs(decibels(slowed, hiss)) < 0.25
+
+
 def test_drums_keep_their_pitch_unless_told_to_shift():
     drums = stems_of(percussive=sine(900) * abs(hits(decay=0.03)))
     assert np.array_equal(stretched(drums, Pace(pitch=7)), drums)
