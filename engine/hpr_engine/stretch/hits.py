@@ -54,6 +54,8 @@ def steepest_rises(hits: Powers, others: Powers) -> Cells:
         for t in range(cells - _ATTACK):
             ahead[t] = hits[band, t : t + _ATTACK].sum()
         for t in range(CONTEXT - _APART, cells - CONTEXT + _APART):
+            if ahead[t] <= _LEAST_RISE * ahead[t - _ATTACK]:
+                continue  # as nearly all cells do, which saves the search below
             before = coming = 0.0
             for distance in range(_BEFORE):
                 before = max(before, ahead[t - _ATTACK - distance])
