@@ -64,6 +64,8 @@ def count_hits(stretched: Samples, song: Samples, drums: Samples, tempo: float) 
     clear = _onsets(song, _CLEAR_HIT_DB)
     due = clear[abs(_offsets(clear, struck)) < 0.01] * 100 / tempo
     found = _onsets(stretched, _CLEAR_HIT_DB / 2)
+    if not len(due) or not len(found):
+        return HitCount(len(due), 0, len(due), 0)
     delays = np.arange(-_MOST_DELAY, _MOST_DELAY, 16) / RATE
     found -= min(delays, key=lambda by: np.minimum(abs(_offsets(due + by, found)), 0.01).sum())
     errors = _offsets(due, found)

@@ -31,11 +31,16 @@ def test_likeness_forgives_a_delay_but_not_another_tempo(likeness):
         (2 * BEATS + 0.02, (0, 0, 0)),
         ([*2 * BEATS, 1.03], (1, 0, 0)),
         (2 * BEATS[2:], (0, 2, 0)),
+        ([], (0, 8, 0)),
         (2 * BEATS + 0.008 * (BEATS == 1), (0, 0, 1)),
     ],
 )
 def test_hits_are_counted_as_doubled_lost_or_misplaced(times, faults):
     assert count_hits(drums(times), drums(BEATS), drums(BEATS), 50) == (8, *faults)
+
+
+def test_a_song_with_no_clear_hit_has_no_faults():
+    assert count_hits(drums(BEATS), drums([]), drums([]), 50) == (0, 0, 0, 0)
 
 
 def test_a_flam_of_the_song_is_no_doubled_hit():
