@@ -39,7 +39,10 @@ def compiled() -> list[Any]:
         if not _compiled:
             pointer, count = types.voidptr, types.ulong
             signature = types.intc(pointer, pointer, count, pointer, count, pointer)
-            _compiled[:] = c_function(_callback, signature), c_function(_fence, types.void())
+            _compiled[:] = (
+                c_function(_callback_for(SHARED), signature),
+                c_function(_fence, types.void()),
+            )
     return _compiled
 
 
@@ -58,50 +61,55 @@ def _fence() -> None:
     fence()
 
 
-def _callback(_in: Any, samples: Any, frames: Any, _time: Any, flags: Any, data: Any) -> int:
-    shared = numba.carray(data, 1, SHARED)[0]
-    total: Any = np.int64(frames)
-    channels = shared.channels
-    out = numba.carray(samples, total * channels, np.float32)
-    peaks = shared.peaks[shared.blocks % PEAK_BLOCKS]
-    for meter in range(len(peaks)):
-        peaks[meter] = 0
+def _callback_for(layout: np.dtype) -> Any:
+    """As a closure, since Numba then keeps no cached code that expects another layout."""
 
-    wanted = shared.wanted
-    fence()
-    if wanted != shared.current:
-        if shared.in_step and wanted != SILENCE:
-            shared.read[wanted] = shared.read[1 - wanted]
-        shared.current = wanted
+    def callback(_in: Any, samples: Any, frames: Any, _time: Any, flags: Any, data: Any) -> int:
+        shared = numba.carray(data, 1, layout)[0]
+        total: Any = np.int64(frames)
+        out = numba.carray(samples, total * shared.channels, np.float32)
+        channels = shared.channels
+        peaks = shared.peaks[shared.blocks % PEAK_BLOCKS]
+        for meter in range(len(peaks)):
+            peaks[meter] = 0
 
-    shared.limiter.least = 1
-    mix, hits, ceilings = shared.mix[:], shared.hits[:], shared.ceilings[:]
-    for first in range(0, total, BLOCK):
-        count = min(BLOCK, total - first)
-        for index in range(count * channels):
-            mix[index] = hits[index] = 0
-        for lane in range(LANES):
-            _add_lane(shared, lane, lane == wanted, count, peaks)
-        for frame in range(count):
-            gap = shared.wanted_ceiling - shared.ceiling
-            shared.ceiling += gap if abs(gap) < _SETTLED else shared.smoothing / 2 * gap
-            ceilings[frame] = shared.ceiling
-        block = out[first * channels :]
-        limit(shared.limiter, shared.limiter_mode, ceilings, count, mix, hits, block)
+        wanted = shared.wanted
+        fence()
+        if wanted != shared.current:
+            if shared.in_step and wanted != SILENCE:
+                shared.read[wanted] = shared.read[1 - wanted]
+            shared.current = wanted
 
-    room = shared.capacity * channels
-    place = shared.frames * channels % room
-    for index in range(total * channels):
-        # The limiter leaves only rounding to clip, but some devices would wrap round even on that.
-        shared.played[place] = out[index] = min(max(out[index], -1.0), 1.0)
-        peaks[OUTPUT] = max(peaks[OUTPUT], abs(out[index]))
-        place = place + 1 if place + 1 < room else 0
-    peaks[LIMITING] = 1 - shared.limiter.least
-    fence()
-    shared.underruns += np.int64(flags) & _OUTPUT_UNDERFLOW != 0
-    shared.frames += total
-    shared.blocks += 1
-    return 0  # paContinue
+        shared.limiter.least = 1
+        mix, hits, ceilings = shared.mix[:], shared.hits[:], shared.ceilings[:]
+        for first in range(0, total, BLOCK):
+            count = min(BLOCK, total - first)
+            for index in range(count * channels):
+                mix[index] = hits[index] = 0
+            for lane in range(LANES):
+                _add_lane(shared, lane, lane == wanted, count, peaks)
+            for frame in range(count):
+                gap = shared.wanted_ceiling - shared.ceiling
+                shared.ceiling += gap if abs(gap) < _SETTLED else shared.smoothing / 2 * gap
+                ceilings[frame] = shared.ceiling
+            block = out[first * channels :]
+            limit(shared.limiter, shared.limiter_mode, ceilings, count, mix, hits, block)
+
+        room = shared.capacity * channels
+        place = shared.frames * channels % room
+        for index in range(total * channels):
+            # The limiter leaves only rounding to clip, but some devices wrap round even on that.
+            shared.played[place] = out[index] = min(max(out[index], -1.0), 1.0)
+            peaks[OUTPUT] = max(peaks[OUTPUT], abs(out[index]))
+            place = place + 1 if place + 1 < room else 0
+        peaks[LIMITING] = 1 - shared.limiter.least
+        fence()
+        shared.frames += total
+        shared.blocks += 1
+        shared.underruns += np.int64(flags) & _OUTPUT_UNDERFLOW != 0
+        return 0  # paContinue
+
+    return callback
 
 
 @inner_kernel
