@@ -48,7 +48,17 @@ def choice(default: str, choices: tuple[str, ...], **declaration: Any) -> str:
     return field(default=default, metadata={"parameter": parameter})
 
 
-def declared_parameters(owner: Any) -> tuple[Parameter, ...]:
-    """A dataclass's parameters in the order declared, the advanced ones last."""
-    named = (replace(each.metadata["parameter"], name=each.name) for each in fields(owner))
-    return tuple(sorted(named, key=lambda parameter: parameter.advanced))
+@dataclass(frozen=True, kw_only=True)
+class Declared:
+    """A frozen dataclass whose fields are all made by `number` or `choice`, and so checked."""
+
+    def __post_init__(self) -> None:
+        for parameter in self.parameters():
+            value = parameter.checked(getattr(self, parameter.name))
+            object.__setattr__(self, parameter.name, value)
+
+    @classmethod
+    def parameters(cls) -> tuple[Parameter, ...]:
+        """Each one's name, label, unit, range, default and help, the advanced ones last."""
+        named = (replace(each.metadata["parameter"], name=each.name) for each in fields(cls))
+        return tuple(sorted(named, key=lambda parameter: parameter.advanced))

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import ClassVar
 
 from hpr_engine.dsp.stft import Signal, Stft, frame_length
-from hpr_engine.parameters import Parameter, choice, declared_parameters, number
+from hpr_engine.parameters import Declared, choice, number
 
 
 def stereo_choice(default: str) -> str:
@@ -45,7 +45,7 @@ def hop_choice(default: str) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Method(ABC):
+class Method(Declared, ABC):
     """A way to separate, with its parameters as fields.
 
     `split` treats what it is given as a whole recording, and looks no further than `reach`. So an
@@ -57,16 +57,6 @@ class Method(ABC):
     summary: ClassVar[str]
 
     stereo: str = stereo_choice("separate")
-
-    def __post_init__(self) -> None:
-        for parameter in self.parameters():
-            value = parameter.checked(getattr(self, parameter.name))
-            object.__setattr__(self, parameter.name, value)
-
-    @classmethod
-    def parameters(cls) -> tuple[Parameter, ...]:
-        """Each parameter's name, label, unit, range, default and help."""
-        return declared_parameters(cls)
 
     @abstractmethod
     def reach(self, rate: int) -> int:

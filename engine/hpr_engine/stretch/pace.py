@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-from hpr_engine.parameters import Parameter, choice, declared_parameters, number
+from hpr_engine.parameters import Declared, choice, number
 
 
 @dataclass(frozen=True, kw_only=True)
-class Pace:
+class Pace(Declared):
     """How fast and how high a song is played. The defaults change nothing."""
 
     tempo: float = number(
@@ -23,15 +23,6 @@ class Pace:
         "keep", ("keep", "shift"), label="Drum pitch",
         help="Keep the percussive stem at its own pitch, or shift it with the rest",
     )  # fmt: skip
-
-    def __post_init__(self) -> None:
-        for parameter in self.parameters():
-            value = parameter.checked(getattr(self, parameter.name))
-            object.__setattr__(self, parameter.name, value)
-
-    @classmethod
-    def parameters(cls) -> tuple[Parameter, ...]:
-        return declared_parameters(cls)
 
     @property
     def neutral(self) -> bool:
