@@ -281,7 +281,8 @@ Three figures in a cell are the SDR of the drums in P, the lift, and the SDR of 
   differ, and the image holds stiller.
 
 `learned` was trained on none of these recordings. Its recipe was chosen by watching the first,
-third and every other song of each set, by name. The others were scored only when it was finished:
+third and every other song of each set, by name. The others chose nothing, though one mean that
+includes them was seen before the last setting was chosen:
 
 {aside}
 

@@ -23,7 +23,7 @@ _CHORDS = ((0, 7, 12), (0, 7, 12, 16, 19, 24), (0, 7, 12, 15, 19), (12, 15, 19, 
 _PITCHED_PROGRAMS = 112  # the rest of General MIDI is drums and noises
 
 
-def _sampled(rng: Generator, pattern: str) -> Instrument:
+def sampled(rng: Generator, pattern: str) -> Instrument:
     notes = library.sampled_notes(pick(rng, files(f"notes/{pattern}")))
     # Playing a far note at another speed makes it another instrument.
     offset = rng.integers(-4, 5)
@@ -89,7 +89,7 @@ def bass(rng: Generator, beat: Beat) -> Signal:
     elif source < (0.65 if beat.machine else 0.3):
         instrument = _from_font(rng, int(rng.integers(32, 40)))
     else:
-        instrument = _sampled(rng, "bass-*")
+        instrument = sampled(rng, "bass-*")
     track, times = silence(), rhythm(rng, beat, "kick")
     root, tuning, restless = int(rng.integers(28, 44)), rng.normal(0, 0.25), rng.uniform(0.15, 1)
     legato, pitch = pick(rng, (1, 1, 1, 1, 1, 0.85, 0.7, 0.5)), root
@@ -118,14 +118,12 @@ def chords(rng: Generator, beat: Beat) -> Signal:
     source = rng.random()
     guitar = source < (0.2 if beat.machine else 0.6)
     if guitar:
-        sampled = rng.random() < 0.55
-        instrument = (
-            _sampled(rng, "guitar-*") if sampled else _from_font(rng, pick(rng, range(24, 31)))
-        )
+        real = rng.random() < 0.55
+        instrument = sampled(rng, "guitar-*") if real else _from_font(rng, pick(rng, range(24, 31)))
     elif source < 0.4 or source > 0.93:
         instrument = _synthesised(rng, 57)
     elif source > 0.8:
-        instrument = _sampled(rng, "piano")
+        instrument = sampled(rng, "piano")
     else:
         instrument = _from_font(rng, int(rng.integers(_PITCHED_PROGRAMS)))
     track, times = silence(), rhythm(rng, beat, pick(rng, ("snare", "kick", "hat")))
@@ -161,7 +159,7 @@ def riff(rng: Generator, beat: Beat) -> Signal:
     muted = rng.random(len(times)) < pick(rng, (0, 0.3, 0.8))
     both = silence()
     for _ in range(2):
-        track, instrument = silence(), _sampled(rng, "guitar-*")
+        track, instrument = silence(), sampled(rng, "guitar-*")
         for index, (time, following) in enumerate(pairwise(times)):
             start = time + rng.normal(0, 0.008)
             lengths = (0.01, 0.15) if muted[index] else (following - time, 0.02)
@@ -205,7 +203,7 @@ def scored(rng: Generator) -> tuple[Signal, Beat]:
     track, transposition = silence(), rng.uniform(-3, 3)
     for program in np.unique(notes[notes[:, 4] < _PITCHED_PROGRAMS, 4]).astype(int).tolist():
         real = program // 8 == 4 and rng.random() < 0.6
-        instrument = _sampled(rng, "bass-*") if real else _from_font(rng, program)
+        instrument = sampled(rng, "bass-*") if real else _from_font(rng, program)
         level = gain(rng.normal(6 if program // 8 == 4 else 0, 3))
         for start, end, pitch, velocity, _ in notes[notes[:, 4] == program][:200]:
             sound, shift = instrument(int(pitch))
@@ -236,7 +234,7 @@ def _talk(talker: int) -> tuple[Signal, list[int]]:
     return sound, (441 * rising[np.diff(rising, prepend=-99) > 6]).tolist()
 
 
-def _rap(rng: Generator, beat: Beat) -> Signal:
+def rap(rng: Generator, beat: Beat) -> Signal:
     """Runs of spoken syllables, each begun on the grid."""
     sound, syllables = _talk(pick(rng, (0, 1, 1, 2, 2, *range(3, 14))))
     track, shift, time = silence(), rng.uniform(-4, 3), beat.origin
@@ -254,7 +252,7 @@ def _rap(rng: Generator, beat: Beat) -> Signal:
 
 
 def voice(rng: Generator, beat: Beat) -> Signal:
-    track = _rap(rng, beat) if rng.random() < 0.4 else phrase(rng, "voice", (-7, 3))
+    track = rap(rng, beat) if rng.random() < 0.4 else phrase(rng, "voice", (-7, 3))
     track = studio.produced(rng, filtered(track, "high", spread(rng, 50, 180)))
     if rng.random() < 0.2:
         play(track, track.copy(), spread(rng, 0.02, 0.4), rng.uniform(0.15, 0.6))

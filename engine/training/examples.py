@@ -14,6 +14,7 @@ from hpr_engine.dsp.jit import kernel
 from hpr_engine.dsp.stft import Signal, Spectra
 from hpr_engine.methods.fusion import Fusion
 
+from .genres import genre_mixture
 from .mixtures import mixture
 from .rarities import rare_mixture
 from .studio import LENGTH, RATE, rms
@@ -24,7 +25,8 @@ DRUMS, MIXTURE_ENERGY = 4, PAIRS.index((3, 3))
 CUE_STEPS = 31  # to 1, in a byte
 CELL = np.dtype([("cues", "i1", CUES), ("shares", "f2", len(PAIRS)), ("size", "f2")])
 SHARD_CLIPS = 100
-_BAND_SHARDS = 30  # the later ones hold rarities
+_MAKERS = [mixture] * 30 + [rare_mixture] * 6 + [genre_mixture] * 9  # one for each shard
+SHARDS = len(_MAKERS)
 
 _MARGIN = 16  # frames of silence kept at each end
 _SILENCE = 1 << 15  # samples that `fusion` gets at each end
@@ -71,9 +73,8 @@ def shard(folder: Path, seed: int, index: int) -> NDArray[np.void]:
     path = folder / f"clips-{seed}-{index:03}.npy"
     if not path.exists():
         cells = np.empty((SHARD_CLIPS, FRAMES, BANDS), CELL)
-        make = mixture if index < _BAND_SHARDS else rare_mixture
         for clip in range(SHARD_CLIPS):
-            drums, rest = make(np.random.default_rng([seed, index, clip]))
+            drums, rest = _MAKERS[index](np.random.default_rng([seed, index, clip]))
             cells[clip] = example(drums[None], rest[None])
         np.save(folder / "partial.npy", cells)
         (folder / "partial.npy").replace(path)

@@ -1,9 +1,11 @@
 """The training loop. Every step has its own seed, so a resumed run equals an unbroken one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -23,13 +25,16 @@ _SAVE_STEPS = 250
 
 
 @dataclass(frozen=True)
-class Stage:
-    """Steps on the first `shards` of the clips, while the learning rate goes from one share of its
-    height to another."""
+class Plan:
+    steps: int  # it may stop before the learning rate has fallen all the way
+    steady_steps: int  # at the full learning rate
+    falling_steps: int
+    shards: Mapping[int, Sequence[int]]  # which to draw from, after so many steps
 
-    steps: int
-    shards: int
-    rates: tuple[float, float]
+    def rates(self) -> NDArray[np.float64]:
+        """For each step, a share of the full learning rate."""
+        falling = np.linspace(1, 0.05, self.falling_steps)
+        return np.append(np.ones(self.steady_steps), falling)[: self.steps]
 
 
 def tensors(cells: NDArray[np.void]) -> tuple[Tensor, Tensor]:
@@ -59,7 +64,7 @@ def batch(rng: Generator, shards: Sequence[NDArray[np.void]]) -> tuple[Tensor, T
 
 
 def fit(
-    stages: Sequence[Stage],
+    plan: Plan,
     shard: Callable[[int], NDArray[np.void]],
     seed: int,
     checkpoint: Path,
@@ -74,17 +79,17 @@ def fit(
     inner = [weight for name, weight in model.weights.items() if name != "leave"]
     outer = [model.weights["leave"], *model.biases.values()]
     optimisers = Muon(inner, 0.011, 0.05), torch.optim.Adam(outer, 0.004, (0.9, 0.98), fused=True)
-    saved = (model, average, *optimisers)
+    saved: tuple[Any, ...] = (model, average, *optimisers)
     done, losses = 0, []
     if checkpoint.exists():
         done, *states = torch.load(checkpoint)
         for part, state in zip(saved, states, strict=True):
             part.load_state_dict(state)
 
-    plan = [(stage, share) for stage in stages for share in np.linspace(*stage.rates, stage.steps)]
-    shards: list[NDArray[np.void]] = []
-    for step, (stage, share) in enumerate(plan[done:], done + 1):
-        shards += map(shard, range(len(shards), stage.shards))
+    rates, mapped = plan.rates(), cache(shard)
+    for step, share in enumerate(rates[done:], done + 1):
+        pool = plan.shards[max(after for after in plan.shards if after < step)]
+        shards = [mapped(index) for index in pool]
         cues, products = batch(np.random.default_rng([seed, step]), shards)
         model.zero_grad()
         error = loss(model(cues), products)
@@ -98,7 +103,7 @@ def fit(
             for mean, weight in zip(average.parameters(), model.parameters(), strict=True):
                 mean.lerp_(weight, max(8 / (step + 7), 0.003))
         losses.append(error.item())
-        if step % _SAVE_STEPS == 0 or step == len(plan):
+        if step % _SAVE_STEPS == 0 or step == len(rates):
             partial = checkpoint.with_suffix(".partial")
             torch.save([step, *(part.state_dict() for part in saved)], partial)
             partial.replace(checkpoint)

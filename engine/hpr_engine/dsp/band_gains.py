@@ -1,15 +1,21 @@
 """Makes drums and a residual of three stems, by the network's answer for each frame and band."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from hpr_engine.dsp.band_cues import BANDS, EDGES, Grid
-from hpr_engine.dsp.cells import ONE, Cells
+from hpr_engine.dsp.cells import ONE, TINY, Cells
 from hpr_engine.dsp.jit import kernel
 from hpr_engine.dsp.stft import Signal, Spectra, Stft
 
 _BATCH_FRAMES = 64
 _GAINS = 5
+# Trained for the least error, the network hedges. Firmer gains give a fader more to move.
+_FIRMNESS = np.float32(1.6)
+_BLOCKS_PER_HOP = 4
+PRE_ECHO_HOPS = 5
+_PRE_ECHO_SHARE = 3e-3  # drums weaker than this share of a coming hit are turned down
 
 
 def drums_and_residual(
@@ -40,7 +46,26 @@ def drums_and_residual(
         _mix(gains, below, upper, h, p, r)
         stft.add_frames(p, first, drums)
         stft.add_frames(r, first, rest)
+    _remove_pre_echo(drums, stft.hop // _BLOCKS_PER_HOP, trust)
     return drums, rest
+
+
+def _remove_pre_echo(drums: Signal, block: int, amount: float) -> None:
+    """A gain opens for a whole frame, and so a little ahead of its hit."""
+    blocks = drums.reshape(len(drums), -1, block)
+    ahead = (PRE_ECHO_HOPS - 1) * _BLOCKS_PER_HOP
+    energy = np.pad(sum(np.square(channel).sum(axis=1) for channel in blocks), (2, ahead))
+    around = sliding_window_view(energy, ahead + 3)
+    now, coming = around[:, :3].max(axis=1), around[:, 2:].max(axis=1)
+    gains = 1 - amount * (1 - now / np.maximum(now, _PRE_ECHO_SHARE * coming + TINY))
+    blocks *= gliding(gains[None], block).reshape(-1, block)
+
+
+def gliding(values: Signal, step: int) -> Signal:
+    """Rows of values that lie `step` samples apart, joined by straight lines."""
+    line = np.diff(values, append=values[:, -1:])[:, :, None] * (np.arange(step, dtype="f4") / step)
+    line += values[:, :, None]
+    return np.asarray(line, np.float32).reshape(len(values), -1)
 
 
 @kernel
@@ -52,7 +77,7 @@ def _gains(
         for band in range(BANDS):
             answer, gain = answers[t, band], gains[t, band]
             for stem in range(3):
-                gain[stem] = trust / (ONE + np.exp(-answer[stem] - bias))
+                gain[stem] = trust / (ONE + np.exp(-_FIRMNESS * answer[stem] - bias))
             gain[1] += ONE - trust
             gain[3] = max(residual - ONE, np.float32(0)) * (ONE - gain[1])
             gain[4] = min(residual, ONE) * (ONE - gain[2])

@@ -8,7 +8,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from hpr_engine.dsp.band_cues import LEVEL_FRAMES, band_cues, band_stft
-from hpr_engine.dsp.band_gains import drums_and_residual
+from hpr_engine.dsp.band_gains import PRE_ECHO_HOPS, drums_and_residual, gliding
 from hpr_engine.dsp.median import median_over_time
 from hpr_engine.dsp.network import FRAME_STEP, REACH_FRAMES, Network
 from hpr_engine.dsp.stft import Signal, Stft
@@ -22,7 +22,8 @@ WEIGHTS = Path(__file__).with_name("learned.npz")
 
 _OFFSET_SMOOTHING = np.hanning(15)[1:-1] / 7  # over hops; it leaves little above 12 Hz
 _OFFSET_MEDIAN_HOPS = 49
-_MOST_BIAS = 3
+_MOST_BIAS = 4
+_USUAL_BIAS = -0.55  # on real songs the network is a little too sure of drums
 
 
 @cache
@@ -50,10 +51,7 @@ def _offsets(signal: Signal, hop: int) -> Signal:
 
 
 def _centred(signal: Signal, offsets: Signal) -> Signal:
-    hop = signal.shape[1] // offsets.shape[1]
-    line = np.diff(offsets, append=offsets[:, -1:])[:, :, None] * (np.arange(hop, dtype="f4") / hop)
-    line += offsets[:, :, None]
-    return signal - line.reshape(signal.shape)
+    return signal - gliding(offsets, signal.shape[1] // offsets.shape[1])
 
 
 def _stems(signal: Signal, found: Findings) -> tuple[Signal, Signal, Signal]:
@@ -127,7 +125,7 @@ class _MixingPass:
 
     @property
     def reach(self) -> tuple[int, int]:
-        samples = self.stft.reach(1) + self.stft.hop
+        samples = self.stft.reach(2 * PRE_ECHO_HOPS) + self.stft.hop
         return samples, samples
 
     @property
@@ -170,7 +168,7 @@ class Learned(MethodInPasses):
 
     def passes(self, rate: int) -> tuple[Pass, ...]:
         stft = band_stft(rate)
-        bias = _MOST_BIAS * (self.hit_sensitivity / 50 - 1)
+        bias = _USUAL_BIAS + _MOST_BIAS * (self.hit_sensitivity / 50 - 1)
         return (
             _OffsetPass(stft.hop),
             *(_CentredPass(each, stft.hop) for each in Fusion().passes(rate)),

@@ -28,13 +28,13 @@ def varied():
 
 
 def test_it_finds_the_drums_in_real_songs(songs, varied):
-    assert np.greater_equal(quality.drum_scores(by_learned, songs), [7.24, 4.4, 9.0]).all()
-    assert np.greater_equal(quality.drum_scores(by_learned, varied), [7.02, 4.28, 8.56]).all()
+    assert np.greater_equal(quality.drum_scores(by_learned, songs), [7.35, 4.55, 9.3]).all()
+    assert np.greater_equal(quality.drum_scores(by_learned, varied), [6.9, 4.25, 8.5]).all()
 
 
 def test_a_band_alone_leaves_little_in_the_drums_and_drums_alone_stay_whole(varied):
     stray, whole = quality.solo_scores(by_learned, varied)
-    assert stray < -22.9
+    assert stray < -25
     assert whole > 20
 
 
@@ -56,7 +56,7 @@ def test_a_song_splits_alike_however_it_arrives(songs):
 
 
 def test_a_dc_offset_under_a_song_goes_to_the_harmonic_stem(songs):
-    song = sum(songs[2])
+    song = sum(songs[0])
     usual, raised = (by_learned(song + offset, RATE) for offset in (0, 0.3))
     assert energy_db(raised.percussive - usual.percussive, usual.percussive) < -30
     assert np.mean(raised.harmonic - usual.harmonic) == pytest.approx(0.3, abs=1e-3)

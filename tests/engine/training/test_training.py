@@ -39,11 +39,11 @@ def test_training_lowers_the_loss_and_a_resumed_run_equals_an_unbroken_one(
     cells, tmp_path, monkeypatch
 ):
     monkeypatch.setattr(fitting, "_CLIPS", 2)
-    monkeypatch.setattr(fitting, "_WARM_UP_STEPS", 4)
+    monkeypatch.setattr(fitting, "_WARM_UP_STEPS", 12)
     losses = []
 
     def run(name, stages):
-        plan = [fitting.Stage(4, 1, (0.3, 0.3))] * stages
+        plan = fitting.Plan(4 * stages, 4, 4, {0: [0]})
         model = fitting.fit(
             plan, lambda _: cells, 0, tmp_path / name, lambda *r: losses.append(r[1])
         )
