@@ -88,10 +88,10 @@ class Trial:
         fader = self.window.workspace.mixer.strips["harmonic"].fader
         fader.setValue(0 if fader.value() else -120)
 
-    def move_parameter(self) -> None:
-        """Move the method's first slider, to a value that it has not had before."""
+    def move_parameter(self, number: int = 0) -> None:
+        """Move one of the method's sliders, to a value that it has not had before."""
         controls = self.window.workspace.method.controls.values()
-        slider = next(c.slider for c in controls if isinstance(c, NumberControl))
+        slider = [c.slider for c in controls if isinstance(c, NumberControl)][number]
         self._parameter_moves += 1
         moves = self._parameter_moves
         slider.setValue(350 + 200 * (moves % 2) + 3 * (moves // 2))

@@ -46,6 +46,8 @@ def measure_response(trial: Trial, seconds: int) -> list[Row]:
     fader = trial.latencies(trial.move_fader, separating=True)
     trial.play(Setting(mix=Mix(harmonic=-12.0, residual=-6.0)))
     parameter = trial.latencies(trial.move_parameter, separating=False)
+    trial.play(Setting(mix=Mix(harmonic=-12.0, residual=-6.0)))
+    late_parameter = trial.latencies(lambda: trial.move_parameter(1), separating=False)
     trial.play(Setting())
     pace, gaps = trial.pace_latencies(), trial.gaps_while_pace_changes(seconds // 2)
     trial.play(Setting())
@@ -58,7 +60,8 @@ def measure_response(trial: Trial, seconds: int) -> list[Row]:
         (f"Opening the WAV to its first sound, `{first_method.name}`", spread(opening), "1000 ms"),
         (f"A control of `{first_method.name}` to changed output", spread(first_control), ""),
         ("Fader move to changed output, while separating", spread(fader), "60 ms"),
-        ("Parameter change to changed output", spread(parameter), "120 ms"),
+        ("`fusion`'s Drum body to changed output", spread(parameter), "120 ms"),
+        ("Its Sensitivity, which only the last pass uses", spread(late_parameter), "120 ms"),
         ("Tempo or pitch change to changed output", spread(pace), "250 ms"),
         (f"Frames drawn a second at {WIDTH} × {HEIGHT}", f"{frame_rate:.0f}", "30"),
         ("The same with 20 sections and nine bands", f"{busy_rate:.0f}", "30"),
