@@ -14,7 +14,7 @@ from hpr_engine import separation
 from hpr_engine.dsp.true_peak import true_peaks
 from hpr_engine.errors import HprError
 from hpr_engine.io import read
-from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
+from hpr_engine.methods import DEFAULT_METHOD, Method, as_method
 from hpr_engine.remix import (
     BLOCK_FRAMES,
     DEFAULT_CROSSOVERS,
@@ -79,7 +79,7 @@ def separate(
         Cancelled: `cancel` was set.
     """
     pace = Pace(tempo=tempo, pitch=pitch, drum_pitch=drum_pitch)
-    remix = Remix(Setting(_method(method)), pace, wrap)
+    remix = Remix(Setting(as_method(method)), pace, wrap)
     work: dict[str, Any] = {"workers": workers, "progress": progress, "cancel": cancel}
     if pace.neutral:
         return separation.separate(audio, rate, method, start=start, stop=stop, wrap=wrap, **work)
@@ -131,7 +131,7 @@ def render_remix(
     if unknown := gains.keys() - set(GAIN_NAMES):
         raise TypeError(f"render_remix() got an unexpected keyword argument {min(unknown)!r}")
     mix = Mix().with_levels({**gains, "crossovers": crossovers})
-    setting = Setting(_method(method), mix, tuple(map(_section, sections)), output_level, limit)
+    setting = Setting(as_method(method), mix, tuple(map(_section, sections)), output_level, limit)
     remix = Remix(setting, Pace(tempo=tempo, pitch=pitch, drum_pitch=drum_pitch), wrap)
     source, workers = ArraySource(audio, rate), check_workers(workers)
     frames = paced_length(remix, source.frames)
@@ -187,10 +187,6 @@ def read_remix(
         **asdict(remix.pace),
     }
     return *read(saved.audio, track=saved.track or None), options
-
-
-def _method(method: str | Method) -> Method:
-    return method if isinstance(method, Method) else make_method(method)
 
 
 def _section(given: Any) -> Section:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from hpr_engine.dsp.ends import read_in_silence, read_repeating
 from hpr_engine.dsp.stft import Signal
-from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
+from hpr_engine.methods import DEFAULT_METHOD, Method, as_method
 from hpr_engine.methods.passes import Findings, MethodInPasses, PassMemory, run_passes
 from hpr_engine.source import ArraySource, Source
 from hpr_engine.stems import Stems
@@ -37,27 +37,9 @@ def separate(
     progress: Progress | None = None,
     cancel: Event | None = None,
 ) -> Stems:
-    """Split audio into harmonic, percussive and residual stems that add up to it.
-
-    Args:
-        audio: Floating-point samples, (frames,) or (frames, channels), with full scale at 1.
-        rate: The sample rate in Hz.
-        method: A method's name, or an object such as `HprI(beta_h=3)`.
-        start, stop: Return only these frames, exactly as the whole result has them.
-        wrap: Treat the audio as repeating, so that a seamless loop gives seamless stems.
-        workers: Threads to use; by default one per core. It never changes the result.
-        progress: Called on the caller's thread with the share done, up to 1.
-        cancel: Set this from any thread to stop the work.
-
-    Returns:
-        float32 stems, shaped like `audio[start:stop]`.
-
-    Raises:
-        HprError: An argument is not valid.
-        Cancelled: `cancel` was set.
-    """
+    """The public `separate` at the song's own tempo and pitch. `arrays.py` has its manual."""
     source = ArraySource(audio, rate)
-    chosen = method if isinstance(method, Method) else make_method(method)
+    chosen = as_method(method)
     start, stop = check_region(start, stop, source.frames)
     stems = _empty_stems(stop - start, source.channels)
 

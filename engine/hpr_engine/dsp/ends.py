@@ -1,5 +1,7 @@
 """What lies beyond the ends of a recording: silence, or the recording again."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from hpr_engine.source import Samples, Source
@@ -26,14 +28,18 @@ def read_in_silence(source: Source, start: int, stop: int) -> Samples:
 
 def read_repeating(source: Source, start: int, stop: int) -> Samples:
     """Frames of the recording played round and round. It must not be empty."""
-    frames = source.frames
+    return repeating(source.read, source.frames, start, stop)
+
+
+def repeating(read: Callable[[int, int], Samples], frames: int, start: int, stop: int) -> Samples:
+    """Like `read_repeating`, for whatever `read` gives as (..., frames, channels)."""
     first = start % frames
     last = first + stop - start
     if last <= frames:
-        return source.read(first, last)
+        return read(first, last)
     if stop - start < frames:
-        return np.concatenate([source.read(first, frames), source.read(0, last - frames)])
-    return source.read(0, frames)[np.arange(first, last) % frames]
+        return np.concatenate([read(first, frames), read(0, last - frames)], axis=-2)
+    return read(0, frames).take(np.arange(first, last) % frames, axis=-2)
 
 
 def _offset(samples: Samples) -> Samples:

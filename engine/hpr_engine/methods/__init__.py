@@ -33,3 +33,8 @@ def make_method(name: str, /, **values: Any) -> Method:
     if unknown := values.keys() - known:
         raise HprError(f"{name} has no parameter {min(unknown)!r}; it has {', '.join(known)}")
     return METHODS[name](**values)
+
+
+def as_method(method: str | Method) -> Method:
+    """A method as it is, or the one of that name at its defaults."""
+    return method if isinstance(method, Method) else make_method(method)

@@ -1,10 +1,12 @@
 """Stems on an endless timeline, which is what the stages of the chain read."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import repeat
 
 import numpy as np
 
+from hpr_engine.dsp.ends import repeating
 from hpr_engine.remix.backlog import Backlog
 from hpr_engine.source import Samples
 from hpr_engine.stems import Stems
@@ -28,15 +30,7 @@ def endless(read: Timeline, frames: int, *, wrap: bool) -> Timeline:
         before = min(first, stop) - start
         return np.pad(inside, [(0, 0), (before, stop - start - before - inside.shape[1]), (0, 0)])
 
-    def repeated(start: int, stop: int) -> Samples:
-        if stop - start >= frames:
-            return read(0, frames).take(np.arange(start, stop), axis=1, mode="wrap")
-        first, last = start % frames, start % frames + stop - start
-        if last <= frames:
-            return read(first, last)
-        return np.concatenate([read(first, frames), read(0, last - frames)], axis=1)
-
-    return repeated if wrap else padded
+    return partial(repeating, read, frames) if wrap else padded
 
 
 def paced(
