@@ -4,7 +4,7 @@ import argparse
 import re
 from dataclasses import replace
 
-from hpr_engine import typed
+from hpr_engine import quantities
 from hpr_engine.cli.errors import UsageError, as_usage_error
 from hpr_engine.cli.method_flags import chosen_method
 from hpr_engine.cli.pace_flags import with_chosen_pace
@@ -68,7 +68,7 @@ def chosen_remix(arguments: argparse.Namespace, base: Remix) -> Remix:
         if arguments.limit is False:
             setting = replace(setting, limit=False)
         if arguments.output_level is not None:
-            setting = replace(setting, output_level=typed.gain(arguments.output_level))
+            setting = replace(setting, output_level=quantities.gain(arguments.output_level))
     return with_chosen_pace(arguments, replace(base, setting=setting))
 
 
@@ -87,11 +87,11 @@ def _with_preset(setting: Setting, name: str | None) -> Setting:
 def _mix(arguments: argparse.Namespace, base: Mix) -> Mix:
     """A stem whose fader has a flag is always heard, whatever was muted or soloed."""
     given = {name: getattr(arguments, name) for name in GAIN_NAMES}
-    levels = {name: typed.gain(text) for name, text in given.items() if text is not None}
+    levels = {name: quantities.gain(text) for name, text in given.items() if text is not None}
     muted = frozenset(STEM_NAMES) - base.heard - frozenset(levels)
     mix = replace(base.with_levels(levels), muted=muted, soloed=frozenset())
     if arguments.crossovers:
-        low, high = (typed.number(text, "Hz") for text in arguments.crossovers)
+        low, high = (quantities.number(text, "Hz") for text in arguments.crossovers)
         mix = replace(mix, crossovers=(low, high))
     return mix
 
@@ -109,6 +109,6 @@ def _section(start: str, stop: str, words: str) -> Section:
         if name in values:
             raise HprError(f"--section names {name.replace('_', '-')} twice")
         values[name] = value
-    fades = {n: typed.seconds(values.pop(n)) for n in ("fade_in", "fade_out") if n in values}
-    gains = {name: typed.gain(value) for name, value in values.items()}
-    return Section(typed.seconds(start), typed.seconds(stop), gains, "", **fades)
+    fades = {n: quantities.seconds(values.pop(n)) for n in ("fade_in", "fade_out") if n in values}
+    gains = {name: quantities.gain(value) for name, value in values.items()}
+    return Section(quantities.seconds(start), quantities.seconds(stop), gains, "", **fades)

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 from typing import Any
 
-from hpr_engine import typed
+from hpr_engine import quantities
 from hpr_engine.cli.errors import as_usage_error
 from hpr_engine.remix import Remix
 from hpr_engine.stretch import Pace
@@ -33,7 +33,7 @@ def with_chosen_pace(arguments: argparse.Namespace, base: Remix) -> Remix:
     """`base`, changed as these flags ask."""
     with as_usage_error():
         values: dict[str, Any] = {
-            each.name: text.strip().lower() if each.choices else typed.number(text, each.unit)
+            each.name: text.strip().lower() if each.choices else quantities.number(text, each.unit)
             for each in Pace.parameters()
             if (text := getattr(arguments, each.name)) is not None
         }

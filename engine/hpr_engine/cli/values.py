@@ -7,7 +7,7 @@ from functools import wraps
 from pathlib import Path
 from typing import TypeVar
 
-from hpr_engine import typed
+from hpr_engine import quantities
 from hpr_engine.errors import HprError
 from hpr_engine.io import DEPTHS, FORMATS, VIDEOS, track_numbers
 
@@ -37,11 +37,11 @@ def for_argparse(parse: Callable[[str], T]) -> Callable[[str], T]:
     return parsed
 
 
-seconds = for_argparse(typed.seconds)
+seconds = for_argparse(quantities.seconds)
 
 
 def number_in(unit: str) -> Callable[[str], float]:
-    return for_argparse(lambda text: typed.number(text, unit))
+    return for_argparse(lambda text: quantities.number(text, unit))
 
 
 @for_argparse
@@ -92,7 +92,7 @@ def depth(text: str) -> str:
 @for_argparse
 def bit_rate(text: str) -> int:
     """In kbit/s. Other programs take bit/s, and no rate here could be either."""
-    rate = typed.number(text, "kbit/s")
+    rate = quantities.number(text, "kbit/s")
     rate = rate / 1000 if rate >= 8000 else rate
     if rate != int(rate) or rate <= 0:
         raise HprError(f"{text!r} is not a bit rate")
@@ -101,7 +101,7 @@ def bit_rate(text: str) -> int:
 
 @for_argparse
 def loudness(text: str) -> float | str:
-    return "original" if word(text) == "original" else typed.number(text, "LUFS")
+    return "original" if word(text) == "original" else quantities.number(text, "LUFS")
 
 
 @for_argparse

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from hpr_desktop.views import theme
 from hpr_desktop.views.text import MINUS
-from hpr_engine import typed
+from hpr_engine import quantities
 from hpr_engine.errors import HprError
 
 TYPING_TIP = "Click to type a value"
@@ -27,8 +27,8 @@ def parse_number(text: str, unit: str = "") -> float | None:
         text = _THOUSANDS.sub("", text)
     with suppress(HprError):
         if unit == "s":
-            return typed.seconds(text)
-        return typed.gain(text) if unit == "dB" else typed.number(text, unit)
+            return quantities.seconds(text)
+        return quantities.gain(text) if unit == "dB" else quantities.number(text, unit)
     return None if unit == "s" else _read_loosely(text)
 
 

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QMenu
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import Chooser
 from hpr_desktop.views.text import with_minus
-from hpr_engine import typed
+from hpr_engine import quantities
 from hpr_engine.errors import HprError
 from hpr_engine.export import MAX_LUFS, MIN_LUFS
 
@@ -55,7 +55,7 @@ class LoudnessField(QDoubleSpinBox):
 
     def valueFromText(self, text: str) -> float:
         try:
-            return min(max(-abs(typed.number(text, "LUFS")), MIN_LUFS), MAX_LUFS)
+            return min(max(-abs(quantities.number(text, "LUFS")), MIN_LUFS), MAX_LUFS)
         except HprError:
             return self.value()
 

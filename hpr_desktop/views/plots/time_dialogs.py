@@ -12,7 +12,7 @@ from hpr_desktop.playback.route import MIN_LOOP_SECONDS
 from hpr_desktop.views.controls.parts import column
 from hpr_desktop.views.plots.section_words import format_fade, name_of, times_of
 from hpr_desktop.views.text import format_time, plain_label, sentence
-from hpr_engine import typed
+from hpr_engine import quantities
 from hpr_engine.errors import HprError
 from hpr_engine.io import AudioFile
 from hpr_engine.remix import MAX_SECTION_NAME, MIN_FADE_SECONDS, MIN_SECTION_SECONDS
@@ -36,7 +36,7 @@ class TimeField(QLineEdit):
         """The time, or an `HprError`. Either way the field takes the focus, to be corrected."""
         self.setFocus()
         self.selectAll()
-        time = self._exact[self.text()] if self.untouched else typed.seconds(self.text())
+        time = self._exact[self.text()] if self.untouched else quantities.seconds(self.text())
         low, high = limits
         if not low - _SHOWN_SECONDS < time < high + _SHOWN_SECONDS:
             raise HprError(too_low if time < low else too_high)

@@ -18,7 +18,7 @@ from hpr_engine.io.headers import ChunkedHeader, read_chunks
 from hpr_engine.io.ogg import is_plain_vorbis
 from hpr_engine.io.readers.audio_file import AudioFile, cut_short
 from hpr_engine.io.readers.joining import end_to_end
-from hpr_engine.io.readers.links import content, links, part
+from hpr_engine.io.readers.subfiles import content, links, part
 from hpr_engine.io.tags.names import clean_tags
 from hpr_engine.io.tags.read import read_tags
 from hpr_engine.io.tags.wav_chunks import calls_it_a_loop, carried

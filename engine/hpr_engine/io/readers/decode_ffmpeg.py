@@ -17,13 +17,13 @@ from hpr_engine.errors import HprError
 from hpr_engine.io.disk.scratch import scratch_folder
 from hpr_engine.io.disk.space import check_space
 from hpr_engine.io.formats import DEPTHS, Depth
-from hpr_engine.io.readers import timeline
+from hpr_engine.io.readers import timestamps
 from hpr_engine.io.readers.audio_file import NOT_AUDIO, AudioFile, Track, cut_short, damaged_within
+from hpr_engine.io.readers.decoded_audio import DecodedAudio, insert_silence
 from hpr_engine.io.readers.ffmpeg_frames import Decoder, packets, skips_data
 from hpr_engine.io.readers.joining import changes_midway, side_by_side
 from hpr_engine.io.readers.lengths import declared_frames, lost_stretches, true_length
-from hpr_engine.io.readers.links import part
-from hpr_engine.io.readers.pieces import Pieces, insert_silence
+from hpr_engine.io.readers.subfiles import part
 from hpr_engine.io.tags.names import clean_tags, one_line
 from hpr_engine.source import check_limits, check_samples
 from hpr_engine.tiling import Progress
@@ -72,10 +72,10 @@ def open_with_ffmpeg(
         tracks = _tracks(container)
         chosen = track or (_usual_track(container, tracks),)
         _check_choice(chosen, tracks, len(container.streams.audio))
-        picture = timeline.picture_of(container)
+        picture = timestamps.picture_of(container)
         streams = [container.streams.audio[number - 1] for number in chosen]
-        origin = timeline.origin(streams, picture)
-        shown = None if picture is None else timeline.start_of(picture) or 0.0
+        origin = timestamps.origin(streams, picture)
+        shown = None if picture is None else timestamps.start_of(picture) or 0.0
         tags, cover = _tags(container)
     with ExitStack() as stack:
         parts: list[AudioFile] = []
@@ -118,20 +118,20 @@ def _decode(
     decoder = Decoder(stream, file, origin, cancel)
     fills_32_bits = False
     done = 0.0
-    with Pieces(cancel) as pieces, ExitStack() as unless_returned:
+    with DecodedAudio(cancel) as decoded, ExitStack() as unless_returned:
         for form, block in decoder.blocks():
             if block.dtype.kind == "f":
                 check_samples(block)
             elif block.dtype == np.int32 and not fills_32_bits:
                 fills_32_bits = bool(np.bitwise_or.reduce(block, axis=None) & 0xFF)
-            pieces.add(form, block)
+            decoded.add(form, block)
             if progress is not None:
                 done = max(done, min(decoder.position / size, 1))
                 progress(done)
-        if not pieces.seconds:
+        if not decoded.seconds:
             raise HprError("the file holds no samples")
-        change = pieces.change()
-        form, scratch = pieces.joined()
+        change = decoded.change()
+        form, scratch = decoded.joined()
         unless_returned.enter_context(scratch)
         rate, lead = form.rate, decoder.lead
         lost = lost_stretches(stream, file, decoder, scratch.frames, rate)

@@ -15,8 +15,8 @@ from hpr_engine.errors import HprError
 from hpr_engine.io import ogg, speakers
 from hpr_engine.io.headers import after_id3, find_all, read_at
 from hpr_engine.io.readers.audio_file import NOT_AUDIO
-from hpr_engine.io.readers.pieces import BLOCK_FRAMES, Form
-from hpr_engine.io.readers.timeline import Timed, Timeline, picture_of, start_of
+from hpr_engine.io.readers.decoded_audio import BLOCK_FRAMES, Form
+from hpr_engine.io.readers.timestamps import FramePlacer, Timed, picture_of, start_of
 from hpr_engine.source import MAX_HOURS, check_limits
 from hpr_engine.tiling import check_cancel
 
@@ -83,7 +83,7 @@ class Decoder:
         self._stream, self._file, self._kind = stream, file, stream.container.format.name
         self._faulty = self._marked = False
         self.packet_frames = self._good_bytes = self._good_frames = 0
-        self._timeline = Timeline(stream, has_picture=picture_of(stream.container) is not None)
+        self._placer = FramePlacer(stream, has_picture=picture_of(stream.container) is not None)
         frames = self._decode(cancel)
         first = next(frames, None)
         if first is None:
@@ -96,7 +96,7 @@ class Decoder:
         elif origin is None and self._kind == "ogg" and ogg.lost_before(file, first.position):
             origin = 0.0 if self.start < _FIRST_PAGES else None
         late = 0.0 if origin is None or first.time is None else first.time - origin
-        late = self._timeline.lead(late, first) if abs(late) < MAX_HOURS * 3600 else 0
+        late = self._placer.lead(late, first) if abs(late) < MAX_HOURS * 3600 else 0
         self.lead = round(late * first.frame.sample_rate)
 
     @property
@@ -106,7 +106,7 @@ class Decoder:
 
     @property
     def has_gaps(self) -> bool:
-        return self._timeline.gaps > 0
+        return self._placer.gaps > 0
 
     @property
     def bytes_per_packet(self) -> float:
@@ -122,7 +122,7 @@ class Decoder:
     def _blocks(self) -> Iterator[tuple[Form, NDArray[Any]]]:
         converter: _Converter | None = None
         silent = max(self.lead, 0)
-        for gap, (frame, _, _) in self._timeline.placed(self._frames):
+        for gap, (frame, _, _) in self._placer.placed(self._frames):
             silent += round(gap * frame.sample_rate)
             if converter is None or silent or not converter.takes(frame):
                 yield from converter.convert(None) if converter else ()
@@ -171,7 +171,7 @@ class Decoder:
                 self._faulty |= bool(lost and seconds) and not bare
                 if lost and seconds and codec.codec.lossy:
                     suspects = _SPOILT_FRAMES
-                    _mute_if_burst(last)  # which the timeline still holds
+                    _mute_if_burst(last)  # which the placer has not passed on yet
                 self._good_bytes += len(sound)
                 self._good_frames += len(frames)
                 lost = 0

@@ -9,7 +9,7 @@ import numpy as np
 from hpr_engine.errors import HprError
 from hpr_engine.io.formats import DEPTHS
 from hpr_engine.io.readers.audio_file import NOT_AUDIO, AudioFile, cut_short, damaged_within
-from hpr_engine.io.readers.pieces import BLOCK_FRAMES, Form, Pieces
+from hpr_engine.io.readers.decoded_audio import BLOCK_FRAMES, DecodedAudio, Form
 from hpr_engine.io.speakers import USUAL_LAYOUTS, width_name
 from hpr_engine.tiling import check_cancel
 
@@ -25,7 +25,7 @@ def end_to_end(decode: Callable[[int], AudioFile], count: int, cancel: Event | N
     first = None
     warnings: list[str] = []
     depths, damaged = set(), False
-    with Pieces(cancel) as pieces:
+    with DecodedAudio(cancel) as decoded:
         for index in range(count):
             try:
                 link = decode(index)
@@ -43,11 +43,11 @@ def end_to_end(decode: Callable[[int], AudioFile], count: int, cancel: Event | N
                 for start in range(0, link.frames, BLOCK_FRAMES):
                     check_cancel(cancel)
                     block = link.store.read(start, min(start + BLOCK_FRAMES, link.frames))
-                    pieces.add(Form(link.rate, link.layout, block.dtype.type), block)
-        if first is None or not pieces.seconds:
+                    decoded.add(Form(link.rate, link.layout, block.dtype.type), block)
+        if first is None or not decoded.seconds:
             raise HprError(NOT_AUDIO)
-        change = pieces.change()
-        form, scratch = pieces.joined()
+        change = decoded.change()
+        form, scratch = decoded.joined()
     audio = replace(
         first,
         rate=form.rate,
@@ -71,15 +71,15 @@ def side_by_side(tracks: Sequence[AudioFile], cancel: Event | None) -> AudioFile
     depth = next(d for d in DEPTHS.values() if all(d.holds(track.depth) for track in tracks))
     dtype = np.float64 if depth.precision > 24 else np.float32
     form = Form(first.rate, USUAL_LAYOUTS[len(tracks)], dtype)
-    with Pieces(cancel) as pieces:
+    with DecodedAudio(cancel) as decoded:
         for start in range(0, frames, BLOCK_FRAMES):
             check_cancel(cancel)
             block = np.zeros((min(BLOCK_FRAMES, frames - start), len(tracks)), dtype)
             for channel, track in enumerate(tracks):
                 count = max(min(len(block), track.frames - start), 0)
                 block[:count, channel] = track.read_exact(start, start + count)[:, 0]
-            pieces.add(form, block)
-        _, scratch = pieces.joined()
+            decoded.add(form, block)
+        _, scratch = decoded.joined()
     warnings = tuple(dict.fromkeys(line for track in tracks for line in track.warnings))
     return AudioFile(
         first.path, first.rate, frames, len(tracks), depth, form.layout, scratch, warnings

@@ -18,7 +18,7 @@ from hpr_engine.io.disk.space import explained
 from hpr_engine.io.formats import VIDEOS
 from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.io.readers.decode_ffmpeg import open_container
-from hpr_engine.io.readers.timeline import picture_of
+from hpr_engine.io.readers.timestamps import picture_of
 from hpr_engine.io.tags.names import decoded, tag_name
 from hpr_engine.io.writers.encode import Sink
 from hpr_engine.tiling import Progress, check_cancel

@@ -37,8 +37,8 @@ class _Run:
     stop: int
 
 
-class Pieces:
-    """Add blocks in order, then take the whole from `joined`."""
+class DecodedAudio:
+    """A recording on its way out of a decoder. Add its blocks in order, then call `joined`."""
 
     def __init__(self, cancel: Event | None) -> None:
         self.seconds = 0.0
@@ -58,7 +58,7 @@ class Pieces:
         self._runs[-1].stop = scratch.frames
 
     def change(self) -> str:
-        """What differs between the pieces, in words for a note; empty if nothing audible does."""
+        """What changes part-way, such as "sample rate"; empty if nothing audible does."""
         forms = self._lasting()
         changes = {"sample rate": {f.rate for f in forms}, "channels": {f.layout for f in forms}}
         return " and ".join(name for name, values in changes.items() if len(values) > 1)
@@ -70,7 +70,7 @@ class Pieces:
         forms = self._lasting()
         layout = max(forms, key=lambda form: form.channels).layout
         form = Form(max(form.rate for form in forms), layout, np.float32)
-        with Pieces(self._cancel) as whole:
+        with DecodedAudio(self._cancel) as whole:
             for run in self._runs:
                 spread = _spread(run.form.layout, layout)
                 for block in self._at_rate(run, form.rate):

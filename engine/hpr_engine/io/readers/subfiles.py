@@ -69,7 +69,7 @@ def content(file: BinaryIO) -> BinaryIO:
 
 
 def links(file: BinaryIO) -> list[BinaryIO]:
-    """The links of a chained Ogg file, or MPEG audio files that were joined; else the whole."""
+    """The recordings that were joined end to end in an Ogg or MP3 file; else just the file."""
     first = read_at(file, after_id3(file), 4)
     if first == b"OggS":
         starts = ogg.link_starts(file)
@@ -79,7 +79,7 @@ def links(file: BinaryIO) -> list[BinaryIO]:
 
 
 def _joined_starts(file: BinaryIO) -> list[int]:
-    """A file begins with a tag, or where the one before says that it ends."""
+    """Where each of several joined MP3s begins: at an ID3 tag, or after the one before."""
     tagged, passed = [0], after_id3(file)
     for offset in find_all(file, b"ID3", passed):
         if offset >= passed and _ID3_TAG.match(read_at(file, offset, 10)):

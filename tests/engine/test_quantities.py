@@ -3,7 +3,7 @@ import math
 import pytest
 
 from hpr_engine.errors import HprError
-from hpr_engine.typed import gain, number, seconds
+from hpr_engine.quantities import gain, number, seconds
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ class Timed(NamedTuple):
 
 
 def picture_of(container: av.container.InputContainer) -> av.VideoStream | None:
-    """The film, as opposed to a cover."""
+    """The moving picture, if there is one. FFmpeg lists cover art as video too."""
     still = av.stream.Disposition.attached_pic
     return next((s for s in container.streams.video if not s.disposition & still), None)
 
@@ -44,7 +44,7 @@ def start_of(stream: av.stream.Stream) -> float | None:
 def origin(streams: list[av.AudioStream], picture: av.VideoStream | None) -> float | None:
     """The time that becomes frame 0: the first picture, unless that would lose real sound.
 
-    None stands for a lone track's own start.
+    None for a single track with no picture, which starts with its own first frame.
     """
     sound = min((time for time in map(start_of, streams) if time is not None), default=None)
     shown = None if picture is None else start_of(picture)
@@ -53,7 +53,7 @@ def origin(streams: list[av.AudioStream], picture: av.VideoStream | None) -> flo
     return shown if sound is None or shown - sound <= _RUN_IN else sound
 
 
-class Timeline:
+class FramePlacer:
     """Says how much silence goes before each frame, and drops frames that overlap."""
 
     def __init__(self, stream: av.AudioStream, *, has_picture: bool) -> None:
@@ -65,7 +65,10 @@ class Timeline:
         self._step = _LOOSE_STEPS.get(kind, _STEP)
 
     def lead(self, seconds: float, frame: Timed) -> float:
-        """The silence before the sound. If negative, no rounding may make it cut off too much."""
+        """The seconds of silence to put before the first frame; if negative, of sound to cut.
+
+        A coarse clock rounds `seconds`, so a cut errs on the short side.
+        """
         if abs(seconds) <= self._tick:
             return 0.0
         if (whole := self._exact(seconds, frame, 0.5)) != seconds:
@@ -110,7 +113,7 @@ class Timeline:
             ahead.extend(islice(source, 1))
 
     def _is_new_clock(self, gap: float, now: Timed, position: int, played: float) -> bool:
-        """In a real gap the picture goes on, and takes up room in the file."""
+        """Whether a jump is a restart of the clock: a real gap has its picture's bytes in it."""
         if self._restarts and gap > _LONG_GAP:
             return (now.position - position) * played < gap * position / 20
         return played + gap > MAX_HOURS * 3600
