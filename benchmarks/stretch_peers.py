@@ -15,12 +15,12 @@ Stretch = Callable[[Samples, float], Samples]
 def stretcher_of(stems: Stems, pace: Pace, start: int = 0) -> Stretcher:
     frames, channels = stems.harmonic.shape
 
-    def read(first: int, stop: int) -> Stems:
+    def read(first: int, stop: int) -> Samples:
         block = np.zeros((3, stop - first, channels), np.float32)
         low, high = np.clip([first, stop], 0, frames)
         for part, stem in zip(block, stems, strict=True):
             part[low - first : high - first] = stem[low:high]
-        return Stems(*block)
+        return block
 
     return Stretcher(read, RATE, channels, pace, start)
 

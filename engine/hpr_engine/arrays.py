@@ -37,7 +37,7 @@ from hpr_engine.remix import (
 )
 from hpr_engine.saved import load_remix
 from hpr_engine.source import ArraySource, Samples
-from hpr_engine.stems import STEM_NAMES, Stems
+from hpr_engine.stems import METHOD_STEMS, STEM_NAMES, Stems
 from hpr_engine.stretch import Pace
 from hpr_engine.tiling import Progress, check_region, check_workers
 
@@ -86,7 +86,7 @@ def separate(
     source = ArraySource(audio, rate)
     start, stop = check_region(start, stop, source.frames)
     blocks = stream_paced_stems(source, remix, start=start, stop=stop, **work)
-    stems = _gathered(blocks, 3, paced_length(remix, stop - start), source.channels)
+    stems = _gathered(blocks, len(METHOD_STEMS), paced_length(remix, stop - start), source.channels)
     return Stems(*map(source.shaped_like_input, stems))
 
 
@@ -198,7 +198,7 @@ def _section(given: Any) -> Section:
 
 
 def _gathered(
-    blocks: Iterable[Sequence[Samples]], parts: int, frames: int, channels: int
+    blocks: Iterable[Sequence[Samples] | Samples], parts: int, frames: int, channels: int
 ) -> Samples:
     """The first `parts` of each block, joined as (part, frames, channels)."""
     whole, done = np.empty((parts, frames, channels), np.float32), 0

@@ -1,8 +1,38 @@
-"""The result of a separation."""
+"""The table of stems, from which arrays, flags, saved files and the mixer all follow."""
 
 from typing import NamedTuple
 
 from hpr_engine.source import Samples
+
+
+class Stem(NamedTuple):
+    name: str
+    colour: str  # from Okabe and Ito's palette, safe for colour-blind eyes
+    sounds: str  # what is in it, in two words
+    description: str
+    # Whether it holds the hits. The limiter ducks the other stems around them, and the stretcher
+    # gives them short frames and can keep them at their own pitch.
+    struck: bool = False
+
+
+# In the order of the rows of every array of (stem, frames, channels).
+STEMS = (
+    Stem(
+        "harmonic", "#E69F00", "notes, chords",
+        "Sounds that hold a pitch: voices, chords, bass notes.",
+    ),
+    Stem(
+        "percussive", "#56B4E9", "drums, attacks",
+        "Sudden sounds: drum hits, and the attack of plucked notes.", struck=True,
+    ),
+    Stem(
+        "residual", "#009E73", "noise, air",
+        "All that is neither: breath, hiss, applause, the room.",
+    ),
+)  # fmt: skip
+STEM_NAMES = tuple(stem.name for stem in STEMS)
+STEM_COUNT = len(STEMS)
+STRUCK = next(row for row, stem in enumerate(STEMS) if stem.struck)
 
 
 class Stems(NamedTuple):
@@ -13,4 +43,4 @@ class Stems(NamedTuple):
     residual: Samples
 
 
-STEM_NAMES = Stems._fields
+METHOD_STEMS = Stems._fields  # those that a method makes, which come first in the table

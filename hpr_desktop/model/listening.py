@@ -25,6 +25,7 @@ from hpr_engine.remix import (
     Setting,
     factor,
 )
+from hpr_engine.stems import STEM_COUNT
 
 STEMS_MILLISECONDS = 60  # the least time between two `stems_changed` while a song fills in
 _GUARD_MARGIN_DB = 0.01  # so that rounding never wakes the limiter on a peak that is known
@@ -71,14 +72,13 @@ class Listening(QObject):
         """Of the last three seconds that were played. Call it several times a second."""
         return self._player.loudness()
 
-    def energy_shares(self) -> tuple[float, float, float]:
+    def energy_shares(self) -> list[float]:
         """Each stem's share, before the faders, of the loop if it is on and else of the song."""
         if (store := self.stems) is None:
-            return 0.0, 0.0, 0.0
+            return [0.0] * STEM_COUNT
         cells = store.cells(*(self._transport.repeated or (0, store.frames)))
         energy = store.energy[cells.start : cells.stop].sum(axis=0).clip(min=0)
-        harmonic, percussive, residual = (energy / (energy.sum() or 1)).tolist()
-        return harmonic, percussive, residual
+        return list((energy / (energy.sum() or 1)).tolist())
 
     def follow(self, *, announce: bool = True) -> None:
         """Take up a change of song, setting, slot or switch."""

@@ -22,7 +22,7 @@ class SlotLevel:
         self._rate, self._step, steps = store.rate, store.step, len(store.grams)
         self.known = np.zeros(steps, bool)  # measured for what is expected now
         self._expected: object = None
-        self._grams = np.zeros((steps, 3, 3))
+        self._grams = np.zeros_like(store.grams)
         self._peaks = np.zeros(steps)
         self._shaping = np.ones(steps)  # the mean square, against what the faders alone give
 

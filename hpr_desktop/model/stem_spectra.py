@@ -10,6 +10,7 @@ from hpr_desktop.model.jobs import Job, Task
 from hpr_desktop.model.stem_store import StemStore
 from hpr_desktop.playback.route import Region
 from hpr_engine.errors import Cancelled
+from hpr_engine.stems import STEM_COUNT
 
 HERTZ = np.geomspace(20, 20_000, 181)
 SMOOTHING_OCTAVES = 1 / 4
@@ -21,15 +22,15 @@ Spectra = NDArray[np.float64]  # (stem, HERTZ), in dB below each stem's stronges
 
 def measure_spectra(store: StemStore, cells: list[int], task: Task) -> Spectra:
     """Bands are equally wide in octaves, so pink noise is level. Silence is −120 dB."""
-    power = np.zeros((3, store.cell // 2 + 1))
+    power = np.zeros((STEM_COUNT, store.cell // 2 + 1))
     # Flat in the middle, so that a hit counts wherever it falls.
     window = np.minimum(4 * np.hanning(store.cell), 1).astype(np.float32)
     for cell in cells:
         if task.cancel.is_set():
             raise Cancelled
         if (stems := store.read(*store.region(range(cell, cell + 1)))) is not None:
-            audio = np.array(stems) * window[: len(stems.harmonic), None]
-            power += (np.abs(np.fft.rfft(audio, store.cell, axis=1)) ** 2).sum(axis=2)
+            audio = stems * window[: stems.shape[1], None]
+            power[: len(stems)] += (np.abs(np.fft.rfft(audio, store.cell, axis=1)) ** 2).sum(axis=2)
     bins = (np.arange(power.shape[1]) + 0.5) * store.rate / store.cell
     edges = np.outer(2 ** (SMOOTHING_OCTAVES * np.array([-0.5, 0.5])), HERTZ)
     bands = np.array([np.diff(np.interp(edges, bins, np.cumsum(p)), axis=0)[0] for p in power])

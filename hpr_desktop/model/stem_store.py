@@ -1,6 +1,7 @@
 """The stems of one song under one method, as far as they have been separated."""
 
 import threading
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from hpr_engine.errors import HprError
 from hpr_engine.io import AudioFile, ScratchAudio
 from hpr_engine.methods import Method
 from hpr_engine.source import Samples
-from hpr_engine.stems import Stems
+from hpr_engine.stems import STEM_COUNT
 
 STEPS_PER_CELL = 4
 # Up to three stores are alive: two slots, and the one still heard after a change.
@@ -27,18 +28,18 @@ class StemStore:
     def __init__(self, song: AudioFile, method: Method, wrap: bool = False) -> None:
         self.song, self.method, self.wrap = song, method, wrap
         self.rate, self.frames, self.channels = song.rate, song.frames, song.channels
-        self.layout = song.layout
+        self.layout, self.count = song.layout, STEM_COUNT
         self.step = round(STEP_SECONDS * song.rate)
         self.cell = STEPS_PER_CELL * self.step
         self.done = np.zeros(-(-song.frames // self.cell), bool)
         self.problem: str | None = None
         # Per cell, each stem's product with the mixture, which is how the energy map counts too.
-        self.energy = np.zeros((len(self.done), 3))
+        self.energy = np.zeros((len(self.done), STEM_COUNT))
         # Per 100 ms, the mean products of the K-weighted stems. For gains g, the mix's mean square
         # is g·G·g, so no fader move has to touch the audio.
-        self.grams = np.zeros((-(-song.frames // self.step), 3, 3))
+        self.grams = np.zeros((-(-song.frames // self.step), STEM_COUNT, STEM_COUNT))
 
-        self._room = max(MEMORY_BYTES // (self.cell * self.channels * 3 * 4), 16)
+        self._room = max(MEMORY_BYTES // (self.cell * self.channels * self.count * 4), 16)
         self._memory: dict[int, Samples] = {}  # (stem, frames, channels)
         self._places: dict[int, int] = {}  # the first row of each cell in the scratch file
         self._scratch: ScratchAudio | None = None
@@ -72,19 +73,19 @@ class StemStore:
         cells = self.cells(start, stop)
         return bool(self.done[cells.start : cells.stop].all())
 
-    def read(self, start: int, stop: int) -> Stems | None:
-        """A copy of a region within the song, or None if any of it is not (or no longer) here."""
+    def read(self, start: int, stop: int) -> Samples | None:
+        """A copy of a region, as (stem, frames, channels). None if any of it is not here."""
         if not self.has(start, stop):
             return None
-        pieces = [np.empty((3, 0, self.channels), np.float32)]
+        pieces = [np.empty((self.count, 0, self.channels), np.float32)]
         for index in self.cells(start, stop):
             if (cell := self._fetch(index)) is None:
                 return None
             first = index * self.cell
             pieces.append(cell[:, max(start - first, 0) : stop - first])
-        return Stems(*np.concatenate(pieces, axis=1))
+        return np.concatenate(pieces, axis=1)
 
-    def write(self, cells: range, stems: Stems) -> None:
+    def write(self, cells: range, stems: Sequence[Samples]) -> None:
         """Keep the stems of `region(cells)`."""
         self._measure(cells, stems)
         with self._writing:
@@ -111,12 +112,12 @@ class StemStore:
             return None
         start, stop = self.region(range(index, index + 1))
         try:
-            rows = self._scratch.read(place, place + 3 * (stop - start))
+            rows = self._scratch.read(place, place + self.count * (stop - start))
         except HprError:
             if self._closed:
                 return None
             raise
-        return rows.reshape(3, -1, self.channels)
+        return rows.reshape(self.count, -1, self.channels)
 
     def _keep(self, index: int, cell: Samples) -> None:
         if len(self._memory) >= self._room and self.problem is None:
@@ -133,25 +134,30 @@ class StemStore:
 
     def _spill(self, index: int, cell: Samples) -> None:
         if self._scratch is None:
-            rows = (len(self.done) - self._room) * 3 * self.cell
+            rows = (len(self.done) - self._room) * self.count * self.cell
             self._scratch = ScratchAudio(rows, self.channels)
         # In order of arrival: some file systems would fill a gap with zeros, slowly.
-        place = len(self._places) * 3 * self.cell
+        place = len(self._places) * self.count * self.cell
         self._scratch.write(place, cell.reshape(-1, self.channels))
         self._places[index] = place
 
-    def _measure(self, cells: range, stems: Stems) -> None:
-        frames = len(stems.harmonic)
-        weighted = np.zeros((3, len(cells) * self.cell, self.channels), np.float32)
+    def _measure(self, cells: range, stems: Sequence[Samples]) -> None:
+        frames = len(stems[0])
+        weighted = np.zeros((self.count, len(cells) * self.cell, self.channels), np.float32)
         for row, stem in enumerate(stems):
             weighted[row, :frames] = stem
-        by_cell = weighted.reshape(3, len(cells), -1)
-        self.energy[cells.start : cells.stop] = np.einsum("scn,cn->cs", by_cell, by_cell.sum(0))
+        by_cell = weighted.reshape(self.count, len(cells), -1)
+        own = slice(self.count)
+        self.energy[cells.start : cells.stop, own] = np.einsum(
+            "scn,cn->cs", by_cell, by_cell.sum(0)
+        )
 
         for row, stem in enumerate(stems):
             weighted[row, :frames] = k_weight(stem, self.rate)
         if self.channels > 2:
             weighted *= np.sqrt(channel_weights(self.layout)).astype(np.float32)
         rows = self.steps(*self.region(cells))
-        by_step = weighted.reshape(3, -1, self.step * self.channels)[:, : rows.stop - rows.start]
-        self.grams[rows] = np.einsum("atn,btn->tab", by_step, by_step) / self.step
+        by_step = weighted.reshape(self.count, -1, self.step * self.channels)[
+            :, : rows.stop - rows.start
+        ]
+        self.grams[rows, own, own] = np.einsum("atn,btn->tab", by_step, by_step) / self.step

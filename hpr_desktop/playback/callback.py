@@ -12,7 +12,7 @@ import numpy as np
 
 from hpr_desktop.playback.shared import (
     CURVES,
-    LANES,
+    DECKS,
     LIMITING,
     OUTPUT,
     PEAK_BLOCKS,
@@ -86,8 +86,8 @@ def _callback_for(layout: np.dtype) -> Any:
             count = min(BLOCK, total - first)
             for index in range(count * channels):
                 mix[index] = hits[index] = 0
-            for lane in range(LANES):
-                _add_lane(shared, lane, lane == wanted, count, peaks)
+            for deck in range(DECKS):
+                _add_deck(shared, deck, deck == wanted, count, peaks)
             for frame in range(count):
                 gap = shared.wanted_ceiling - shared.ceiling
                 shared.ceiling += gap if abs(gap) < _SETTLED else shared.smoothing / 2 * gap
@@ -113,22 +113,22 @@ def _callback_for(layout: np.dtype) -> Any:
 
 
 @inner_kernel
-def _add_lane(shared: Any, lane: int, heard: bool, count: int, peaks: Samples) -> None:
-    """Add up to `count` frames of a lane to the mix, fading it in or out."""
-    fade, full, channels = shared.fade[lane], shared.fade_frames, shared.channels
+def _add_deck(shared: Any, deck: int, heard: bool, count: int, peaks: Samples) -> None:
+    """Add up to `count` frames of a deck to the mix, fading it in or out."""
+    fade, full, channels = shared.fade[deck], shared.fade_frames, shared.channels
     if not heard and fade == 0:
         return
-    read, written, newest = shared.read[lane], shared.written[lane], shared.newest_curve[lane]
+    read, written, newest = shared.read[deck], shared.written[deck], shared.newest_curve[deck]
     fence()
-    curve = shared.curves[lane, newest % CURVES][: shared.points[lane, newest % CURVES]]
+    curve = shared.curves[deck, newest % CURVES][: shared.points[deck, newest % CURVES]]
     gains, done = shared.gains[:], 0
     while done < count:  # twice where the ring wraps round
         first = read % shared.capacity
-        positions = shared.positions[lane][first : min(first + count - done, shared.capacity)]
+        positions = shared.positions[deck][first : min(first + count - done, shared.capacity)]
         follow_curve(curve, positions, gains)
         played = 0
         while played < len(positions):
-            # A lane about to run dry fades out on its last frames, so that it never clicks.
+            # A deck about to run dry fades out on its last frames, so that it never clicks.
             if heard and written - read - played > fade + 1:
                 fade += fade < full
             elif fade > 0:
@@ -137,11 +137,11 @@ def _add_lane(shared: Any, lane: int, heard: bool, count: int, peaks: Samples) -
                 break
             share = fade / full
             weight = share * share * (3.0 - 2.0 * share)
-            _smooth(shared, lane, newest, positions[played], weight, gains[played])
+            _smooth(shared, deck, newest, positions[played], weight, gains[played])
             played += 1
         at = done * channels
         add_stems(
-            shared.ring[lane],
+            shared.ring[deck][:, : shared.stems[deck]],
             first,
             played,
             channels,
@@ -153,29 +153,29 @@ def _add_lane(shared: Any, lane: int, heard: bool, count: int, peaks: Samples) -
         read += played
         done = done + played if played == len(positions) else count
     fence()
-    shared.read[lane] = read
-    fence()  # a fade of 0 hands the lane back
-    shared.fade[lane] = fade
+    shared.read[deck] = read
+    fence()  # a fade of 0 hands the deck back
+    shared.fade[deck] = fade
 
 
 @inner_kernel
-def _smooth(shared: Any, lane: int, curve: int, position: float, weight: float, gains: Any) -> None:
+def _smooth(shared: Any, deck: int, curve: int, position: float, weight: float, gains: Any) -> None:
     """Turn one frame's gains on the curve into those that are heard.
 
     Along a curve they are exact. Where they would step, because a control has moved or a loop has
     wrapped, two one-pole stages round off both ends of the step.
     """
-    stepped = curve != shared.curve[lane] or position < shared.position[lane]
-    shared.curve[lane], shared.position[lane] = curve, position
+    stepped = curve != shared.curve[deck] or position < shared.position[deck]
+    shared.curve[deck], shared.position[deck] = curve, position
     for i in range(GAINS):
-        halfway, lag = shared.lag[lane, 0, i], shared.lag[lane, 1, i]
-        if stepped and shared.on_curve[lane, i] == shared.on_curve[lane, i]:  # NaN at first
-            step = shared.on_curve[lane, i] - gains[i]
+        halfway, lag = shared.lag[deck, 0, i], shared.lag[deck, 1, i]
+        if stepped and shared.on_curve[deck, i] == shared.on_curve[deck, i]:  # NaN at first
+            step = shared.on_curve[deck, i] - gains[i]
             halfway, lag = halfway + step, lag + step
         halfway -= shared.smoothing * halfway
         lag += shared.smoothing * (halfway - lag)
         if abs(halfway) < _SETTLED and abs(lag) < _SETTLED:
             halfway = lag = 0.0
-        shared.lag[lane, 0, i], shared.lag[lane, 1, i] = halfway, lag
-        shared.on_curve[lane, i] = gains[i]
+        shared.lag[deck, 0, i], shared.lag[deck, 1, i] = halfway, lag
+        shared.on_curve[deck, i] = gains[i]
         gains[i] = weight * (gains[i] + lag)

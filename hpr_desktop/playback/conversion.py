@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hpr_engine.io import speaker_names
-from hpr_engine.remix import Timeline
+from hpr_engine.remix import StemReader
 from hpr_engine.source import Samples
 
 _HALF_POWER = math.sqrt(0.5)
@@ -54,7 +54,7 @@ class Conversion:
         """Frames of the song as device frames, rounded down."""
         return frames * self.device_rate // self._song_rate
 
-    def convert(self, read: Timeline, start: int, stop: int) -> Samples:
+    def convert(self, read: StemReader, start: int, stop: int) -> Samples:
         """Device frames `start` to `stop` of what `read` gives at the song's rate."""
         if self._song_rate == self.device_rate:
             return self._to_speakers(read(start, stop))
@@ -66,10 +66,10 @@ class Conversion:
         first = (self.to_song(start) - reach) // period * period
         needed = self.to_song(start) - reach
         block = self._to_speakers(read(needed, self.to_song(stop) + reach))
-        block = np.pad(np.hstack(list(block)), ((needed - first, 0), (0, 0)))
+        stems, block = len(block), np.pad(np.hstack(list(block)), ((needed - first, 0), (0, 0)))
         resampled: Samples = soxr.resample(block, self._song_rate, self.device_rate)
         wanted = resampled[start - self.to_device(first) : stop - self.to_device(first)]
-        return np.stack(np.hsplit(wanted, 3))
+        return np.stack(np.hsplit(wanted, stems))
 
     def _to_speakers(self, block: Samples) -> Samples:
         return block if self._matrix is None else block @ self._matrix

@@ -1,4 +1,4 @@
-"""Keeps the mixer's lanes filled with what should be heard."""
+"""Keeps the mixer's decks filled with what should be heard."""
 
 import threading
 from contextlib import suppress
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hpr_desktop.playback.conversion import Conversion
-from hpr_desktop.playback.lane import Lane
+from hpr_desktop.playback.deck import Deck
 from hpr_desktop.playback.mixer import Mixer
 from hpr_desktop.playback.route import NotReady, Region, Route, StemSupply
 from hpr_engine.remix import SAMPLE_PEAKS, Curve, Remix, gain_curve
@@ -43,7 +43,7 @@ class Cue:
 
 class _Playing(NamedTuple):
     number: int
-    lane: Lane
+    deck: Deck
     jumps: int
 
 
@@ -57,7 +57,7 @@ class Feeder:
         self._mixer = mixer
         self._conversion = conversion
         self._chunk = min(round(CHUNK_SECONDS * mixer.rate), mixer.capacity // 2)
-        self._lock = threading.Lock()  # so that a fader move is not lost in a change of lane
+        self._lock = threading.Lock()  # so that a fader move is not lost in a change of deck
         self._cue = cue
         self._now: _Playing | None = None
 
@@ -66,7 +66,7 @@ class Feeder:
         with self._lock:
             if (now := self._now) and cue.stems is not None:
                 fader_moved = cue.stems is self._cue.stems and cue.sound != self._cue.sound
-                if fader_moved or (cue.stems is now.lane.stems is not self._cue.stems):
+                if fader_moved or (cue.stems is now.deck.stems is not self._cue.stems):
                     self._mixer.set_curve(now.number, cue.sound.curve(cue.stems))
                     self._mixer.set_limiter(cue.sound.limiter_mode, cue.sound.ceiling)
             self._cue = cue
@@ -74,7 +74,7 @@ class Feeder:
     @property
     def heard(self) -> StemSupply | None:
         """The stems that are playing."""
-        return now.lane.stems if (now := self._now) else None
+        return now.deck.stems if (now := self._now) else None
 
     @property
     def settled(self) -> bool:
@@ -82,8 +82,8 @@ class Feeder:
         cue, now = self._cue, self._now
         if now is None:
             return not cue.playing
-        on_route = (now.jumps, now.lane.route.loop) == (cue.jumps, cue.loop)
-        return on_route and now.lane.suits(cue.stems, cue.sound.remix)
+        on_route = (now.jumps, now.deck.route.loop) == (cue.jumps, cue.loop)
+        return on_route and now.deck.suits(cue.stems, cue.sound.remix)
 
     def position(self, latency: float = 0.0) -> int:
         """The frame of the song that left the mixer `latency` seconds ago."""
@@ -91,13 +91,13 @@ class Feeder:
         if now is None or now.jumps != cue.jumps:
             return cue.position
         late = self._mixer.delay + round(latency * self._mixer.rate)
-        time = now.lane.time(max(0, self._mixer.read(now.number) - late))
-        return min(max(0, now.lane.route.at(time)), now.lane.stems.frames)
+        time = now.deck.time(max(0, self._mixer.read(now.number) - late))
+        return min(max(0, now.deck.route.at(time)), now.deck.stems.frames)
 
     def ended(self) -> bool:
         """Whether the song has played to its end."""
         now = self._now
-        if now is None or not self.settled or (end := now.lane.end()) is None:
+        if now is None or not self.settled or (end := now.deck.end()) is None:
             return False
         return self._mixer.read(now.number) >= end
 
@@ -110,22 +110,22 @@ class Feeder:
             return
         if not self.settled:
             with suppress(NotReady):
-                self._change_lane(cue, cue.stems)
+                self._change_deck(cue, cue.stems)
         with suppress(NotReady):
             # A newer cue goes before topping up, as long as there is enough to play meanwhile.
             while self._now and self._fill(self._now) and self._cue is cue:
                 pass
 
-    def _change_lane(self, cue: Cue, stems: StemSupply) -> None:
-        if (number := self._mixer.free_lane()) is None:
+    def _change_deck(self, cue: Cue, stems: StemSupply) -> None:
+        if (number := self._mixer.free_deck()) is None:
             return
         old, remix = self._now, cue.sound.remix
         if old is not None and old.jumps == cue.jumps:
-            in_step, first, route = True, self._mixer.read(old.number), old.lane.route
-            if (route.loop, old.lane.pace) != (cue.loop, remix.pace):
+            in_step, first, route = True, self._mixer.read(old.number), old.deck.route
+            if (route.loop, old.deck.pace) != (cue.loop, remix.pace):
                 frame = max(0, first)
                 origin = remix.pace.to_song(self._conversion.to_song(frame))
-                here = route.at(old.lane.time(frame))
+                here = route.at(old.deck.time(frame))
                 # The ear is behind the mixer, which may have passed the end of a new loop already.
                 if (loop := cue.loop) and loop != route.loop and here >= loop[1]:
                     here = loop[0] + (here - loop[0]) % (loop[1] - loop[0])
@@ -133,9 +133,9 @@ class Feeder:
         else:
             # The fade-in comes before the position, so a hit that is sought keeps its attack.
             in_step, first, route = False, -self._mixer.fade_frames, Route(cue.position, cue.loop)
-        new = _Playing(number, Lane(stems, route, remix, self._conversion, first), cue.jumps)
+        new = _Playing(number, Deck(stems, route, remix, self._conversion, first), cue.jumps)
         self._mixer.clear(number, first)
-        # On a slow machine, the lane that is heard gets through much of a chunk meanwhile.
+        # On a slow machine, the deck that is heard gets through much of a chunk meanwhile.
         while self._fill(new) and in_step and self._lead(new) < self._chunk // 2:
             pass
         with self._lock:
@@ -152,9 +152,9 @@ class Feeder:
         """Write one chunk, if there is room and the song goes on."""
         start = self._mixer.written(playing.number)
         stop = start + self._chunk
-        if (end := playing.lane.end()) is not None:
+        if (end := playing.deck.end()) is not None:
             stop = min(stop, end + self._mixer.fade_frames + 1)  # the fade-out comes after it
         if stop <= start or stop - self._mixer.read(playing.number) > self._mixer.capacity:
             return False
-        self._mixer.write(playing.number, *playing.lane.read(start, stop))
+        self._mixer.write(playing.number, *playing.deck.read(start, stop))
         return True

@@ -1,4 +1,4 @@
-"""Python's side of the audio callback: fill lanes, set gains, read meters."""
+"""Python's side of the audio callback: fill decks, set gains, read meters."""
 
 import math
 from typing import NamedTuple
@@ -8,15 +8,16 @@ from numpy.typing import NDArray
 
 from hpr_desktop.playback.shared import (
     CURVES,
-    LANE_SECONDS,
-    LANES,
+    DECK_SECONDS,
+    DECKS,
     PEAK_BLOCKS,
     RING_SAMPLES,
     SHARED,
     SILENCE,
 )
-from hpr_engine.remix import GAINS, SAMPLE_PEAKS, Curve, decibels, prepare_limiter
+from hpr_engine.remix import SAMPLE_PEAKS, Curve, decibels, prepare_limiter
 from hpr_engine.source import Samples
+from hpr_engine.stems import STEM_COUNT
 
 FADE_SECONDS = 0.01
 SMOOTHING_SECONDS = 0.002  # of each of a gain's two stages: a step is 90 % done in 8 ms
@@ -25,7 +26,7 @@ SMOOTHING_SECONDS = 0.002  # of each of a gain's two stages: a step is 90 % done
 class Levels(NamedTuple):
     """Peaks, linear with full scale at 1: the stems' after their faders, and the output's."""
 
-    stems: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    stems: tuple[float, ...] = (0.0,) * STEM_COUNT
     output: float = 0.0
     limiting_db: float = 0.0  # the furthest that the limiter brought a peak down
 
@@ -33,7 +34,7 @@ class Levels(NamedTuple):
 class Mixer:
     """The memory that the callback works on, at a device's rate and channel count.
 
-    What comes out is `delay` frames behind the lanes, since the limiter looks ahead.
+    What comes out is `delay` frames behind the decks, since the limiter looks ahead.
     """
 
     def __init__(self, rate: int, channels: int) -> None:
@@ -42,7 +43,7 @@ class Mixer:
         self.rate = rate
         self.channels = channels
         self.fade_frames = round(FADE_SECONDS * rate)
-        self.capacity = min(round(LANE_SECONDS * rate), RING_SAMPLES // channels)
+        self.capacity = min(round(DECK_SECONDS * rate), RING_SAMPLES // channels)
         self._callback, fence = compiled()
         self._fence = fence.ctypes
         self._memory = np.zeros(1, SHARED)
@@ -56,7 +57,9 @@ class Mixer:
         self.set_limiter(SAMPLE_PEAKS, 1)
         self.delay = prepare_limiter(shared["limiter"], rate, channels)
         used = slice(self.capacity * channels)
-        self._rings = shared["ring"][..., used].reshape(LANES, GAINS, self.capacity, channels)
+        self._rings = shared["ring"][..., used].reshape(
+            DECKS, -1, STEM_COUNT, self.capacity, channels
+        )
         self._played = shared["played"][used].reshape(self.capacity, channels)
         self._metered = 0
 
@@ -88,64 +91,65 @@ class Mixer:
 
     @property
     def silent(self) -> bool:
-        """Whether every lane has faded out."""
+        """Whether every deck has faded out."""
         return not self._shared["fade"].any()
 
-    def free_lane(self) -> int | None:
-        """A lane that the callback has left, or None while a crossfade needs both."""
+    def free_deck(self) -> int | None:
+        """A deck that the callback has left, or None while a crossfade needs both."""
         current = self._shared["current"]
         if current != self._shared["wanted"]:
             return None
         self._fence()
         fades = self._shared["fade"]
-        return next((lane for lane in range(LANES) if lane != current and not fades[lane]), None)
+        return next((deck for deck in range(DECKS) if deck != current and not fades[deck]), None)
 
-    def clear(self, lane: int, frame: int) -> None:
-        """Empty a free lane and let it begin at `frame`."""
+    def clear(self, deck: int, frame: int) -> None:
+        """Empty a free deck and let it begin at `frame`."""
         self._fence()
-        self._shared["read"][lane] = self._shared["written"][lane] = frame
+        self._shared["read"][deck] = self._shared["written"][deck] = frame
 
-    def read(self, lane: int) -> int:
-        """The lane's next frame to be played."""
-        return int(self._shared["read"][lane])
+    def read(self, deck: int) -> int:
+        """The deck's next frame to be played."""
+        return int(self._shared["read"][deck])
 
-    def written(self, lane: int) -> int:
-        """The lane's next frame to be written. It may lead `read` by `capacity`."""
-        return int(self._shared["written"][lane])
+    def written(self, deck: int) -> int:
+        """The deck's next frame to be written. It may lead `read` by `capacity`."""
+        return int(self._shared["written"][deck])
 
-    def write(self, lane: int, layers: Samples, positions: NDArray[np.float64]) -> None:
-        """Append (layer, stem, frames, channels), and each frame's place in the song, to a lane."""
-        first = self.written(lane) % self.capacity
-        rows, head = layers.reshape(GAINS, -1, self.channels), self.capacity - first
+    def write(self, deck: int, layers: Samples, positions: NDArray[np.float64]) -> None:
+        """Append (layer, stem, frames, channels), and each frame's place in the song, to a deck."""
+        first = self.written(deck) % self.capacity
+        stems, head = layers.shape[1], self.capacity - first
         self._fence()
+        self._shared["stems"][deck] = stems
         for place, part in ((first, slice(head)), (0, slice(head, None))):
             there = slice(place, place + len(positions[part]))
-            self._rings[lane, :, there] = rows[:, part]
-            self._shared["positions"][lane, there] = positions[part]
+            self._rings[deck, :, :stems, there] = layers[:, :, part]
+            self._shared["positions"][deck, there] = positions[part]
         self._fence()
-        self._shared["written"][lane] += len(positions)  # last: this hands the frames over
+        self._shared["written"][deck] += len(positions)  # last: this hands the frames over
 
-    def set_curve(self, lane: int, curve: Curve) -> None:
-        """Ramp a lane to other gains."""
-        newest = self._shared["newest_curve"][lane] + 1
-        self._shared["curves"][lane, newest % CURVES, : len(curve)] = curve
-        self._shared["points"][lane, newest % CURVES] = len(curve)
+    def set_curve(self, deck: int, curve: Curve) -> None:
+        """Ramp a deck to other gains."""
+        newest = self._shared["newest_curve"][deck] + 1
+        self._shared["curves"][deck, newest % CURVES, : len(curve)] = curve
+        self._shared["points"][deck, newest % CURVES] = len(curve)
         self._fence()
-        self._shared["newest_curve"][lane] = newest
+        self._shared["newest_curve"][deck] = newest
 
     def set_limiter(self, mode: int, ceiling: float) -> None:
         """Ramp to a linear ceiling. The limiter itself is never off."""
         self._shared["limiter_mode"], self._shared["wanted_ceiling"] = mode, ceiling
 
-    def switch(self, lane: int, curve: Curve, *, in_step: bool) -> None:
-        """Crossfade to a filled lane: from its beginning, or in step with the lane now heard."""
-        self._shared["lag"][lane], self._shared["on_curve"][lane] = 0, math.nan
-        self.set_curve(lane, curve)
+    def switch(self, deck: int, curve: Curve, *, in_step: bool) -> None:
+        """Crossfade to a filled deck: from its beginning, or in step with the deck now heard."""
+        self._shared["lag"][deck], self._shared["on_curve"][deck] = 0, math.nan
+        self.set_curve(deck, curve)
         if in_step:  # the callback has the last word, but the playhead must not step back till then
-            self._shared["read"][lane] = self.read(1 - lane)
+            self._shared["read"][deck] = self.read(1 - deck)
         self._shared["in_step"] = in_step
         self._fence()
-        self._shared["wanted"] = lane
+        self._shared["wanted"] = deck
 
     def fade_out(self) -> None:
         """Fade to silence."""
@@ -158,7 +162,7 @@ class Mixer:
         self._metered = blocks
         self._fence()
         *stems, output, limiting = self._shared["peaks"][rows].max(axis=0, initial=0).tolist()
-        return Levels((stems[0], stems[1], stems[2]), output, abs(decibels(1 - limiting)))
+        return Levels(tuple(stems), output, abs(decibels(1 - limiting)))
 
     def played(self, start: int, stop: int) -> Samples:
         """A copy of the output between two counts of `frames`, within the last `capacity`."""

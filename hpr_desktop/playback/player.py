@@ -19,7 +19,7 @@ from hpr_engine.errors import Cancelled, HprError
 from hpr_engine.remix import song_needed
 
 FEED_SECONDS = 0.04
-RETRY_SECONDS = 0.01  # while a cue waits for a free lane
+RETRY_SECONDS = 0.01  # while a cue waits for a free deck
 STALL_SECONDS = 2.0  # a wireless device can take a second to start
 IDLE_SECONDS = 5.0  # after this long a pause, the device is left to others
 LOOK_SECONDS = 0.5  # between looks at the system's devices while playing

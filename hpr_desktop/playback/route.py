@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from hpr_desktop.playback.mixer import FADE_SECONDS
 from hpr_engine.remix import endless
 from hpr_engine.source import Samples
-from hpr_engine.stems import Stems
 
 # Start and stop, in frames of the song.
 Region = tuple[int, int]
@@ -29,6 +28,11 @@ class StemSupply(Protocol):
     def frames(self) -> int: ...
 
     @property
+    def count(self) -> int:
+        """How many stems there are."""
+        ...
+
+    @property
     def layout(self) -> int:
         """Which speakers the channels are for, as a WAV channel mask."""
         ...
@@ -38,7 +42,7 @@ class StemSupply(Protocol):
         """Whether the song's end leads into its start."""
         ...
 
-    def read(self, start: int, stop: int) -> Stems | None: ...
+    def read(self, start: int, stop: int) -> Samples | None: ...
 
 
 class NotReady(Exception):
@@ -112,7 +116,7 @@ def read_ready(stems: StemSupply, start: int, stop: int) -> Samples:
     """A region within the song, as (stem, frames, channels). Raises `NotReady`."""
     if (parts := stems.read(start, stop)) is None:
         raise NotReady
-    return np.stack(parts)
+    return parts
 
 
 def _read_extended(stems: StemSupply, start: int, stop: int) -> Samples:

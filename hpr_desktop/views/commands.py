@@ -15,6 +15,7 @@ from hpr_engine.stems import STEM_NAMES
 
 SKIP_SECONDS = 5
 TEMPO_STEP = 5  # per cent
+MUTE_KEYS, SOLO_KEYS = "123", "456"  # by stem
 
 Key = str | QKeySequence.StandardKey
 
@@ -76,16 +77,13 @@ class Commands(QObject):
         )
         self.copy = add("&Copy A to B", "C", session.document.copy_to_other_slot)
         self.save_preset = add("Save &Preset…")
+        toggle = session.document.toggle_stem
         self.mutes, self.solos = (
             [
-                add(
-                    f"{verb} {stem.capitalize()}",
-                    str(key),
-                    partial(session.document.toggle_stem, group, stem),
-                )
-                for key, stem in enumerate(STEM_NAMES, first_key)
+                add(f"{verb} {stem.capitalize()}", key, partial(toggle, group, stem))
+                for key, stem in zip(row, STEM_NAMES, strict=True)
             ]
-            for verb, group, first_key in (("Mute", "muted", 1), ("Solo", "soloed", 4))
+            for verb, group, row in (("Mute", "muted", MUTE_KEYS), ("Solo", "soloed", SOLO_KEYS))
         )
         for action in (*self.mutes, *self.solos):
             action.setCheckable(True)

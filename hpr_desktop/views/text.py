@@ -9,15 +9,9 @@ from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
 
 from hpr_desktop.views import theme
+from hpr_engine.stems import Stem
 
 MINUS = "−"
-
-# What each stem is, in two words and in a tooltip.
-STEM_WORDS = {
-    "harmonic": ("notes, chords", "Sounds that hold a pitch: voices, chords, bass notes."),
-    "percussive": ("drums, attacks", "Sudden sounds: drum hits, and the attack of plucked notes."),
-    "residual": ("noise, air", "All that is neither: breath, hiss, applause, the room."),
-}
 
 
 def format_time(seconds: float, decimals: int = 0) -> str:
@@ -107,11 +101,11 @@ def plain_label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel
     return label
 
 
-def stem_heading(stem: str) -> QLabel:
+def stem_heading(stem: Stem) -> QLabel:
     """A stem's name in its colour."""
-    heading = plain_label(stem.capitalize(), stem)
+    heading = plain_label(stem.name.capitalize(), stem.name)
     heading.setAlignment(Qt.AlignmentFlag.AlignCenter)
-    heading.setToolTip(STEM_WORDS[stem][1])
+    heading.setToolTip(stem.description)
     return heading
 
 

@@ -7,8 +7,9 @@ from PySide6.QtCore import QDir, Qt
 from PySide6.QtGui import QColor, QFont, QIcon, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
-# From Okabe and Ito's palette, safe for colour-blind eyes.
-STEM_COLOURS = HARMONIC, PERCUSSIVE, RESIDUAL = ("#E69F00", "#56B4E9", "#009E73")
+from hpr_engine.stems import STEMS
+
+STEM_COLOURS = tuple(stem.colour for stem in STEMS)
 
 BACKGROUND = "#0F1114"  # behind plots, and in wells such as text fields
 PANEL = "#1A1D22"
@@ -60,7 +61,9 @@ def apply_theme(app: QApplication) -> None:
     app.setPalette(_palette())
     QDir.setSearchPaths("icons", [str(_HERE / "icons")])
     colours = {name: value for name, value in globals().items() if name.isupper()}
-    app.setStyleSheet(Template((_HERE / "theme.qss").read_text("utf-8")).substitute(colours))
+    names = (f'QLabel[role="{s.name}"] {{ color: {s.colour}; font-weight: 600; }}' for s in STEMS)
+    sheet = Template((_HERE / "theme.qss").read_text("utf-8"))
+    app.setStyleSheet(sheet.substitute(colours, STEM_LABELS="\n".join(names)))
 
 
 def _palette() -> QPalette:

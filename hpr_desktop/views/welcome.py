@@ -11,13 +11,13 @@ from hpr_desktop.model.activity import Activity
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import Item, chain_tabs, column, row
 from hpr_desktop.views.text import (
-    STEM_WORDS,
     ElidedLabel,
     plain_label,
     plain_menu_text,
     plain_tooltip,
     stem_heading,
 )
+from hpr_engine.stems import METHOD_STEMS, STEMS, Stem
 
 WIDTH = 480
 RECENT_SHOWN = 4
@@ -89,7 +89,8 @@ class Welcome(_Page):
         self._recent = column(spacing=0)
         self.recent_buttons: list[QPushButton] = []
         legend = QWidget()
-        legend.setLayout(row(None, *map(self._legend, STEM_WORDS), None, spacing=12))
+        stems = (self._legend(stem) for stem in STEMS if stem.name in METHOD_STEMS)
+        legend.setLayout(row(None, *stems, None, spacing=12))
         self._ornaments = logo, legend
         self.lay_out(
             logo,
@@ -144,8 +145,8 @@ class Welcome(_Page):
         return button
 
     @staticmethod
-    def _legend(stem: str) -> QBoxLayout:
-        words = _centred(plain_label(STEM_WORDS[stem][0], "muted"), 0.9)
+    def _legend(stem: Stem) -> QBoxLayout:
+        words = _centred(plain_label(stem.sounds, "muted"), 0.9)
         words.setMinimumWidth(WIDTH // 4)
         return column(stem_heading(stem), words, spacing=2)
 

@@ -66,8 +66,8 @@ def envelope_step(rate: int) -> int:
     return frame_length(ENVELOPE_FRAME_MS, rate) // _STEPS_PER_FRAME
 
 
-def stem_levels(stems: Stems, rate: int) -> Values:
-    """Each stem's RMS over all channels, as (rows, 3); row t is centred on t * `envelope_step`.
+def stem_levels(stems: Stems | Samples, rate: int) -> Values:
+    """Each stem's RMS over all channels, as (rows, stems); row t centres on t * `envelope_step`.
 
     A row depends on two steps to either side.
     """

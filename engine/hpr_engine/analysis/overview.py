@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from hpr_engine.analysis.chroma import PITCH_CLASSES
 from hpr_engine.analysis.curves import Curves
 from hpr_engine.analysis.survey import Survey
-from hpr_engine.stems import STEM_NAMES
+from hpr_engine.stems import METHOD_STEMS, STEMS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.colors import Colormap
     from matplotlib.figure import Figure
 
-STEM_COLOURS = ("#E69F00", "#56B4E9", "#009E73")
+STEM_COLOURS = tuple(stem.colour for stem in STEMS if stem.name in METHOD_STEMS)
 _RANGE_DB = 80
 _MOST_POINTS = 2000  # per curve: a little more than there are pixels
 _MOST_MARKS = 400  # more onsets would merge into a band
@@ -77,7 +77,7 @@ def _draw_spectrograms(figure: "Figure", panels: NDArray[Any], survey: Survey) -
     levels = 10 * np.log10(np.maximum(power, 1e-12))
     octaves = np.log2(survey.band_edges_hz[[0, -1]])
     ticks = [hz for hz in _FREQUENCY_TICKS if hz <= survey.band_edges_hz[-1]]
-    for index, (panel, name) in enumerate(zip(panels, STEM_NAMES, strict=True)):
+    for index, (panel, name) in enumerate(zip(panels, METHOD_STEMS, strict=True)):
         image = panel.imshow(
             levels[:, index].T,
             cmap=_glow(STEM_COLOURS[index], gamma=1.8),
@@ -96,7 +96,7 @@ def _draw_spectrograms(figure: "Figure", panels: NDArray[Any], survey: Survey) -
 def _draw_contours(panel: "Axes", survey: Survey) -> None:
     envelopes = _thinned(survey.envelopes, np.mean)
     times = envelopes.positions / survey.rate
-    for curve, name, colour in zip(envelopes.values.T, STEM_NAMES, STEM_COLOURS, strict=True):
+    for curve, name, colour in zip(envelopes.values.T, METHOD_STEMS, STEM_COLOURS, strict=True):
         panel.fill_between(times, curve, color=colour, alpha=0.15, linewidth=0)
         panel.plot(times, curve, color=colour, linewidth=0.9, label=name.capitalize())
     panel.set(title="Envelope contours", ylabel="RMS (relative)", ylim=(0, 1.05))

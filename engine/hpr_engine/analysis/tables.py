@@ -8,13 +8,13 @@ import numpy as np
 from hpr_engine.analysis.chroma import PITCH_CLASSES
 from hpr_engine.analysis.curves import Curves
 from hpr_engine.analysis.survey import Survey
-from hpr_engine.stems import STEM_NAMES
+from hpr_engine.stems import METHOD_STEMS
 
 _ROWS_AT_ONCE = 10_000
 
 
 def write_contours(path: Path, survey: Survey) -> None:
-    names = (*STEM_NAMES, "harmonic_layer", "percussive_layer")
+    names = (*METHOD_STEMS, "harmonic_layer", "percussive_layer")
     values = np.hstack([survey.envelopes.values, survey.layers.values])
     _write_table(path, names, survey.envelopes._replace(values=values), survey.rate)
 

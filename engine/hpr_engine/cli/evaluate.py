@@ -20,7 +20,7 @@ from hpr_engine.errors import HprError
 from hpr_engine.io.readers.decode import open_audio
 from hpr_engine.separation import separate
 from hpr_engine.source import Samples
-from hpr_engine.stems import STEM_NAMES
+from hpr_engine.stems import METHOD_STEMS
 from hpr_engine.tiling import check_cancel
 
 _MOST_SAMPLES = 30_000_000  # scoring holds everything in memory: over five stereo minutes
@@ -37,7 +37,7 @@ examples:
   hpr evaluate --harmonic violin.wav --percussive clicks.wav --residual rain.wav --method hpr
   hpr evaluate --harmonic band.wav --percussive drums.wav --estimates stems/song"""
     parser.usage = "%(prog)s --harmonic FILE... --percussive FILE... [options]"
-    for name in STEM_NAMES:
+    for name in METHOD_STEMS:
         parser.add_argument(
             f"--{name}",
             nargs="+",
@@ -57,7 +57,7 @@ examples:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    files = {name: paths for name in STEM_NAMES if (paths := getattr(arguments, name))}
+    files = {name: paths for name in METHOD_STEMS if (paths := getattr(arguments, name))}
     if len(files) < 2:
         raise UsageError("name the parts of at least two of --harmonic, --percussive, --residual")
     method = chosen_method(arguments)

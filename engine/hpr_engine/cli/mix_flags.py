@@ -21,16 +21,16 @@ from hpr_engine.remix import (
     Setting,
 )
 from hpr_engine.saved.presets import UnknownPreset, built_in_mix, load_preset
-from hpr_engine.stems import STEM_NAMES
+from hpr_engine.stems import STEM_NAMES, STEMS
 
-_SOUNDS = ("tones and chords", "drums and attacks", "noise and the rest")
 _RANGE = f"up to {MAX_GAIN_DB:+g}, or off (default: 0)"
 
 
 def add_mix_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("mix")
-    for name, sound in zip(STEM_NAMES, _SOUNDS, strict=True):
-        group.add_argument(f"--{name}", metavar="DB", help=f"the gain of {sound}: {_RANGE}")
+    for stem in STEMS:
+        text = f"the gain of {stem.sounds.replace(',', ' and')}: {_RANGE}"
+        group.add_argument(f"--{stem.name}", metavar="DB", help=text)
     group.add_argument(
         "--output-level", metavar="DB", help=f"the gain of the sum, ahead of the limiter: {_RANGE}"
     )

@@ -15,7 +15,7 @@ def quantile_over_time(magnitude: Cells, length: int, quantile: float) -> Cells:
     from hpr_engine.dsp import median_kernels as kernels  # imports Numba
 
     frames, bins = magnitude.shape
-    padded = _at_least(magnitude, 0, kernels.LANES)
+    padded = _at_least(magnitude, 0, kernels.VECTOR)
     result = np.empty_like(padded)
     if frames:
         rank = round(quantile * (length - 1))
@@ -33,7 +33,7 @@ def median_over_bands(magnitude: Cells, bands: list[tuple[int, int]]) -> Cells:
     from hpr_engine.dsp import median_kernels as kernels
 
     frames, bins = magnitude.shape
-    padded = _at_least(magnitude, kernels.LANES, kernels.LANES)
+    padded = _at_least(magnitude, kernels.VECTOR, kernels.VECTOR)
     result = np.empty_like(padded)
     if bins:
         table = np.array(bands, dtype=np.int64)

@@ -66,12 +66,12 @@ class Network:
 
     def __init__(self, weights: Mapping[str, NDArray[np.floating]]) -> None:
         """For each layer, a row per frame, band and input, and a last row with the bias."""
-        from hpr_engine.dsp.lanes import LANES  # imports Numba
+        from hpr_engine.dsp.simd import VECTOR  # imports Numba
 
         self._weights = {}
         for name, layer in LAYERS.items():
-            rows = np.pad(weights[name], ((0, 0), (0, -layer.outputs % LANES)))
-            groups = rows.reshape(layer.frames * layer.bands * layer.inputs + 1, -1, LANES)
+            rows = np.pad(weights[name], ((0, 0), (0, -layer.outputs % VECTOR)))
+            groups = rows.reshape(layer.frames * layer.bands * layer.inputs + 1, -1, VECTOR)
             self._weights[name] = np.ascontiguousarray(groups.swapaxes(0, 1), np.float32)
 
     def __call__(self, cues: Grid) -> Grid:

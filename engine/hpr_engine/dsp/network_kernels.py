@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hpr_engine.dsp.cells import Cells
 from hpr_engine.dsp.jit import kernel
-from hpr_engine.dsp.lanes import LANES, load, multiply_add, spread, store
+from hpr_engine.dsp.simd import VECTOR, load, multiply_add, spread, store
 
 CELLS_AT_ONCE = 6  # their sums fill twelve of AVX2's 16 registers
 
@@ -20,27 +20,27 @@ def convolve(
 ) -> None:
     """A row of `result` for each of `starts`, from `taps` runs of `values` that lie `step` apart.
 
-    `weights` is (groups of outputs, inputs and then the bias, `LANES`).
+    `weights` is (groups of outputs, inputs and then the bias, `VECTOR`).
     """
     groups, rows, _ = weights.shape
-    run, width = (rows - 1) // taps, groups * LANES
+    run, width = (rows - 1) // taps, groups * VECTOR
     for cell in range(0, len(starts), CELLS_AT_ONCE):
         at_a, at_b, at_c = starts[cell], starts[cell + 1], starts[cell + 2]
         at_d, at_e, at_f = starts[cell + 3], starts[cell + 4], starts[cell + 5]
         for group in range(groups):
-            row = group * rows * LANES
-            a = b = c = d = e = f = load(weights, row + (rows - 1) * LANES)
+            row = group * rows * VECTOR
+            a = b = c = d = e = f = load(weights, row + (rows - 1) * VECTOR)
             for tap in range(taps):
                 for i in range(np.uintp(tap * step), np.uintp(tap * step + run)):
                     weight = load(weights, row)
-                    row += LANES
+                    row += VECTOR
                     a = multiply_add(spread(values[at_a + i]), weight, a)
                     b = multiply_add(spread(values[at_b + i]), weight, b)
                     c = multiply_add(spread(values[at_c + i]), weight, c)
                     d = multiply_add(spread(values[at_d + i]), weight, d)
                     e = multiply_add(spread(values[at_e + i]), weight, e)
                     f = multiply_add(spread(values[at_f + i]), weight, f)
-            to = cell * width + group * LANES
+            to = cell * width + group * VECTOR
             store(result, to, a)
             store(result, to + width, b)
             store(result, to + 2 * width, c)

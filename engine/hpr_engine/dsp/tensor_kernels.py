@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hpr_engine.dsp.cells import ONE, TINY, ZERO, Cells, mirrored
 from hpr_engine.dsp.jit import inner_kernel, kernel
-from hpr_engine.dsp.lanes import LANES, add, load, multiply, spread, store
+from hpr_engine.dsp.simd import VECTOR, add, load, multiply, spread, store
 
 # Scharr's [3, 10, 3] / 32, with the step from natural logarithms to dB folded in.
 _SIDE = np.float32(3 / 32 * 20 / math.log(10))
@@ -19,7 +19,7 @@ def measure(
 ) -> tuple[Cells, Cells]:
     """Anisotropy and slope of a natural-log spectrogram. One bin per frame is `hz_per_s`."""
     # A row holds St², St·Sf and Sf² side by side, each with room for its mirrored edges.
-    width = -(-(level.shape[1] + len(bin_weights) + 1) // LANES) * LANES
+    width = -(-(level.shape[1] + len(bin_weights) + 1) // VECTOR) * VECTOR
     anisotropy, slope = np.empty_like(level), np.empty_like(level)
     _measure(
         level,
@@ -70,7 +70,7 @@ def _smooth(
 ) -> None:
     """A weighted sum of the runs of `source` that start at `taps`. The weights are symmetric."""
     middle = len(weights) // 2
-    for i in range(0, count, LANES):
+    for i in range(0, count, VECTOR):
         total = multiply(spread(weights[middle]), load(source, taps[middle] + i))
         for tap in range(middle):
             pair = add(load(source, taps[tap] + i), load(source, taps[2 * middle - tap] + i))

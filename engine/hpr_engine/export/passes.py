@@ -1,6 +1,6 @@
 """The passes over the audio that one export takes. There is never a second separation."""
 
-from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ import numpy as np
 from hpr_engine.export.levelling import RETRY_MARGINS_DB, Levelling, Loudness, aim_at, measure
 from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.planning import plan_encoding
-from hpr_engine.export.recipes import BLOCK_FRAMES, Blocks, Recipe, read_blocks
+from hpr_engine.export.recipes import BLOCK_FRAMES, Block, Blocks, Recipe, read_blocks
 from hpr_engine.export.report import LevelMeter, Levels
 from hpr_engine.export.resampling import resampled
 from hpr_engine.export.spool import Spool
@@ -160,12 +160,12 @@ class Passes:
         return progress and (lambda done: progress(min(begin + span * done, 1)))
 
     def _original(self, progress: Progress | None = None) -> Blocks:
-        def read(start: int, stop: int) -> Sequence[Samples]:
+        def read(start: int, stop: int) -> Block:
             return (self.file.read_exact(start, stop),)
 
         return read_blocks(read, self.start, self.stop, progress, self.cancel)
 
-    def _rendered(self, progress: Progress | None) -> Generator[Sequence[Samples], None, None]:
+    def _rendered(self, progress: Progress | None) -> Blocks:
         if self.encoding.exact:
             yield from self._original(progress)
             return
@@ -188,7 +188,7 @@ class Passes:
                 spool.record(blocks)
             yield spool
 
-    def _metered(self, blocks: Iterable[Sequence[Samples]]) -> list[Levels]:
+    def _metered(self, blocks: Iterable[Block]) -> list[Levels]:
         meters = [LevelMeter(self.encoding.rate, self.encoding.layout) for _ in range(self._parts)]
         for block in blocks:
             for meter, part in zip(meters, block, strict=True):
@@ -214,7 +214,7 @@ class Passes:
 
     def _write(
         self,
-        blocks: Iterable[Sequence[Samples]],
+        blocks: Iterable[Block],
         outputs: Mapping[int, Path],
         *,
         metered: bool = True,
@@ -252,7 +252,7 @@ class Passes:
         if not self.recipe.names:
             return self.encoding
         encoding, pace = self.encoding, self.recipe.pace
-        if self.recipe.names[part] == "percussive" and pace.pitch and pace.drum_pitch == "keep":
+        if pace.pitch_of(self.recipe.names[part]) != pace.pitch:
             # Its root note and key stay, as its pitch does.
             unshifted = replace(self.recipe, pace=replace(pace, pitch=0))
             frames = self.stop - self.start

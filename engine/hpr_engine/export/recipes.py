@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from threading import Event
-from typing import Any
 
 from hpr_engine.errors import HprError
 from hpr_engine.export.naming import result_paths
@@ -19,7 +18,8 @@ from hpr_engine.tiling import Progress
 BLOCK_FRAMES = 1 << 17
 
 # Consecutive stretches of a render, each with one (frames, channels) array per part.
-Blocks = Generator[Sequence[Samples], None, None]
+Block = Sequence[Samples] | Samples
+Blocks = Generator[Block, None, None]
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def remix_recipe(remix: Remix, ready: ReadyStems | None = None) -> Recipe:
 
 
 def read_blocks(
-    read: Callable[[int, int], Sequence[Any]],
+    read: Callable[[int, int], Block],
     start: int,
     stop: int,
     progress: Progress | None = None,

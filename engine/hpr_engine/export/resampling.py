@@ -1,15 +1,14 @@
 """Changes a render's sample rate, for formats that cannot hold the original's."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
-from hpr_engine.export.recipes import Blocks
+from hpr_engine.export.recipes import Block, Blocks
 from hpr_engine.io.writers.encoding import Encoding
-from hpr_engine.source import Samples
 
 
-def resampled(blocks: Iterable[Sequence[Samples]], rate: int, encoding: Encoding) -> Blocks:
+def resampled(blocks: Iterable[Block], rate: int, encoding: Encoding) -> Blocks:
     """The blocks at the encoding's rate, with no delay, and `encoding.frames` long in all."""
     if rate == encoding.rate:
         yield from blocks

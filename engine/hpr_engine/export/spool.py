@@ -1,6 +1,6 @@
 """A render held in scratch files, so that its level can be set without separating twice."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import ExitStack
 from threading import Event
 from typing import Self
@@ -9,7 +9,7 @@ import numpy as np
 
 from hpr_engine.dsp.loudness import LoudnessMeter
 from hpr_engine.export.levelling import Loudness
-from hpr_engine.export.recipes import BLOCK_FRAMES, Blocks
+from hpr_engine.export.recipes import BLOCK_FRAMES, Block, Blocks
 from hpr_engine.export.report import LevelMeter, Levels
 from hpr_engine.io.disk.scratch import ScratchAudio
 from hpr_engine.io.writers.encoding import Encoding
@@ -39,7 +39,7 @@ class Spool:
             ]
             self._stack = stack.pop_all()
 
-    def record(self, blocks: Iterable[Sequence[Samples]]) -> None:
+    def record(self, blocks: Iterable[Block]) -> None:
         """Store the whole render."""
         start = 0
         for block in blocks:

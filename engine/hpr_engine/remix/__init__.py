@@ -22,10 +22,10 @@ from hpr_engine.remix.gains import (
     MAX_GAIN_DB,
     OFF,
     TONE_NAMES,
-    Gains,
     decibels,
     factor,
 )
+from hpr_engine.remix.level import LIMITER_CEILING_DB, PEAK_CEILING_DB, headroom_db, limited
 from hpr_engine.remix.limiter import (
     LIMITER,
     LIMITER_MEMORY_SECONDS,
@@ -36,7 +36,7 @@ from hpr_engine.remix.limiter import (
     limit,
     prepare_limiter,
 )
-from hpr_engine.remix.output import LIMITER_CEILING_DB, PEAK_CEILING_DB, headroom_db, limited
+from hpr_engine.remix.pacing import BLOCK_FRAMES, StemReader, endless, paced, song_needed
 from hpr_engine.remix.presets import PRESETS, smooth_to_punchy
 from hpr_engine.remix.regions import spans
 from hpr_engine.remix.sections import (
@@ -47,9 +47,9 @@ from hpr_engine.remix.sections import (
     Section,
 )
 from hpr_engine.remix.setting import Mix, Remix, Setting
-from hpr_engine.remix.timeline import BLOCK_FRAMES, Timeline, endless, paced, song_needed
 from hpr_engine.remix.tone import (
     DEFAULT_CROSSOVERS,
+    LAYERS,
     MAX_CROSSOVER,
     MIN_CROSSOVER,
     Crossovers,
@@ -64,6 +64,7 @@ __all__ = [
     "DEFAULT_CROSSOVERS",
     "GAINS",
     "GAIN_NAMES",
+    "LAYERS",
     "LIMITER",
     "LIMITER_CEILING_DB",
     "LIMITER_MEMORY_SECONDS",
@@ -84,14 +85,13 @@ __all__ = [
     "TRUE_PEAKS_BY_STEM",
     "Crossovers",
     "Curve",
-    "Gains",
     "Limiter",
     "Mix",
     "ReadyStems",
     "Remix",
     "Section",
     "Setting",
-    "Timeline",
+    "StemReader",
     "add_stems",
     "band_shares",
     "decibels",

@@ -15,31 +15,31 @@ import numpy as np
 
 from hpr_engine.remix.backlog import Backlog
 from hpr_engine.remix.faders import Curve, gain_curve, mix_layers
-from hpr_engine.remix.regions import spans
-from hpr_engine.remix.setting import Remix
-from hpr_engine.remix.timeline import (
+from hpr_engine.remix.pacing import (
     BLOCK_FRAMES,
     CONTEXT_SECONDS,
-    Timeline,
+    StemReader,
     endless,
     paced,
     song_needed,
 )
+from hpr_engine.remix.regions import spans
+from hpr_engine.remix.setting import Remix
 from hpr_engine.remix.tone import read_layers
 from hpr_engine.separation import separate_region, stream_stems
 from hpr_engine.source import Samples, Source
-from hpr_engine.stems import Stems
+from hpr_engine.stems import STEM_COUNT
 from hpr_engine.tiling import Progress, check_cancel
 
-# Gives the stems of a region if they have been separated already.
-ReadyStems = Callable[[int, int], Stems | None]
+# Gives a region as (stem, frames, channels), if it has been separated already.
+ReadyStems = Callable[[int, int], Samples | None]
 
 
 def mix_region(
-    stems: Timeline, remix: Remix, curve: Curve, rate: int, start: int, stop: int
+    stems: StemReader, remix: Remix, curve: Curve, rate: int, start: int, stop: int
 ) -> tuple[Samples, Samples]:
     """The mix of stems that are already paced, and the percussive stem's part in it."""
-    if curve[:, 4:].any():
+    if curve[:, 1 + STEM_COUNT :].any():
         layers = read_layers(stems, start, stop, remix.setting.mix.crossovers, rate)
     else:
         layers = stems(start, stop)[None]
@@ -74,11 +74,11 @@ def stream_paced_stems(
     progress: Progress | None = None,
     cancel: Event | None = None,
     **how: Any,
-) -> Generator[Stems, None, None]:
+) -> Generator[Samples, None, None]:
     """Like `stream_remix`, for the stems as they are ahead of tone and faders."""
     with _paced(source, remix, start, stop, cancel=cancel, **how) as (stems, first, last):
         for a, b in spans(first, last, BLOCK_FRAMES, progress, cancel):
-            yield Stems(*stems(a, b))
+            yield stems(a, b)
 
 
 def paced_length(remix: Remix, frames: int) -> int:
@@ -89,7 +89,7 @@ def paced_length(remix: Remix, frames: int) -> int:
 @contextmanager
 def _paced(
     source: Source, remix: Remix, start: int, stop: int, **how: Any
-) -> Iterator[tuple[Timeline, int, int]]:
+) -> Iterator[tuple[StemReader, int, int]]:
     """The stems at the remix's pace, and the frames that this region of the song is there."""
     rate, pace = source.rate, remix.pace
     first = pace.to_output(start)
@@ -98,7 +98,7 @@ def _paced(
     period = source.frames if remix.wrap and 0 < stop - start == source.frames else None
     with closing(_separated(source, remix, begin, end, **how)) as blocks:  # which stops its threads
         song = Backlog(lambda _: next(blocks), begin, round(CONTEXT_SECONDS * rate)).read
-        yield paced(song, rate, source.channels, pace, first, period), first, last
+        yield paced(song, (STEM_COUNT, source.channels), rate, pace, first, period), first, last
 
 
 def _separated(
@@ -117,12 +117,13 @@ def _separated(
 
     def inside(a: int, b: int) -> Samples:
         check_cancel(cancel)
-        return np.stack((ready and ready(a, b)) or separate(a, b))
+        stems = ready(a, b) if ready else None
+        return np.stack(separate(a, b)) if stems is None else stems
 
     def outside(a: int, b: int) -> Samples:
         if remix.wrap:
             return endless(inside, frames, wrap=True)(a, b)
-        return np.zeros((3, b - a, source.channels), np.float32)
+        return np.zeros((STEM_COUNT, b - a, source.channels), np.float32)
 
     first, last = max(start, 0), min(stop, frames)
     if start < first:

@@ -15,15 +15,15 @@ from hpr_engine.remix.sections import MAX_SECTIONS, MIN_FADE_SECONDS, MIN_SECTIO
 from hpr_engine.remix.setting import Remix
 from hpr_engine.remix.tone import LAYERS, layer_gains
 from hpr_engine.source import Samples
+from hpr_engine.stems import STEM_COUNT, STRUCK
 
 # (points, 1 + GAINS): a frame of the song, then the gain of each layer and stem there. Between
 # two points gains move along an S-curve, and beyond the ends they hold.
 Curve = NDArray[np.float64]
 
-GAINS = 3 * LAYERS
+GAINS = LAYERS * STEM_COUNT
 MAX_POINTS = 4 * MAX_SECTIONS
 BLOCK = 256  # the most frames that a stage's kernel takes at once
-_PERCUSSIVE = 1
 
 
 @lru_cache(maxsize=4)  # the player asks again at every step of a glide
@@ -67,8 +67,8 @@ def mix_layers(
     `positions` says which frame of the song each frame is. Layers with no gain may be left out.
     """
     mix, hits = np.zeros((2, *layers.shape[2:]), np.float32)
-    flat = layers.reshape(-1, mix.size)
-    gains, peaks = np.empty((BLOCK, GAINS)), np.zeros(3, np.float32)
+    flat = layers.reshape(*layers.shape[:2], mix.size)
+    gains, peaks = np.empty((BLOCK, GAINS)), np.zeros(STEM_COUNT, np.float32)
     _mix_blocks(flat, positions, curve, mix.shape[1], gains, mix.ravel(), hits.ravel(), peaks)
     return mix, hits
 
@@ -101,12 +101,12 @@ def follow_curve(curve: Curve, positions: Any, gains: Any) -> None:
         while point > 0 and curve[point, 0] > position:
             point -= 1
         if point == last or position <= curve[point, 0]:
-            for i in range(GAINS):
+            for i in range(gains.shape[1]):
                 gains[frame, i] = curve[point, 1 + i]
         else:
             share = (position - curve[point, 0]) / (curve[point + 1, 0] - curve[point, 0])
             weight = share * share * (3.0 - 2.0 * share)
-            for i in range(GAINS):
+            for i in range(gains.shape[1]):
                 before = curve[point, 1 + i]
                 gains[frame, i] = before + weight * (curve[point + 1, 1 + i] - before)
 
@@ -124,21 +124,22 @@ def add_stems(
 ) -> None:
     """Add `count` frames from `first` on to `mix` and `hits`, and raise each stem's peak.
 
-    Frames are interleaved, and `layers` has a row for each layer and stem.
+    `layers` is (layer, stem, interleaved samples), and `gains` has a row of a curve for each frame.
     """
-    toned = len(layers) == GAINS
-    for stem in range(3):
+    # Sizes come from the arrays: Numba's cache would not notice a change to the table of stems.
+    toned, step = len(layers) == LAYERS, gains.shape[1] // LAYERS
+    for stem in range(layers.shape[1]):
         peak = peaks[stem]
         for channel in range(channels):
             for frame in range(count):
                 to = np.uint64(frame * channels + channel)
                 at = np.uint64(first * channels) + to
-                value = np.float32(gains[frame, stem]) * layers[stem, at]
+                value = np.float32(gains[frame, stem]) * layers[0, stem, at]
                 if toned:
-                    value += np.float32(gains[frame, stem + 3]) * layers[stem + 3, at]
-                    value += np.float32(gains[frame, stem + 6]) * layers[stem + 6, at]
+                    value += np.float32(gains[frame, stem + step]) * layers[1, stem, at]
+                    value += np.float32(gains[frame, stem + 2 * step]) * layers[2, stem, at]
                 mix[to] += value
-                if stem == _PERCUSSIVE:
+                if stem == STRUCK:
                     hits[to] += value
                 peak = max(peak, abs(value))
         peaks[stem] = peak

@@ -1,4 +1,4 @@
-"""The twelve gains that a song, or a section of it, is mixed with."""
+"""The gains that a song, or a section of it, is mixed with."""
 
 import math
 from numbers import Real
@@ -13,9 +13,6 @@ BANDS = ("low", "mid", "high")
 TONE_NAMES = tuple(f"{stem}_{band}" for stem in STEM_NAMES for band in BANDS)
 # Flags, Python's keywords, saved files and undo labels all follow these names.
 GAIN_NAMES = (*STEM_NAMES, *TONE_NAMES)
-
-# Linear factors for harmonic, percussive and residual.
-Gains = tuple[float, float, float]
 
 
 def checked_gain(name: str, level: object) -> float:

@@ -13,6 +13,7 @@ from hpr_engine.dsp.jit import inner_kernel, kernel
 from hpr_engine.dsp.true_peak import INTERPOLATORS, REACH, raise_to_peaks
 from hpr_engine.remix.faders import BLOCK
 from hpr_engine.source import MAX_CHANNELS, MAX_RATE, Samples
+from hpr_engine.stems import STEM_COUNT
 
 # What is held under the ceiling.
 SAMPLE_PEAKS, TRUE_PEAKS, TRUE_PEAKS_BY_STEM = range(3)
@@ -27,7 +28,7 @@ _UNITY = 1 << 30  # gains are averaged as integers, which leaves no drift
 
 _MOST_AHEAD = round(_DUCK_ATTACK * MAX_RATE) + 3 * REACH
 _MOST_HELD = 1 << (round(_HOLD * MAX_RATE) + 2 * REACH).bit_length()
-_MOST_CHANNELS = 3 * MAX_CHANNELS  # three stems can share one gain
+_MOST_CHANNELS = STEM_COUNT * MAX_CHANNELS  # exported stems share one gain
 
 _GAIN = np.dtype(
     [

@@ -9,6 +9,7 @@ from numbers import Real
 
 from hpr_engine.errors import HprError
 from hpr_engine.remix.gains import GAIN_NAMES, checked_gain
+from hpr_engine.stems import STEM_NAMES
 
 MIN_FADE_SECONDS = 0.005
 MIN_SECTION_SECONDS = 0.02
@@ -49,7 +50,7 @@ class Section:
         for name in self.gains:
             if name not in GAIN_NAMES:
                 raise HprError(
-                    f"a section cannot set {name!r}; it has harmonic, percussive and residual, "
+                    f"a section cannot set {name!r}; it has {', '.join(STEM_NAMES)}, "
                     "and each of those with low, mid or high"
                 )
         gains = {n: checked_gain(n, self.gains[n]) for n in GAIN_NAMES if n in self.gains}

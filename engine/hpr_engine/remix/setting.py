@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from hpr_engine.errors import HprError
 from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
-from hpr_engine.remix.gains import GAIN_NAMES, Gains, checked_gain, factor
+from hpr_engine.remix.gains import BANDS, GAIN_NAMES, checked_gain, factor
 from hpr_engine.remix.sections import Section, in_order
 from hpr_engine.remix.tone import DEFAULT_CROSSOVERS, Crossovers, checked_crossovers
-from hpr_engine.stems import STEM_NAMES
+from hpr_engine.stems import STEM_COUNT, STEM_NAMES
 from hpr_engine.stretch import Pace
 
 
@@ -49,25 +49,22 @@ class Mix:
         return (self.soloed or frozenset(STEM_NAMES)) - self.muted
 
     def levels(self) -> dict[str, float]:
-        """All twelve gains in dB, by name."""
+        """All faders and bands in dB, by name."""
         return {name: getattr(self, name) for name in GAIN_NAMES}
 
     def with_levels(self, levels: Mapping[str, Any]) -> "Mix":
         """The same with these gains, which is how a section is mixed."""
         return replace(self, **levels)
 
-    def gains(self) -> Gains:
+    def gains(self) -> tuple[float, ...]:
         """What the faders multiply each stem by."""
-        harmonic, percussive, residual = (
-            factor(getattr(self, name)) if name in self.heard else 0.0 for name in STEM_NAMES
-        )
-        return harmonic, percussive, residual
+        return tuple(factor(getattr(self, name)) * (name in self.heard) for name in STEM_NAMES)
 
     def band_gains(self, levels: Mapping[str, float] | None = None) -> NDArray[np.float64]:
         """What fader and tone together multiply by, as (stem, band), with a section's `levels`."""
         factors = np.array([factor(db) for db in {**self.levels(), **(levels or {})}.values()])
-        faders = factors[:3] * [name in self.heard for name in STEM_NAMES]
-        return np.asarray(faders[:, None] * factors[3:].reshape(3, 3))
+        faders = factors[:STEM_COUNT] * [name in self.heard for name in STEM_NAMES]
+        return np.asarray(faders[:, None] * factors[STEM_COUNT:].reshape(-1, len(BANDS)))
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from hpr_engine.parameters import Declared, choice, number
+from hpr_engine.stems import STEM_NAMES, STRUCK
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +28,10 @@ class Pace(Declared):
     @property
     def neutral(self) -> bool:
         return self.tempo == 100 and self.pitch == 0
+
+    def pitch_of(self, stem: str) -> float:
+        """The semitones by which a stem of this name is transposed."""
+        return 0.0 if stem == STEM_NAMES[STRUCK] and self.drum_pitch == "keep" else self.pitch
 
     def to_output(self, frames: int) -> int:
         """The output frame nearest to a song frame; so too the length that a song takes on."""

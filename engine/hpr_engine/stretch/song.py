@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hpr_engine.dsp.stft import Signal
-from hpr_engine.stems import Stems
+from hpr_engine.source import Samples
+from hpr_engine.stems import STRUCK
 from hpr_engine.stretch import hits
-from hpr_engine.stretch.tape import Tape
+from hpr_engine.stretch.sliding_buffer import SlidingBuffer
 from hpr_engine.stretch.timing import Times
 
 
@@ -16,12 +17,13 @@ class Hits(NamedTuple):
     lengths: Times  # the longest that each may be played as it was
 
 
-class Song(Tape):
-    """Its rows are the channels of H, then of R, then of P, so that the tones lie together."""
+class Song(SlidingBuffer):
+    """A row for each channel of each stem. The hits come last, so that the tones lie together."""
 
-    def __init__(self, rate: int, channels: int, start: int) -> None:
-        super().__init__(3 * channels, start)
-        self.rate, self.channels = rate, channels
+    def __init__(self, stems: int, rate: int, channels: int, start: int) -> None:
+        super().__init__(stems * channels, start)
+        self.stems, self.rate, self.channels = range(stems), rate, channels
+        self._order = sorted(self.stems, key=lambda stem: stem == STRUCK)
         none = np.zeros(0, np.int64)
         # The percussive stem's. The treble holds voices and soft cymbals too, so it has more.
         self.hits = self.treble_hits = Hits(none, none)
@@ -31,17 +33,21 @@ class Song(Tape):
         self._lag = max(round(rate / 44_100), 1)
         self._searched = -(-start // self._cell) + hits.CONTEXT + 1
 
-    def append(self, stems: Stems) -> None:
+    def append(self, stems: Samples) -> None:
+        """Go on with (stem, frames, channels)."""
         start = self.stop
-        self.extend(start + len(stems.harmonic))
-        rows = self.span(start, self.stop).reshape(3, self.channels, -1)
-        rows[0], rows[1], rows[2] = stems.harmonic.T, stems.residual.T, stems.percussive.T
+        self.extend(start + len(stems[0]))
+        rows = self.span(start, self.stop).reshape(len(self.stems), self.channels, -1)
+        for row, stem in zip(rows, self._order, strict=True):
+            row[:] = stems[stem].T
         self._search()
 
-    def as_stems(self, rows: Signal) -> Stems:
-        """From the order of this song's rows."""
-        harmonic, residual, percussive = rows.reshape(3, self.channels, -1)
-        return Stems(*(np.stack(list(stem), axis=1) for stem in (harmonic, percussive, residual)))
+    def as_stems(self, rows: Signal) -> Samples:
+        """Rows in this song's order, as (stem, frames, channels)."""
+        stems = np.empty((len(self.stems), rows.shape[1], self.channels), np.float32)
+        for index, row in enumerate(rows):
+            stems[self._order[index // self.channels], :, index % self.channels] = row
+        return stems
 
     def _search(self) -> None:
         """Find the onsets up to the end, but for the context that it lacks."""

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from hpr_engine.dsp.jit import kernel
 from hpr_engine.dsp.stft import Signal
+from hpr_engine.stretch.sliding_buffer import SlidingBuffer
 from hpr_engine.stretch.song import Song
-from hpr_engine.stretch.tape import Tape
 from hpr_engine.stretch.timing import Flags, Times, Timing
 
 Spectra = NDArray[np.complex64]
@@ -37,7 +37,7 @@ class Vocoder:
         self._rows = slice(stems.start * song.channels, stems.stop * song.channels)
         self._signals, self._first_bin = len(stems) * song.channels, bins.start
         self._next = (start - frame // 2) // hop * hop + hop  # the first centre to reach `start`
-        self._output = Tape(self._signals, self._next - frame // 2)
+        self._output = SlidingBuffer(self._signals, self._next - frame // 2)
         self._last = np.zeros((song.channels, len(bins)), np.complex64)
 
     def render(self, start: int, stop: int) -> Signal:

@@ -1,8 +1,8 @@
-"""The spectrogram's cells: four bytes each, from which any mix can be coloured at once.
+"""The spectrogram's cells: a few bytes each, from which any mix can be coloured at once.
 
-Three bytes hold the stems' amplitudes a as eighth roots, which spreads them much as decibels
+A byte for each stem holds its amplitude a as an eighth root, which spreads it much as decibels
 would, yet is undone by three multiplications. Stems that share a bin are partly in phase, so
-their powers do not simply add. The fourth byte is their coherence c, which makes the power of a
+their powers do not simply add. The last byte is their coherence c, which makes the power of a
 mix with gains g
 
     (1 − c) Σ (g a)² + c (Σ g a)².
@@ -15,11 +15,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hpr_engine.dsp import kernel
+from hpr_engine.dsp import inner_kernel, kernel
 from hpr_engine.source import Samples
+from hpr_engine.stems import STEM_COUNT
 
 ROWS = 640
-PLANES = 4
+PLANES = STEM_COUNT + 1
 Cells = NDArray[np.uint8]  # (columns, PLANES, ROWS), the lowest frequency first
 Pixels = NDArray[np.uint32]  # (height, width) of 0xAARRGGBB, the top row first
 
@@ -28,9 +29,9 @@ EMPTY, MIXTURE, STEMS = 0, 1, 2
 
 SHADES = 256
 TINTS = 16  # steps of a stem's share, from none of a cell to all of it
-COLOURS = TINTS * TINTS + 1
+COLOURS = TINTS ** (STEM_COUNT - 1) + 1
 _BLOCK = 16  # columns written together: one cache line of pixels
-_LEAST_COHERENCE = -0.5  # what three stems can reach at most
+_LEAST_COHERENCE = -0.5  # which three stems can reach, and more cannot
 
 
 class Look(NamedTuple):
@@ -39,8 +40,8 @@ class Look(NamedTuple):
     gains: Samples  # (columns, layer, stem)
     layers: Samples  # (layer, stem, ROWS): each row's share in each layer of the tone
     row_gains: Samples  # (ROWS,); an amplitude that comes to 1 gets the brightest shade
-    # (SHADES, COLOURS): by percussive share * TINTS + residual share, then the mixture's.
-    # Shade s stands for the amplitude (s / 255) ** 8.
+    # (SHADES, COLOURS). Shade s stands for the amplitude (s / 255) ** 8. A colour's digits, to the
+    # base TINTS and lowest first, are the shares of all stems but the first. The last is grey.
     palette: Pixels
 
 
@@ -50,21 +51,22 @@ def shade_levels() -> NDArray[np.float64]:
 
 
 def encode(power: Samples) -> Cells:
-    """Cells from the power of the three stems and of their sum, 1 being the most a cell holds."""
-    amplitude = np.sqrt(power[:, :3])
-    apart = power[:, 0] + power[:, 1] + power[:, 2]
-    h, p, r = amplitude.transpose(1, 0, 2)
-    coherence = (power[:, 3] - apart) / (2 * (h * p + r * (h + p)) + np.float32(1e-30))
+    """Cells from the power of each stem and of their sum, 1 being the most that a cell holds."""
+    amplitude = np.sqrt(power[:, :-1])
+    total, in_phase = amplitude[:, 0], np.float32(1e-30)  # what stems in phase would add in power
+    for stem in range(1, STEM_COUNT):
+        in_phase, total = in_phase + 2 * total * amplitude[:, stem], total + amplitude[:, stem]
+    coherence = (power[:, -1] - power[:, :-1].sum(axis=1)) / in_phase
     scaled = np.empty_like(power)
-    scaled[:, :3] = np.sqrt(np.sqrt(np.sqrt(amplitude)))
-    scaled[:, 3] = (coherence - _LEAST_COHERENCE) / (1 - _LEAST_COHERENCE)
+    scaled[:, :-1] = np.sqrt(np.sqrt(np.sqrt(amplitude)))
+    scaled[:, -1] = (coherence - _LEAST_COHERENCE) / (1 - _LEAST_COHERENCE)
     return (np.clip(scaled, 0, 1) * 255 + 0.5).astype(np.uint8)
 
 
 def mix_power(cell: NDArray[np.uint8], gains: ArrayLike) -> float:
     """The power of one cell, (PLANES,), in a mix."""
-    parts = (cell[:3] / 255) ** 8 * np.asarray(gains)
-    coherence = _LEAST_COHERENCE + cell[3] / 255 * (1 - _LEAST_COHERENCE)
+    parts = (cell[:-1] / 255) ** 8 * np.asarray(gains)
+    coherence = _LEAST_COHERENCE + cell[-1] / 255 * (1 - _LEAST_COHERENCE)
     return float((1 - coherence) * np.sum(parts**2) + coherence * np.sum(parts) ** 2)
 
 
@@ -89,38 +91,34 @@ def _colour(
 ) -> None:
     zero, half, one = np.float32(0), np.float32(0.5), np.float32(1)
     byte, tiny, steps = np.float32(1 / 255), np.float32(1e-9), np.float32(TINTS - 1)
-    height, heard = pixels.shape[0], np.empty((3, ROWS), np.float32)
-    for column in range(len(kinds)):
+    height, stems, colours = pixels.shape[0], gains.shape[2], len(palette) // SHADES
+    # For each row: each stem's claim on the colour, then the sums of claims, amplitudes and powers.
+    claims, sums = np.empty((stems, ROWS), np.float32), np.empty((3, ROWS), np.float32)
+    for column in range(len(kinds)):  # each loop over rows compiles to vector instructions
         kind, cell, indices = kinds[column], cells[column], block[column % _BLOCK]
-        for stem in range(3):
-            whole, to_mid, to_low = (
-                gains[column, 0, stem],
-                gains[column, 1, stem],
-                gains[column, 2, stem],
-            )
+        sums[:] = 0
+        for stem in range(stems):
+            whole, to_mid, to_low = gains[column, :, stem]
             if kind != STEMS:
                 whole, to_mid, to_low = one if kind == MIXTURE else zero, zero, zero
             for row in range(ROWS):
                 tone = to_mid * layers[1, stem, row] + to_low * layers[2, stem, row]
-                heard[stem, row] = max(whole + tone, zero)
-        grey = np.int32(0 if kind == STEMS else COLOURS - 1)
-        for row in range(ROWS):  # arithmetic only, so that it compiles to vector instructions
-            h, p, r = cell[0, row] * byte, cell[1, row] * byte, cell[2, row] * byte
-            h, p, r = h * h, p * p, r * r
-            h, p, r = h * h, p * p, r * r
-            h, p, r = h * h * heard[0, row], p * p * heard[1, row], r * r * heard[2, row]
-            total = h + p + r
-            coherence = cell[3, row] * byte * (one + half) - half
-            power = (one - coherence) * (h * h + p * p + r * r) + coherence * total * total
+                heard = _fourth_power(cell[stem, row] * byte) ** 2 * max(whole + tone, zero)
+                # The strongest stem gets more than its share: an even blend of the hues is mud.
+                claims[stem, row] = claim = _fourth_power(heard + tiny)
+                sums[0, row] += claim
+                sums[1, row] += heard
+                sums[2, row] += heard * heard
+        for row in range(ROWS):
+            coherence = cell[stems, row] * byte * (one + half) - half
+            power = (one - coherence) * sums[2, row] + coherence * sums[1, row] * sums[1, row]
             level = min(np.sqrt(max(power, zero)) * row_gains[row], one)
             shade = np.int32(np.sqrt(np.sqrt(np.sqrt(level))) * np.float32(SHADES - 1) + half)
-            # The strongest stem gets more than its share: an even blend of the hues is mud.
-            h, p, r = h + tiny, p + tiny, r + tiny
-            h, p, r = h * h, p * p, r * r
-            h, p, r = h * h, p * p, r * r
-            scale = steps / (h + p + r)
-            tint = np.int32(p * scale + half) * TINTS + np.int32(r * scale + half)
-            indices[row] = shade * COLOURS + max(tint, grey)
+            indices[row] = shade * colours + (0 if kind == STEMS else colours - 1)
+        for stem in range(1, stems if kind == STEMS else 0):
+            digit = np.int32(TINTS ** (stem - 1))
+            for row in range(ROWS):
+                indices[row] += digit * np.int32(claims[stem, row] * steps / sums[0, row] + half)
         rows = ROWS
         while rows > height:  # of two rows the brighter, so that thin lines survive
             rows //= 2
@@ -131,3 +129,8 @@ def _colour(
                 line = pixels[height - 1 - y, left + column - column % _BLOCK :]
                 for x in range(column % _BLOCK + 1):
                     line[x] = palette[block[x, y]]
+
+
+@inner_kernel
+def _fourth_power(value: np.float32) -> np.float32:
+    return (value * value) * (value * value)

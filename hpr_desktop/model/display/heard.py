@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from hpr_desktop.model.display.bands import row_frequencies
 from hpr_desktop.playback.feeder import Sound
 from hpr_engine.dsp import kernel
-from hpr_engine.remix import GAINS, Crossovers, Curve, band_shares, follow_curve, gain_curve
+from hpr_engine.remix import GAINS, LAYERS, Crossovers, Curve, band_shares, follow_curve, gain_curve
 from hpr_engine.source import Samples
+from hpr_engine.stems import STEM_COUNT, STEM_NAMES
 
 StemCrossovers = tuple[Crossovers, ...]  # for each stem
 
@@ -24,12 +25,11 @@ class Heard:
         remix = sound.remix
         self.sound, self._rate = sound, rate
         self._curve = gain_curve(remix, rate, frames)
-        by_layer = self._curve[:, 1:].reshape(-1, 3, 3) * sound.gain
+        by_layer = self._curve[:, 1:].reshape(-1, LAYERS, STEM_COUNT) * sound.gain
         self.toned = bool(by_layer[:, 1:].any())
         self.audible = [bool(stem.any()) for stem in by_layer.T]  # anywhere in the song
         # Tone follows the transposition, so in the song a crossover lies that much lower.
-        shift = 2 ** (remix.pace.pitch / 12)
-        shifts = shift, shift if remix.pace.drum_pitch == "shift" else 1.0, shift
+        shifts = [2 ** (remix.pace.pitch_of(stem) / 12) for stem in STEM_NAMES]
         low, high = remix.setting.mix.crossovers
         self.crossovers: StemCrossovers = tuple((low / each, high / each) for each in shifts)
 
@@ -37,7 +37,7 @@ class Heard:
         """(frames, layer, stem). A frequency's gain is their sum, weighted by `row_layers`."""
         gains = np.empty((len(frames), GAINS))
         _follow(self._curve, np.array(frames, np.float64), gains)
-        return (gains * self.sound.gain).astype(np.float32).reshape(-1, 3, 3)
+        return (gains * self.sound.gain).astype(np.float32).reshape(-1, LAYERS, STEM_COUNT)
 
     def band_gains(self, frames: NDArray[Any]) -> Samples:
         """(stem, band, frames)."""

@@ -28,16 +28,16 @@ from hpr_engine.analysis import (
     stem_levels,
 )
 from hpr_engine.dsp import frame_length
-from hpr_engine.remix import Crossovers, endless, read_layers
+from hpr_engine.remix import BANDS, Crossovers, endless, read_layers
 from hpr_engine.source import Samples, Source
-from hpr_engine.stems import Stems
+from hpr_engine.stems import STEM_COUNT
 
 _WAVEFORM_POINTS = 8192
 # Over all channels: what one call usually measures, and what it may at most.
 _BATCH_SAMPLES, _MOST_SAMPLES = 1 << 19, 1 << 21
 _ONSET_CONTEXT_SECONDS = 2.0  # more than `pick_onsets` looks to either side
 _TONE_REACH_SECONDS = 0.05
-_FIRST_BANDS, _SECOND_BANDS = np.triu_indices(3)
+_FIRST_BANDS, _SECOND_BANDS = np.triu_indices(len(BANDS))
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ class Envelopes(SongMeasure):
     """The RMS of each stem."""
 
     stems: Separated
-    curves = 3
+    curves = STEM_COUNT
     piece_seconds = 0.25  # so that a short loop gets its curves before the rest is separated
 
     @property
@@ -125,7 +125,7 @@ class Envelopes(SongMeasure):
             return None
         return self.levels(stems)[excerpt.rows]
 
-    def levels(self, stems: Stems) -> Values:
+    def levels(self, stems: Samples) -> Values:
         return stem_levels(stems, self.song.rate)
 
 
@@ -137,7 +137,7 @@ class TonedEnvelopes(Envelopes):
     """
 
     crossovers: StemCrossovers
-    curves = 3 + 3 * len(_FIRST_BANDS)
+    curves = STEM_COUNT * (1 + len(_FIRST_BANDS))
 
     @property
     def series_key(self) -> object:
@@ -147,7 +147,7 @@ class TonedEnvelopes(Envelopes):
     def reach(self) -> int:
         return 2 * self.step + round(_TONE_REACH_SECONDS * self.song.rate)
 
-    def levels(self, stems: Stems) -> Values:
+    def levels(self, stems: Samples) -> Values:
         whole = super().levels(stems)
         parts = map(partial(self._products, len(whole)), stems, self.crossovers)
         return np.concatenate([whole, *parts], axis=1)
@@ -158,7 +158,7 @@ class TonedEnvelopes(Envelopes):
         start, stop = -2 * self.step, (rows + 1) * self.step
         layers = read_layers(read, start, stop, crossovers, self.song.rate)
         bands = np.diff(layers[::-1], axis=0, prepend=np.float32(0))
-        bands = bands.reshape(3, -1, self.step * self.song.channels)
+        bands = bands.reshape(len(BANDS), -1, self.step * self.song.channels)
         products = np.einsum("asn,bsn->sab", bands, bands)[:, _FIRST_BANDS, _SECOND_BANDS]
         means = sliding_window_view(products / bands.shape[2], 4, axis=0).mean(axis=2)
         return np.sqrt(means.clip(min=0))
@@ -169,9 +169,9 @@ def heard_levels(values: Values, gains: Values) -> Values:
     if len(values) == Envelopes.curves:
         return values * gains[:, 1]
     twice = np.where(_FIRST_BANDS == _SECOND_BANDS, 1, 2)[:, None]
-    products = values[3:].reshape(3, len(twice), -1) ** 2 * twice
+    products = values[STEM_COUNT:].reshape(STEM_COUNT, len(twice), -1) ** 2 * twice
     toned = (products * gains[:, _FIRST_BANDS] * gains[:, _SECOND_BANDS]).sum(axis=1)
-    return values[:3] * np.sqrt(toned.clip(min=0) / (products.sum(axis=1) + 1e-60))
+    return values[:STEM_COUNT] * np.sqrt(toned.clip(min=0) / (products.sum(axis=1) + 1e-60))
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hpr_desktop.playback.route import Region
 from hpr_engine.methods import Method
-from hpr_engine.stems import Stems
+from hpr_engine.source import Samples
 
 
 class Separated(Protocol):
@@ -18,7 +18,7 @@ class Separated(Protocol):
 
     def finished(self) -> list[Region]: ...
 
-    def read(self, start: int, stop: int) -> Stems | None: ...
+    def read(self, start: int, stop: int) -> Samples | None: ...
 
 
 def covered(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hpr_desktop.model.display.bands import Band, bands_for
 from hpr_desktop.model.display.cells import PLANES, ROWS, Cells, encode
-from hpr_engine.dsp import frame_length, kernel
+from hpr_engine.dsp import frame_length, inner_kernel, kernel
 from hpr_engine.source import Samples, Source
 
 # A column wider than this is judged by its middle, so a view of an hour costs hardly more than
@@ -18,8 +18,8 @@ _EXCERPT_MS = 186.0
 _BATCH_SAMPLES = 1 << 18  # over all channels; bounds memory and the wait for a newer request
 _LOW_PASS_REACH = 5  # to either side, in the samples that are kept
 
-# Reads a region within the song as one signal or three stems; None if it is no longer there.
-Reader = Callable[[int, int], Sequence[Samples] | None]
+# Reads a region within the song as one signal or as stems; None if it is no longer there.
+Reader = Callable[[int, int], Sequence[Samples] | Samples | None]
 
 
 class Columns:
@@ -141,35 +141,28 @@ def _pool(
     signals, channels, groups, frames, _ = spectra.shape
     rows = len(first_bins)
     used = first_bins[rows - 1] + offsets[rows] - offsets[rows - 1]
-    present = np.float32(signals > 1)
-    scale = np.float32(1 / (channels * frames))
+    scale, total = np.float32(1 / (channels * frames)), np.empty(2 * used, np.float32)
     for group in range(groups):
-        for plane in range(PLANES):
-            for k in range(used):
-                bins[plane, k] = 0
+        bins[:, :used] = 0
         for i in range(channels * frames):
-            h = spectra[0, i // frames, group, i % frames]
-            p = spectra[signals // 2, i // frames, group, i % frames]
-            r = spectra[signals - 1, i // frames, group, i % frames]
-            for k in range(used):
-                hx, hy = h[2 * k], h[2 * k + 1]
-                px, py = present * p[2 * k], present * p[2 * k + 1]
-                rx, ry = present * r[2 * k], present * r[2 * k + 1]
-                x, y = hx + px + rx, hy + py + ry
-                bins[0, k] += hx * hx + hy * hy
-                bins[1, k] += px * px + py * py
-                bins[2, k] += rx * rx + ry * ry
-                bins[3, k] += x * x + y * y
-        for row in range(rows):
-            a = b = c = d = np.float32(0)
-            for j in range(offsets[row + 1] - offsets[row]):
-                # Unsigned, which spares the check for an index from the end.
-                weight, at = weights[np.uint64(offsets[row] + j)], np.uint64(first_bins[row] + j)
-                a += weight * bins[0, at]
-                b += weight * bins[1, at]
-                c += weight * bins[2, at]
-                d += weight * bins[3, at]
-            power[group, 0, row] = a * scale
-            power[group, 1, row] = b * scale
-            power[group, 2, row] = c * scale
-            power[group, 3, row] = d * scale
+            total[:] = 0
+            for signal in range(signals):
+                spectrum, powers = spectra[signal, i // frames, group, i % frames], bins[signal]
+                for k in range(2 * used):
+                    total[k] += spectrum[k]
+                _add_power(spectrum, powers[:used])
+            _add_power(total, bins[-1, :used])
+        for plane in range(len(bins)):
+            for row in range(rows):
+                pooled = np.float32(0)
+                for j in range(offsets[row + 1] - offsets[row]):
+                    # Unsigned, which spares the check for an index from the end.
+                    at, weight = np.uint64(first_bins[row] + j), np.uint64(offsets[row] + j)
+                    pooled += weights[weight] * bins[plane, at]
+                power[group, plane, row] = pooled * scale
+
+
+@inner_kernel
+def _add_power(spectrum: Samples, powers: Samples) -> None:
+    for k in range(len(powers)):
+        powers[k] += spectrum[2 * k] * spectrum[2 * k] + spectrum[2 * k + 1] * spectrum[2 * k + 1]

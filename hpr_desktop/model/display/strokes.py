@@ -13,6 +13,7 @@ from hpr_desktop.model.display.regions import Region
 from hpr_engine.dsp import Stft
 from hpr_engine.methods import HprSt
 from hpr_engine.source import Source
+from hpr_engine.stems import STRUCK
 
 _WIDEST_SECONDS = 6.0  # in a wider view a vibrato's swing is narrower than a stroke
 _MOST_SAMPLES = 1 << 21  # over all channels; bounds memory
@@ -82,7 +83,7 @@ def _peaks_of_tones_and_hits(magnitude: np.ndarray, stem: np.ndarray) -> np.ndar
     padded = np.pad(magnitude, 1)
     across_frequency = (magnitude >= padded[1:-1, :-2]) & (magnitude >= padded[1:-1, 2:])
     across_time = (magnitude >= padded[:-2, 1:-1]) & (magnitude >= padded[2:, 1:-1])
-    return magnitude * np.where(stem == 1, across_time, across_frequency)
+    return magnitude * np.where(stem == STRUCK, across_time, across_frequency)
 
 
 def _loudest_cells(

@@ -15,8 +15,9 @@ from hpr_desktop.views.mixer.gain import OutLevel
 from hpr_desktop.views.mixer.strip import CENTRE, SWITCH_HEIGHT, Row
 from hpr_desktop.views.text import format_db, plain_label
 from hpr_engine.remix import LIMITER_CEILING_DB
+from hpr_engine.stems import STEM_COUNT
 
-COLUMN = 3
+COLUMN = STEM_COUNT
 FIGURES_SECONDS = 0.2  # any faster, and they could not be read
 QUIETEST_DB = -70.0
 LEAST_DB = 0.05  # less would read as 0.0
@@ -41,7 +42,7 @@ class OutStrip:
         self._figures_age = 0.0
 
         heading = plain_label("Out", "heading")
-        heading.setToolTip("All three stems together, for the whole song")
+        heading.setToolTip("All stems together, for the whole song")
         self.loudness = self._reading("Short-term loudness of what you hear: the last 3 s")
         self.true_peak = self._reading("The highest true peak of the last 3 s")
         self.fader = Fader("Output level", theme.MUTED, slim=True)

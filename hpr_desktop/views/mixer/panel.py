@@ -1,4 +1,4 @@
-"""Three stem strips, the Out strip and the Smooth–Punchy control."""
+"""A strip for each stem, the Out strip and the Smooth–Punchy control."""
 
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
@@ -50,7 +50,7 @@ class MixerPanel(QWidget):
             "Double-click to reset them."
         )
         ends = plain_label("Smooth", "muted"), plain_label("Punchy", "muted")
-        grid.addLayout(row(ends[0], self.punch, ends[1], margins=(0, 6, 0, 0)), Row.PUNCH, 0, 1, 4)
+        grid.addLayout(row(ends[0], self.punch, ends[1], margins=(0, 6, 0, 0)), Row.PUNCH, 0, 1, -1)
         self.punch.valueChanged.connect(self._set_punch)
         self.punch.gesture_ended.connect(document.end_gesture)
         self.punch.reset_requested.connect(lambda: reset_gains(document, sections, [*STEM_NAMES]))

@@ -8,14 +8,14 @@ from PySide6.QtWidgets import QGridLayout
 
 from hpr_desktop.model.document import Document
 from hpr_desktop.model.sections import Sections
-from hpr_desktop.views import theme
+from hpr_desktop.views.commands import MUTE_KEYS, SOLO_KEYS
 from hpr_desktop.views.controls.fader import Fader
 from hpr_desktop.views.controls.meter import Meter
 from hpr_desktop.views.controls.parts import caption, row, tool_button
 from hpr_desktop.views.mixer.gain import Gain
 from hpr_desktop.views.mixer.tone_button import ToneButton
-from hpr_desktop.views.text import STEM_WORDS, stem_heading
-from hpr_engine.stems import STEM_NAMES
+from hpr_desktop.views.text import stem_heading
+from hpr_engine.stems import STEM_NAMES, STEMS
 
 CENTRE = Qt.AlignmentFlag.AlignCenter
 SWITCH_HEIGHT = 22
@@ -32,8 +32,7 @@ class Strip:
         self._sections = sections
         self._stem = stem
         index, title = STEM_NAMES.index(stem), stem.capitalize()
-        colour = theme.STEM_COLOURS[index]
-        words, tip = STEM_WORDS[stem]
+        colour, words, tip = STEMS[index].colour, STEMS[index].sounds, STEMS[index].description
 
         self.words = caption(words, tip)
         self.words.setMinimumHeight(1)  # a low window does without
@@ -43,12 +42,10 @@ class Strip:
         self._gain = Gain(document, sections, self.fader, stem)
         self.field = self._gain.field
         self.meter = Meter(f"{title} meter", colour)
-        self.mute = tool_button(
-            f"Mute {stem}", f"Mute: leave this stem out ({index + 1})", text="M", role="mute"
-        )
-        self.solo = tool_button(
-            f"Solo {stem}", f"Solo: hear this stem alone ({index + 4})", text="S", role="solo"
-        )
+        mute_tip = f"Mute: leave this stem out ({MUTE_KEYS[index]})"
+        solo_tip = f"Solo: hear this stem alone ({SOLO_KEYS[index]})"
+        self.mute = tool_button(f"Mute {stem}", mute_tip, text="M", role="mute")
+        self.solo = tool_button(f"Solo {stem}", solo_tip, text="S", role="solo")
         for button, group in ((self.mute, "muted"), (self.solo, "soloed")):
             button.setCheckable(True)
             button.setFixedSize(28, SWITCH_HEIGHT)
@@ -56,7 +53,7 @@ class Strip:
         self.share = caption("", "Its share of the song's energy, or the loop's, before the faders")
 
         switches = row(None, self.mute, self.solo, None, spacing=4, margins=(0, 2, 0, 2))
-        grid.addWidget(stem_heading(stem), Row.HEADING, index)
+        grid.addWidget(stem_heading(STEMS[index]), Row.HEADING, index)
         grid.addWidget(self.words, Row.WORDS, index)
         grid.addWidget(self.tone, Row.TONE, index, CENTRE)
         grid.addLayout(row(None, self.fader, self.meter, 10, None, spacing=3), Row.FADER, index)

@@ -150,9 +150,7 @@ class ToneEditor(QFrame):
         spectrum = None
         if self.stem is not None and (levels := self._spectra.levels) is not None:
             # Tone comes after the change of pitch, and the stems were measured before it.
-            pace = self._document.contents.pace
-            kept = self.stem == "percussive" and pace.drum_pitch == "keep"
-            shifted = HERTZ if kept else HERTZ * 2 ** (pace.pitch / 12)
+            shifted = HERTZ * 2 ** (self._document.contents.pace.pitch_of(self.stem) / 12)
             spectrum = np.interp(HERTZ, shifted, levels[STEM_NAMES.index(self.stem)])
         self.graph.show_spectrum(spectrum)
 

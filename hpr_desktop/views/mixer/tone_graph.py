@@ -75,7 +75,7 @@ class CrossoverHandle(DragSlider):
         self.setPageStep(3 * self.singleStep())
         self.setCursor(Qt.CursorShape.SplitHCursor)
         self.setAttribute(Qt.WidgetAttribute.WA_Hover)
-        self.setToolTip("Where two bands meet, in all three stems. Double-click to reset.")
+        self.setToolTip("Where two bands meet, in all stems. Double-click to reset.")
         self._plot = plot
         self.valueChanged.connect(self._announce)
 

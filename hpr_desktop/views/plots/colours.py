@@ -4,9 +4,8 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtGui import QColor
 
-from hpr_desktop.model.display.cells import TINTS, Pixels, shade_levels
+from hpr_desktop.model.display.cells import COLOURS, TINTS, Pixels, shade_levels
 from hpr_desktop.views import theme
 
 RANGE_DB = 80.0
@@ -17,12 +16,6 @@ UNSEPARATED_COLOUR = "#70757F"
 def rgb(*colours: str) -> NDArray[np.float32]:
     """(colours, 3): red, green and blue from 0 to 255."""
     return np.array([[int(c[i : i + 2], 16) for i in (1, 3, 5)] for c in colours], np.float32)
-
-
-def faded(colour: str, opacity: float) -> QColor:
-    result = QColor(colour)
-    result.setAlphaF(opacity)
-    return result
 
 
 def pack(channels: NDArray[np.floating]) -> Pixels:
@@ -47,9 +40,9 @@ def spectrum_palette() -> Pixels:
     """The palette that `Look` describes."""
     strength = np.clip(1 + shade_levels() / RANGE_DB, 0, 1)
     stems = np.stack([glow(colour, strength) for colour in theme.STEM_COLOURS])
-    percussive, residual = np.divmod(np.arange(TINTS * TINTS), TINTS)
-    shares = np.stack([np.maximum(TINTS - 1 - percussive - residual, 0), percussive, residual], 1)
-    tinted = np.einsum("ts,slc->ltc", shares / shares.sum(axis=1, keepdims=True), stems)
+    digits = np.arange(COLOURS - 1)[:, None] // TINTS ** np.arange(len(stems) - 1) % TINTS
+    shares = np.column_stack([np.maximum(TINTS - 1 - digits.sum(axis=1), 0), digits])
+    tinted = (shares / shares.sum(axis=1, keepdims=True)) @ stems.swapaxes(0, 1)
     grey = glow(UNSEPARATED_COLOUR, strength * 0.85)[:, None]
     return np.ascontiguousarray(pack(np.concatenate([tinted, grey], axis=1)))
 

@@ -31,6 +31,7 @@ from hpr_desktop.views.plots.lane import Lane
 from hpr_desktop.views.text import format_db
 from hpr_engine.analysis import PITCH_CLASSES
 from hpr_engine.remix import decibels, factor
+from hpr_engine.stems import STEM_COUNT, STRUCK
 
 MIXTURE_COLOUR = theme.MUTED
 ONSET_COLOUR = theme.TEXT
@@ -132,11 +133,11 @@ class CurveLane(Lane):
             # Until the bands have been measured, the stems as a whole stand in.
             whole = self.data.series(Envelopes(measure.song, measure.stems))
             plain = whole.resampled(view.start, view.stop, self.pixels, mean=mean)
-            values[:3, waiting] = plain[:, waiting]
+            values[:STEM_COUNT, waiting] = plain[:, waiting]
             heard[:, waiting] = heard_levels(plain, gains)[:, waiting]
-        scale = max(float(values[:3].max()), _LEAST_SCALE * series.peak) or 1
+        scale = max(float(values[:STEM_COUNT].max()), _LEAST_SCALE * series.peak) or 1
         # Percussive last, since its thin spikes are the easiest to hide.
-        stems = [stem for stem in (0, 2, 1) if self.heard.audible[stem]]
+        stems = sorted(np.flatnonzero(self.heard.audible), key=lambda stem: stem == STRUCK)
         heard = heard[stems]
         # By the square root, or a stem 20 dB down, still clearly heard, would lie on the floor.
         heights = np.sqrt(heard / heard.max(initial=scale))

@@ -13,7 +13,6 @@ from hpr_desktop.model.display.regions import Region
 from hpr_desktop.model.display.viewport import Viewport
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
-from hpr_desktop.views.plots.colours import faded
 from hpr_desktop.views.plots.items import mark
 
 _GRIP = 5  # pixels either side of a loop edge that take hold of it
@@ -48,7 +47,7 @@ class Lane(pg.GraphicsView):
         scene = self.scene()
         scene.setItemIndexMethod(scene.ItemIndexMethod.NoIndex)
         self._loop_marks = [mark(scene, theme.ACCENT, 10) for _ in range(3)]
-        self._playhead_shadow = mark(scene, faded(theme.BACKGROUND, 0.45), 11)
+        self._playhead_shadow = mark(scene, theme.faded(theme.BACKGROUND, 0.45), 11)
         self._playhead = mark(scene, "white", 12)
         self._drawn: dict[str, object] = {}
         self._drag: _Drag | None = None

@@ -11,7 +11,7 @@ from hpr_desktop.model.display.regions import covered
 from hpr_desktop.model.display.viewport import Viewport
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
-from hpr_desktop.views.plots.colours import faded, pack, rgb
+from hpr_desktop.views.plots.colours import pack, rgb
 from hpr_desktop.views.plots.items import Picture, mark
 from hpr_desktop.views.plots.lane import Lane
 
@@ -34,8 +34,8 @@ class Overview(Lane):
         )
         self._wave = Picture(self.scene(), smooth=False)
         self._loop_wash = mark(self.scene(), theme.ACCENT, 1)
-        self._window = mark(self.scene(), faded("white", 0.07), 2)
-        self._window.setPen(QPen(faded("white", 0.5), 1, j=Qt.PenJoinStyle.MiterJoin))
+        self._window = mark(self.scene(), theme.faded("white", 0.07), 2)
+        self._window.setPen(QPen(theme.faded("white", 0.5), 1, j=Qt.PenJoinStyle.MiterJoin))
 
     def draw(self) -> None:
         song, lanes, loop = self.data.song, self._lanes, self.loops.shown

@@ -7,7 +7,6 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
 from hpr_desktop.model.display.section_editor import Grip
 from hpr_desktop.views import theme
-from hpr_desktop.views.plots.colours import faded
 
 LEAST_WIDTH = 3
 _GRIP = 5  # pixels either side of an edge or a dot that take hold of it
@@ -83,8 +82,8 @@ def paint_block(painter: QPainter, block: Block, area: QRectF, *, pointed: bool)
 
 def paint_offer(painter: QPainter, rect: QRectF, label: QRectF, text: str, *, lit: bool) -> None:
     """The outline of the section that the loop would make."""
-    painter.setPen(QPen(faded(theme.ACCENT, 0.9 if lit else 0.6), 1, Qt.PenStyle.DashLine))
-    painter.setBrush(faded(theme.ACCENT, 0.2 if lit else 0.0))
+    painter.setPen(QPen(theme.faded(theme.ACCENT, 0.9 if lit else 0.6), 1, Qt.PenStyle.DashLine))
+    painter.setBrush(theme.faded(theme.ACCENT, 0.2 if lit else 0.0))
     painter.drawRoundedRect(rect.adjusted(0.5, 0.5, -0.5, -0.5), _RADIUS, _RADIUS)
     painter.setPen(QColor(theme.TEXT if lit else theme.ACCENT))
     painter.drawText(label, _TEXT_FLAGS, text)
@@ -97,7 +96,7 @@ def _paint_fade(painter: QPainter, edge: float, full: float, rect: QRectF, line:
     curve.cubicTo(edge + third, bottom, full - third, top, full, top)
     above = QPainterPath(curve)
     above.lineTo(edge, top)
-    painter.fillPath(above, faded(theme.BACKGROUND, 0.6))
+    painter.fillPath(above, theme.faded(theme.BACKGROUND, 0.6))
     painter.strokePath(curve, QPen(line, 1))
 
 

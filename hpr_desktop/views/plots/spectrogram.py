@@ -18,7 +18,7 @@ from hpr_desktop.model.display.viewport import Viewport
 from hpr_desktop.model.session import Session
 from hpr_desktop.playback.feeder import Sound
 from hpr_desktop.views import theme
-from hpr_desktop.views.plots.colours import faded, spectrum_palette
+from hpr_desktop.views.plots.colours import spectrum_palette
 from hpr_desktop.views.plots.items import Axis, Picture, frequency_ticks, mark, time_ticks
 from hpr_desktop.views.plots.lane import Lane
 from hpr_desktop.views.plots.spectrum_image import SpectrumImage
@@ -44,7 +44,7 @@ class Spectrogram(Lane):
     def __init__(self, session: Session, data: PlotData, view: Viewport, loops: LoopEditor):
         super().__init__(session, data, view, loops)
         self.heard = Heard(Sound(), 1, 1)
-        self.rows: list[QRectF] = []  # one for the mix, or three for the stems
+        self.rows: list[QRectF] = []  # one for the mix, or one for each stem
         self._split = False
         self.setMinimumHeight(110)
         self.setAccessibleName("Spectrogram")
@@ -53,7 +53,7 @@ class Spectrogram(Lane):
         self._images = [SpectrumImage(scene) for _ in STEM_NAMES]
         self._strokes = Picture(scene)
         self._strokes.setZValue(2)
-        self._veil = mark(scene, faded(theme.BACKGROUND, 0.62), 1)
+        self._veil = mark(scene, theme.faded(theme.BACKGROUND, 0.62), 1)
         self._waiting = scene.addPath(QPainterPath(), Qt.PenStyle.NoPen, QColor(theme.MUTED))
         self._waiting.setZValue(3)
         self._first_run = scene.addSimpleText(COMPILING, self.font())
@@ -73,7 +73,7 @@ class Spectrogram(Lane):
             scene.addItem(item)
 
     def set_split(self, split: bool) -> None:
-        """Show the stems in three rows, or the mix in one."""
+        """Show each stem in a row of its own, or the mix in one."""
         self._split = split
         self.area = self.lay_out()
         self.changed.emit()
@@ -93,7 +93,7 @@ class Spectrogram(Lane):
             name.setVisible(self._split)
             if i < count:
                 axis.place(QRectF(0, tops[i], area.left(), self.rows[i].height()))
-        for rule, top in zip(self._rules, tops[1:] * 2, strict=False):
+        for rule, top in zip(self._rules, tops[1:] * len(self._rules), strict=False):
             rule.setRect(0, top - _ROW_GAP, self.width(), _ROW_GAP)
             rule.setVisible(self._split)
         self._first_run.setPos((area.center() - self._first_run.boundingRect().center()).toPoint())
@@ -147,7 +147,7 @@ class Spectrogram(Lane):
 
     def _stems_in(self, row: int) -> Samples:
         """1 for each stem that a row shows, and 0 for the others."""
-        return np.eye(3, dtype=np.float32)[row] if self._split else np.ones(3, np.float32)
+        return ((np.arange(len(STEM_NAMES)) == row) | (not self._split)).astype(np.float32)
 
     def _draw_sound(self, any_tiles: bool) -> None:
         for image in self._images[len(self.rows) if any_tiles else 0 :]:

@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPen
 from hpr_desktop.model.display.strokes import Strokes
 from hpr_desktop.model.display.viewport import Viewport
 from hpr_desktop.views import theme
+from hpr_engine.stems import STRUCK
 
 BOX = 18  # pixels between strokes
 _SHORTEST, _LONGEST = 2.0, 15.0  # at an anisotropy of 0 and 1
@@ -20,7 +21,7 @@ def draw_strokes(strokes: Strokes, view: Viewport, size: QSizeF, ratio: float) -
     x, y = (strokes.positions - view.start) * across, (1 - strokes.heights) * size.height()
     angles = np.arctan2(-strokes.slopes * size.height(), across)
     # The logarithmic axis would flatten a treble hit's steep sweep until it looked like a tone.
-    angles = np.where(strokes.stems == 1, np.arctan(-strokes.cell_slopes), angles)
+    angles = np.where(strokes.stems == STRUCK, np.arctan(-strokes.cell_slopes), angles)
     half = (_SHORTEST + (_LONGEST - _SHORTEST) * strokes.anisotropy) / 2
     dx, dy = half * np.cos(angles), half * np.sin(angles)
     ends = np.stack([x - dx, y - dy, x + dx, y + dy], axis=1) * ratio

@@ -10,7 +10,6 @@ from hpr_desktop.playback.feeder import Cue, Feeder, Sound
 from hpr_desktop.playback.mixer import Mixer
 from hpr_engine.io.speakers import USUAL_LAYOUTS
 from hpr_engine.remix import Mix, Remix, Setting, decibels
-from hpr_engine.stems import Stems
 
 RATE = 44_100
 
@@ -20,13 +19,13 @@ class Supply:
 
     def __init__(self, samples, rate=RATE):
         self.samples = np.asarray(samples, np.float32)
-        _, self.frames, channels = self.samples.shape
+        self.count, self.frames, channels = self.samples.shape
         self.wrap = False
         self.rate, self.layout, self.ready = rate, USUAL_LAYOUTS[channels], self.frames
 
     def read(self, start, stop):
         assert 0 <= start < stop <= self.frames
-        return Stems(*self.samples[:, start:stop]) if stop <= self.ready else None
+        return self.samples[:, start:stop].copy() if stop <= self.ready else None
 
 
 def tones(hertz=(211.0, 307.0, 401.0), seconds=3.0, rate=RATE):

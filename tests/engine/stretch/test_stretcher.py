@@ -28,7 +28,8 @@ def looped(stems):
 
 def stretched(stems, pace, rate=RATE, **options):
     frames, channels = stems[0].shape
-    return Stretcher(looped(stems), rate, channels, pace, **options).pull(pace.to_output(frames))
+    stretcher = Stretcher(looped(stems), rate, channels, pace, **options)
+    return Stems(*stretcher.pull(pace.to_output(frames)))
 
 
 def sine(hertz, rate=RATE):

@@ -4,7 +4,6 @@ import numpy as np
 
 from hpr_engine.methods import make_method
 from hpr_engine.source import ArraySource
-from hpr_engine.stems import Stems
 
 
 def tone(hz, rate, seconds, amplitude=0.5):
@@ -25,7 +24,7 @@ class SharedOut:
     def read(self, start, stop):
         assert start == stop or any(a <= start and stop <= b for a, b in self.regions)
         audio = self.song.read(start, stop)
-        return Stems(*(np.float32(share) * audio for share in self.shares))
+        return np.stack([np.float32(share) * audio for share in self.shares])
 
 
 class EndlessTone:

@@ -31,7 +31,7 @@ def test_a_cell_gives_the_true_level_of_a_mix(phase, gains):
 def test_the_tint_is_that_of_the_stem_heard_loudest():
     column = encoded((0.1, 0.03, 0.01), 0.11)
     tints = [shade_and_tint(column, gains)[1][0] for gains in ((1, 1, 1), (0.1, 1, 1), (0, 0, 1))]
-    assert tints == [0, (TINTS - 1) * TINTS, TINTS - 1]
+    assert tints == [0, TINTS - 1, (TINTS - 1) * TINTS]
 
 
 @pytest.mark.parametrize("row", [0, 321, ROWS - 1])

@@ -19,22 +19,23 @@ _THREADED_FRAMES = 1 << 14  # a shorter block is not worth a thread
 
 
 class _Part(NamedTuple):
-    stems: range  # in the song's order: H, R, P
+    stems: slice  # of the song's order, which has the hits last
     treble: bool
     timing: Timing
     hop: int  # units
     frame: int
 
 
-# A cymbal's ring lies in all three stems, so in the treble they stay together.
+_TONES, _HITS, _ALL = slice(-1), slice(-1, None), slice(None)
+# A cymbal's ring lies in all stems, so in the treble they stay together.
 _PARTS = (
-    _Part(range(3), True, hit_timing, hop=2, frame=6),
-    _Part(range(2), False, tone_timing, hop=8, frame=32),
-    _Part(range(2, 3), False, hit_timing, hop=4, frame=12),
+    _Part(_ALL, True, hit_timing, hop=2, frame=6),
+    _Part(_TONES, False, tone_timing, hop=8, frame=32),
+    _Part(_HITS, False, hit_timing, hop=4, frame=12),
 )
 
 
-class Lane:
+class PitchGroup:
     """Some stems at one pitch: stretched to make room for the transposition, then transposed."""
 
     def __init__(self, song: Song, stems: range, tempo: float, pitch: float, start: int) -> None:
@@ -52,7 +53,8 @@ class Lane:
         coarsest = _PARTS[0].frame * unit
         split = (round(_TREBLE_HZ / song.rate * coarsest) - 0.5) / coarsest
         for part in _PARTS if speed != 1 else ():
-            own = range(max(part.stems.start, stems.start), min(part.stems.stop, stems.stop))
+            its = song.stems[part.stems]
+            own = range(max(its.start, stems.start), min(its.stop, stems.stop))
             frame, hop = part.frame * unit, part.hop * unit
             edge = math.ceil(split * frame)
             bins = range(edge, frame // 2 + 1) if part.treble else range(edge)
@@ -80,10 +82,10 @@ class Lane:
             return np.concatenate(below) + above.result()
 
 
-def lanes_for(song: Song, pace: Pace, start: int) -> list[Lane]:
-    """One lane, or two if the drums keep their pitch. Stacked, their rows are the song's."""
+def pitch_groups(song: Song, pace: Pace, start: int) -> list[PitchGroup]:
+    """One group, or two if the drums keep their pitch. Stacked, their rows are the song's."""
     if pace.pitch and pace.drum_pitch == "keep":
-        pitches = {range(2): pace.pitch, range(2, 3): 0.0}
+        pitches = {song.stems[_TONES]: pace.pitch, song.stems[_HITS]: 0.0}
     else:
-        pitches = {range(3): pace.pitch}
-    return [Lane(song, stems, pace.tempo, pitch, start) for stems, pitch in pitches.items()]
+        pitches = {song.stems: pace.pitch}
+    return [PitchGroup(song, stems, pace.tempo, pitch, start) for stems, pitch in pitches.items()]

@@ -1,4 +1,4 @@
-"""Stems on an endless timeline, which is what the stages of the chain read."""
+"""Readers of stems that go on beyond the song's ends, and at another tempo and pitch."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -9,17 +9,16 @@ import numpy as np
 from hpr_engine.dsp.ends import repeating
 from hpr_engine.remix.backlog import Backlog
 from hpr_engine.source import Samples
-from hpr_engine.stems import Stems
 from hpr_engine.stretch import Pace, Stretcher
 
 # Gives (stem, frames, channels) between any two frames. Other parts may stand in for the stems.
-Timeline = Callable[[int, int], Samples]
+StemReader = Callable[[int, int], Samples]
 
 BLOCK_FRAMES = 1 << 16
 CONTEXT_SECONDS = 0.1  # more than the tone filters and a device's resampler reach, together
 
 
-def endless(read: Timeline, frames: int, *, wrap: bool) -> Timeline:
+def endless(read: StemReader, frames: int, *, wrap: bool) -> StemReader:
     """Surround what `read` gives within a song by silence, or with `wrap` by itself."""
 
     def padded(start: int, stop: int) -> Samples:
@@ -34,21 +33,24 @@ def endless(read: Timeline, frames: int, *, wrap: bool) -> Timeline:
 
 
 def paced(
-    song: Timeline, rate: int, channels: int, pace: Pace, start: int, period: int | None = None
-) -> Timeline:
+    song: StemReader,
+    shape: tuple[int, int],
+    rate: int,
+    pace: Pace,
+    start: int,
+    period: int | None = None,
+) -> StemReader:
     """The stems at a tempo and pitch, to be read forwards from about frame `start` of the result.
 
+    `shape` counts the stems and the channels.
     If the song repeats every `period` frames, so does the result, for one round from `start`.
     """
     if pace.neutral:
         return song
     context = round(CONTEXT_SECONDS * rate)
     first = start - context
-    stretcher = Stretcher(lambda a, b: Stems(*song(a, b)), rate, channels, pace, first, period)
-
-    def pull(frames: int) -> Samples:
-        return np.stack(stretcher.pull(frames))
-
+    stems, channels = shape
+    pull = Stretcher(song, rate, channels, pace, first, period, stems=stems).pull
     if period is None:
         return Backlog(pull, first, context).read
     blocks = _one_round(pull, max(pace.to_output(period), 1), 2 * context)
@@ -56,7 +58,10 @@ def paced(
 
 
 def _one_round(pull: Callable[[int], Samples], length: int, overlap: int) -> Iterator[Samples]:
-    """`length` frames, and then their first `overlap` again, which a vocoder would not repeat."""
+    """One round of a loop, and then its first `overlap` frames again.
+
+    Later stages read a little past the end, where a vocoder would not repeat the start exactly.
+    """
     head = pull(min(overlap, length))
     yield head
     for done in range(overlap, length, BLOCK_FRAMES):

@@ -13,21 +13,21 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-LANES = 16
+VECTOR = 16  # numbers in one
 _TILE = 8  # a transposed square this wide fits the 16 registers of AVX2
 
 
-class _Lanes(types.Type):
+class _Vector(types.Type):
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
-        super().__init__(name=f"Lanes({dtype})")
+        super().__init__(name=f"Vector({dtype})")
 
 
-@register_model(_Lanes)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: _Lanes) -> None:
-        element = manager.lookup(lanes.dtype).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, LANES))
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        element = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, VECTOR))
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, width: int) -> Any:
@@ -46,21 +46,21 @@ def load(_: Any, array: Any, offset: Any) -> Any:
     """The 16 elements from `offset` on."""
 
     def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        address = _address(context, builder, array, values[0], values[1], LANES)
+        address = _address(context, builder, array, values[0], values[1], VECTOR)
         return builder.load(address, align=4)
 
-    return _Lanes(array.dtype)(array, types.intp), build
+    return _Vector(array.dtype)(array, types.intp), build
 
 
 @intrinsic
-def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
+def store(_: Any, array: Any, offset: Any, vector: Any) -> Any:
     """Write 16 elements from `offset` on."""
 
     def build(context: Any, builder: Any, _: Any, values: Any) -> None:
-        address = _address(context, builder, array, values[0], values[1], LANES)
+        address = _address(context, builder, array, values[0], values[1], VECTOR)
         builder.store(values[2], address, align=4)
 
-    return types.void(array, types.intp, lanes), build
+    return types.void(array, types.intp, vector), build
 
 
 @intrinsic
@@ -70,9 +70,9 @@ def spread(_: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         empty = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
         first = builder.insert_element(empty, values[0], ir.IntType(32)(0))
-        return _shuffle(builder, first, empty, [0] * LANES)
+        return _shuffle(builder, first, empty, [0] * VECTOR)
 
-    return _Lanes(value)(value), build
+    return _Vector(value)(value), build
 
 
 @intrinsic
@@ -102,7 +102,7 @@ def multiply_add(_: Any, left: Any, right: Any, addend: Any) -> Any:
 
     def build(_: Any, builder: Any, __: Any, values: Any) -> Any:
         kind = ir.FunctionType(values[0].type, [values[0].type] * 3)
-        name = f"llvm.fmuladd.v{LANES}f32"
+        name = f"llvm.fmuladd.v{VECTOR}f32"
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
 
     return left(left, right, addend), build
@@ -120,8 +120,8 @@ def transpose(
             offset = builder.add(builder.mul(step, step.type(row)), step.type(column))
             return _address(context, builder, kind, array, builder.add(corner, offset), _TILE)
 
-        for top in range(0, LANES, _TILE):
-            for left in range(0, LANES, _TILE):
+        for top in range(0, VECTOR, _TILE):
+            for left in range(0, VECTOR, _TILE):
                 rows = [
                     builder.load(cell(source, values[:3], top + row, left), align=4)
                     for row in range(_TILE)

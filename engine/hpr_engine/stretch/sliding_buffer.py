@@ -5,7 +5,7 @@ import numpy as np
 from hpr_engine.dsp.stft import Signal
 
 
-class Tape:
+class SlidingBuffer:
     """Holds frames `start` to `stop` of several signals, as rows."""
 
     def __init__(self, rows: int, start: int) -> None:
@@ -30,7 +30,7 @@ class Tape:
         return samples[:, at : at + stop - start]
 
     def locate(self, start: int, stop: int) -> tuple[Signal, int]:
-        """For kernels, which want it contiguous: the whole store, and where a span begins in it."""
+        """The whole array, and the column at which a span begins. Kernels need it contiguous."""
         if start < self.start or stop > self.stop:
-            raise IndexError(f"frames {start} to {stop} of a tape of {self.start} to {self.stop}")
+            raise IndexError(f"frames {start} to {stop} of a buffer of {self.start} to {self.stop}")
         return self._samples, start - self._origin

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from hpr_engine.remix.gains import decibels
 from hpr_engine.remix.limiter import LIMITER_MEMORY_SECONDS, Limiter
-from hpr_engine.remix.timeline import Timeline
+from hpr_engine.remix.pacing import StemReader
 from hpr_engine.source import Samples
 
 LIMITER_CEILING_DB = -1.0  # dBTP
@@ -19,7 +19,7 @@ def headroom_db(true_peak: float, *, limit: bool = False) -> float:
 
 
 def limited(
-    parts: Timeline, limiter: Limiter, regions: Iterable[tuple[int, int]], rate: int
+    parts: StemReader, limiter: Limiter, regions: Iterable[tuple[int, int]], rate: int
 ) -> Iterator[Samples]:
     """Consecutive regions, from frame 0 on, through a fresh limiter and with no delay.
 

@@ -1,4 +1,4 @@
-"""What one of the mixer's lanes is filled with: the first stages of the chain, along a route."""
+"""What one of the mixer's decks is filled with: the first stages of the chain, along a route."""
 
 from functools import partial
 
@@ -11,20 +11,23 @@ from hpr_engine.remix import Remix, paced, read_layers
 from hpr_engine.source import Samples
 
 
-class Lane:
-    """Gives device frames from `first` on, in order. Only what it `suits` can be heard on it."""
+class Deck:
+    """Gives a device's frames from `first` on, in order.
+
+    Its stems, pace and crossovers are fixed. A change to one of them needs a new deck.
+    """
 
     def __init__(
         self, stems: StemSupply, route: Route, remix: Remix, conversion: Conversion, first: int
     ) -> None:
         self.stems, self.route, self.pace = stems, route, remix.pace
         self._crossovers, self._conversion = remix.setting.mix.crossovers, conversion
-        song, channels = partial(route.read, stems), stems.layout.bit_count()
-        stretched = paced(song, stems.rate, channels, self.pace, conversion.to_song(first))
+        song, shape = partial(route.read, stems), (stems.count, stems.layout.bit_count())
+        stretched = paced(song, shape, stems.rate, self.pace, conversion.to_song(first))
         self._read = partial(conversion.convert, stretched)
 
     def suits(self, stems: StemSupply | None, remix: Remix) -> bool:
-        """Whether the callback's gains are all that it takes to get this remix."""
+        """Whether this deck can play that remix, with no change but to the callback's gains."""
         wanted = stems, remix.pace, remix.setting.mix.crossovers
         return (self.stems, self.pace, self._crossovers) == wanted
 
