@@ -3,9 +3,9 @@
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from hpr_desktop.model.compiling import is_compiling, warm_up
+from hpr_desktop.model.hearing.listening import Listening
 from hpr_desktop.model.jobs import Job
-from hpr_desktop.model.listening import Listening
-from hpr_desktop.model.separator import Separator
+from hpr_desktop.model.stems.separator import Separator
 
 START_MILLISECONDS = 300  # lets the window paint before the heavy imports begin
 UPDATE_MILLISECONDS = 250
@@ -14,7 +14,7 @@ COMPILING = "First run: building fast code for this computer, which takes a few 
 
 
 class Activity(QObject):
-    """Keeps the status line's text and progress. It also warms up, since that is one of them."""
+    """Keeps the status line's text and progress, and has the kernels compiled after start-up."""
 
     started = Signal()
     changed = Signal()
@@ -63,14 +63,14 @@ class Activity(QObject):
         self.update()
 
     def start(self) -> None:
-        """Warm up now, if that has not begun yet."""
+        """Compile the kernels now, without the pause that lets the window paint first."""
         if self._delay.isActive():
             self._delay.stop()
             self._warm_up()
         self.update()
 
     def update(self) -> None:
-        """Look again, and signal if anything has changed."""
+        """Work out the text and the progress anew, and signal if they have changed."""
         before = self.text, self.progress
         self.text, self.progress = self._describe()
         if self.text or self._warming.running:

@@ -15,7 +15,7 @@ import colorama  # noqa: F401
 import numpy as np
 import numpy.random
 
-from hpr_desktop.model import contents
+from hpr_desktop.model.song import remix_state
 from hpr_desktop.playback.mixer import Mixer
 from hpr_engine.arrays import render_remix
 from hpr_engine.dsp import import_numba, k_weight
@@ -47,7 +47,7 @@ def warm_up(cancel: threading.Event) -> None:
     _watch_compiler()
     rate = 8_000
     noise = np.random.default_rng(0).standard_normal((rate // 4, 2), np.float32)
-    separate(noise, rate, contents.STARTING_METHOD, workers=1, cancel=cancel)
+    separate(noise, rate, remix_state.STARTING_METHOD, workers=1, cancel=cancel)
     k_weight(noise, rate)
     Mixer(rate, 2)
     # What is first used while a song plays, when a wait for the compiler would be a dropout.

@@ -6,17 +6,18 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from hpr_desktop.model import compiling, opening
+from hpr_desktop.model import compiling
 from hpr_desktop.model.activity import Activity
-from hpr_desktop.model.contents import Contents
-from hpr_desktop.model.document import Document
+from hpr_desktop.model.hearing.listening import Listening
+from hpr_desktop.model.hearing.sound_device import SoundDevice
+from hpr_desktop.model.hearing.transport import Transport
 from hpr_desktop.model.jobs import Job, Task
-from hpr_desktop.model.listening import Listening
-from hpr_desktop.model.opening import MissingAudio, Opened, Request
-from hpr_desktop.model.output import SoundOutput
-from hpr_desktop.model.sections import Sections
-from hpr_desktop.model.separator import Separator
-from hpr_desktop.model.transport import Transport
+from hpr_desktop.model.song import opening
+from hpr_desktop.model.song.document import Document
+from hpr_desktop.model.song.opening import MissingAudio, Opened, Request
+from hpr_desktop.model.song.remix_state import RemixState
+from hpr_desktop.model.song.sections import Sections
+from hpr_desktop.model.stems.separator import Separator
 from hpr_desktop.playback.output import Output, PortAudioOutput
 from hpr_desktop.playback.player import Player
 from hpr_engine.io import AudioFile
@@ -37,7 +38,7 @@ class Session(QObject):
     def __init__(self, parent: QObject | None = None, *, output: Output | None = None) -> None:
         super().__init__(parent)
         self.remix_path: Path | None = None
-        self._let_go: Contents | None = None  # what the song being opened was allowed to replace
+        self._let_go: RemixState | None = None  # what the song being opened was allowed to replace
         self.opened_path: Path | None = None  # what brought the song; None for a change of track
         self._player = player = Player(
             output or PortAudioOutput(),
@@ -51,7 +52,7 @@ class Session(QObject):
         self.sections = Sections(self.document, self)
         self.transport = Transport(self.document, separator, player, self)
         self.listening = Listening(self.document, self.transport, separator, player, self)
-        self.output = SoundOutput(player, self)
+        self.output = SoundDevice(player, self)
         self.activity = Activity(self._opening, separator, self.listening, self)
 
         self._player_changed.connect(self.transport.changed)
@@ -77,7 +78,7 @@ class Session(QObject):
         """Like `open`, and also for a copy of unsaved work."""
         name = "your unsaved remix" if request.recovered else request.path.name
         self._start_opening(name, partial(opening.open_path, request))
-        self._let_go = self.document.contents
+        self._let_go = self.document.state
 
     def choose_track(self, track: tuple[int, ...]) -> None:
         """Go on with other sound tracks of the open file, keeping the remix and the playhead."""
@@ -108,7 +109,7 @@ class Session(QObject):
 
     def _keep_edits(self) -> None:
         """Nobody was asked about edits that are made while another song opens."""
-        if self._opening.running and self._let_go not in (None, self.document.contents):
+        if self._opening.running and self._let_go not in (None, self.document.state):
             self._opening.cancel()
             name = self.activity.opening_name
             self.notice.emit(f"Stopped opening {name}, since you went on editing this remix.")
@@ -125,7 +126,7 @@ class Session(QObject):
             self.remix_path, self.opened_path = result.remix_path, result.path
             self.sections.reset()
             song, saved = result.song, result.saved
-            self.document.reset(song, result.contents, result.active_slot, saved=saved)
+            self.document.reset(song, result.state, result.active_slot, saved=saved)
             self._begin(song, last)
         elif last is not None:
             self.opened_path, looping = None, self.transport.looping

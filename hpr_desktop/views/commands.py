@@ -180,10 +180,10 @@ class Commands(QObject):
         )
         self.copy.setText(f"&Copy {this} to {other}")
         self.copy.setToolTip(f"Make {other} sound like {this} ({key_text(self.copy)})")
-        contents = session.document.contents
-        self.reset_pace.setEnabled(not contents.pace.neutral)
-        self.keep_drums.setChecked(contents.pace.drum_pitch == "keep")
-        self.wrap.setChecked(contents.wrap)
+        state = session.document.state
+        self.reset_pace.setEnabled(not state.pace.neutral)
+        self.keep_drums.setChecked(state.pace.drum_pitch == "keep")
+        self.wrap.setChecked(state.wrap)
         self.loop.setChecked(session.transport.looping)
         self.original.setChecked(session.transport.original)
         self.match.setChecked(session.transport.match_loudness)
@@ -192,7 +192,7 @@ class Commands(QObject):
             solo.setChecked(stem in session.document.setting.mix.soloed)
 
     def _nudge(self, name: str, step: int) -> None:
-        self._set_pace(**{name: getattr(self._session.document.contents.pace, name) + step})
+        self._set_pace(**{name: getattr(self._session.document.state.pace, name) + step})
 
     def _set_pace(self, **amounts: float) -> None:
         self._session.document.change_pace(**amounts)
@@ -203,7 +203,7 @@ class Commands(QObject):
             self._session.document,
             "keep" if self.keep_drums.isChecked() else "shift",
         )
-        document.set_pace(replace(document.contents.pace, drum_pitch=choice))
+        document.set_pace(replace(document.state.pace, drum_pitch=choice))
 
     def _go_to_start(self) -> None:
         session = self._session

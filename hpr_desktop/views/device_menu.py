@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QMenu, QWidget
 
-from hpr_desktop.model.output import SoundOutput
+from hpr_desktop.model.hearing.sound_device import SoundDevice
 from hpr_desktop.playback.dropouts import BUFFERS_MS, DEFAULT_BUFFER_MS
 from hpr_desktop.views.text import plain_menu_text
 
@@ -33,7 +33,7 @@ class _Choices(QMenu):
 
 
 class DeviceMenu(_Choices):
-    def __init__(self, output: SoundOutput, parent: QWidget) -> None:
+    def __init__(self, output: SoundDevice, parent: QWidget) -> None:
         super().__init__("Output &Device", parent)
         self._output = output
         self._shown: object = None

@@ -10,10 +10,10 @@ from PySide6.QtCore import QObject, QStandardPaths, Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from hpr_desktop import resources
-from hpr_desktop.model.opening import Request
 from hpr_desktop.model.preferences import Preferences
-from hpr_desktop.model.recovery import Copy, recovery_folder
 from hpr_desktop.model.session import Session
+from hpr_desktop.model.song.opening import Request
+from hpr_desktop.model.song.recovery import Copy, recovery_folder
 from hpr_desktop.views.text import confirm, message_box, sentence, show_error
 from hpr_engine.errors import HprError
 from hpr_engine.io import INPUT_SUFFIXES, DestinationExists

@@ -17,21 +17,21 @@ from PySide6.QtWidgets import QAbstractButton, QComboBox, QMainWindow, QStackedW
 
 from hpr_desktop.model.compiling import interrupted
 from hpr_desktop.model.preferences import Preferences
-from hpr_desktop.model.recovery import Recovery
 from hpr_desktop.model.session import Session
+from hpr_desktop.model.song.recovery import Recovery
 from hpr_desktop.views.banner import Banner
 from hpr_desktop.views.commands import Commands
 from hpr_desktop.views.controls.parts import column
 from hpr_desktop.views.device_menu import DeviceMenu
+from hpr_desktop.views.dialog_launcher import DialogLauncher
 from hpr_desktop.views.dialogs.help import AboutDialog, ShortcutsDialog
 from hpr_desktop.views.dialogs.parts import local_files, room_on_screen
 from hpr_desktop.views.file_prompts import FilePrompts, document_name
 from hpr_desktop.views.menus import Menus, RecentMenu, TrackMenu
 from hpr_desktop.views.offers import Offers
-from hpr_desktop.views.staging import Steps, import_aside
 from hpr_desktop.views.status_bar import StatusBar
+from hpr_desktop.views.stepwise import Steps, import_aside
 from hpr_desktop.views.text import sentence
-from hpr_desktop.views.tools import Tools
 from hpr_desktop.views.welcome import Loading, Welcome
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ class MainWindow(QMainWindow):
         self.commands = Commands(session, self)
         self.files = FilePrompts(session, preferences, self)
         self.recovery = Recovery(session, self)
-        self.tools = Tools(session, self.commands, preferences, self)
+        self.dialogs = DialogLauncher(session, self.commands, preferences, self)
         self.track_menu = TrackMenu(session, self.files, self)
         self.offers = Offers(session, self.recovery, self.files, self.track_menu)
         self.recent_menu, self.device_menu = (
@@ -113,13 +113,13 @@ class MainWindow(QMainWindow):
             self.recovery.shutdown()
             self.hide()
             with interrupted():  # on the first run, a thread may be deep in the compiler
-                self.tools.shutdown()
+                self.dialogs.shutdown()
                 if self._workspace is not None:
                     self._workspace.shutdown()
                 self.session.shutdown()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        event.setAccepted(self._shut_down or (self.tools.may_stop() and self.files.may_discard()))
+        event.setAccepted(self._shut_down or (self.dialogs.may_stop() and self.files.may_discard()))
         if event.isAccepted():
             self.shutdown()
 
@@ -161,7 +161,7 @@ class MainWindow(QMainWindow):
     def take_files(self, paths: list[Path]) -> None:
         """Open one file; queue several, or a folder."""
         if len(paths) > 1 or paths[0].is_dir():
-            self.tools.show_queue(paths)
+            self.dialogs.show_queue(paths)
         else:
             self.files.open(paths[0])
 

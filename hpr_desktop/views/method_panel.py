@@ -9,8 +9,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QScrollArea, QSizePolicy, QWidget
 
-from hpr_desktop.model.contents import Contents
-from hpr_desktop.model.document import Document
+from hpr_desktop.model.song.document import Document
+from hpr_desktop.model.song.remix_state import RemixState
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parameter_control import ParameterControl, control_for
 from hpr_desktop.views.controls.parts import (
@@ -63,7 +63,7 @@ class MethodPanel(QWidget):
 
         self.chooser = Chooser("Method")
         self.chooser.setToolTip("How the song is split into its three stems")
-        first = Contents.new().slots[0].method.name
+        first = RemixState.new().slots[0].method.name
         for index, name in enumerate(sorted(METHODS, key=lambda name: name != first)):
             self.chooser.addItem(METHODS[name].title, name)
             self.chooser.setItemData(index, METHODS[name].summary, Qt.ItemDataRole.ToolTipRole)

@@ -3,8 +3,8 @@
 from PySide6.QtCore import QDateTime, QLocale, QObject
 from PySide6.QtWidgets import QMenu
 
-from hpr_desktop.model.recovery import Recovery
 from hpr_desktop.model.session import Session
+from hpr_desktop.model.song.recovery import Recovery
 from hpr_desktop.views.banner import Offer, OfferBar
 from hpr_desktop.views.file_prompts import FilePrompts
 from hpr_desktop.views.text import format_tracks
@@ -38,7 +38,7 @@ class Offers(QObject):
         self._show()
 
     def _follow_wrap(self) -> None:
-        if self._session.document.contents.wrap:
+        if self._session.document.state.wrap:
             self._settle("wrap")
 
     def _settle(self, subject: str) -> None:

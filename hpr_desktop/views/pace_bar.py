@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QMenu, QToolButton, QWidget
 
-from hpr_desktop.model.document import Document
+from hpr_desktop.model.song.document import Document
 from hpr_desktop.views import theme
 from hpr_desktop.views.commands import Commands, key_text
 from hpr_desktop.views.controls.parts import row, tool_button
@@ -134,7 +134,7 @@ class PaceDial(DragSlider):
 
     @property
     def _amount(self) -> float:
-        return float(getattr(self._document.contents.pace, self._parameter.name))
+        return float(getattr(self._document.state.pace, self._parameter.name))
 
     def _step(self, modifiers: Qt.KeyboardModifier) -> int:
         return self._fine_step if modifiers & Qt.KeyboardModifier.ShiftModifier else _STEP

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QInputDialog, QWidget
 
-from hpr_desktop.model.document import Document
-from hpr_desktop.model.sections import Sections
+from hpr_desktop.model.song.document import Document
+from hpr_desktop.model.song.sections import Sections
 from hpr_desktop.views.controls.parts import Chooser, labelled, tool_button
 from hpr_desktop.views.text import confirm, sentence, show_error
 from hpr_engine import saved

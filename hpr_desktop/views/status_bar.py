@@ -80,7 +80,7 @@ class StatusBar(QStatusBar):
             self.track.setVisible(bool(song.tracks))
 
     def _show_wrap(self) -> None:
-        song, wrap = self._session.song, self._session.document.contents.wrap
+        song, wrap = self._session.song, self._session.document.state.wrap
         self.wrap.setChecked(wrap)
         self.wrap.setVisible(song is not None and (wrap or song.is_loop))
 

@@ -9,8 +9,8 @@ import soundfile
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
-from hpr_desktop.model import contents
 from hpr_desktop.model.session import Session
+from hpr_desktop.model.song import remix_state
 from hpr_engine.methods import Fusion
 from tests.desktop.virtual_output import VirtualOutput
 
@@ -25,8 +25,8 @@ def _private_settings(tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def starting_method(monkeypatch):
     """Songs open with `fusion`, quicker on short ones. Gives what they really open with."""
-    real = contents.STARTING_METHOD
-    monkeypatch.setattr(contents, "STARTING_METHOD", Fusion())
+    real = remix_state.STARTING_METHOD
+    monkeypatch.setattr(remix_state, "STARTING_METHOD", Fusion())
     return real
 
 

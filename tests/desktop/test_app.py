@@ -97,7 +97,7 @@ from PySide6.QtWidgets import QApplication
 from hpr_desktop.app import main
 from hpr_desktop.views.file_prompts import FilePrompts
 from hpr_desktop.views.main_window import MainWindow
-from hpr_desktop.views.tools import Tools
+from hpr_desktop.views.dialog_launcher import Tools
 def hand(*names):
     for name in names:
         QApplication.sendEvent(QApplication.instance(), QFileOpenEvent(name))

@@ -4,7 +4,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QLabel, QWidget
 
-from hpr_desktop.model.energy_map import EnergyMap
+from hpr_desktop.model.plots.energy_map import EnergyMap
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import column, row

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import (
     QTableWidgetItem,
 )
 
-from hpr_desktop.model.energy_map import EnergyMap
+from hpr_desktop.model.plots.energy_map import EnergyMap
 from hpr_desktop.views import theme
 from hpr_engine.analysis import Axis, Cell, Shares
 from hpr_engine.methods import Method

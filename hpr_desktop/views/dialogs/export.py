@@ -7,7 +7,13 @@ from PySide6.QtCore import QSize
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QStackedWidget, QWidget
 
-from hpr_desktop.model.exports import Exporter, Preview, Product, suggested_folder, suggested_name
+from hpr_desktop.model.exporting.exports import (
+    Exporter,
+    Preview,
+    Product,
+    suggested_folder,
+    suggested_name,
+)
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme

@@ -3,8 +3,8 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
-from hpr_desktop.model.exports import Order, Product
-from hpr_desktop.model.forecast import Forecaster
+from hpr_desktop.model.exporting.exports import Order, Product
+from hpr_desktop.model.exporting.forecast import Forecaster
 from hpr_desktop.model.session import Session
 from hpr_desktop.playback.route import Region
 from hpr_desktop.views import theme

@@ -2,8 +2,8 @@
 
 import math
 
-from hpr_desktop.model.exports import Product
-from hpr_desktop.model.forecast import Outlook
+from hpr_desktop.model.exporting.exports import Product
+from hpr_desktop.model.exporting.forecast import Outlook
 from hpr_desktop.views.text import format_db, format_pitch, format_tempo, with_minus
 from hpr_engine.export import Levels
 from hpr_engine.remix import OFF, TONE_NAMES, Remix

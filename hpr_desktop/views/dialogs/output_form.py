@@ -11,8 +11,8 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QGridLayout, QLayout, QLineEdit, QWidget
 
-from hpr_desktop.model.export_choices import Choices
-from hpr_desktop.model.exports import PARTS, Order, Product, checked_folder
+from hpr_desktop.model.exporting.choices import Choices
+from hpr_desktop.model.exporting.exports import PARTS, Order, Product, checked_folder
 from hpr_desktop.model.session import Session
 from hpr_desktop.views.controls.parts import column, row
 from hpr_desktop.views.dialogs.export_words import describe

@@ -7,8 +7,8 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
 
-from hpr_desktop.model.export_queue import ExportQueue
-from hpr_desktop.model.exports import Order, for_any_song, suggested_folder
+from hpr_desktop.model.exporting.exports import Order, for_any_song, suggested_folder
+from hpr_desktop.model.exporting.queue import ExportQueue
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme

@@ -6,7 +6,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QTreeView
 
-from hpr_desktop.model.export_queue import Entry, ExportQueue
+from hpr_desktop.model.exporting.queue import Entry, ExportQueue
 from hpr_desktop.views import theme
 from hpr_desktop.views.dialogs.parts import without_folders
 from hpr_desktop.views.text import plain_tooltip, sentence, with_minus

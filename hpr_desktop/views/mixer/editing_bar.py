@@ -3,9 +3,9 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
-from hpr_desktop.model.document import Document
-from hpr_desktop.model.sections import Sections
-from hpr_desktop.model.transport import Transport
+from hpr_desktop.model.hearing.transport import Transport
+from hpr_desktop.model.song.document import Document
+from hpr_desktop.model.song.sections import Sections
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import Chooser, labelled
 from hpr_desktop.views.plots.section_words import name_of

@@ -1,7 +1,7 @@
 """A fader and its field, joined to the level that they set."""
 
-from hpr_desktop.model.document import Document
-from hpr_desktop.model.sections import Sections
+from hpr_desktop.model.song.document import Document
+from hpr_desktop.model.song.sections import Sections
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.fader import Fader
 from hpr_desktop.views.controls.taper import FLOOR_DB

@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QGridLayout, QLabel
 
-from hpr_desktop.model.document import Document
-from hpr_desktop.model.listening import Listening
-from hpr_desktop.model.transport import Transport
+from hpr_desktop.model.hearing.listening import Listening
+from hpr_desktop.model.hearing.transport import Transport
+from hpr_desktop.model.song.document import Document
 from hpr_desktop.playback.loudness import Loudness
 from hpr_desktop.playback.mixer import Levels
 from hpr_desktop.views import theme

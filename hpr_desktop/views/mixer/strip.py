@@ -6,8 +6,8 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout
 
-from hpr_desktop.model.document import Document
-from hpr_desktop.model.sections import Sections
+from hpr_desktop.model.song.document import Document
+from hpr_desktop.model.song.sections import Sections
 from hpr_desktop.views.commands import MUTE_KEYS, SOLO_KEYS
 from hpr_desktop.views.controls.fader import Fader
 from hpr_desktop.views.controls.meter import Meter

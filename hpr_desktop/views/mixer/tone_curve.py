@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPolygonF
 
-from hpr_desktop.model.document import Document
-from hpr_desktop.model.stem_spectra import HERTZ
+from hpr_desktop.model.plots.stem_spectra import HERTZ
+from hpr_desktop.model.song.document import Document
 from hpr_desktop.views.controls.taper import FLOOR_DB
 from hpr_engine.remix import BANDS, Crossovers, Mix, band_shares, factor
 

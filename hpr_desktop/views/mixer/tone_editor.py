@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QFrame, QWidget
 
+from hpr_desktop.model.plots.stem_spectra import HERTZ, StemSpectra
 from hpr_desktop.model.session import Session
-from hpr_desktop.model.stem_spectra import HERTZ, StemSpectra
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import chain_tabs, column, row, tool_button
 from hpr_desktop.views.controls.value_field import number_field
@@ -150,7 +150,7 @@ class ToneEditor(QFrame):
         spectrum = None
         if self.stem is not None and (levels := self._spectra.levels) is not None:
             # Tone comes after the change of pitch, and the stems were measured before it.
-            shifted = HERTZ * 2 ** (self._document.contents.pace.pitch_of(self.stem) / 12)
+            shifted = HERTZ * 2 ** (self._document.state.pace.pitch_of(self.stem) / 12)
             spectrum = np.interp(HERTZ, shifted, levels[STEM_NAMES.index(self.stem)])
         self.graph.show_spectrum(spectrum)
 

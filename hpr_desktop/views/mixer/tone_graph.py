@@ -8,7 +8,7 @@ from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from hpr_desktop.model.stem_spectra import HERTZ
+from hpr_desktop.model.plots.stem_spectra import HERTZ
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls import taper
 from hpr_desktop.views.controls.fader import Fader, scale_label

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from hpr_desktop.model.display.cells import COLOURS, TINTS, Pixels, shade_levels
+from hpr_desktop.model.plots.cells import COLOURS, TINTS, Pixels, shade_levels
 from hpr_desktop.views import theme
 
 RANGE_DB = 80.0

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
-from hpr_desktop.model.display.heard import Heard
-from hpr_desktop.model.display.measures import (
+from hpr_desktop.model.plots.measures import (
     Chroma,
     Envelopes,
     Layers,
@@ -14,7 +13,8 @@ from hpr_desktop.model.display.measures import (
     SongMeasure,
     TonedEnvelopes,
 )
-from hpr_desktop.model.display.regions import Separated
+from hpr_desktop.model.plots.plot_gains import PlotGains
+from hpr_desktop.model.plots.regions import Separated
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import Chooser, row
 from hpr_desktop.views.controls.slider import Slider
@@ -146,7 +146,9 @@ class CurveBar(QWidget):
     def choice(self) -> Choice:
         return CHOICES[self.chooser.currentIndex()]
 
-    def measure(self, song: Source, stems: Separated | None, heard: Heard) -> SongMeasure | None:
+    def measure(
+        self, song: Source, stems: Separated | None, heard: PlotGains
+    ) -> SongMeasure | None:
         match self.choice.key:
             case "layers":
                 return Layers(song, self.time_length.cells, self.frequency_length.cells)

@@ -5,10 +5,9 @@ import math
 import numpy as np
 from PySide6.QtCore import QRectF
 
-from hpr_desktop.model.display.cells import Pixels
-from hpr_desktop.model.display.heard import Heard
-from hpr_desktop.model.display.loop_editor import LoopEditor
-from hpr_desktop.model.display.measures import (
+from hpr_desktop.model.dragging.loop_editor import LoopEditor
+from hpr_desktop.model.plots.cells import Pixels
+from hpr_desktop.model.plots.measures import (
     Chroma,
     Envelopes,
     Layers,
@@ -17,11 +16,12 @@ from hpr_desktop.model.display.measures import (
     TonedEnvelopes,
     heard_levels,
 )
-from hpr_desktop.model.display.plot_data import PlotData
-from hpr_desktop.model.display.series import Series
-from hpr_desktop.model.display.shading import shade_curves, shade_waves
-from hpr_desktop.model.display.traces import Trace
-from hpr_desktop.model.display.viewport import Viewport
+from hpr_desktop.model.plots.plot_data import PlotData
+from hpr_desktop.model.plots.plot_gains import PlotGains
+from hpr_desktop.model.plots.series import Series
+from hpr_desktop.model.plots.shading import shade_curves, shade_waves
+from hpr_desktop.model.plots.traces import Trace
+from hpr_desktop.model.plots.viewport import Viewport
 from hpr_desktop.model.session import Session
 from hpr_desktop.playback.feeder import Sound
 from hpr_desktop.views import theme
@@ -54,7 +54,7 @@ class CurveLane(Lane):
     def __init__(self, session: Session, data: PlotData, view: Viewport, loops: LoopEditor):
         super().__init__(session, data, view, loops)
         self.measure: SongMeasure | None = None
-        self.heard = Heard(Sound(), 1, 1)
+        self.heard = PlotGains(Sound(), 1, 1)
         self.tracing = False  # it shows the waveform, and has no measure
         self.setMinimumHeight(64)
         self._picture = Picture(self.scene(), smooth=False)

@@ -8,8 +8,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter, QPainterPath, QPen
 from PySide6.QtWidgets import QGraphicsRectItem, QGraphicsScene
 
-from hpr_desktop.model.display.bands import LOWEST_HZ, height_of
-from hpr_desktop.model.display.cells import Pixels
+from hpr_desktop.model.plots.bands import LOWEST_HZ, height_of
+from hpr_desktop.model.plots.cells import Pixels
 from hpr_desktop.views import theme
 from hpr_desktop.views.text import format_frequency, format_time
 

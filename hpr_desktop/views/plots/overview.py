@@ -4,11 +4,11 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPen, QWheelEvent
 
-from hpr_desktop.model.display.loop_editor import LoopEditor
-from hpr_desktop.model.display.measures import Waveform
-from hpr_desktop.model.display.plot_data import PlotData
-from hpr_desktop.model.display.regions import covered
-from hpr_desktop.model.display.viewport import Viewport
+from hpr_desktop.model.dragging.loop_editor import LoopEditor
+from hpr_desktop.model.plots.measures import Waveform
+from hpr_desktop.model.plots.plot_data import PlotData
+from hpr_desktop.model.plots.regions import covered
+from hpr_desktop.model.plots.viewport import Viewport
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
 from hpr_desktop.views.plots.colours import pack, rgb

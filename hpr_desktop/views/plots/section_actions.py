@@ -8,9 +8,9 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication, QWidget
 
-from hpr_desktop.model.display.placing import moved
-from hpr_desktop.model.display.section_editor import SectionEditor
-from hpr_desktop.model.display.viewport import Viewport
+from hpr_desktop.model.dragging.section_editor import SectionEditor
+from hpr_desktop.model.dragging.section_room import moved
+from hpr_desktop.model.plots.viewport import Viewport
 from hpr_desktop.model.session import Session
 from hpr_desktop.views.plots.actions import make_action, separated
 from hpr_desktop.views.plots.time_dialogs import LoopDialog, SectionDialog

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
-from hpr_desktop.model.display.section_editor import Grip
+from hpr_desktop.model.dragging.section_editor import Grip
 from hpr_desktop.views import theme
 
 LEAST_WIDTH = 3

@@ -14,7 +14,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QApplication, QToolTip, QWidget
 
-from hpr_desktop.model.display.section_editor import Grip, SectionEditor
+from hpr_desktop.model.dragging.section_editor import Grip, SectionEditor
 from hpr_desktop.views import theme
 from hpr_desktop.views.plots.lane import SNAP_PIXELS, Lane
 from hpr_desktop.views.plots.section_actions import SectionActions

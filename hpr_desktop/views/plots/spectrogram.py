@@ -8,13 +8,13 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainterPath
 
 from hpr_desktop.model.activity import COMPILING
-from hpr_desktop.model.display.bands import bands_for, frequency_at, row_frequencies
-from hpr_desktop.model.display.cells import EMPTY, MIXTURE, ROWS, Look, mix_power
-from hpr_desktop.model.display.heard import Heard
-from hpr_desktop.model.display.loop_editor import LoopEditor
-from hpr_desktop.model.display.plot_data import PlotData
-from hpr_desktop.model.display.strokes import Strokes
-from hpr_desktop.model.display.viewport import Viewport
+from hpr_desktop.model.dragging.loop_editor import LoopEditor
+from hpr_desktop.model.plots.bands import bands_for, frequency_at, row_frequencies
+from hpr_desktop.model.plots.cells import EMPTY, MIXTURE, ROWS, Look, mix_power
+from hpr_desktop.model.plots.plot_data import PlotData
+from hpr_desktop.model.plots.plot_gains import PlotGains
+from hpr_desktop.model.plots.strokes import Strokes
+from hpr_desktop.model.plots.viewport import Viewport
 from hpr_desktop.model.session import Session
 from hpr_desktop.playback.feeder import Sound
 from hpr_desktop.views import theme
@@ -43,7 +43,7 @@ HELP = (
 class Spectrogram(Lane):
     def __init__(self, session: Session, data: PlotData, view: Viewport, loops: LoopEditor):
         super().__init__(session, data, view, loops)
-        self.heard = Heard(Sound(), 1, 1)
+        self.heard = PlotGains(Sound(), 1, 1)
         self.rows: list[QRectF] = []  # one for the mix, or one for each stem
         self._split = False
         self.setMinimumHeight(110)

@@ -6,8 +6,8 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QGraphicsScene
 
-from hpr_desktop.model.display.cells import ROWS, Look, colour
-from hpr_desktop.model.display.tiles import TILE_COLUMNS, Tile
+from hpr_desktop.model.plots.cells import ROWS, Look, colour
+from hpr_desktop.model.plots.tiles import TILE_COLUMNS, Tile
 from hpr_desktop.views.plots.items import Picture
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from PySide6.QtCore import QLineF, QSizeF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
-from hpr_desktop.model.display.strokes import Strokes
-from hpr_desktop.model.display.viewport import Viewport
+from hpr_desktop.model.plots.strokes import Strokes
+from hpr_desktop.model.plots.viewport import Viewport
 from hpr_desktop.views import theme
 from hpr_engine.stems import STRUCK
 

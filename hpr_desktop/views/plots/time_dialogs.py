@@ -5,9 +5,9 @@ from dataclasses import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
 
-from hpr_desktop.model.display.placing import Gap
-from hpr_desktop.model.document import Document
-from hpr_desktop.model.sections import Sections
+from hpr_desktop.model.dragging.section_room import Gap
+from hpr_desktop.model.song.document import Document
+from hpr_desktop.model.song.sections import Sections
 from hpr_desktop.playback.route import MIN_LOOP_SECONDS
 from hpr_desktop.views.controls.parts import column
 from hpr_desktop.views.plots.section_words import format_fade, name_of, times_of

@@ -7,15 +7,15 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QWidget
 
-from hpr_desktop.model.display.cells import MIXTURE
-from hpr_desktop.model.display.follower import Follower
-from hpr_desktop.model.display.heard import Heard
-from hpr_desktop.model.display.loop_editor import LoopEditor
-from hpr_desktop.model.display.plot_data import PlotData, Wish
-from hpr_desktop.model.display.regions import Region
-from hpr_desktop.model.display.section_editor import Grip, SectionEditor
-from hpr_desktop.model.display.strokes import StrokeGrid, widest_span
-from hpr_desktop.model.display.viewport import Viewport
+from hpr_desktop.model.dragging.loop_editor import LoopEditor
+from hpr_desktop.model.dragging.section_editor import Grip, SectionEditor
+from hpr_desktop.model.plots.cells import MIXTURE
+from hpr_desktop.model.plots.follower import Follower
+from hpr_desktop.model.plots.plot_data import PlotData, Wish
+from hpr_desktop.model.plots.plot_gains import PlotGains
+from hpr_desktop.model.plots.regions import Region
+from hpr_desktop.model.plots.strokes import StrokeGrid, widest_span
+from hpr_desktop.model.plots.viewport import Viewport
 from hpr_desktop.model.session import Session
 from hpr_desktop.views.controls.parts import column
 from hpr_desktop.views.plots.actions import PlotActions
@@ -212,7 +212,7 @@ class Timeline(QWidget):
     def _read_sound(self) -> None:
         song, sound = self.data.song, self.session.listening.sound
         if song is not None and self.spectrogram.outdated("heard", song, sound):
-            self.spectrogram.heard = self.curves.heard = Heard(sound, song.rate, song.frames)
+            self.spectrogram.heard = self.curves.heard = PlotGains(sound, song.rate, song.frames)
 
     def _request(self) -> None:
         song, stems = self.data.song, self.session.listening.stems

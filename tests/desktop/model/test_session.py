@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from hpr_desktop.model.opening import Request
 from hpr_desktop.model.session import Session
+from hpr_desktop.model.song.opening import Request
 from hpr_desktop.playback.output import NO_DEVICE
 from hpr_engine.errors import HprError
 from hpr_engine.methods import make_method

@@ -18,7 +18,7 @@ def bar(window):
 
 @pytest.fixture
 def pace(session):
-    return lambda: session.document.contents.pace
+    return lambda: session.document.state.pace
 
 
 def turn(dial, angle, modifier=PLAIN):

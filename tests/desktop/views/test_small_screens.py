@@ -55,8 +55,8 @@ def test_the_window_fits_with_every_method_a_section_and_a_message(window, sessi
 @pytest.mark.parametrize("product", ["remix", "stems"])
 def test_the_export_dialog_and_its_result_fit(window, session, qtbot, product):
     session.document.change_setting(mix=Mix(harmonic=-30), limit=True)
-    window.tools.show_export()
-    dialog = window.tools.export
+    window.dialogs.show_export()
+    dialog = window.dialogs.export
     dialog.form.products.buttons[product].click()
     dialog.form.choose(format="opus", loudness="target", target=-5.0, limit=True)
     qtbot.waitUntil(lambda: "Limited" in dialog.outlook.text(), timeout=PATIENCE_MS)
@@ -67,7 +67,7 @@ def test_the_export_dialog_and_its_result_fit(window, session, qtbot, product):
 
 
 def test_the_other_dialogs_fit(empty_window):
-    tools = empty_window.tools
+    tools = empty_window.dialogs
     tools.show_queue()
     for button in tools.queue.form.products.buttons.values():
         button.click()

@@ -2,7 +2,7 @@ from threading import Event
 
 import pytest
 
-from hpr_desktop.model import exports, forecast
+from hpr_desktop.model.exporting import exports, forecast
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.views.dialogs.export import ExportDialog
 from hpr_engine.errors import Cancelled

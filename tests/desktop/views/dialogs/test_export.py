@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
 from hpr_desktop import resources
-from hpr_desktop.model.exports import Product
+from hpr_desktop.model.exporting.exports import Product
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.views.dialogs.export import ExportDialog
 from hpr_engine.cli.main import main

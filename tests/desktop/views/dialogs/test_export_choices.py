@@ -4,7 +4,7 @@ import pytest
 import soundfile
 from PySide6.QtGui import QDesktopServices
 
-from hpr_desktop.model.export_choices import Choices
+from hpr_desktop.model.exporting.choices import Choices
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.views.dialogs.export import ExportDialog
 from hpr_engine.remix import Mix, Section, chain

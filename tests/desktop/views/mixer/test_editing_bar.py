@@ -70,16 +70,16 @@ def test_a_drag_never_runs_on_into_another_slot_or_section(change, bar, strip, s
         session.sections.select(0)
     else:
         press(*(["X"] if change == "swap" else ["Ctrl+Z", "Ctrl+Z"]))
-    before = document.contents
+    before = document.state
     QTest.mouseMove(fader, start - QPoint(0, 30))
     QTest.mouseRelease(fader, LEFT, PLAIN, start - QPoint(0, 30))
-    assert document.contents == before
+    assert document.state == before
     drag(fader, down=20)
-    assert document.contents != before
+    assert document.state != before
 
 
 def test_nor_does_a_held_key_or_a_half_typed_number(bar, strip, session):
-    before = session.document.contents
+    before = session.document.state
     strip.field.setFocus()
     strip.field.selectAll()
     QTest.keyClicks(strip.field, "9")
@@ -87,7 +87,7 @@ def test_nor_does_a_held_key_or_a_half_typed_number(bar, strip, session):
     press("Return")
     held = QKeyEvent(QEvent.Type.KeyPress, Qt.Key.Key_Up, PLAIN, "", True)
     QApplication.sendEvent(strip.fader, held)
-    assert session.document.contents == before
+    assert session.document.state == before
     press("Up")
     QApplication.sendEvent(strip.fader, held)
     assert session.document.setting.mix.percussive == 2

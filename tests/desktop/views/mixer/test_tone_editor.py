@@ -4,7 +4,7 @@ from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from hpr_desktop.model.stem_spectra import HERTZ
+from hpr_desktop.model.plots.stem_spectra import HERTZ
 from hpr_engine.remix import OFF, Mix, Section
 from hpr_engine.stretch import Pace
 from tests.desktop.gestures import LEFT, PLAIN, click, double_click, drag, press, type_into

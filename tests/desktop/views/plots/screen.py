@@ -6,7 +6,7 @@ from PySide6.QtGui import QImage, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from hpr_desktop.model.display.bands import height_of
+from hpr_desktop.model.plots.bands import height_of
 from hpr_desktop.views import theme
 from hpr_desktop.views.plots.colours import rgb
 

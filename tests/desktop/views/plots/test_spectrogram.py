@@ -12,7 +12,7 @@ from hpr_engine.methods import make_method
 from hpr_engine.remix import OFF, Mix, Section
 from hpr_engine.stretch import Pace
 from tests.desktop.conftest import PATIENCE_MS
-from tests.desktop.model.display.sounds import tone
+from tests.desktop.model.plots.sounds import tone
 from tests.desktop.views.plots.screen import CLICK, QUIET, colour_at, hue, is_colour, pixels, point
 
 TONE, HIT = (QUIET, 440), (CLICK, 5000)

@@ -1,0 +1,1 @@
+"""Dragging loops and sections with the mouse."""

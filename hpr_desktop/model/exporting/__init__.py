@@ -1,0 +1,1 @@
+"""Exporting the open song or a queue of files."""

@@ -1,0 +1,175 @@
+"""Exports the open song: what to make, where it goes, and the work in the background."""
+
+import os
+import sys
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QStandardPaths
+
+from hpr_desktop import resources
+from hpr_desktop.model.jobs import Job
+from hpr_desktop.model.session import Session
+from hpr_desktop.playback.route import Region
+from hpr_engine.errors import HprError
+from hpr_engine.export import (
+    ExportOptions,
+    Recipe,
+    check_destinations,
+    export,
+    plan_passes,
+    remix_recipe,
+    stems_recipe,
+)
+from hpr_engine.io import FORMATS, VIDEOS, AudioFile, explained, nearest_existing
+from hpr_engine.remix import ReadyStems, Remix
+from hpr_engine.stems import STEM_NAMES
+from hpr_engine.voice import VoiceStems, stream_voice
+
+_NOT_IN_NAMES = '/\\:*?"<>|\0' if sys.platform == "win32" else "/\0"
+
+
+class Product(StrEnum):
+    REMIX = "remix"
+    STEMS = "stems"
+    VOICE = "voice"
+
+
+PARTS: dict[Product, tuple[str, ...]] = {
+    Product.REMIX: (),
+    Product.STEMS: STEM_NAMES,
+    Product.VOICE: VoiceStems._fields,
+}
+
+
+@dataclass(frozen=True)
+class Order:
+    """What to make of a song, and how and where to write it."""
+
+    product: Product
+    remix: Remix
+    options: ExportOptions
+    folder: Path
+    album: bool = False  # one gain for all the files of a queue
+
+    def recipe(self, ready: ReadyStems | None = None) -> Recipe:
+        if self.product is Product.VOICE:
+            return Recipe(PARTS[self.product], stream_voice)
+        if self.product is Product.STEMS:
+            return stems_recipe(self.remix, ready)
+        return remix_recipe(self.remix, ready)
+
+    def paths(self, name: str, song: Path) -> list[Path]:
+        """The files that a typed name comes to: one remix, or parts in a folder of that name.
+
+        A name with braces is a template.
+        """
+        name, suffix = name.strip(), Path(name.strip()).suffix.lower()
+        is_video = self.options.video and suffix in VIDEOS
+        if is_video or suffix == FORMATS[self.options.format].suffix:
+            name = name[: -len(suffix)]
+        source = song.with_suffix(suffix) if is_video else song
+        if "{" in name:
+            base = self.folder / (song.stem.rstrip(". ") or "audio")
+            return self.recipe().paths(base, replace(self.options, name=name), source)
+        if not name.strip(". "):
+            raise HprError("type a name")
+        if bad := [letter for letter in name if letter in _NOT_IN_NAMES]:
+            raise HprError(f"a name cannot contain {bad[0]!r}")
+        return self.recipe().paths(self.folder / name, self.options, source)
+
+    def replacing(self) -> "Order":
+        """The same order with leave to replace files that exist."""
+        return replace(self, options=replace(self.options, overwrite=True, skip_existing=False))
+
+
+def for_any_song(remix: Remix, *, wrap: bool) -> Remix:
+    """A remix that suits a queue of songs: it has no sections, which belong to one song."""
+    return Remix(replace(remix.setting, sections=()), remix.pace, wrap)
+
+
+def ready_stems(session: Session, region: Region) -> ReadyStems | None:
+    """The stems that are heard, if all of this region is separated."""
+    store = session.listening.stems
+    return store.read if store is not None and store.has(*region) else None
+
+
+def checked_folder(text: str) -> Path:
+    """A typed folder that can be written in, or made."""
+    folder = Path(os.path.expanduser(text))  # noqa: PTH111 (Path's own raises for unknown users)
+    if not text.strip() or "\0" in text:
+        raise HprError("choose a folder")
+    if not folder.is_absolute():
+        raise HprError("choose a folder, or type its full path")
+    with explained("that folder cannot be used"):
+        nearest = nearest_existing(folder)
+        if not nearest.is_dir():
+            raise HprError(f"“{nearest.name}” is a file, not a folder")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise HprError(f"there is no permission to write in {nearest}")
+    return folder
+
+
+def suggested_folder(song: Path | None = None) -> Path:
+    """Beside the song where that can be, and else with the user's music."""
+    music = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.MusicLocation))
+    beside = [song.absolute().parent] if song not in (None, resources.DEMO) else []
+    return next((place for place in (*beside, music) if os.access(place, os.W_OK)), Path.home())
+
+
+def suggested_name(song: Path, product: Product, part: str = "") -> str:
+    """Such as "Song loop remix". `part` is "loop" or a section's name, if only that is written."""
+    part = "".join(" " if letter in _NOT_IN_NAMES else letter for letter in part)
+    name = " ".join([song.stem, *part.split(), product])
+    return name.replace("{", "(").replace("}", ")")  # which would make it a template
+
+
+@dataclass(frozen=True)
+class Preview:
+    """Known before the work: the files, those in the way, their length, and any conversions."""
+
+    paths: list[Path]
+    existing: list[Path]
+    seconds: float
+    notes: tuple[str, ...]
+
+
+class Exporter(Job):
+    """One export at a time. `finished` carries its `Report`. Cancel it if the song changes."""
+
+    def __init__(self, session: Session, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._session = session
+
+    def preview(self, order: Order, name: str, region: Region | None) -> Preview:
+        """Raises `HprError` if the export cannot be made even by replacing files."""
+        song = self._song()
+        paths, (start, stop) = order.paths(name, song.path), region or (0, song.frames)
+        encoding = plan_passes(song, order.recipe(), order.options, paths[0], start, stop).encoding
+        options = order.replacing().options
+        check_destinations(paths, options, inputs=[song.path], make_folders=True)
+        existing = [path for path in paths if path.exists()]
+        return Preview(paths, existing, encoding.frames / encoding.rate, encoding.notes)
+
+    def export(self, order: Order, name: str, region: Region | None) -> None:
+        song = self._song()
+        paths, (start, stop) = order.paths(name, song.path), region or (0, song.frames)
+        recipe = order.recipe(ready_stems(self._session, (start, stop)))
+        self.start(
+            lambda task: export(
+                song,
+                recipe,
+                paths,
+                order.options,
+                start=start,
+                stop=stop,
+                progress=task.progress,
+                cancel=task.cancel,
+            )
+        )
+
+    def _song(self) -> AudioFile:
+        if self._session.song is None:
+            raise HprError("open a song first")
+        return self._session.song

@@ -1,0 +1,1 @@
+"""Hearing the song: the transport, what the player is given, and the sound device."""

@@ -1,0 +1,1 @@
+"""How loud a remix is, and the gain that keeps it from clipping or matches the original."""

@@ -1,0 +1,87 @@
+"""What is known about the level of one slot's remix, for every 100 ms of the song."""
+
+import math
+from copy import copy
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpr_desktop.model.stems.stem_store import StemStore
+from hpr_engine.dsp import gated_loudness
+from hpr_engine.remix import Setting, decibels, factor, headroom_db
+
+
+class SlotLevel:
+    """Until a step is measured anew, the last method and setting stand in for it.
+
+    So the level does not wander while a song is separated again. Loudness answers the faders at
+    once; only what tone and limiter add to it waits for the `LevelSurvey`.
+    """
+
+    def __init__(self, store: StemStore) -> None:
+        self._rate, self._step, steps = store.rate, store.step, len(store.grams)
+        self.known = np.zeros(steps, bool)  # measured for what is expected now
+        self._expected: object = None
+        self._grams = np.zeros_like(store.grams)
+        self._peaks = np.zeros(steps)
+        self._shaping = np.ones(steps)  # the mean square, against what the faders alone give
+
+    def copy(self) -> "SlotLevel":
+        twin = copy(self)
+        for name in ("known", "_grams", "_peaks", "_shaping"):
+            setattr(twin, name, getattr(self, name).copy())
+        return twin
+
+    def take_stems(self, store: StemStore) -> None:
+        """Take in what is separated by now."""
+        for finished in store.finished():
+            steps = store.steps(*finished)
+            self._grams[steps] = store.grams[steps]
+
+    def expect(self, subject: object) -> None:
+        """Say what is to be measured from now on."""
+        if subject != self._expected:
+            self._expected = subject
+            self.known[:] = False
+
+    def forget_peaks(self) -> None:
+        self._peaks[:], self._expected = 0, None
+
+    def take(
+        self,
+        setting: Setting,
+        steps: slice,
+        peaks: NDArray[np.float64],
+        squares: NDArray[np.float64] | None,
+    ) -> None:
+        """Take in true peaks ahead of the limiter, and K-weighted mean squares after it."""
+        self._peaks[steps], self.known[steps] = peaks, True
+        if squares is not None:
+            plain = self._squares(self._faders(setting)[steps], steps)
+            self._shaping[steps] = np.divide(squares, plain, np.ones(len(plain)), where=plain > 0)
+
+    def headroom_db(self, *, limit: bool) -> float:
+        """How far the highest peak that is known lies under the ceiling."""
+        return headroom_db(float(self._peaks.max()), limit=limit)
+
+    def original_loudness(self, steps: slice) -> float:
+        return gated_loudness(self._grams[steps].sum(axis=(1, 2)))
+
+    def loudness(self, setting: Setting, steps: slice) -> float:
+        """In LUFS, after the limiter but before any turning down."""
+        faders = self._faders(setting)[steps]
+        if (top := float(faders.max(initial=0))) == 0:
+            return -math.inf
+        # Measured with the top fader at 0 dB, so that the absolute gate does not move with it.
+        squares = self._squares(faders / top, steps) * self._shaping[steps]
+        return gated_loudness(squares) + decibels(top)
+
+    def _faders(self, setting: Setting) -> NDArray[np.float64]:
+        faders = np.tile(setting.mix.gains(), (len(self.known), 1))
+        for section in setting.sections:
+            start, stop = (round(edge / self._step) for edge in section.frames(self._rate))
+            faders[start:stop] = setting.mix.with_levels(section.gains).gains()
+        return factor(setting.output_level) * faders
+
+    def _squares(self, faders: NDArray[np.float64], steps: slice) -> NDArray[np.float64]:
+        return np.asarray(np.einsum("tab,ta,tb->t", self._grams[steps], faders, faders))

@@ -1,0 +1,207 @@
+"""The open song and what a saved remix holds of it, with its edits and their undo."""
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from hpr_desktop.model.song.remix_state import RemixState, describe_change, fit_loop
+from hpr_desktop.playback.route import Region
+from hpr_engine.errors import HprError
+from hpr_engine.io import AudioFile
+from hpr_engine.methods import Method
+from hpr_engine.remix import Mix, Remix, Setting
+from hpr_engine.saved import SLOT_NAMES, RemixFile
+from hpr_engine.stretch import Pace
+
+
+class Document(QObject):
+    """The remix's state, its history, and the active slot. Positions are frames of the song."""
+
+    setting_changed = Signal()  # a slot, which one is active, the pace or `wrap`
+    loop_changed = Signal()
+    modified_changed = Signal()
+    touched = Signal()  # the user has edited or chosen a slot
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.undo_stack = QUndoStack(self)
+        self.song: AudioFile | None = None
+        self.state = RemixState.new()
+        self.active_slot = 0
+        self._saved: RemixState | None = self.state
+        self._saved_track: tuple[int, ...] = ()
+        self._gesture = 0
+
+    @property
+    def slots(self) -> tuple[Setting, Setting]:
+        return self.state.slots
+
+    @property
+    def setting(self) -> Setting:
+        """The setting of the active slot."""
+        return self.slots[self.active_slot]
+
+    @property
+    def remix(self) -> Remix:
+        """The whole description of the active slot."""
+        return self.state.remix(self.active_slot)
+
+    @property
+    def loop(self) -> Region | None:
+        return self.state.loop
+
+    @property
+    def modified(self) -> bool:
+        song = self.song
+        return song is not None and (self.state, song.track) != (self._saved, self._saved_track)
+
+    @property
+    def method_is_audible(self) -> bool:
+        """Whether the method matters. Stems with equal gains add up to the song, however split."""
+        gains = self.setting.band_gains()
+        return bool((gains != gains[:, :1]).any()) or not self.state.pace.neutral
+
+    def as_file(self) -> RemixFile:
+        if self.song is None:
+            raise HprError("there is no song to save a remix of")
+        song, pace, wrap = self.song, self.state.pace, self.state.wrap
+        track = song.track if song.tracks else ()
+        return RemixFile(song.path, self.slots, self.active_slot, self.loop, pace, wrap, track)
+
+    def reset(self, song: AudioFile, state: RemixState, active_slot: int, *, saved: bool) -> None:
+        """Begin on another song, with no history. Call `announce` to send the signals."""
+        self.song, self.state, self.active_slot = song, state, active_slot
+        self._saved, self._saved_track = state if saved else None, song.track
+        self.undo_stack.clear()
+
+    def change_track(self, song: AudioFile) -> None:
+        """Keep the remix for another sound track of the file. Call `announce` afterwards."""
+        last, self.song = self.song or song, song
+        if (song.rate, song.frames) != (last.rate, last.frames):
+            start, stop = (edge * song.rate // last.rate for edge in self.loop or (0, 0))
+            self.state = replace(self.state, loop=fit_loop((start, stop), song))
+            self.undo_stack.clear()  # whose loops count the other track's frames
+
+    def announce(self) -> None:
+        for signal in (self.setting_changed, self.loop_changed, self.modified_changed):
+            signal.emit()
+
+    def set_setting(
+        self, setting: Setting, label: str = "Apply Setting", *, dragged: bool = False
+    ) -> None:
+        if setting != self.setting:
+            self.edit(self.state.with_slot(self.active_slot, setting), label, dragged=dragged)
+
+    def change_setting(self, **changes: Any) -> None:
+        """Change fields of the active slot, such as `limit`, under a label that says which."""
+        label, dragged = describe_change(self.setting, setting := replace(self.setting, **changes))
+        self.set_setting(setting, label, dragged=dragged)
+
+    def set_method(self, method: Method) -> None:
+        self.change_setting(method=method)
+
+    def set_mix(self, mix: Mix) -> None:
+        self.change_setting(mix=mix)
+
+    def toggle_stem(self, group: str, stem: str) -> None:
+        """Put a stem into the mix's "muted" or "soloed" group, or take it out."""
+        mix = self.setting.mix
+        self.set_mix(replace(mix, **{group: getattr(mix, group) ^ {stem}}))
+        self.end_gesture()
+
+    def copy_to_other_slot(self) -> None:
+        source, target = self.active_slot, 1 - self.active_slot
+        state = self.state.with_slot(target, self.setting)
+        self.edit(state, f"Copy {SLOT_NAMES[source]} to {SLOT_NAMES[target]}")
+
+    def set_loop(self, region: Region | None) -> None:
+        """Set the loop, which turns looping on, or clear it, which turns looping off."""
+        if self.song is not None:
+            state = replace(self.state, loop=fit_loop(region, self.song))
+            self.edit(state, "Set Loop" if region else "Clear Loop", dragged=True)
+
+    def set_pace(self, pace: Pace) -> None:
+        before = self.state.pace
+        changed = [p for p in Pace.parameters() if getattr(pace, p.name) != getattr(before, p.name)]
+        if changed:
+            label = "Change " + " and ".join(each.label.title() for each in changed)
+            dragged = len(changed) == 1 and not changed[0].choices
+            self.edit(replace(self.state, pace=pace), label, dragged=dragged)
+
+    def change_pace(self, **amounts: float) -> None:
+        """Set `tempo` or `pitch`, to two decimals. What is out of range goes to the limit."""
+        held: dict[str, Any] = {
+            each.name: round(min(max(amounts[each.name], each.low), each.high), 2) + 0.0
+            for each in Pace.parameters()
+            if each.name in amounts
+        }
+        self.set_pace(replace(self.state.pace, **held))
+
+    def set_wrap(self, wrap: bool) -> None:
+        label = f"Turn Seamless Loop {'On' if wrap else 'Off'}"
+        self.edit(replace(self.state, wrap=wrap), label)
+
+    def mark_saved(self) -> None:
+        self._saved, self._saved_track = self.state, self.song.track if self.song else ()
+        self.end_gesture()
+        self.modified_changed.emit()
+
+    def select_slot(self, index: int) -> None:
+        self.end_gesture()
+        self.show(self.state, index)
+        self.touched.emit()
+
+    def edit(self, state: RemixState, label: str, *, dragged: bool = False) -> None:
+        """Make a change that can be undone. Until `end_gesture`, a drag is one step."""
+        if state != self.state:
+            self.undo_stack.push(_Edit(self, state, label, self._gesture if dragged else -1))
+
+    def end_gesture(self) -> None:
+        """Say that a drag is over, so that the next change is an undo step of its own."""
+        self._gesture += 1
+
+    def show(self, state: RemixState, active_slot: int) -> None:
+        """Put a state in place and signal what differs, without touching the undo history."""
+        before, was_modified, slot = self.state, self.modified, self.active_slot
+        self.state, self.active_slot = state, active_slot
+        if (replace(state, loop=before.loop), active_slot) != (before, slot):
+            self.setting_changed.emit()
+        if state.loop != before.loop:
+            self.loop_changed.emit()
+        if self.modified != was_modified:
+            self.modified_changed.emit()
+
+
+class _Edit(QUndoCommand):
+    def __init__(self, document: Document, after: RemixState, label: str, gesture: int) -> None:
+        super().__init__(label)
+        self._document = document
+        self._before, self._after = document.state, after
+        self._slot = document.active_slot
+        self._gesture = gesture
+
+    def id(self) -> int:
+        return self._gesture
+
+    def mergeWith(self, other: QUndoCommand) -> bool:
+        if not isinstance(other, _Edit) or other.text() != self.text():
+            return False
+        self._after = other._after
+        self.setObsolete(self._after == self._before)
+        return True
+
+    def redo(self) -> None:
+        self._show(self._after)
+
+    def undo(self) -> None:
+        self._document.end_gesture()
+        self._show(self._before)
+
+    def _show(self, state: RemixState) -> None:
+        # Going to the slot that was edited lets the user hear what is undone.
+        edited = self._before.slots[self._slot] != self._after.slots[self._slot]
+        self._document.show(state, self._slot if edited else self._document.active_slot)
+        if edited:
+            self._document.touched.emit()

@@ -1,0 +1,77 @@
+"""All that an edit can change, and the words for such a change."""
+
+from dataclasses import dataclass, field, replace
+
+from hpr_desktop.playback.route import MIN_LOOP_SECONDS, Region
+from hpr_engine.methods import Learned, Method
+from hpr_engine.remix import TONE_NAMES, Remix, Setting
+from hpr_engine.source import Source
+from hpr_engine.stretch import Pace
+
+# Not the engine's default, which programs rely on.
+STARTING_METHOD: Method = Learned()
+
+
+@dataclass(frozen=True)
+class RemixState:
+    """One step of the undo history. Choosing the slot to hear is no edit, and so is not in it.
+
+    `loop`, `pace` and `wrap` hold for both slots.
+    """
+
+    slots: tuple[Setting, Setting]
+    loop: Region | None = None
+    pace: Pace = field(default_factory=Pace)
+    wrap: bool = False
+
+    @classmethod
+    def new(cls) -> "RemixState":
+        """What a song that has just been opened starts with."""
+        return cls((Setting(STARTING_METHOD), Setting(STARTING_METHOD)))
+
+    def remix(self, index: int) -> Remix:
+        return Remix(self.slots[index], self.pace, self.wrap)
+
+    def with_slot(self, index: int, setting: Setting) -> "RemixState":
+        """The same with one slot replaced. Solo goes to both, to compare them on one stem."""
+        other = self.slots[1 - index]
+        if setting.mix.soloed != self.slots[index].mix.soloed:
+            other = replace(other, mix=replace(other.mix, soloed=setting.mix.soloed))
+        return replace(self, slots=(other, setting) if index else (setting, other))
+
+
+def describe_change(before: Setting, after: Setting) -> tuple[str, bool]:
+    """A label for the Undo menu, and whether this is the kind of change that a drag makes."""
+    if before.method.name != after.method.name:
+        return "Change Method", False
+    if before.method != after.method:
+        changed = [
+            parameter
+            for parameter in after.method.parameters()
+            if getattr(before.method, parameter.name) != getattr(after.method, parameter.name)
+        ]
+        return f"Change {changed[0].label}", not changed[0].choices
+    if before.mix.muted != after.mix.muted:
+        return "Mute" if after.mix.muted - before.mix.muted else "Unmute", False
+    if before.mix.soloed != after.mix.soloed:
+        return "Solo" if after.mix.soloed - before.mix.soloed else "Unsolo", False
+    if before.limit != after.limit:
+        return f"Turn Limiter {'On' if after.limit else 'Off'}", False
+    if before.output_level != after.output_level:
+        return "Change Output Level", True
+    if before.mix.crossovers != after.mix.crossovers:
+        return "Move Crossover", True
+    toned = any(getattr(before.mix, name) != getattr(after.mix, name) for name in TONE_NAMES)
+    return "Change Tone" if toned else "Change Levels", True
+
+
+def fit_loop(region: Region | None, song: Source) -> Region | None:
+    """The part of a region that lies in the song, made long enough to loop; None if none does."""
+    if region is None:
+        return None
+    start, stop = sorted(min(max(int(edge), 0), song.frames) for edge in region)
+    shortest = round(MIN_LOOP_SECONDS * song.rate)
+    if start == stop or song.frames < shortest:
+        return None
+    start = min(start, song.frames - shortest)
+    return start, max(stop, start + shortest)

@@ -1,0 +1,213 @@
+"""Separates in the background: first what is about to be heard, then the rest."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from hpr_desktop.model.jobs import explain
+from hpr_desktop.model.stems.stem_store import StemStore
+from hpr_desktop.playback.player import Player
+from hpr_desktop.playback.route import Region
+from hpr_engine.errors import Cancelled
+from hpr_engine.io import AudioFile
+from hpr_engine.methods import Method, PassMemory
+from hpr_engine.separation import separate_region
+from hpr_engine.tiling import available_cores
+
+AHEAD_SECONDS = 1.0  # what must be ready beyond the playhead
+FIRST_SECONDS = 0.55  # enough to take over with after a control has moved, and so heard sooner
+LOOK_SECONDS = 0.05  # how often a moving playhead is looked at
+URGENT_CELLS = 4
+FILL_CELLS = 24
+FILL_SAMPLES = 1 << 21  # bounds a worker's memory at high rates
+# For what a method's earlier passes found: over five minutes of `learned` in stereo.
+MEMORY_BYTES = 256 << 20
+
+Work = tuple[StemStore, range]
+
+
+class Separator(QObject):
+    """Keeps a `StemStore` for each method in use, and fills them on threads.
+
+    One thread does nothing but the playhead, so a change never queues behind a long tile. Work is
+    chosen afresh for every tile and goes into its own method's store, so none can land stale.
+    """
+
+    advanced = Signal()  # both signals are emitted on the working threads
+    failed = Signal(str)  # the most wanted store cannot be filled
+
+    def __init__(self, player: Player, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.filling = True
+        self._player = player
+        self._changed = threading.Condition()  # guards all below
+        self._wanted: list[StemStore] = []
+        self._retired: list[StemStore] = []
+        self._running: list[Work] = []
+        self._broken: set[StemStore] = set()
+        self._memory: tuple[AudioFile, PassMemory] | None = None  # of the latest song
+        self._closing = False
+        # One core is left to the playhead's thread and the window.
+        roles = [self._urgent_work] + [self._filling_work] * min(max(available_cores() - 1, 1), 4)
+        self._threads = [
+            threading.Thread(target=self._run, args=(role,), name="hpr-separate", daemon=True)
+            for role in roles
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def want(
+        self, song: AudioFile, methods: Iterable[Method], *, wrap: bool = False
+    ) -> list[StemStore]:
+        """A store for each method, the most wanted first. All others are dropped."""
+        with self._changed:
+            if self._memory is None or self._memory[0] is not song:
+                self._memory = song, PassMemory(song.rate, MEMORY_BYTES)
+            known = [*self._retired, *self._wanted]
+            stores = {
+                store.method: store for store in known if store.song is song and store.wrap == wrap
+            }
+            wanted = []
+            for method in methods:
+                if method not in stores:
+                    stores[method] = StemStore(song, method, wrap)
+                wanted.append(stores[method])
+            if (distinct := list(dict.fromkeys(wanted))) != self._wanted:
+                self._wanted = distinct
+                self._retired = [store for store in known if store not in wanted]
+                self.wake(retry=True)
+        return wanted
+
+    def is_filling(self, store: StemStore) -> bool:
+        """Whether more of this store is on its way without being played."""
+        stopped = not self.filling or store.problem or store in self._broken
+        return not stopped and store.progress < 1
+
+    def set_filling(self, filling: bool) -> None:
+        """Stop or resume filling in. What is played is separated either way."""
+        self.filling = filling
+        self.wake()
+
+    def wake(self, *, retry: bool = False) -> None:
+        """Have the threads choose their work anew. With `retry`, also work that has failed."""
+        with self._changed:
+            if retry:
+                self._broken.clear()
+            self._changed.notify_all()
+
+    def shutdown(self) -> None:
+        """End the threads and free every store."""
+        self._closing = True
+        self.wake()
+        for thread in self._threads:
+            thread.join()
+        self._memory = None
+        for store in (*self._wanted, *self._retired):
+            store.close()
+
+    def _run(self, choose: Callable[[], Work | None]) -> None:
+        while True:
+            with self._changed:
+                if self._closing:
+                    return
+                work = choose()
+                unused = self._take_unused() if choose == self._filling_work else []
+                if work is not None:
+                    self._running.append(work)
+                elif not unused:
+                    self._changed.wait(LOOK_SECONDS if self._player.playing else 10 * LOOK_SECONDS)
+            for store in unused:
+                store.close()
+            if work is not None:
+                self._separate(work)
+
+    def _separate(self, work: Work) -> None:
+        store, cells = work
+        try:
+            region, memory = store.region(cells), self._memory_of(store.song)
+            stems = separate_region(
+                store.song, store.method, *region, wrap=store.wrap, memory=memory
+            )
+            if store in self._wanted or store is self._player.heard:
+                store.write(cells, stems)
+                self._player.wake()
+                self.advanced.emit()
+        except Cancelled:
+            pass
+        except Exception as error:
+            with self._changed:
+                is_news = store in self._wanted[:1] and store not in self._broken
+                self._broken.add(store)
+            if is_news:
+                self.failed.emit(explain(error))
+        finally:
+            with self._changed:
+                self._running.remove(work)
+                self._changed.notify_all()
+
+    def _memory_of(self, song: AudioFile) -> PassMemory | None:
+        latest, memory = self._memory or (None, None)
+        if memory is None or latest is not song:
+            return None
+        memory.focus = self._player.route().position
+        return memory
+
+    def _take_unused(self) -> list[StemStore]:
+        heard = self._player.heard
+        unused = [store for store in self._retired if store is not heard]
+        self._retired = [store for store in self._retired if store is heard]
+        self._broken.intersection_update([*self._wanted, *self._retired])
+        return unused
+
+    def _urgent_work(self) -> Work | None:
+        # Stems that are on their way out must not run dry before the new ones take over.
+        leaving = [store for store in self._retired if store is self._player.heard]
+        needs = [(store, AHEAD_SECONDS / 2, URGENT_CELLS) for store in leaving]
+        for old, new in zip(leaving, self._wanted, strict=False):
+            if old.method.name == new.method.name:
+                first = sum(len(new.cells(*region)) for region in self._ahead(new, FIRST_SECONDS))
+                needs.append((new, FIRST_SECONDS, min(first, URGENT_CELLS)))
+        needs += [(store, AHEAD_SECONDS, URGENT_CELLS) for store in self._wanted]
+        for store, seconds, most in needs:
+            if work := self._first_gap(store, self._ahead(store, seconds), most):
+                return work
+        return None
+
+    def _filling_work(self) -> Work | None:
+        for store in filter(self.is_filling, self._wanted):
+            if not all(store.has(*region) for region in self._ahead(store, AHEAD_SECONDS)):
+                return None  # the playhead's thread gets the processor to itself
+            route = self._player.route()
+            rest = [(route.position, store.frames), (0, store.frames)]
+            if route.loop is not None:
+                rest = [(max(route.position, route.loop[0]), route.loop[1]), route.loop, *rest]
+            cells = min(FILL_CELLS, FILL_SAMPLES // (store.cell * store.channels))
+            if work := self._first_gap(store, rest, max(cells, URGENT_CELLS)):
+                return work
+        return None
+
+    def _ahead(self, store: StemStore, seconds: float) -> Iterator[Region]:
+        for start, stop in self._player.needed(store.rate, seconds):
+            yield start, stop
+            if store.wrap and start < 0:
+                yield start + store.frames, store.frames
+            if store.wrap and stop > store.frames:
+                yield 0, stop - store.frames
+
+    def _first_gap(self, store: StemStore, regions: Iterable[Region], most: int) -> Work | None:
+        """Up to `most` cells that nobody is working on, from the first gap in these regions."""
+        if store in self._broken:
+            return None
+        taken = store.done.copy()
+        taken[list(chain(*(cells for other, cells in self._running if other is store)))] = True
+        for region in regions:
+            cells = store.cells(*region)
+            gaps = np.flatnonzero(~taken[cells.start : cells.stop])
+            if len(gaps):
+                first = cells.start + int(gaps[0])
+                length = np.argmax(np.append(taken[first : first + most], True))
+                return store, range(first, first + int(length))
+        return None

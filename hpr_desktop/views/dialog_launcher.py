@@ -1,0 +1,78 @@
+"""The export, queue and energy map dialogs. Each is imported and built when first asked for."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QDialog, QWidget
+
+from hpr_desktop.model.preferences import Preferences
+from hpr_desktop.model.session import Session
+from hpr_desktop.views.commands import Commands
+from hpr_desktop.views.text import confirm
+
+if TYPE_CHECKING:
+    from hpr_desktop.views.dialogs.energy_map import EnergyMapDialog
+    from hpr_desktop.views.dialogs.export import ExportDialog
+    from hpr_desktop.views.dialogs.queue import QueueDialog
+
+
+class DialogLauncher(QObject):
+    def __init__(
+        self, session: Session, commands: Commands, preferences: Preferences, window: QWidget
+    ) -> None:
+        super().__init__(window)
+        self._session = session
+        self._commands = commands
+        self._preferences = preferences
+        self._window = window
+        self.export: ExportDialog | None = None
+        self.queue: QueueDialog | None = None
+        self.energy_map: EnergyMapDialog | None = None
+        commands.export.triggered.connect(self.show_export)
+        commands.queue.triggered.connect(lambda: self.show_queue())
+        commands.energy_map.triggered.connect(self.show_energy_map)
+
+    def show_export(self) -> None:
+        from hpr_desktop.views.dialogs.export import ExportDialog
+
+        self.export = self.export or ExportDialog(self._session, self._preferences, self._window)
+        _bring_up(self.export)
+
+    def show_queue(self, paths: Sequence[Path] = ()) -> None:
+        from hpr_desktop.views.dialogs.queue import QueueDialog
+
+        self.queue = self.queue or QueueDialog(self._session, self._preferences, self._window)
+        _bring_up(self.queue)
+        if paths:
+            self.queue.add(list(paths))
+
+    def show_energy_map(self) -> None:
+        from hpr_desktop.views.dialogs.energy_map import EnergyMapDialog
+
+        if self.energy_map is None:
+            self.energy_map = EnergyMapDialog(self._session, self._window)
+            # It is used while listening, so the keys for listening work there too.
+            c = self._commands
+            self.energy_map.addActions([c.play, c.swap, c.original, c.undo, *c.mutes, *c.solos])
+        _bring_up(self.energy_map)
+
+    def may_stop(self) -> bool:
+        """Whether no export is under way, or the user would rather quit than wait."""
+        if not any(dialog and dialog.busy for dialog in (self.export, self.queue)):
+            return True
+        text = "Files that are finished stay. The one being written is dropped."
+        return confirm(self._window, "An export is still running.", text, "Stop and Quit")
+
+    def shutdown(self) -> None:
+        for dialog in (self.export, self.queue, self.energy_map):
+            if dialog is not None:
+                dialog.shutdown()
+                dialog.hide()
+
+
+def _bring_up(dialog: QDialog) -> None:
+    dialog.show()
+    dialog.raise_()
+    dialog.activateWindow()
