@@ -1,7 +1,6 @@
 """The `hpr-desktop` command. Qt is imported only once the arguments are known to be good."""
 
 import argparse
-import gc
 import os
 import signal
 import sys
@@ -13,14 +12,12 @@ from types import TracebackType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from PySide6.QtCore import QObject
     from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
     from hpr_desktop.views.application import Application
 
 # Python runs a signal handler only when it next runs anything, so an idle window must wake it.
 SIGNAL_POLL_MS = 200
-IMPORT_POLL_MS = 1000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -81,6 +78,7 @@ def _run(app: "Application", file: Path | None) -> int:
     from PySide6.QtGui import QIcon
 
     from hpr_desktop import resources
+    from hpr_desktop.model.garbage import collect_garbage_on_gui_thread
     from hpr_desktop.model.preferences import Preferences
     from hpr_desktop.model.session import Session
     from hpr_desktop.views.main_window import MainWindow
@@ -93,7 +91,7 @@ def _run(app: "Application", file: Path | None) -> int:
     window = MainWindow(Session(), Preferences.load())
     sys.excepthook = FaultReporter(window)
     _quit_on_signals(app)
-    keep_collections_short(app)
+    collect_garbage_on_gui_thread(app)
     app.files_handed.connect(window.take_files)
     window.show()
     if file is not None:
@@ -102,26 +100,6 @@ def _run(app: "Application", file: Path | None) -> int:
         return app.exec()
     finally:
         window.shutdown()
-
-
-def keep_collections_short(owner: "QObject") -> None:
-    """Exempt what imports leave behind from garbage collection.
-
-    Those objects live for ever, and walking them all would stall the window for several frames.
-    """
-    from PySide6.QtCore import QTimer
-
-    modules = 0
-
-    def freeze_after_imports() -> None:
-        nonlocal modules
-        if len(sys.modules) != modules:
-            modules = len(sys.modules)
-            gc.freeze()
-
-    timer = QTimer(owner)
-    timer.timeout.connect(freeze_after_imports)
-    timer.start(IMPORT_POLL_MS)
 
 
 def _quit_on_signals(app: "QApplication") -> None:

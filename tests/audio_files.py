@@ -104,3 +104,18 @@ def disk_full_after(size):
 
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files or signals")
+
+
+def random_tree(rng, top):
+    """Songs whose names invite clashes with results, and some inputs and an output folder there.
+
+    Gives each song's bytes by its path, the inputs, and that folder.
+    """
+    folders = [top / each for each in (".", "a", "live", "live/a", "a/a")]
+    names = ["a.wav", "a.flac", "live.wav", "harmonic.wav", "01.wav"]
+    paths = dict.fromkeys(rng.choice(folders) / rng.choice(names) for _ in range(7))
+    for path in paths:
+        write(path, music(rng.uniform(0.03, 0.06)), RATE, "PCM_16", path.suffix[1:].upper())
+    places = [*paths, *dict.fromkeys(path.parent for path in paths), top, top]
+    inputs = list(rng.choice(places, rng.integers(1, 4)))
+    return {path: path.read_bytes() for path in paths}, inputs, rng.choice(folders)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from hpr_engine import separation
 from hpr_engine.dsp.true_peak import true_peaks
 from hpr_engine.errors import HprError
-from hpr_engine.io import read
+from hpr_engine.io import DEPTHS, read
 from hpr_engine.methods import DEFAULT_METHOD, Method, as_method
 from hpr_engine.remix import (
     BLOCK_FRAMES,
@@ -29,6 +29,7 @@ from hpr_engine.remix import (
     endless,
     factor,
     headroom_db,
+    is_untouched,
     limited,
     paced_length,
     spans,
@@ -135,7 +136,7 @@ def render_remix(
     remix = Remix(setting, Pace(tempo=tempo, pitch=pitch, drum_pitch=drum_pitch), wrap)
     source, workers = ArraySource(audio, rate), check_workers(workers)
     frames = paced_length(remix, source.frames)
-    if remix.uniform_gain == 1 or frames == 0:
+    if is_untouched(remix.uniform_gain, DEPTHS["float"], DEPTHS["float"]) or frames == 0:
         untouched = source.read(0, frames).copy()
         if progress is not None:
             progress(1.0)

@@ -24,6 +24,11 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
+def part_of(progress: Progress | None, begin: float, end: float) -> Progress | None:
+    """Progress for a step that takes the whole from the share `begin` to the share `end`."""
+    return progress and (lambda done: progress(end - (end - begin) * (1 - min(done, 1))))
+
+
 def check_cancel(cancel: Event | None) -> None:
     """Raise `Cancelled` if the event is set."""
     if cancel is not None and cancel.is_set():

@@ -18,7 +18,7 @@ class Activity(QObject):
 
     started = Signal()
     changed = Signal()
-    notice = Signal(str)
+    failed = Signal(str)  # at every update, for as long as the stems cannot all be kept
 
     def __init__(
         self, opening: Job, separator: Separator, listening: Listening, parent: QObject
@@ -28,8 +28,7 @@ class Activity(QObject):
         self.progress: float | None = None  # of opening or separating, from 0 to 1
         self.opening_name = ""
         self._opening, self._separator, self._listening = opening, separator, listening
-        self._problem: str | None = None
-        self._warming = Job(self)
+        self._warming = Job("prepare the fast code", self)
         self._delay = QTimer(self, interval=START_MILLISECONDS, singleShot=True)
         self._delay.timeout.connect(self._warm_up)
         self._delay.start()
@@ -79,10 +78,8 @@ class Activity(QObject):
             self._poll.stop()
         if (self.text, self.progress) != before:
             self.changed.emit()
-        problem = store.problem if (store := self._listening.stems) else None
-        if problem and self._problem is None:
-            self._problem = problem
-            self.notice.emit(f"Only the part being played is kept separated: {problem}")
+        if (store := self._listening.stems) and store.problem:
+            self.failed.emit(f"Only the part being played is kept separated: {store.problem}")
 
     def shutdown(self) -> None:
         self._delay.stop()

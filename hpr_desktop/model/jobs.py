@@ -3,9 +3,10 @@
 import logging
 import threading
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QMetaMethod, QObject, Qt, Signal
 
 from hpr_engine.errors import Cancelled, HprError
 
@@ -18,6 +19,16 @@ def explain(error: Exception) -> str:
         return "there is not enough memory"
     logging.getLogger(__name__).error("background work failed", exc_info=error)
     return f"something unexpected went wrong ({type(error).__name__}: {error})"
+
+
+class _Failures(QObject):
+    happened = Signal(str)
+
+
+@cache
+def unhandled_failures() -> _Failures:
+    """Signals a line for the user whenever a job fails whose owner does not listen to `failed`."""
+    return _Failures()
 
 
 class Task:
@@ -44,6 +55,7 @@ class Job(QObject):
     """Runs one piece of work at a time on a thread. A newer request cancels the older.
 
     Nothing from cancelled work is signalled. If its result needs closing, `discard` is given it.
+    `purpose`, such as "measure the level", words a failure that the owner does not handle.
     """
 
     finished = Signal(object)
@@ -54,11 +66,15 @@ class Job(QObject):
     _posted = Signal(object, str, object)
 
     def __init__(
-        self, parent: QObject | None = None, *, discard: Callable[[Any], None] | None = None
+        self,
+        purpose: str,
+        parent: QObject | None = None,
+        *,
+        discard: Callable[[Any], None] | None = None,
     ) -> None:
         super().__init__(parent)
         self.progress = 0.0
-        self._discard = discard
+        self._purpose, self._discard = purpose, discard
         self._newest: Task | None = None
         self._closed = False
         self._lock = threading.Lock()  # guards the two below
@@ -135,6 +151,8 @@ class Job(QObject):
             self._newest = None
             if kind == "finished":
                 self.finished.emit(value)
-            elif kind == "failed":
+            elif kind == "failed" and self.isSignalConnected(QMetaMethod.fromSignal(self.failed)):
                 self.failed.emit(value)
+            elif kind == "failed":
+                unhandled_failures().happened.emit(f"Could not {self._purpose}: {value}")
             self.running_changed.emit()

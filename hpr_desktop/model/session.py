@@ -11,7 +11,7 @@ from hpr_desktop.model.activity import Activity
 from hpr_desktop.model.hearing.listening import Listening
 from hpr_desktop.model.hearing.sound_device import SoundDevice
 from hpr_desktop.model.hearing.transport import Transport
-from hpr_desktop.model.jobs import Job, Task
+from hpr_desktop.model.jobs import Job, Task, unhandled_failures
 from hpr_desktop.model.song import opening
 from hpr_desktop.model.song.document import Document
 from hpr_desktop.model.song.opening import MissingAudio, Opened, Request
@@ -40,6 +40,7 @@ class Session(QObject):
         self.remix_path: Path | None = None
         self._let_go: RemixState | None = None  # what the song being opened was allowed to replace
         self.opened_path: Path | None = None  # what brought the song; None for a change of track
+        self._reported: set[str] = set()
         self._player = player = Player(
             output or PortAudioOutput(),
             changed=self._player_changed.emit,
@@ -47,7 +48,7 @@ class Session(QObject):
             failed=self._player_failed.emit,
         )
         self._separator = separator = Separator(player, self)
-        self._opening = Job(self, discard=opening.discard)
+        self._opening = Job("open the song", self, discard=opening.discard)
         self.document = Document(self)
         self.sections = Sections(self.document, self)
         self.transport = Transport(self.document, separator, player, self)
@@ -62,8 +63,9 @@ class Session(QObject):
         self._opening.finished.connect(self._take)
         self._opening.failed.connect(self.failed)
         self._opening.running_changed.connect(self._follow_opening)
-        self.document.setting_changed.connect(self._keep_edits)
-        self.activity.notice.connect(self.notice)
+        self.document.edited.connect(self._keep_edits)
+        self.activity.failed.connect(self._report)
+        unhandled_failures().happened.connect(self._report)
         self.activity.started.connect(self.output.refresh_devices)
 
     @property
@@ -107,8 +109,14 @@ class Session(QObject):
         self._opening.start(work)
         self.activity.start()
 
+    def _report(self, failure: str) -> None:
+        """Tell of each failure once for a song: the work is tried again at every change."""
+        if failure not in self._reported:
+            self._reported.add(failure)
+            self.notice.emit(failure)
+
     def _keep_edits(self) -> None:
-        """Nobody was asked about edits that are made while another song opens."""
+        """Stop opening another song if this one is edited, as that edit would be lost unasked."""
         if self._opening.running and self._let_go not in (None, self.document.state):
             self._opening.cancel()
             name = self.activity.opening_name
@@ -143,6 +151,7 @@ class Session(QObject):
         self.listening.follow(announce=False)
         self.activity.update()
         self.song_changed.emit()
+        self._reported.clear()  # with the banner
         self.document.announce()
         self.listening.stems_changed.emit()
         if last is not None:

@@ -22,12 +22,10 @@ def _private_settings(tmp_path, monkeypatch):
     monkeypatch.setenv("HPR_CONFIG_DIR", str(tmp_path / "config"))
 
 
-@pytest.fixture(autouse=True)
-def starting_method(monkeypatch):
-    """Songs open with `fusion`, quicker on short ones. Gives what they really open with."""
-    real = remix_state.STARTING_METHOD
+@pytest.fixture
+def quick_method(monkeypatch):
+    """Songs open with `fusion`, for tests of details that no method changes."""
     monkeypatch.setattr(remix_state, "STARTING_METHOD", Fusion())
-    return real
 
 
 @pytest.fixture(autouse=True)
@@ -65,7 +63,7 @@ def session(qapp, output):
     session = Session(output=output)
     yield session
     session.shutdown()
-    session.deleteLater()  # or a worker thread's garbage collection would, with timers running
+    session.deleteLater()
 
 
 @pytest.fixture
@@ -76,6 +74,7 @@ def open_song(session, qtbot):
         with qtbot.waitSignal(session.song_changed, timeout=PATIENCE_MS):
             session.open(path)
         qtbot.waitUntil(lambda: session.activity.progress is None, timeout=PATIENCE_MS)
+        qtbot.waitUntil(lambda: not session.listening._throttle.isActive())  # views have been told
         return session
 
     return open_song

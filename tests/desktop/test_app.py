@@ -1,4 +1,3 @@
-import gc
 import os
 import signal
 import subprocess
@@ -6,9 +5,8 @@ import sys
 
 import pytest
 from PySide6.QtWidgets import QApplication, QWidget
-from shiboken6 import delete
 
-from hpr_desktop.app import FaultReporter, keep_collections_short
+from hpr_desktop.app import FaultReporter
 from hpr_desktop.model.preferences import Preferences
 
 APP = [sys.executable, "-m", "hpr_desktop"]
@@ -97,13 +95,13 @@ from PySide6.QtWidgets import QApplication
 from hpr_desktop.app import main
 from hpr_desktop.views.file_prompts import FilePrompts
 from hpr_desktop.views.main_window import MainWindow
-from hpr_desktop.views.dialog_launcher import Tools
+from hpr_desktop.views.dialog_launcher import DialogLauncher
 def hand(*names):
     for name in names:
         QApplication.sendEvent(QApplication.instance(), QFileOpenEvent(name))
 MainWindow.showEvent = lambda *_: QTimer.singleShot(0, lambda: hand("a.hpr"))
 FilePrompts.open = lambda _, path: (print("open", path), hand("b.wav", "c.wav"))
-Tools.show_queue = lambda _, paths: (print("queue", *paths), QApplication.exit())
+DialogLauncher.show_queue = lambda _, paths: (print("queue", *paths), QApplication.exit())
 main([])
 """
     assert run_python(code).splitlines() == ["open a.hpr", "queue b.wav c.wav"]
@@ -119,13 +117,3 @@ def test_an_unexpected_exception_is_shown_once(qtbot, capsys):
     assert "KeyError: 'lost'" in box.text()
     assert capsys.readouterr().err.count("KeyError") == 1
     box.accept()
-
-
-def test_garbage_collection_skips_what_imports_left(qtbot):
-    owner = QWidget()
-    keep_collections_short(owner)
-    try:
-        qtbot.waitUntil(lambda: gc.get_freeze_count() > len(gc.get_objects()), timeout=60_000)
-    finally:
-        delete(owner)  # and its timer
-        gc.unfreeze()

@@ -17,8 +17,20 @@ from hpr_engine.cli.selection import (
     chosen_region,
 )
 from hpr_engine.errors import HprError
-from hpr_engine.export import AlbumEntry, ExportOptions, Recipe, album_options
-from hpr_engine.export.batch import Item, Outcome, find_inputs, run_item, summarise
+from hpr_engine.export import (
+    Assignment,
+    ExportOptions,
+    Item,
+    Outcome,
+    Recipe,
+    find_inputs,
+    identity,
+    plan_batch,
+    summarise,
+    told_apart,
+    with_album_gain,
+)
+from hpr_engine.io import DestinationExists
 from hpr_engine.remix import Remix
 from hpr_engine.saved import RemixFile, is_remix_file, load_remix
 
@@ -60,50 +72,38 @@ def run_batch(
 ) -> int:
     """Export every input and return the exit status. With `one_file`, `-o` names the result."""
     output = Path(arguments.output)
-    destination = output if one_file else None
-    options = export_options(arguments, destination)
-    items = find_inputs(arguments.inputs, output)
-    if options.skip_existing and options.name:
-        items = _without_results(
-            items, recipe if isinstance(recipe, Recipe) else recipe(None), output, options
-        )
+    options = export_options(arguments, output if one_file else None)
+    found = find_inputs(arguments.inputs, output)
+    if options.name:
+        usual = recipe if isinstance(recipe, Recipe) else recipe(None)
+        found = _without_results(found, usual, arguments.inputs, output, options)
+    items = told_apart(found)
     saved = {item: _load(item) for item in items if is_remix_file(item.source)}
     check_selection(arguments, any_saved=bool(saved))
-    remixes = {item: found for item, found in saved.items() if isinstance(found, RemixFile)}
-    protected = [item.source for item in items] + [remix.audio for remix in remixes.values()]
-    # All of these come first, so that wrong usage is found before any work is done.
-    entries = {
-        item: _entry(arguments, item, recipe, remixes.get(item), options)
+    # All is planned first, so that wrong usage is found before any work is done.
+    wanted = {
+        item: _assignment(arguments, item, recipe, remix, options)
         for item in items
-        if item in remixes or item not in saved
+        if not isinstance(remix := saved.get(item), HprError)
     }
-    if arguments.album and len(entries) > 1:
+    with as_usage_error():
+        listed = [item.source for item in items]
+        batch = plan_batch(wanted.values(), output, options, one_file=one_file, protected=listed)
+    if arguments.album and len(wanted) > 1:
         with progress_bar("measuring the album") as progress:
-            options = album_options(
-                list(entries.values()), output, options, progress=progress, cancel=arguments.cancel
-            )
+            batch = with_album_gain(batch, progress, arguments.cancel)
 
+    assignments = dict(zip(wanted, batch.assignments, strict=True))
     outcomes: list[Outcome] = []
     try:
         for number, item in enumerate(items, 1):
-            if item not in entries:
-                outcomes.append(Outcome(item, error=str(saved[item])))
-            else:
-                entry = entries[item]
+            if item in assignments:
                 count = f"{number}/{len(items)} " if len(items) > 1 else ""
                 with progress_bar(count + item.source.name) as progress:
-                    outcome = run_item(
-                        entry.item,
-                        entry.recipe,
-                        output,
-                        options,
-                        destination=destination,
-                        region=entry.region,
-                        inputs=protected,
-                        progress=progress,
-                        cancel=arguments.cancel,
-                    )
+                    outcome = batch.run(assignments[item], progress, arguments.cancel)
                 outcomes.append(replace(outcome, item=item))
+            else:
+                outcomes.append(Outcome(item, error=str(saved[item])))
             _print(outcomes[-1])
     finally:
         if len(items) > 1:
@@ -116,16 +116,21 @@ def run_batch(
 
 
 def _without_results(
-    items: list[Item], recipe: Recipe, folder: Path, options: ExportOptions
+    found: list[Item], recipe: Recipe, named: list[Path], folder: Path, options: ExportOptions
 ) -> list[Item]:
-    """A resumed run finds its own results among the inputs, if a template put them there."""
+    """Less the results that a name template has put among the inputs, unless they were `named`.
+
+    Only a resumed run takes a file for a result, unless it lies in its song's own folder of stems.
+    """
+    results = set()
     with as_usage_error():
-        results = {
-            os.path.realpath(path): item
-            for item in items
-            for path in recipe.paths(folder / item.name, options, item.source)
-        }
-    return [item for item in items if results.get(os.path.realpath(item.source), item) == item]
+        for item in told_apart(found):
+            base = folder / item.name
+            paths = recipe.paths(base, options, item.source)
+            made = {identity(p) for p in paths if options.skip_existing or p.parent == base}
+            results |= made - {identity(item.source)}
+    results -= set(map(identity, named))
+    return [item for item in found if identity(item.source) not in results]
 
 
 def _load(item: Item) -> RemixFile | HprError:
@@ -141,31 +146,29 @@ def _load(item: Item) -> RemixFile | HprError:
     return remix
 
 
-def _entry(
+def _assignment(
     arguments: argparse.Namespace,
     item: Item,
     recipe: Recipe | RecipeMaker,
     remix: RemixFile | None,
     options: ExportOptions,
-) -> AlbumEntry:
+) -> Assignment:
     if not isinstance(recipe, Recipe):
         recipe = recipe(remix.remix(arguments.slot) if remix else None)
     if options.video and recipe.names:
         raise UsageError("only a remix can be written as a video")
-    with as_usage_error():
-        recipe.paths(item.name, options)  # which checks --stems and --name
     if remix is not None:
         item = replace(item, source=remix.audio, track=remix.track)
     item = replace(item, track=arguments.track or item.track)
-    return AlbumEntry(item, recipe, partial(chosen_region, arguments, remix))
+    return Assignment(item, recipe, partial(chosen_region, arguments, remix))
 
 
 def _print(outcome: Outcome) -> None:
     warn_of(outcome.warnings)
     source, report = outcome.item.source, outcome.report
     if outcome.error is not None:
-        advice = "; add --overwrite to replace it, or --skip-existing" * outcome.in_the_way
-        complain(outcome.error + advice)
+        advice = "; add --overwrite to replace it, or --skip-existing"
+        complain(outcome.error + advice * (outcome.kind is DestinationExists))
     elif report is None:
         say(f"{source}: skipped, as its output exists")
     else:

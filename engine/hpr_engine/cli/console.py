@@ -37,8 +37,10 @@ def warn(line: str) -> None:
 
 def warn_of(lines: Iterable[str]) -> None:
     """Print the warnings about an input, with the flag that answers them."""
+    from hpr_engine.io import OtherTracks  # not on the way to --help
+
     for line in lines:
-        warn(line + "; --track chooses another" * bool(re.search(r"; track \d+ was read$", line)))
+        warn(line + "; --track chooses another" * isinstance(line, OtherTracks))
 
 
 def complain(line: str) -> None:

@@ -11,8 +11,9 @@ from threading import Event
 from hpr_engine.cli import console
 from hpr_engine.cli.errors import UsageError
 from hpr_engine.cli.values import PIPE
-from hpr_engine.io import FORMATS, explained
+from hpr_engine.io import FORMATS
 from hpr_engine.io.disk.scratch import scratch_files
+from hpr_engine.io.disk.space import explained
 from hpr_engine.tiling import check_cancel
 
 _BLOCK_BYTES = 1 << 20

@@ -1,32 +1,40 @@
 """Renders remixes and stems to files, the same for the window and the command line."""
 
-from hpr_engine.export.album import AlbumEntry, album_options
-from hpr_engine.export.batch import Item, Outcome, find_inputs, run_item, summarise
+from hpr_engine.export.album import with_album_gain
+from hpr_engine.export.batch import Assignment, Batch, Outcome, plan_batch, summarise
+from hpr_engine.export.forecast import Forecast
+from hpr_engine.export.inputs import Item, find_inputs, identity, told_apart
+from hpr_engine.export.levelling import Loudness
 from hpr_engine.export.options import MAX_LUFS, MIN_LUFS, ExportOptions
 from hpr_engine.export.planning import plan_encoding
 from hpr_engine.export.recipes import Recipe, remix_recipe, stems_recipe
-from hpr_engine.export.render import check_destinations, export, forecast, plan_passes
-from hpr_engine.export.report import Levels, Report
+from hpr_engine.export.render import check_destinations, export, plan_passes
+from hpr_engine.export.report import Levels, Measurement, Report
 
 __all__ = [
     "MAX_LUFS",
     "MIN_LUFS",
-    "AlbumEntry",
+    "Assignment",
+    "Batch",
     "ExportOptions",
+    "Forecast",
     "Item",
     "Levels",
+    "Loudness",
+    "Measurement",
     "Outcome",
     "Recipe",
     "Report",
-    "album_options",
     "check_destinations",
     "export",
     "find_inputs",
-    "forecast",
+    "identity",
+    "plan_batch",
     "plan_encoding",
     "plan_passes",
     "remix_recipe",
-    "run_item",
     "stems_recipe",
     "summarise",
+    "told_apart",
+    "with_album_gain",
 ]

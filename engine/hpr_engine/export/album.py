@@ -1,87 +1,64 @@
 """Finds one gain for many files, so that they keep their levels against each other."""
 
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 from threading import Event
-from typing import NamedTuple
 
 from hpr_engine.errors import HprError
-from hpr_engine.export.inputs import Item
-from hpr_engine.export.levelling import RETRY_MARGINS_DB, Levelling, Loudness, aim_at
+from hpr_engine.export.batch import Assignment, Batch
+from hpr_engine.export.levelling import RETRY_MARGINS_DB, SILENCE, Levelling, Loudness, aim_at
 from hpr_engine.export.options import AlbumGain, ExportOptions
 from hpr_engine.export.passes import Passes
-from hpr_engine.export.recipes import Recipe
-from hpr_engine.export.render import check_destinations, plan_passes
+from hpr_engine.export.render import plan_passes
 from hpr_engine.export.spool import Spool
 from hpr_engine.io.disk.scratch import scratch_folder
-from hpr_engine.io.readers.decode import AudioFile, open_audio
+from hpr_engine.io.readers.decode import open_audio
 from hpr_engine.remix import decibels
-from hpr_engine.tiling import Progress, check_cancel
+from hpr_engine.tiling import Progress, check_cancel, part_of
 
 _MOST_KEPT = 32  # renders; each holds scratch files open. Any more are made again when needed
 _SPARE_BYTES = 4 << 30  # nor are any kept on a fuller disk
 _CODEC_OVERSHOOT_DB = 6.0  # more than a lossy codec adds to a peak
 
 
-class AlbumEntry(NamedTuple):
-    """The arguments that `run_item` will get for one file."""
+def with_album_gain(
+    batch: Batch, progress: Progress | None = None, cancel: Event | None = None
+) -> Batch:
+    """The batch with the one gain that suits all its files. This renders them, and writes none.
 
-    item: Item
-    recipe: Recipe
-    region: Callable[[AudioFile], tuple[int, int]] | None = None
-
-
-def album_options(
-    entries: Sequence[AlbumEntry],
-    folder: Path,
-    options: ExportOptions,
-    *,
-    progress: Progress | None = None,
-    cancel: Event | None = None,
-) -> ExportOptions:
-    """`options` with the one gain that suits every entry. This renders them all, and writes none.
-
-    A loudness target applies to the album as a whole. An entry that fails is left out; `run_item`
-    will say why. Those already written count, so a resumed run finds the same gain.
+    A loudness target applies to the album as a whole. A file that fails is left out; its run will
+    say why. Those already written count, so a resumed run finds the same gain.
     """
-    options = replace(options, album=None)
-    if not any(_has_work(entry, folder, options) for entry in entries):
-        return options
+    options, count = replace(batch.options, album=None), len(batch.assignments)
     with ExitStack() as stack:
         songs: list[_Song] = []
-        begun = 0
-        share = progress and (lambda done: progress((begun + done) / len(entries)))
-        for entry in entries:
+        for index, assignment in enumerate(batch.assignments if _has_work(batch) else ()):
             roomy = (
                 len(songs) < _MOST_KEPT and shutil.disk_usage(scratch_folder()).free > _SPARE_BYTES
             )
+            share = part_of(progress, index / count, (index + 1) / count)
             with suppress(Exception):
-                song = _Song(entry, folder, options, share, cancel)
+                song = _Song(assignment, options, share, cancel)
                 songs.append(song.measured(stack if roomy else None))
             check_cancel(cancel)
-            begun += 1
-        if not songs or all(song.passes.direct for song in songs):
-            return options
-        levelling = _level(songs, options)
-    return replace(options, album=AlbumGain(**vars(levelling)))
+        if not all(song.passes.direct for song in songs):
+            options = replace(options, album=AlbumGain(**vars(_level(songs, options))))
+    return replace(batch, options=options)
 
 
-def _has_work(entry: AlbumEntry, folder: Path, options: ExportOptions) -> bool:
-    item = entry.item
-    try:
-        paths = entry.recipe.paths(folder / item.name, options, item.source)
-        return bool(check_destinations(paths, options, inputs=[item.source], make_folders=True))
-    except HprError:
-        return False
+def _has_work(batch: Batch) -> bool:
+    for assignment in batch.assignments:
+        with suppress(HprError):
+            if batch.to_write(assignment):
+                return True
+    return False
 
 
 @dataclass
 class _Song:
-    entry: AlbumEntry
-    folder: Path
+    assignment: Assignment
     options: ExportOptions
     progress: Progress | None
     cancel: Event | None
@@ -91,9 +68,11 @@ class _Song:
         """Render it. If there will be more to try, `keep` takes over the render."""
         with ExitStack() as stack:
             self.passes = passes = stack.enter_context(self._opened())
-            self.original = passes.original_loudness()
+            self.original = (
+                passes.original_loudness() if self.options.loudness == "original" else SILENCE
+            )
             self.true_peak, self.loudness = 0.0, self.original
-            if passes.direct:  # nothing can be asked of its level
+            if passes.direct:  # a copy, unless other songs give the album a gain
                 return self
             with ExitStack() as spooling:
                 spool = spooling.enter_context(passes.spooled(self.progress))
@@ -114,11 +93,10 @@ class _Song:
 
     @contextmanager
     def _opened(self) -> Iterator[Passes]:
-        item, recipe, region = self.entry
-        path, *_ = recipe.paths(self.folder / item.name, self.options, item.source)
+        each, item = self.assignment, self.assignment.item
         with open_audio(item.source, track=item.track, cancel=self.cancel) as file:
-            start, stop = region(file) if region else (0, file.frames)
-            yield plan_passes(file, recipe, self.options, path, start, stop, None, self.cancel)
+            work = each.recipe, self.options, each.paths[0], *each.region(file)
+            yield plan_passes(file, *work, None, self.cancel)
 
 
 def _level(songs: list[_Song], options: ExportOptions) -> Levelling:
@@ -137,6 +115,10 @@ def _level(songs: list[_Song], options: ExportOptions) -> Levelling:
         levelling = aim_at(
             target, loudness, limited if any(s.passes.limit for s in songs) else None
         )
+    for song in songs:
+        if song.passes.direct and levelling.gain_db > 0:  # no copy any more, so its peak counts
+            with song.spooled() as spool:
+                song.true_peak = spool.true_peak
     excess = max(song.passes.excess(song.true_peak, levelling.gain_db) for song in songs)
     if excess > 0:
         levelling.turn_down(excess)

@@ -1,96 +1,131 @@
-"""Works through many files. One that fails does not stop the rest."""
+"""Many files at once, for the command line and the window's queue. One failure stops no other.
+
+A plan fixes all that is read and written before anything is. No input of it is ever written over.
+"""
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event
 
 from hpr_engine.errors import Cancelled, HprError
-from hpr_engine.export.inputs import Item, find_inputs
+from hpr_engine.export.inputs import Item, name_key
 from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.recipes import Recipe
 from hpr_engine.export.render import check_destinations, export
 from hpr_engine.export.report import Report
-from hpr_engine.io.disk.atomic import DestinationExists
 from hpr_engine.io.readers.decode import AudioFile, open_audio
-from hpr_engine.tiling import Progress, check_cancel
-
-__all__ = ["Item", "Outcome", "find_inputs", "run_item", "summarise"]
+from hpr_engine.tiling import Progress, check_cancel, part_of
 
 _OPENING_SHARE = 0.1
 
 
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """What to make of one file. `region` picks its frames once it is open.
+
+    `plan_batch` fills in the `paths` to write.
+    """
+
+    item: Item
+    recipe: Recipe
+    region: Callable[[AudioFile], tuple[int, int]] = lambda file: (0, file.frames)
+    paths: tuple[Path, ...] = ()
+
+
 @dataclass(frozen=True)
 class Outcome:
-    """A `report`, or an `error` that names the file, or neither if the results were there.
-
-    `in_the_way` says that the error would not have come with `overwrite`.
-    """
+    """A `report`, or an `error` that names the file, or neither if the results were there."""
 
     item: Item
     report: Report | None = None
     error: str | None = None
     warnings: tuple[str, ...] = ()
-    in_the_way: bool = False
+    kind: type[Exception] | None = None  # of the error
 
     @property
     def skipped(self) -> bool:
         return self.report is None and self.error is None
 
 
-def run_item(
-    item: Item,
-    recipe: Recipe,
-    folder: Path,
+@dataclass(frozen=True)
+class Batch:
+    """What `plan_batch` has fixed. `contested` holds the names that two results would have."""
+
+    assignments: tuple[Assignment, ...]
+    options: ExportOptions
+    inputs: tuple[Path, ...]
+    contested: frozenset[str]
+    make_folders: bool
+
+    def to_write(self, assignment: Assignment) -> list[Path]:
+        """Those of its paths that are not skipped. Raises `HprError` if one cannot be written."""
+        if os.path.isdir(source := assignment.item.source):  # noqa: PTH112 (Path.is_dir can raise)
+            raise HprError(f"{source}: no audio files could be found in this folder")
+        for path in assignment.paths:
+            if name_key(path) in self.contested:
+                raise HprError(f"{path}: another file's result has this name too")
+        return check_destinations(
+            assignment.paths, self.options, inputs=self.inputs, make_folders=self.make_folders
+        )
+
+    def run(
+        self, assignment: Assignment, progress: Progress | None = None, cancel: Event | None = None
+    ) -> Outcome:
+        """Open and export one file. Only `Cancelled` is raised; any failure is in the outcome."""
+        check_cancel(cancel)
+        item, recipe = assignment.item, assignment.recipe
+        warnings: tuple[str, ...] = ()
+        try:
+            if not self.to_write(assignment):
+                return Outcome(item)
+            opening = part_of(progress, 0, _OPENING_SHARE)
+            with open_audio(item.source, track=item.track, progress=opening, cancel=cancel) as file:
+                warnings = file.warnings + _sections_beyond(recipe, file)
+                start, stop = assignment.region(file)
+                report = export(
+                    file,
+                    recipe,
+                    assignment.paths,
+                    self.options,
+                    start=start,
+                    stop=stop,
+                    inputs=self.inputs,
+                    make_folders=self.make_folders,
+                    progress=part_of(progress, _OPENING_SHARE, 1),
+                    cancel=cancel,
+                )
+        except Cancelled:
+            raise
+        except Exception as error:
+            line = str(error) if isinstance(error, HprError) else f"unexpected error: {error!r}"
+            line = f"{item.source}: " + line.removeprefix(f"{item.source}: ")
+            return Outcome(item, None, line, warnings, type(error))
+        return Outcome(item, report, None, warnings)
+
+
+def plan_batch(
+    wanted: Iterable[Assignment],
+    output: Path,
     options: ExportOptions,
     *,
-    destination: Path | None = None,
-    region: Callable[[AudioFile], tuple[int, int]] | None = None,
-    inputs: Sequence[Path] = (),
-    progress: Progress | None = None,
-    cancel: Event | None = None,
-) -> Outcome:
-    """Open and export one item. Only `Cancelled` is raised; any failure is in the outcome.
+    one_file: bool = False,
+    protected: Iterable[Path] = (),
+) -> Batch:
+    """Give each assignment its files in the folder `output`, or with `one_file` just that file.
 
-    The results go under the item's name in `folder`, or a remix to exactly `destination`.
-    `region` picks the frames once the file is open. `inputs` are never written over.
+    `protected` files are as safe as the inputs. Raises `HprError` if the options name no files.
     """
-    check_cancel(cancel)
-    inputs, make_folders = [item.source, *inputs], destination is None
-    warnings: tuple[str, ...] = ()
-    try:
-        if os.path.isdir(item.source):  # noqa: PTH112 (Path.is_dir can raise)
-            raise HprError(f"{item.source}: no audio files could be found in this folder")
-        base = folder / item.name
-        paths = [destination] if destination else recipe.paths(base, options, item.source)
-        if not check_destinations(paths, options, inputs=inputs, make_folders=make_folders):
-            return Outcome(item)
-        opening = progress and (lambda done: progress(_OPENING_SHARE * done))
-        working = progress and (lambda done: progress(1 - (1 - _OPENING_SHARE) * (1 - done)))
-        with open_audio(item.source, track=item.track, progress=opening, cancel=cancel) as file:
-            warnings = file.warnings + _sections_beyond(recipe, file)
-            start, stop = region(file) if region else (0, file.frames)
-            report = export(
-                file,
-                recipe,
-                paths,
-                options,
-                start=start,
-                stop=stop,
-                inputs=inputs,
-                make_folders=make_folders,
-                progress=working,
-                cancel=cancel,
-            )
-    except Cancelled:
-        raise
-    except Exception as error:
-        line = str(error) if isinstance(error, HprError) else f"unexpected error: {error!r}"
-        if not line.startswith(f"{item.source}: "):
-            line = f"{item.source}: {line}"
-        return Outcome(item, None, line, warnings, isinstance(error, DestinationExists))
-    return Outcome(item, report, None, warnings)
+    assignments = []
+    for each in wanted:
+        paths = each.recipe.paths(output / each.item.name, options, each.item.source)
+        assignments.append(replace(each, paths=(output,) if one_file else tuple(paths)))
+    uses = Counter(name_key(path) for each in assignments for path in each.paths)
+    contested = frozenset(name for name, count in uses.items() if count > 1)
+    inputs = dict.fromkeys([*(each.item.source for each in assignments), *protected])
+    return Batch(tuple(assignments), options, tuple(inputs), contested, not one_file)
 
 
 def _sections_beyond(recipe: Recipe, file: AudioFile) -> tuple[str, ...]:

@@ -11,7 +11,9 @@ from pathlib import Path
 from hpr_engine.errors import HprError
 from hpr_engine.io.formats import INPUT_SUFFIXES
 from hpr_engine.io.readers.decode import open_ordinary
+from hpr_engine.stems import STEM_NAMES
 
+_PART_NAMES = (*STEM_NAMES, "voice", "accompaniment")
 _ALSO_TEXT = (".ts", ".mts", ".dts")  # of programmers' files too, so these go by content
 # How files begin, for those with another suffix or none.
 _SIGNATURES = re.compile(
@@ -40,20 +42,28 @@ class Item:
 
 
 def find_inputs(paths: Iterable[Path], output: Path | None = None) -> list[Item]:
-    """Each file once, and the audio in each folder and those below it.
+    """The files among `paths`, and the audio in each folder and those below it.
 
-    What earlier runs put in `output` is left out. A path that is missing, or a folder with no
-    audio, stays in the list, so that it fails in its turn.
+    A search leaves out what earlier runs put in `output`. A path that is missing, or a folder with
+    no audio, stays in the list, so that it fails in its turn.
     """
-    items: dict[str, Item] = {}
+    items = []
     for path in paths:
         found = list(_search(path, output)) if os.path.isdir(path) else []  # noqa: PTH112
         for source in found or [path]:
             name = source.relative_to(path) if found else Path(source.name)
-            # By folder and name, so that two links to one file still get a result each.
-            key = os.path.normcase(Path(os.path.realpath(source.parent), source.name))
-            items.setdefault(key, Item(source, name.parent / _stem(name)))
-    return _told_apart(list(items.values()))
+            items.append(Item(source, name.parent / _stem(name)))
+    return items
+
+
+def identity(path: Path) -> str:
+    """Equal for any two ways to one entry of a folder. Two links to one file still differ."""
+    return os.path.normcase(Path(os.path.realpath(path.parent), path.name))
+
+
+def name_key(path: Path) -> str:
+    """Equal for names that the least strict file system takes for one."""
+    return unicodedata.normalize("NFC", str(path)).casefold()
 
 
 def _stem(path: Path) -> str:
@@ -65,17 +75,16 @@ def _search(top: Path, output: Path | None) -> Iterator[Path]:
     results = os.path.realpath(output) if output else None
     beside_inputs = os.path.realpath(top) == results
     unreadable: list[OSError] = []
+    stem_folders: set[Path] = set()  # where stems go that are written beside their song
     for parent, folders, files in os.walk(top, onerror=unreadable.append):
         visible = [Path(parent, name) for name in sorted(files) if not name.startswith(".")]
         audio = list(filter(_looks_like_audio, visible))
-        yield from audio
-        stem_folders = set(map(_stem, audio)) if beside_inputs else set()
+        yield from (f for f in audio if f.parent not in stem_folders or f.stem not in _PART_NAMES)
+        stem_folders.update(file.with_name(_stem(file)) for file in audio if beside_inputs)
         folders[:] = [
             name
             for name in sorted(folders)
-            if not name.startswith(".")
-            and name not in stem_folders
-            and os.path.realpath(Path(parent, name)) != results
+            if not name.startswith(".") and os.path.realpath(Path(parent, name)) != results
         ]
     yield from (Path(error.filename) for error in unreadable if Path(error.filename) != top)
 
@@ -91,14 +100,18 @@ def _looks_like_audio(path: Path) -> bool:
         return False
 
 
-def _told_apart(items: list[Item]) -> list[Item]:
-    """Add the suffix, the folder or a number to names that clash.
+def told_apart(found: Iterable[Item]) -> list[Item]:
+    """Each file once, with its suffix, its folder or a number added to a name that clashes.
 
     The first two do not depend on the order of the inputs, which keeps a resumed run right.
     """
+    firsts: dict[str, Item] = {}
+    for item in found:
+        firsts.setdefault(identity(item.source), item)
+    items = list(firsts.values())
 
-    def key(item: Item) -> str:  # as the least strict file system compares names
-        return unicodedata.normalize("NFC", str(item.name)).casefold()
+    def key(item: Item) -> str:
+        return name_key(item.name)
 
     def marked(item: Item, mark: object) -> Item:
         return replace(item, name=item.name.with_name(f"{item.name.name} ({mark})"))

@@ -72,6 +72,9 @@ class Loudness:
         return gated_loudness(self.steps * factor(gain_db) ** 2)
 
 
+SILENCE = Loudness(np.zeros(0))
+
+
 def measure(blocks: Iterable[Block], rate: int, layout: int) -> Loudness:
     """Of the parts together."""
     meter = LoudnessMeter(rate, layout)

@@ -14,7 +14,7 @@ from hpr_engine.export.levelling import RETRY_MARGINS_DB, Levelling, Loudness, a
 from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.planning import plan_encoding
 from hpr_engine.export.recipes import BLOCK_FRAMES, Block, Blocks, Recipe, read_blocks
-from hpr_engine.export.report import LevelMeter, Levels
+from hpr_engine.export.report import LevelMeter, Levels, Measurement, Report
 from hpr_engine.export.resampling import resampled
 from hpr_engine.export.spool import Spool
 from hpr_engine.io.disk.scratch import scratch_files, scratch_folder
@@ -25,7 +25,7 @@ from hpr_engine.io.writers.encode import open_encoder
 from hpr_engine.io.writers.encoding import Encoding
 from hpr_engine.remix import PEAK_CEILING_DB, decibels, headroom_db
 from hpr_engine.source import Samples
-from hpr_engine.tiling import Progress, check_cancel
+from hpr_engine.tiling import Progress, check_cancel, part_of
 
 
 @dataclass
@@ -40,6 +40,7 @@ class Passes:
     stop: int
     progress: Progress | None
     cancel: Event | None
+    original: Loudness | None = None
     _planned: float = 0.0
 
     def check_space(self, paths: Sequence[Path], besides: int = 0) -> None:
@@ -58,7 +59,8 @@ class Passes:
     def run(self, outputs: Mapping[int, Path]) -> tuple[list[Levels], float, list[str]]:
         """Write the parts with these numbers. Returns their levels, the gain in dB, and notes."""
         if self.direct:
-            with closing(self._rendered(self.stage(1))) as blocks:
+            source = self._original if self.encoding.exact else self._rendered
+            with closing(source(self.stage(1))) as blocks:
                 return self._write(blocks, outputs), 0.0, []
         lossless = self.encoding.format.lossless
         with self.spooled(self.stage(0.8 if lossless else 0.4)) as spool:
@@ -77,23 +79,26 @@ class Passes:
                 levelling.turn_down(over + margin)
             return levels, *self._account(spool, levelling)
 
-    def forecast(self) -> tuple[list[Levels], float, list[str]]:
-        """What `run` would return, with nothing written. A lossy codec may change it a little."""
+    def forecast(self, render: Spool | Measurement) -> Report:
+        """What `run` would report, with nothing written. The limiter needs a spool."""
         if self.direct:
-            with closing(self._rendered(self.stage(1))) as blocks:
-                return self._metered(blocks), 0.0, []
-        with self.spooled(self.stage(1)) as spool:
-            levelling = self._level(spool)
-            if self.limit:
-                levels = self._metered(self._played(spool, levelling))
-            else:
-                levels = spool.levels(levelling.gain_db + levelling.trim_db)
-            return levels, *self._account(spool, levelling)
+            return Report((), tuple(render.levels(0)))
+        levelling = self._level(render)
+        if self.limit and isinstance(render, Spool):
+            meters = [LevelMeter(render.rate, render.layout) for _ in range(self._parts)]
+            for block in self._played(render, levelling):
+                for meter, part in zip(meters, block, strict=True):
+                    meter.add(part)
+            levels = [meter.levels() for meter in meters]
+        else:
+            levels = render.levels(levelling.gain_db + levelling.trim_db)
+        gain_db, notes = self._account(render, levelling)
+        return Report((), tuple(levels), gain_db, tuple(notes))
 
     def original_loudness(self) -> Loudness:
-        """Of the same stretch of the source, if the options aim at that; else silence."""
-        blocks = self._original() if self.options.loudness == "original" else ()
-        return measure(blocks, self.file.rate, self.file.layout)
+        """Of the same stretch of the source. It is measured once."""
+        self.original = self.original or measure(self._original(), self.file.rate, self.file.layout)
+        return self.original
 
     def loudness_at(self, spool: Spool, gain_db: float) -> Loudness:
         """After a gain, and the limiter if it is on."""
@@ -124,10 +129,12 @@ class Passes:
             gain_db, limit=self.limit, trim_db=trim_db, progress=progress, cancel=self.cancel
         )
 
-    def _account(self, spool: Spool, levelling: Levelling) -> tuple[float, list[str]]:
+    def _account(
+        self, render: Spool | Measurement, levelling: Levelling
+    ) -> tuple[float, list[str]]:
         album = self.options.album
         shared = album is not None and album.trim_db == levelling.trim_db
-        notes = levelling.notes(spool.least_gain, self._parts, album=shared)
+        notes = levelling.notes(render.least_gain, self._parts, album=shared)
         return levelling.gain_db + levelling.trim_db, notes
 
     @property
@@ -155,9 +162,8 @@ class Passes:
 
     def stage(self, share: float) -> Progress | None:
         """Progress for a pass that takes this share of the work that is left."""
-        progress, begin, span = self.progress, self._planned, share * (1 - self._planned)
-        self._planned += span
-        return progress and (lambda done: progress(min(begin + span * done, 1)))
+        begin, self._planned = self._planned, 1 - (1 - share) * (1 - self._planned)
+        return part_of(self.progress, begin, self._planned)
 
     def _original(self, progress: Progress | None = None) -> Blocks:
         def read(start: int, stop: int) -> Block:
@@ -166,9 +172,6 @@ class Passes:
         return read_blocks(read, self.start, self.stop, progress, self.cancel)
 
     def _rendered(self, progress: Progress | None) -> Blocks:
-        if self.encoding.exact:
-            yield from self._original(progress)
-            return
         gain, kept = self.recipe.uniform_gain, self._parts + self._needs_hits
         region = self.start, self.stop, progress, self.cancel
         if gain is not None and not self.limit:  # the stems add up, so none are needed
@@ -188,16 +191,10 @@ class Passes:
                 spool.record(blocks)
             yield spool
 
-    def _metered(self, blocks: Iterable[Block]) -> list[Levels]:
-        meters = [LevelMeter(self.encoding.rate, self.encoding.layout) for _ in range(self._parts)]
-        for block in blocks:
-            for meter, part in zip(meters, block, strict=True):
-                meter.add(part)
-        return [meter.levels() for meter in meters]
-
-    def _level(self, spool: Spool) -> Levelling:
+    def _level(self, render: Spool | Measurement) -> Levelling:
         def limited(gain_db: float) -> float:
-            return self.loudness_at(spool, gain_db).at()
+            assert isinstance(render, Spool)
+            return self.loudness_at(render, gain_db).at()
 
         target = self.options.loudness
         if self.options.album is not None:
@@ -206,8 +203,8 @@ class Passes:
             levelling = Levelling()
         else:
             target = self.original_loudness().at() if isinstance(target, str) else target
-            levelling = aim_at(target, spool.loudness, limited if self.limit else None)
-        excess = self.excess(spool.true_peak, levelling.gain_db + levelling.trim_db)
+            levelling = aim_at(target, render.loudness, limited if self.limit else None)
+        excess = self.excess(render.true_peak, levelling.gain_db + levelling.trim_db)
         if round(excess, 6) > 0:
             levelling.turn_down(excess)
         return levelling

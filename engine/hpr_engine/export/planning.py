@@ -12,6 +12,7 @@ from hpr_engine.io.speakers import sound_alike, speaker_names
 from hpr_engine.io.tags.edits import Edit, edited_tags
 from hpr_engine.io.tags.wav_chunks import edited_chunks
 from hpr_engine.io.writers.encoding import MAX_32_BIT_FILE, Encoding
+from hpr_engine.remix import USUAL_DEPTH, is_untouched
 
 
 def plan_encoding(
@@ -54,10 +55,11 @@ def plan_encoding(
         depth = _depth(file, recipe, entry, options.depth)
         if options.depth == "source" and not depth.holds(file.depth):
             notes.append(f"Written as {depth.label}: {entry.label} has no {file.depth.label}.")
-        untouched = recipe.unchanged and options.loudness in (None, "original")
+        keeps_level = options.loudness in (None, "original")
         if options.album is not None:
-            untouched &= options.album.gain_db == options.album.trim_db == 0
-        exact = untouched and rate == file.rate and depth.holds(file.depth)
+            keeps_level &= options.album.gain_db == options.album.trim_db == 0
+        untouched = is_untouched(recipe.uniform_gain, file.depth, depth)
+        exact = untouched and keeps_level and rate == file.rate
         encoding = replace(encoding, depth=depth, exact=exact)
         if exact and (options.limit or recipe.limit):
             notes.append("Nothing is changed, so this is the source as it is, and not limited.")
@@ -93,4 +95,5 @@ def _depth(file: AudioFile, recipe: Recipe, entry: Format, chosen: str | None) -
     offered = [DEPTHS[name] for name in entry.depths]
     if chosen == "source":
         return next((depth for depth in offered if depth.holds(file.depth)), offered[-1])
-    return DEPTHS[chosen or ("float" if recipe.names and "float" in entry.depths else "24")]
+    chosen = chosen or ("float" if recipe.names and "float" in entry.depths else None)
+    return DEPTHS[chosen] if chosen else USUAL_DEPTH

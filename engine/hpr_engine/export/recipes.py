@@ -39,11 +39,6 @@ class Recipe:
     uniform_gain: float | None = None
     section_starts: tuple[float, ...] = ()  # seconds
 
-    @property
-    def unchanged(self) -> bool:
-        """Whether it is the source itself."""
-        return self.uniform_gain == 1
-
     def written(self, options: ExportOptions) -> tuple[str, ...]:
         """Those of `names` that the options ask for."""
         for name in options.stems if self.names else ():

@@ -19,7 +19,7 @@ from hpr_engine.io.disk.atomic import (
 )
 from hpr_engine.io.formats import VIDEOS
 from hpr_engine.io.readers.audio_file import AudioFile
-from hpr_engine.tiling import Progress, check_cancel, check_region
+from hpr_engine.tiling import Progress, check_cancel, check_region, part_of
 
 _SOUND_SHARE = 0.85  # of the work on a video
 
@@ -74,29 +74,13 @@ def export(
     return Report(tuple(wanted), tuple(levels), gain_db, (*notes, *remarks))
 
 
-def forecast(
-    file: AudioFile,
-    recipe: Recipe,
-    options: ExportOptions,
-    *,
-    start: int = 0,
-    stop: int | None = None,
-    progress: Progress | None = None,
-    cancel: Event | None = None,
-) -> Report:
-    """The levels, gain and notes on them that `export` would report. It has no paths."""
-    passes = plan_passes(file, recipe, options, Path(), start, stop, progress, cancel)
-    levels, gain_db, notes = passes.forecast()
-    return Report((), tuple(levels), gain_db, tuple(notes))
-
-
 def plan_passes(
     file: AudioFile,
     recipe: Recipe,
     options: ExportOptions,
     path: Path,
-    start: int,
-    stop: int | None,
+    start: int = 0,
+    stop: int | None = None,
     progress: Progress | None = None,
     cancel: Event | None = None,
 ) -> Passes:
@@ -121,9 +105,8 @@ def _with_picture(passes: Passes, path: Path, suffix: str) -> tuple[list[Levels]
     """The sound is finished first, so that the picture is copied once however often that takes."""
     from hpr_engine.io.writers.video import write_video
 
-    progress = passes.progress
-    passes.progress = progress and (lambda done: progress(_SOUND_SHARE * done))
-    copying = progress and (lambda done: progress(1 - (1 - _SOUND_SHARE) * (1 - done)))
+    copying = part_of(passes.progress, _SOUND_SHARE, 1)
+    passes.progress = part_of(passes.progress, 0, _SOUND_SHARE)
     file = replace(passes.file, tags=passes.encoding.tags)
     passes.encoding = replace(passes.encoding, tags={}, cover=b"", chunks={})
     with temporary_in(path.parent) as sound:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hpr_engine.dsp.loudness import LoudnessMeter
 from hpr_engine.dsp.true_peak import PeakMeter
+from hpr_engine.export.levelling import Loudness
 from hpr_engine.remix import decibels, factor
 from hpr_engine.source import Samples
 
@@ -41,6 +42,20 @@ class LevelMeter:
         """As they would be after this gain."""
         peak, true_peak = decibels(self.peaks.peak), decibels(self.peaks.true_peak)
         return Levels(self.loudness.loudness(factor(gain_db)), peak + gain_db, true_peak + gain_db)
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """A remix with no limiter, as someone has measured it already. `true_peak` is linear."""
+
+    true_peak: float
+    loudness: Loudness
+    least_gain = 1.0
+
+    def levels(self, gain_db: float) -> list[Levels]:
+        """After this gain. The true peak stands in for the sample peak."""
+        peak = decibels(self.true_peak) + gain_db
+        return [Levels(self.loudness.at(gain_db), peak, peak)]
 
 
 @dataclass(frozen=True)

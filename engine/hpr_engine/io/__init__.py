@@ -1,8 +1,8 @@
 """Decoding, encoding and disk-backed audio."""
 
-from hpr_engine.io.disk.atomic import DestinationExists, writing
+from hpr_engine.io.disk.atomic import DestinationExists, DestinationIsInput, writing
 from hpr_engine.io.disk.scratch import ScratchAudio
-from hpr_engine.io.disk.space import explained, nearest_existing
+from hpr_engine.io.disk.space import check_folder
 from hpr_engine.io.formats import (
     DEPTHS,
     FORMATS,
@@ -11,7 +11,7 @@ from hpr_engine.io.formats import (
     VIDEOS,
     format_for,
 )
-from hpr_engine.io.readers.audio_file import AudioFile, Track
+from hpr_engine.io.readers.audio_file import AudioFile, OtherTracks, Track
 from hpr_engine.io.readers.decode import open_audio, read, track_numbers
 from hpr_engine.io.speakers import USUAL_LAYOUTS, sound_alike, speaker_names
 
@@ -24,11 +24,12 @@ __all__ = [
     "VIDEO_SUFFIXES",
     "AudioFile",
     "DestinationExists",
+    "DestinationIsInput",
+    "OtherTracks",
     "ScratchAudio",
     "Track",
-    "explained",
+    "check_folder",
     "format_for",
-    "nearest_existing",
     "open_audio",
     "read",
     "sound_alike",

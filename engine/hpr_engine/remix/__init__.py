@@ -25,7 +25,14 @@ from hpr_engine.remix.gains import (
     decibels,
     factor,
 )
-from hpr_engine.remix.level import LIMITER_CEILING_DB, PEAK_CEILING_DB, headroom_db, limited
+from hpr_engine.remix.level import (
+    LIMITER_CEILING_DB,
+    PEAK_CEILING_DB,
+    USUAL_DEPTH,
+    headroom_db,
+    is_untouched,
+    limited,
+)
 from hpr_engine.remix.limiter import (
     LIMITER,
     LIMITER_MEMORY_SECONDS,
@@ -83,6 +90,7 @@ __all__ = [
     "TONE_NAMES",
     "TRUE_PEAKS",
     "TRUE_PEAKS_BY_STEM",
+    "USUAL_DEPTH",
     "Crossovers",
     "Curve",
     "Limiter",
@@ -100,6 +108,7 @@ __all__ = [
     "follow_curve",
     "gain_curve",
     "headroom_db",
+    "is_untouched",
     "limit",
     "limited",
     "mix_region",

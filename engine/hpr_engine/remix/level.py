@@ -1,15 +1,25 @@
-"""How a remix is kept from clipping: by the limiter, or by turning all of it down."""
+"""Whether a remix must be kept from clipping, and how: by the limiter, or by turning it down."""
 
 import math
 from collections.abc import Iterable, Iterator
 
+from hpr_engine.io.formats import DEPTHS, Depth
 from hpr_engine.remix.gains import decibels
 from hpr_engine.remix.limiter import LIMITER_MEMORY_SECONDS, Limiter
 from hpr_engine.remix.pacing import StemReader
 from hpr_engine.source import Samples
 
+USUAL_DEPTH = DEPTHS["24"]  # of an exported remix, and so what the player goes by
 LIMITER_CEILING_DB = -1.0  # dBTP
 PEAK_CEILING_DB = -0.1  # dBTP, with the limiter off
+
+
+def is_untouched(uniform_gain: float | None, song: Depth, stored: Depth = USUAL_DEPTH) -> bool:
+    """Whether a remix is the song itself, bit for bit, and so is never limited or turned down.
+
+    It is if it changes nothing, and is `stored` at a depth that holds the `song`'s samples.
+    """
+    return uniform_gain == 1 and stored.holds(song)
 
 
 def headroom_db(true_peak: float, *, limit: bool = False) -> float:

@@ -22,7 +22,7 @@ from hpr_engine.export import (
     remix_recipe,
     stems_recipe,
 )
-from hpr_engine.io import FORMATS, VIDEOS, AudioFile, explained, nearest_existing
+from hpr_engine.io import FORMATS, VIDEOS, AudioFile, check_folder
 from hpr_engine.remix import ReadyStems, Remix
 from hpr_engine.stems import STEM_NAMES
 from hpr_engine.voice import VoiceStems, stream_voice
@@ -102,12 +102,7 @@ def checked_folder(text: str) -> Path:
         raise HprError("choose a folder")
     if not folder.is_absolute():
         raise HprError("choose a folder, or type its full path")
-    with explained("that folder cannot be used"):
-        nearest = nearest_existing(folder)
-        if not nearest.is_dir():
-            raise HprError(f"“{nearest.name}” is a file, not a folder")
-    if not os.access(nearest, os.W_OK | os.X_OK):
-        raise HprError(f"there is no permission to write in {nearest}")
+    check_folder(folder)
     return folder
 
 
@@ -139,7 +134,7 @@ class Exporter(Job):
     """One export at a time. `finished` carries its `Report`. Cancel it if the song changes."""
 
     def __init__(self, session: Session, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+        super().__init__("export", parent)
         self._session = session
 
     def preview(self, order: Order, name: str, region: Region | None) -> Preview:

@@ -1,5 +1,6 @@
 """Measures in the background what an export of the open song would come to."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,7 @@ from hpr_desktop.model.exporting.exports import Order, Product, ready_stems
 from hpr_desktop.model.jobs import Job, Task
 from hpr_desktop.model.session import Session
 from hpr_desktop.playback.route import Region
-from hpr_engine.export import Recipe, Report, forecast, plan_passes
+from hpr_engine.export import ExportOptions, Forecast, Report
 from hpr_engine.io import AudioFile
 
 SETTLE_MS = 150  # lets the user get through a list or a number first
@@ -25,7 +26,11 @@ class Outlook:
 
 
 class Forecaster(QObject):
-    """It works from the stems that are heard, and waits for them rather than separate again."""
+    """Uses the level that the window has measured, or else renders the stems that are heard.
+
+    It waits for those stems rather than separate again, and keeps its render while only the
+    format, depth or target changes.
+    """
 
     changed = Signal()
 
@@ -36,7 +41,8 @@ class Forecaster(QObject):
         self.waiting = False  # for the song to be separated
         self._session = session
         self._wanted: tuple[AudioFile, Order, Region] | None = None
-        self._job = Job(self)
+        self._kept: tuple[object, Forecast] | None = None  # only the job's thread touches it
+        self._job = Job("measure the export", self)
         self._job.finished.connect(self._take)
         self._job.progressed.connect(self.changed)
         self._job.failed.connect(self._fail)
@@ -49,7 +55,7 @@ class Forecaster(QObject):
         return self._job.progress if self._job.running else 0.0
 
     def follow(self, order: Order | None, region: Region | None = None) -> None:
-        """Measure this, unless it sounds as the last did. None stops, and so does the voice."""
+        """Foretell this export, unless it sounds as the last one did. None stops the work."""
         song, wanted = self._session.song, None
         if song is not None and order is not None and order.product is not Product.VOICE:
             options = replace(order.options, name="", stems=())
@@ -67,6 +73,7 @@ class Forecaster(QObject):
     def shutdown(self) -> None:
         self._settle.stop()
         self._job.shutdown()
+        self._drop_render()
 
     def _stop_waiting(self) -> None:
         if self.waiting:
@@ -74,6 +81,7 @@ class Forecaster(QObject):
 
     def _start(self) -> None:
         if self._wanted is None:
+            self._job.start(lambda _: self._drop_render())
             return
         song, order, region = self._wanted
         ready = ready_stems(self._session, region)
@@ -81,29 +89,31 @@ class Forecaster(QObject):
         needs_stems = recipe.uniform_gain is None or recipe.limit
         self.waiting = needs_stems and not ready and self._session.activity.progress is not None
         if not self.waiting:
-            self._job.start(partial(_measure, song, recipe, order, region))
+            whole_remix = order.product is Product.REMIX and region == (0, song.frames)
+            known = self._session.listening.level.measurement(order.remix) if whole_remix else None
+            subject = song, order.product, order.remix, region
+            make = partial(Forecast, song, recipe, region, known)
+            self._job.start(partial(self._foretell, subject, make, order.options))
         self.changed.emit()
 
-    def _take(self, outlook: Outlook) -> None:
+    def _foretell(
+        self, subject: object, make: Callable[..., Forecast], options: ExportOptions, task: Task
+    ) -> Outlook:
+        if self._kept is None or self._kept[0] != subject:
+            self._drop_render()
+            self._kept = subject, make(task.progress, task.cancel)
+        forecast = self._kept[1]
+        return Outlook(forecast.report(options, task.cancel), forecast.original.at())
+
+    def _drop_render(self) -> None:
+        if self._kept is not None:
+            self._kept[1].close()
+        self._kept = None
+
+    def _take(self, outlook: Outlook | None) -> None:
         self.outlook = outlook
         self.changed.emit()
 
     def _fail(self, message: str) -> None:
         self.problem = message
         self.changed.emit()
-
-
-def _measure(song: AudioFile, recipe: Recipe, order: Order, region: Region, task: Task) -> Outlook:
-    start, stop = region
-    report = forecast(
-        song,
-        recipe,
-        order.options,
-        start=start,
-        stop=stop,
-        progress=task.progress,
-        cancel=task.cancel,
-    )
-    matched = replace(order.options, loudness="original")
-    passes = plan_passes(song, recipe, matched, Path(), start, stop, cancel=task.cancel)
-    return Outlook(report, passes.original_loudness().at())

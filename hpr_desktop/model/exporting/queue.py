@@ -1,28 +1,32 @@
 """A list of files that are exported one after another, all in the same way."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
 from hpr_desktop.model.exporting.exports import Order
-from hpr_desktop.model.jobs import Job
+from hpr_desktop.model.jobs import Job, Task
 from hpr_engine.export import (
-    AlbumEntry,
-    ExportOptions,
+    Assignment,
+    Batch,
     Item,
     Outcome,
-    album_options,
     find_inputs,
-    run_item,
+    identity,
+    plan_batch,
     summarise,
+    told_apart,
+    with_album_gain,
 )
 
 
 @dataclass(eq=False)
 class Entry:
     item: Item
+    key: str  # the same for any path to this file
     outcome: Outcome | None = None  # None until its turn has come and gone
 
 
@@ -39,12 +43,13 @@ class ExportQueue(QObject):
         self.running = False
         self.problem = ""
         self._order: Order | None = None
-        self._roots: list[Path] = []  # as they were added: outputs keep a folder's structure
-        self._new_roots: list[Path] = []  # those whose files are not listed yet
-        self._found: list[Path] = []  # never written over, even once taken off the list
-        self._album: ExportOptions | None = None  # with the one gain, once that is known
+        self._protected: tuple[Path, ...] = ()
+        self._unsearched: list[Path] = []
+        self._found: list[Item] = []  # never written over, even once taken off the list
+        self._batch: Batch | None = None  # the plan, with an assignment for each entry
+        self._album: Batch | None = None  # with the one gain, once that is known
         self._measured: set[Entry] = set()  # those that the gain is for
-        self._search, self._work, self._measuring = Job(self), Job(self), Job(self)
+        self._search, self._work, self._measuring = (Job("export", self) for _ in range(3))
         self._measuring.finished.connect(self._take_album)
         self._measuring.progressed.connect(self.changed)
         self._search.finished.connect(self._take_items)
@@ -85,10 +90,8 @@ class ExportQueue(QObject):
 
     def add(self, paths: Iterable[Path]) -> None:
         """Files, and the audio in folders. They appear once the folders have been searched."""
-        added = [path.absolute() for path in paths]
-        self._roots += added
-        self._new_roots += added
-        self._find()
+        self._unsearched += [path.absolute() for path in paths]
+        self._search.start(partial(_search, list(self._unsearched), list(self._found)))
 
     def remove(self, entries: Iterable[Entry]) -> None:
         """Take files off the list. One that is being worked on is dropped."""
@@ -98,12 +101,14 @@ class ExportQueue(QObject):
             self._work.cancel()
             self.active = None
         if not self.entries and not self.searching:
-            self._roots = []
-        self.listed.emit()
-        self._advance()
+            self._found = []
+        self._list_changed()
 
-    def start(self, order: Order) -> None:
-        """Do what is left of the same order, failures included, or else all files anew."""
+    def start(self, order: Order, protected: Iterable[Path] = ()) -> None:
+        """Do what is left of the same order, failures included, or else all files anew.
+
+        The `protected` files are as safe from being written over as the listed ones.
+        """
         finished = {entry for entry in self.entries if entry.outcome and not entry.outcome.error}
         resuming = order == self._order and len(finished) < len(self.entries)
         if order.album and not self._measured.issuperset(self.entries):
@@ -114,8 +119,8 @@ class ExportQueue(QObject):
             if not (resuming and entry in finished):
                 entry.outcome = None
         self._order, self.running, self.problem = order, True, ""
-        self._find()  # again, now that the output folder is known and can be left out
-        self.changed.emit()
+        self._protected, self._batch = tuple(protected), None
+        self._advance()
 
     def stop(self) -> None:
         """Drop the file in hand, which goes back to waiting. Finished files stay."""
@@ -133,19 +138,21 @@ class ExportQueue(QObject):
     def _outcomes(self) -> list[Outcome]:
         return [entry.outcome for entry in self.entries if entry.outcome is not None]
 
-    def _find(self) -> None:
-        roots = list(self._roots)
-        output = self._order.folder if self._order else None
-        self._search.start(lambda task: find_inputs(roots, output))
+    def _take_items(self, result: tuple[list[Item], list[Entry], set[str]]) -> None:
+        self._found, candidates, added = result
+        self._unsearched, known = [], {entry.key: entry for entry in self.entries}
+        self.entries = []
+        for entry in candidates:
+            if entry.key in known or entry.key in added:
+                self.entries.append(known.get(entry.key, entry))
+                self.entries[-1].item = entry.item  # a newcomer of the same name changes both names
+        if self.active is not None and self._order and self._order.options.overwrite:
+            self._work.cancel()  # it may be about to replace a newcomer, so it begins again
+            self.active = None
+        self._list_changed()
 
-    def _take_items(self, items: list[Item]) -> None:
-        known = {entry.item.source: entry for entry in self.entries}
-        new, self._new_roots = set(self._new_roots), []
-        self.entries, self._found = [], [item.source for item in items]
-        for item in items:
-            if item.source in known or not new.isdisjoint((item.source, *item.source.parents)):
-                self.entries.append(known.get(item.source) or Entry(item))
-                self.entries[-1].item = item  # a newcomer of the same name changes both names
+    def _list_changed(self) -> None:
+        self._batch = None
         self.listed.emit()
         self._advance()
 
@@ -154,15 +161,15 @@ class ExportQueue(QObject):
             self.active.outcome, self.active = outcome, None
         self._advance()
 
-    def _take_album(self, options: ExportOptions) -> None:
-        self._album = options
+    def _take_album(self, batch: Batch) -> None:
+        self._album = batch
         self._advance()
 
     def _advance(self) -> None:
         order = self._order
         if self.running and order and not (self.active or self.searching):
             if order.album and self._album is None and self.entries:
-                self._measure(order)
+                self._measure(self._plan(order))
             else:
                 self._measuring.cancel()
                 waiting = (entry for entry in self.entries if entry.outcome is None)
@@ -171,33 +178,32 @@ class ExportQueue(QObject):
                 self.active = next(due, None)
                 self.running = self.active is not None
                 if self.active is not None:
-                    self._export(self.active.item, order)
+                    self._export(self.active, self._plan(order))
         self.changed.emit()
 
-    def _measure(self, order: Order) -> None:
+    def _plan(self, order: Order) -> Batch:
+        if self._batch is None:
+            recipe, safe = order.recipe(), [*self._protected, *(i.source for i in self._found)]
+            wanted = (Assignment(entry.item, recipe) for entry in self.entries)
+            self._batch = plan_batch(wanted, order.folder, order.options, protected=safe)
+        return replace(self._batch, options=(self._album or self._batch).options)
+
+    def _measure(self, batch: Batch) -> None:
         if not self.measuring or self._measured != set(self.entries):
             self._measured = set(self.entries)
-            album = [AlbumEntry(entry.item, order.recipe()) for entry in self.entries]
-            self._measuring.start(
-                lambda task: album_options(
-                    album, order.folder, order.options, progress=task.progress, cancel=task.cancel
-                )
-            )
+            self._measuring.start(lambda task: with_album_gain(batch, task.progress, task.cancel))
 
-    def _export(self, item: Item, order: Order) -> None:
-        inputs, options = self._found, self._album or order.options
-        self._work.start(
-            lambda task: run_item(
-                item,
-                order.recipe(),
-                order.folder,
-                options,
-                inputs=inputs,
-                progress=task.progress,
-                cancel=task.cancel,
-            )
-        )
+    def _export(self, entry: Entry, batch: Batch) -> None:
+        assignment = batch.assignments[self.entries.index(entry)]
+        self._work.start(lambda task: batch.run(assignment, task.progress, task.cancel))
 
     def _give_up(self, message: str) -> None:
         self.problem = message
         self.stop()
+
+
+def _search(paths: list[Path], before: list[Item], _: Task) -> tuple[object, ...]:
+    """All that was ever found, an entry for each file in that, and the keys of those in `paths`."""
+    added = find_inputs(paths)
+    entries = [Entry(item, identity(item.source)) for item in told_apart(before + added)]
+    return before + added, entries, {identity(item.source) for item in added}

@@ -7,7 +7,6 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from hpr_desktop.model.hearing.transport import Transport
 from hpr_desktop.model.level.output_level import OutputLevel
 from hpr_desktop.model.song.document import Document
-from hpr_desktop.model.stems.mixdown import is_untouched
 from hpr_desktop.model.stems.separator import Separator
 from hpr_desktop.model.stems.stem_store import StemStore
 from hpr_desktop.playback.feeder import Sound
@@ -24,6 +23,7 @@ from hpr_engine.remix import (
     Remix,
     Setting,
     factor,
+    is_untouched,
 )
 from hpr_engine.stems import STEM_COUNT
 
@@ -126,7 +126,7 @@ class Listening(QObject):
             # With the same crossovers, only the callback's gains change, which is instant.
             plain = Setting(setting.method, Mix(crossovers=setting.mix.crossovers))
             return Sound(replace(remix, setting=plain), gain)
-        if is_untouched(remix, song):
+        if is_untouched(remix.uniform_gain, song.depth):
             return Sound(remix, gain)
         if setting.limit:
             # A match that turns the remix down lowers the ceiling too, so it limits as exported.

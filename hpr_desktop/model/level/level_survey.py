@@ -11,11 +11,11 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from hpr_desktop.model.jobs import Job, Task
 from hpr_desktop.model.level.slot_level import SlotLevel
-from hpr_desktop.model.stems.mixdown import is_untouched, limiter_output, render_region
+from hpr_desktop.model.stems.mixdown import limiter_output, render_region
 from hpr_desktop.model.stems.stem_store import StemStore
 from hpr_desktop.playback.route import NotReady
 from hpr_engine.dsp import PEAK_REACH, channel_weights, k_weight, true_peaks
-from hpr_engine.remix import Remix, song_needed
+from hpr_engine.remix import Remix, is_untouched, song_needed
 from hpr_engine.tiling import check_cancel
 
 REST_MILLISECONDS = 120  # a fader that is still moving is not measured
@@ -38,7 +38,7 @@ class LevelSurvey(QObject):
         super().__init__(parent)
         self._subjects: Sequence[Subject] = ()
         self._stale = False  # more was separated while the job ran
-        self._job = Job(self)
+        self._job = Job("measure the level", self)
         self._job.reported.connect(self._take)
         self._job.finished.connect(self._go_on)
         self._rest = QTimer(self, interval=REST_MILLISECONDS, singleShot=True)
@@ -50,11 +50,13 @@ class LevelSurvey(QObject):
 
     def want(self, subjects: Sequence[Subject]) -> None:
         """Measure these, in this order. Call it again when more has been separated."""
+        for subject in subjects:
+            if subject.with_loudness and subject._replace(with_loudness=False) in self._subjects:
+                subject.level.known[:] = False
+            subject.level.expect(subject.store, subject.remix, _measurable(subject))
         if subjects != self._subjects:
             self._subjects = subjects
             self._job.cancel()
-            for subject in subjects:
-                subject.level.expect(subject[1:])
             self._rest.start()
         elif self.busy:
             self._stale = True
@@ -84,15 +86,21 @@ class LevelSurvey(QObject):
         self.measured.emit()
 
 
-def _unmeasured(subject: Subject) -> Iterator[slice]:
-    """Runs of steps that are not known yet, and have all the stems around them that they need."""
+def _measurable(subject: Subject) -> NDArray[np.bool_]:
+    """The steps that have all the stems around them that they need."""
     store = subject.store
     behind, ahead = song_needed(subject.remix.pace, store.rate, -PEAK_REACH, PEAK_REACH)
     wanted = np.zeros(len(store.grams), bool)
     for start, stop in store.finished():
         first = start and -(-(start - behind) // store.step)
         wanted[first : None if stop == store.frames else max(stop - ahead, 0) // store.step] = True
-    edges = np.flatnonzero(np.diff(wanted & ~subject.level.known, prepend=False, append=False))
+    return wanted
+
+
+def _unmeasured(subject: Subject) -> Iterator[slice]:
+    """Runs of steps that can be measured and are not known yet."""
+    store, wanted = subject.store, _measurable(subject) & ~subject.level.known
+    edges = np.flatnonzero(np.diff(wanted, prepend=False, append=False))
     most = max(PIECE_SAMPLES // (store.step * store.channels), 4)
     for first, last in edges.reshape(-1, 2).tolist():
         yield from (slice(step, min(step + most, last)) for step in range(first, last, most))
@@ -115,7 +123,7 @@ def _measure(subject: Subject, steps: slice) -> NDArray[np.float64]:
     result = np.zeros((2, len(edges) - 1))
     result[0] = np.maximum.reduceat(true_peaks(mix), starts)[:-1]
     if subject.with_loudness:
-        limited = remix.setting.limit and not is_untouched(remix, store.song)
+        limited = remix.setting.limit and not is_untouched(remix.uniform_gain, store.song.depth)
         heard = limiter_output(mix, hits, store.rate) if limited else mix
         squares = k_weight(heard, store.rate) ** 2 @ channel_weights(store.layout)
         result[1] = np.add.reduceat(squares, starts)[:-1] / remix.pace.to_output(store.step)

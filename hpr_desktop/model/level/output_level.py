@@ -9,11 +9,11 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from hpr_desktop.model.level.level_survey import LevelSurvey, Subject
 from hpr_desktop.model.level.loudness_match import Candidate, matching_gains
 from hpr_desktop.model.level.slot_level import SlotLevel
-from hpr_desktop.model.stems.mixdown import is_untouched
 from hpr_desktop.model.stems.stem_store import StemStore
 from hpr_desktop.playback.player import Player
 from hpr_desktop.playback.route import Region
-from hpr_engine.remix import Remix
+from hpr_engine.export import Measurement
+from hpr_engine.remix import Remix, is_untouched
 
 GLIDE_MILLISECONDS = 30
 GLIDE_DB_PER_SECOND = 6.0
@@ -80,6 +80,10 @@ class OutputLevel(QObject):
         if self._stores:
             self._measure(gradually=True)
 
+    def measurement(self, remix: Remix) -> Measurement | None:
+        """The peak and loudness of a slot's remix over the whole song, if they are known."""
+        return next(filter(None, (level.measurement(remix) for level in self._levels)), None)
+
     def shutdown(self) -> None:
         self._glide.stop()
         self._survey.shutdown()
@@ -87,10 +91,9 @@ class OutputLevel(QObject):
     def _measure(self, *, gradually: bool) -> None:
         matching, subjects = self._matched is not None, []
         for level, store, remix in zip(self._levels, self._stores, self._remixes, strict=True):
-            if matching:
-                level.take_stems(store)
-            if matching or not is_untouched(remix, store.song):
-                subjects.append(Subject(level, store, remix, matching))
+            level.take_stems(store)
+            if matching or not is_untouched(remix.uniform_gain, store.song.depth):
+                subjects.append(Subject(level, store, remix, matching or not remix.setting.limit))
             else:
                 level.forget_peaks()
         self._survey.want(subjects[::-1] if self._heard == 1 else subjects)
@@ -125,7 +128,7 @@ class OutputLevel(QObject):
 
     def _room_db(self, slot: int) -> float:
         remix, level = self._remixes[slot], self._levels[slot]
-        if is_untouched(remix, self._stores[slot].song):
+        if is_untouched(remix.uniform_gain, self._stores[slot].song.depth):
             return 0.0
         room = level.headroom_db(limit=remix.setting.limit)
         return max(room, 0.0) if remix.setting.limit else room

@@ -2,17 +2,19 @@
 
 import math
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hpr_desktop.model.stems.stem_store import StemStore
 from hpr_engine.dsp import gated_loudness
-from hpr_engine.remix import Setting, decibels, factor, headroom_db
+from hpr_engine.export import Loudness, Measurement
+from hpr_engine.remix import Remix, Setting, decibels, factor, headroom_db
 
 
 class SlotLevel:
-    """Until a step is measured anew, the last method and setting stand in for it.
+    """Until a step is measured anew, what was last measured there stands in for it.
 
     So the level does not wander while a song is separated again. Loudness answers the faders at
     once; only what tone and limiter add to it waits for the `LevelSurvey`.
@@ -21,15 +23,16 @@ class SlotLevel:
     def __init__(self, store: StemStore) -> None:
         self._rate, self._step, steps = store.rate, store.step, len(store.grams)
         self.known = np.zeros(steps, bool)  # measured for what is expected now
-        self._expected: object = None
+        self._expected: tuple[object, ...] = ()
+        self._sound: Remix | None = None  # what is expected, whatever the method
+        self._other_sound = np.zeros(steps, bool)  # last measured for another than that
         self._grams = np.zeros_like(store.grams)
-        self._peaks = np.zeros(steps)
+        self._peaks, self._measured_squares = np.zeros((2, steps))
         self._shaping = np.ones(steps)  # the mean square, against what the faders alone give
 
     def copy(self) -> "SlotLevel":
         twin = copy(self)
-        for name in ("known", "_grams", "_peaks", "_shaping"):
-            setattr(twin, name, getattr(self, name).copy())
+        vars(twin).update({k: v.copy() for k, v in vars(self).items() if type(v) is np.ndarray})
         return twin
 
     def take_stems(self, store: StemStore) -> None:
@@ -38,14 +41,28 @@ class SlotLevel:
             steps = store.steps(*finished)
             self._grams[steps] = store.grams[steps]
 
-    def expect(self, subject: object) -> None:
-        """Say what is to be measured from now on."""
-        if subject != self._expected:
-            self._expected = subject
+    def expect(self, store: StemStore, remix: Remix, measurable: NDArray[np.bool_]) -> None:
+        """Say what is to be measured from now on, and which steps of it can be.
+
+        Elsewhere another method may stand in, but not another mix: it might stay there for good.
+        """
+        sound = replace(remix, setting=replace(remix.setting, method=Setting().method))
+        if (store, remix) != self._expected:
             self.known[:] = False
+        if sound != self._sound:
+            self._other_sound[:] = True
+        self._expected, self._sound = (store, remix), sound
+        misleading = self._other_sound & ~measurable
+        self._peaks[misleading], self._shaping[misleading] = 0, 1
 
     def forget_peaks(self) -> None:
-        self._peaks[:], self._expected = 0, None
+        self._peaks[:], self.known[:] = 0, False
+
+    def measurement(self, remix: Remix) -> Measurement | None:
+        """Of the whole song, if that is known for this remix and no limiter plays a part."""
+        if self.known.all() and self._expected[1:] == (remix,) and not remix.setting.limit:
+            return Measurement(float(self._peaks.max()), Loudness(self._measured_squares.copy()))
+        return None
 
     def take(
         self,
@@ -55,8 +72,9 @@ class SlotLevel:
         squares: NDArray[np.float64] | None,
     ) -> None:
         """Take in true peaks ahead of the limiter, and K-weighted mean squares after it."""
-        self._peaks[steps], self.known[steps] = peaks, True
+        self._peaks[steps], self.known[steps], self._other_sound[steps] = peaks, True, False
         if squares is not None:
+            self._measured_squares[steps] = squares
             plain = self._squares(self._faders(setting)[steps], steps)
             self._shaping[steps] = np.divide(squares, plain, np.ones(len(plain)), where=plain > 0)
 

@@ -30,7 +30,7 @@ class EnergyMap(QObject):
         self._followed = method
         self._active = False
         self._was_loop = False
-        self._job = Job(self)
+        self._job = Job("map the energy", self)
         self._job.reported.connect(self._take)
         self._job.failed.connect(self._fail)
         self._job.running_changed.connect(self.changed)

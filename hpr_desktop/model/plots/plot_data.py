@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject
 
 from hpr_desktop.model.compiling import interrupted
 from hpr_desktop.model.jobs import Job, Task
@@ -52,15 +52,12 @@ class PlotData(QObject):
     separation.
     """
 
-    failed = Signal(str)
-
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.song: Source | None = None
         self.compiled = False  # the kernels that views call are ready
         self._level: tuple[int, float]  # a revision of the waveform, and `level_db` then
-        self._job = Job(self)
-        self._job.failed.connect(self._report_failure)
+        self._job = Job("finish a plot", self)
         self.set_song(None)
 
     @property
@@ -100,7 +97,6 @@ class PlotData(QObject):
         self.visible: list[Tile] = []
         self.trace: Trace | None = None
         self._level = -1, 0.0
-        self._has_failed = False
         self._tiles: Tiles | None = None
         self._series: dict[object, Series] = {}
         # At most one entry. Work on an older song keeps the older list.
@@ -163,9 +159,10 @@ class PlotData(QObject):
         if wish.strokes is not None:
             now.append(partial(_update_strokes, self._strokes, song, wish.strokes))
         ranks: list[list[Chore]] = [now, later, [partial(tiles.refine, backdrop, wish.stems)]]
-        if not self.compiled and not (wish.stems and wish.stems.finished()):
-            ranks = []  # there is one compiler, and the first sound needs it more
-        self._job.start(partial(self._work, curves(Waveform(song), whole), ranks))
+        ranks[0].insert(0, waveform := curves(Waveform(song), whole))
+        # There is one compiler, and the first sound needs it more.
+        may_compile = bool(wish.stems and wish.stems.finished())
+        self._job.start(partial(self._work, waveform, ranks, may_compile))
 
     def shutdown(self) -> None:
         with interrupted():
@@ -177,21 +174,17 @@ class PlotData(QObject):
             self.trace.borrow(before)
         return self.trace
 
-    def _report_failure(self, reason: str) -> None:
-        if not self._has_failed:  # each move of the view would say it again
-            self._has_failed = True
-            self.failed.emit(reason)
-
-    def _work(self, waveform: Chore, ranks: list[list[Chore]], task: Task) -> None:
+    def _work(
+        self, waveform: Chore, ranks: list[list[Chore]], may_compile: bool, task: Task
+    ) -> None:
         """Chores of one rank take turns, and finish before those of the next."""
         if not self.compiled:
             while waveform():  # it needs no kernel
                 check_cancel(task.cancel)
-            if not ranks:
+            if not may_compile:
                 return
             _compile_kernels()
             self.compiled = True
-        ranks[0].insert(0, waveform)
         for chores in ranks:
             while chores:
                 check_cancel(task.cancel)

@@ -48,7 +48,7 @@ class StemSpectra(QObject):
         self.levels: Spectra | None = None
         self._wanted: tuple[StemStore, Region] | None = None
         self._measured: tuple[StemStore, list[int]] | None = None
-        self._job = Job(self)
+        self._job = Job("measure the stems’ spectra", self)
         self._job.finished.connect(self._take)
         self._rest = QTimer(self, interval=REST_MILLISECONDS, singleShot=True)
         self._rest.timeout.connect(self._measure)

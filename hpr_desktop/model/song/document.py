@@ -1,6 +1,7 @@
 """The open song and what a saved remix holds of it, with its edits and their undo."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
@@ -22,6 +23,7 @@ class Document(QObject):
     setting_changed = Signal()  # a slot, which one is active, the pace or `wrap`
     loop_changed = Signal()
     modified_changed = Signal()
+    edited = Signal()  # any part of `state`
     touched = Signal()  # the user has edited or chosen a slot
 
     def __init__(self, parent: QObject | None = None) -> None:
@@ -51,6 +53,11 @@ class Document(QObject):
     @property
     def loop(self) -> Region | None:
         return self.state.loop
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that the remix is made from, which no export may write over."""
+        return [self.song.path] if self.song else []
 
     @property
     def modified(self) -> bool:
@@ -170,6 +177,8 @@ class Document(QObject):
             self.setting_changed.emit()
         if state.loop != before.loop:
             self.loop_changed.emit()
+        if state != before:
+            self.edited.emit()
         if self.modified != was_modified:
             self.modified_changed.emit()
 

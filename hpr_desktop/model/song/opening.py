@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hpr_desktop.model.jobs import Task
 from hpr_desktop.model.song.remix_state import RemixState, fit_loop
-from hpr_engine.io import AudioFile, open_audio
+from hpr_engine.io import AudioFile, OtherTracks, open_audio
 from hpr_engine.saved import is_remix_file, load_remix
 
 
@@ -69,8 +69,7 @@ def open_track(path: Path, track: tuple[int, ...], task: Task) -> AudioFile:
 
 def warnings_of(song: AudioFile) -> list[str]:
     """A song's warnings, less the one about its sound tracks: the window has a menu for those."""
-    about_tracks = f"{song.path}: there are {len(song.tracks)} sound tracks"
-    return [warning for warning in song.warnings if not warning.startswith(about_tracks)]
+    return [warning for warning in song.warnings if not isinstance(warning, OtherTracks)]
 
 
 def discard(result: Result) -> None:

@@ -5,7 +5,6 @@ import numpy as np
 from hpr_desktop.model.stems.stem_store import StemStore
 from hpr_desktop.playback.feeder import Sound
 from hpr_desktop.playback.route import read_ready
-from hpr_engine.io import DEPTHS, AudioFile
 from hpr_engine.remix import (
     LIMITER_CEILING_DB,
     LIMITER_MEMORY_SECONDS,
@@ -24,11 +23,6 @@ from hpr_engine.source import Samples
 _EXPORT_CEILING = factor(LIMITER_CEILING_DB)
 _TAIL_SECONDS = 0.01  # what the limiter sees coming
 HEARD_REACH_SECONDS = LIMITER_MEMORY_SECONDS + 0.05  # of `render_heard`, with the tone filters
-
-
-def is_untouched(remix: Remix, song: AudioFile) -> bool:
-    """Whether a default export is the song itself, which is never limited or turned down."""
-    return remix.uniform_gain == 1 and DEPTHS["24"].holds(song.depth)
 
 
 def render_region(store: StemStore, remix: Remix, start: int, stop: int) -> tuple[Samples, Samples]:

@@ -48,7 +48,7 @@ class QueueDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Export Queue")
         self.setAcceptDrops(True)
-        self._preferences = preferences
+        self._session, self._preferences = session, preferences
         self._folder, self._form_problem = suggested_folder() / "HPR Desktop", ""
         self.queue = ExportQueue(self)
         self.table = QueueTable(self.queue)
@@ -188,9 +188,9 @@ class QueueDialog(QDialog):
         self._preferences.save()
         text = f"Files of the same names in “{order.folder.name}” will be lost."
         if self.existing.currentData() == "skip":
-            self.queue.start(order)
+            self.queue.start(order, self._session.document.inputs)
         elif confirm(self, "Replace results that exist?", text, "Replace"):
-            self.queue.start(order.replacing())
+            self.queue.start(order.replacing(), self._session.document.inputs)
 
     def _ask_for_files(self) -> None:
         kinds = f"Songs ({AUDIO_PATTERNS});;All files (*)"

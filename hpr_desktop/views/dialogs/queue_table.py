@@ -10,6 +10,7 @@ from hpr_desktop.model.exporting.queue import Entry, ExportQueue
 from hpr_desktop.views import theme
 from hpr_desktop.views.dialogs.parts import without_folders
 from hpr_desktop.views.text import plain_tooltip, sentence, with_minus
+from hpr_engine.io import DestinationIsInput
 
 Index = QModelIndex | QPersistentModelIndex
 
@@ -26,6 +27,8 @@ def details(entry: Entry) -> list[str]:
     outcome = entry.outcome
     if outcome is None:
         return []
+    if outcome.kind is DestinationIsInput:
+        return ["Its result would replace a song that is listed or open. Choose another folder."]
     said = [*([outcome.error] if outcome.error else []), *outcome.warnings]
     lines = [_beside_name(line, entry) for line in said]
     if (report := outcome.report) is not None:
@@ -38,10 +41,7 @@ def details(entry: Entry) -> list[str]:
 
 def _beside_name(message: str, entry: Entry) -> str:
     """An engine message, worded for a row that already names the file."""
-    reason = message.removeprefix(f"{entry.item.source}: ")
-    if "is an input" in reason:
-        return "The result would replace the song itself. Choose another folder."
-    return sentence(without_folders(reason))
+    return sentence(without_folders(message.removeprefix(f"{entry.item.source}: ")))
 
 
 class QueueTable(QTreeView):

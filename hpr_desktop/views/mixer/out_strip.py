@@ -25,7 +25,8 @@ LEAST_DB = 0.05  # less would read as 0.0
 NOTE_TIPS = {
     "to fit": "The whole mix is turned down by this much so that it cannot clip, as its export\n"
     "will be. Turn on Limit to keep it loud instead.",
-    "match": "Match loudness changes what you hear by this much. It does not change the export.",
+    "match": "Match loudness changes what you hear by this much. While it is on, an export is\n"
+    "as loud as the original too, unless you choose its loudness yourself.",
     "limit": "The most that the limiter has turned a stem down in the last second",
 }
 

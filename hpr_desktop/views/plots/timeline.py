@@ -126,7 +126,6 @@ class Timeline(QWidget):
         session = self.session
         session.song_changed.connect(self._song_changed)
         session.transport.changed.connect(self._read_playhead)
-        self.data.failed.connect(lambda why: session.notice.emit(f"A plot is incomplete: {why}"))
         lanes = *self._lanes, *self._section_lanes
         for signal in (
             *(session.document.setting_changed, session.document.loop_changed),

@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from hpr_desktop.model.jobs import Job
+from hpr_desktop.model.jobs import Job, unhandled_failures
 from hpr_engine.errors import HprError
 from hpr_engine.tiling import check_cancel
 
@@ -14,7 +14,7 @@ def discarded():
 
 @pytest.fixture
 def job(qapp, discarded):
-    job = Job(discard=discarded.append)
+    job = Job("count", discard=discarded.append)
     yield job
     job.shutdown()
 
@@ -76,3 +76,14 @@ def test_shutdown_waits_for_the_work_to_stop_and_takes_no_more(job):
     assert ended.is_set()
     job.start(work)
     assert not job.running
+
+
+def test_a_failure_is_reported_unless_the_owner_handles_it(job, qtbot):
+    def fail(task):
+        raise HprError("bad file")
+
+    with qtbot.waitSignal(unhandled_failures().happened) as report:
+        job.start(fail)
+    assert report.args == ["Could not count: bad file"]
+    with qtbot.assertNotEmitted(unhandled_failures().happened), qtbot.waitSignal(job.failed):
+        job.start(fail)

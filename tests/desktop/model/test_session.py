@@ -69,7 +69,7 @@ def test_another_song_starts_afresh(loaded_session, open_song, song_file):
     session.transport.play()
     open_song(song_file)
     assert (session.document.setting, session.document.loop, session.transport.looping) == (
-        Setting(),
+        Setting(make_method("learned")),
         None,
         False,
     )
@@ -175,11 +175,20 @@ def test_shutdown_during_separation_leaves_no_thread_and_may_be_repeated(qtbot, 
     assert session.listening.stems.finished() == []
 
 
-def test_an_edit_while_another_song_opens_is_not_lost(loaded_session, song_file, qtbot):
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda document: document.set_mix(Mix(percussive=3)),
+        lambda document: document.set_loop((0, RATE)),
+        lambda document: document.change_pace(tempo=90),
+    ],
+    ids=["mix", "loop", "tempo"],
+)
+def test_an_edit_while_another_song_opens_is_not_lost(loaded_session, song_file, qtbot, edit):
     session = loaded_session
     session.open(song_file)
     with qtbot.waitSignal(session.notice) as notice:
-        session.document.set_mix(Mix(percussive=3))
+        edit(session.document)
     assert "Stopped opening song.wav" in notice.args[0] and not session.activity.loading
 
 
@@ -188,3 +197,36 @@ def test_undo_turns_original_off_so_that_it_is_heard(loaded_session):
     loaded_session.transport.set_original(True)
     loaded_session.document.undo_stack.undo()
     assert not loaded_session.transport.original
+
+
+def _fail(*_, **__):
+    raise HprError("the disk has gone")
+
+
+def test_a_failure_to_measure_the_level_is_told_once(loaded_session, qtbot, monkeypatch):
+    session, notices = loaded_session, []
+    session.notice.connect(notices.append)
+    monkeypatch.setattr(session.listening.stems, "read", _fail)
+    for level in (3, 4):
+        session.document.set_mix(Mix(percussive=level))
+        qtbot.waitUntil(lambda: session.listening.level.settled, timeout=PATIENCE_MS)
+    assert notices == ["Could not measure the level: the disk has gone"]
+
+
+def test_a_failed_warm_up_is_told(session, qtbot, monkeypatch):
+    monkeypatch.setattr("hpr_desktop.model.activity.warm_up", _fail)
+    with qtbot.waitSignal(session.notice, timeout=PATIENCE_MS) as notice:
+        session.activity.start()
+    assert notice.args == ["Could not prepare the fast code: the disk has gone"]
+
+
+def test_every_song_that_meets_a_full_disk_says_so(
+    quick_method, session, song_file, qtbot, tmp_path, monkeypatch
+):
+    soundfile.write(tmp_path / "long.wav", np.tile(soundfile.read(song_file)[0], (3, 1)), RATE)
+    monkeypatch.setattr("hpr_desktop.model.stems.stem_store.MEMORY_BYTES", 0)
+    monkeypatch.setattr("hpr_desktop.model.stems.stem_store.ScratchAudio", _fail)
+    for _ in range(2):
+        with qtbot.waitSignal(session.notice, timeout=PATIENCE_MS) as notice:
+            session.open(tmp_path / "long.wav")
+        assert notice.args[0].endswith("kept separated: the disk has gone")

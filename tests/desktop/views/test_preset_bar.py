@@ -10,6 +10,8 @@ from tests.desktop.gestures import choose, click
 
 MINE = Setting(Hpr(beta=3), Mix(residual=-5))
 
+pytestmark = pytest.mark.usefixtures("quick_method")
+
 
 @pytest.fixture
 def bar(empty_window):

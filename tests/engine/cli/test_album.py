@@ -81,3 +81,10 @@ def test_an_album_that_needs_no_gain_is_copied_exactly(hpr):
     hpr("remix in -o o --album --depth source")
     for name in ("full", "loud"):
         np.testing.assert_array_equal(read(f"o/{name}.wav")[0], read(f"in/{name}.wav")[0])
+
+
+def test_an_album_may_hold_a_song_that_would_be_copied_and_one_that_would_not(hpr):
+    write(Path("mixed/a.flac"), np.clip(3 * music(1), -0.99, 0.99), RATE, "PCM_16", "FLAC")
+    write(Path("mixed/b.mp3"), music(1, peak=0.9), RATE, "MPEG_LAYER_III", "MP3")
+    _, peaks = levels(hpr("remix mixed -o out --album --limit --loudness original"))
+    assert len(peaks) == 2 and peaks.max() <= -0.9

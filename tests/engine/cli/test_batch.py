@@ -1,10 +1,11 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from hpr_engine.cli.main import main
 from hpr_engine.io.readers.decode import read
-from tests.audio_files import RATE, files_in, music, write
+from tests.audio_files import RATE, files_in, music, random_tree, write
 
 
 def test_bad_files_get_a_line_each_and_do_not_stop_the_rest(hpr):
@@ -59,3 +60,42 @@ def test_a_resumed_run_does_not_take_its_named_results_for_inputs(hpr):
     words = ["remix", "album", "-o", "album", "--name", "{song} quiet", "--output-level", "-3"]
     assert [main([*words, "--skip-existing"]) for _ in range(2)] == [0, 0]
     assert sorted(path.name for path in Path("album").iterdir()) == ["a quiet.wav", "a.wav"]
+
+
+def test_songs_in_a_folder_that_is_named_like_a_song_are_done_too(hpr):
+    for name in ("Album.wav", "Album/01.wav", "Album/02.wav"):
+        write(Path("m", name), music(0.1))
+    assert hpr("remix m -o m --format flac").out.splitlines()[-1] == "3 files: 3 done"
+
+
+def test_a_named_file_is_never_taken_for_a_result(hpr):
+    for name in ("a.wav", "a v2.wav"):
+        write(Path(name), music(0.1))
+    result = hpr(
+        ["remix", "a.wav", "a v2.wav", "-o", ".", "--name", "{song} v2", "--skip-existing"]
+    )
+    assert "2 files: 1 done, 1 failed" in result.out
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_run_leaves_every_input_intact_and_accounted_for(hpr, tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    songs, named, output = random_tree(rng, tmp_path / "tree")
+    command = rng.choice(["separate --method hp", "remix --output-level -6"]).split()
+    command += rng.choice(["", "--overwrite", "--overwrite", "--skip-existing"]).split()
+    command += rng.choice(["", "", "--format flac", "--album", "--name {song}/{stem}"]).split()
+    result = hpr([*command, *map(str, named), "-o", f"{output}/"])
+    told = result.out + result.err
+
+    def is_input(song):
+        """A search passes over the output folder, and over stems that lie beside their song."""
+        searched = [top for top in named if top in song.parents]
+        result = song.stem == "harmonic" or "--name" in command
+        return song in named or any(
+            not (output in song.parents and (result if top == output else top in output.parents))
+            for top in searched
+        )
+
+    for song in filter(is_input, songs):
+        assert song.read_bytes() == songs[song]
+        assert f"{song} -> " in told or f"{song}: " in told

@@ -3,12 +3,25 @@ import threading
 import pytest
 
 from hpr_engine.errors import Cancelled
-from hpr_engine.export import ExportOptions, Recipe, remix_recipe
-from hpr_engine.export.batch import find_inputs, run_item, summarise
+from hpr_engine.export import (
+    Assignment,
+    ExportOptions,
+    Recipe,
+    find_inputs,
+    plan_batch,
+    remix_recipe,
+    summarise,
+)
+from hpr_engine.io import DestinationExists
 from hpr_engine.remix import Remix
 from tests.audio_files import files_in, music, write
 
 COPY = remix_recipe(Remix())
+
+
+def run_item(item, recipe, folder, options, **how):
+    batch = plan_batch([Assignment(item, recipe)], folder, options)
+    return batch.run(batch.assignments[0], **how)
 
 
 def test_each_file_has_an_outcome_and_the_summary_counts_them(tmp_path, out):
@@ -27,7 +40,8 @@ def test_the_destination_is_checked_before_the_input_is_decoded(tmp_path, out):
     (tmp_path / "a.mp3").write_text("not audio")
     (out / "a.wav").write_text("old")
     outcome = run_item(find_inputs([tmp_path / "a.mp3"])[0], COPY, out, ExportOptions())
-    assert outcome.in_the_way and outcome.error.endswith("a.wav: this file already exists")
+    assert outcome.kind is DestinationExists
+    assert outcome.error.endswith("a.wav: this file already exists")
 
 
 def test_even_a_fault_in_the_program_is_only_that_files_failure(tmp_path, out):
@@ -41,3 +55,9 @@ def test_cancelling_ends_the_run(tmp_path, out):
     with pytest.raises(Cancelled):
         run_item(item, COPY, out, ExportOptions(), progress=lambda _: cancel.set(), cancel=cancel)
     assert files_in(out) == []
+
+
+def test_two_files_never_write_one_result(tmp_path, out):
+    items = find_inputs([write(tmp_path / name, music(0.1)) for name in ("x/a.wav", "y/A.wav")])
+    batch = plan_batch([Assignment(i, COPY) for i in items], out, ExportOptions(overwrite=True))
+    assert all("this name too" in batch.run(each).error for each in batch.assignments)

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from hpr_engine.export.inputs import find_inputs
+from hpr_engine.export.inputs import find_inputs, told_apart
 from tests.audio_files import music, posix_only, write, write_with_ffmpeg
 from tests.media import noise, write_film
 
@@ -15,7 +15,7 @@ def touch(folder, *names):
 
 
 def names(paths, output=None):
-    return [item.name.as_posix() for item in find_inputs(paths, output)]
+    return [item.name.as_posix() for item in told_apart(find_inputs(paths, output))]
 
 
 def test_a_folder_gives_its_audio_in_order_and_keeps_its_subfolders(tmp_path):

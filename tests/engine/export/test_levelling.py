@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pyloudnorm
 import pytest
 from scipy.signal import resample_poly
 
 from hpr_engine.dsp import true_peaks
-from hpr_engine.export import ExportOptions, forecast, remix_recipe
+from hpr_engine.export import ExportOptions, Forecast, remix_recipe
 from hpr_engine.io.readers.decode import read
 from hpr_engine.methods import make_method
 from hpr_engine.remix import Mix, Remix, Setting
@@ -137,7 +139,11 @@ def test_the_limiter_is_pushed_at_most_3_db_and_only_while_that_pays(opened, out
 def test_the_forecast_is_what_the_export_then_reports(opened, out, how):
     file, options = opened(music()), ExportOptions(**how)
     report = export_remix(file, LOUD, out / "a.wav", options, start=99)
-    foreseen = forecast(file, remix_recipe(Remix(LOUD)), options, start=99)
+    with Forecast(
+        file, remix_recipe(Remix(replace(LOUD, limit=options.limit))), (99, file.frames)
+    ) as forecast:
+        forecast.report(ExportOptions(format="mp3", loudness=-20))
+        foreseen = forecast.report(options)
     assert (foreseen.levels, foreseen.notes) == (report.levels, report.notes)
 
 

@@ -171,7 +171,12 @@ def test_any_shape_keeps_its_duration_and_never_clips(
 
 @pytest.mark.parametrize("tempo", [100, 110])
 def test_memory_does_not_grow_with_length(tmp_path, out, monkeypatch, tempo):
-    # Tiles grow with a song up to a bound, which even the shorter one must reach here.
+    # Tiles grow with a song up to a bound, which even the shorter one must reach here. And which
+    # tiles and blocks are alive at once is left to chance, so all of them must be small.
+    for module in ("recipes", "passes", "spool"):
+        monkeypatch.setattr(f"hpr_engine.export.{module}.BLOCK_FRAMES", 1 << 12)
+    monkeypatch.setattr("hpr_engine.remix.chain.BLOCK_FRAMES", 1 << 12)
+    monkeypatch.setattr("hpr_engine.tiling.available_cores", lambda: 1)
     monkeypatch.setattr("hpr_engine.separation._TILE_FRAMES", 1 << 13)
     remix = Remix(Setting(METHOD, Mix(6, 6, 6, harmonic_low=1)), Pace(tempo=tempo))
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.disk.space import cause, explained, nearest_existing
+from hpr_engine.io.disk.space import FOLDER_LOCK, cause, check_folder, explained
 
 _TEMPORARY_PATTERN = ".hpr-" + "[0-9a-f]" * 16
 _NO_INODE = (0, (1 << 64) - 1, (1 << 128) - 1)  # what some drives give every file
@@ -24,6 +24,13 @@ class DestinationExists(HprError):
         self.path = path
 
 
+class DestinationIsInput(HprError):
+    """A result would replace one of the inputs, which nothing allows."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path}: this file is an input, and inputs are never written over")
+
+
 def check_destination(
     path: Path, *, inputs: Iterable[Path] = (), overwrite: bool = False, make_folders: bool = False
 ) -> None:
@@ -35,7 +42,7 @@ def check_destination(
         target = _target(path)
         if target.exists():
             if any(_same_file(target, source) for source in inputs):
-                raise HprError(f"{path}: this file is an input, and inputs are never written over")
+                raise DestinationIsInput(path)
             if not target.is_file():
                 kind = "a folder" if target.is_dir() else "not an ordinary file"
                 raise HprError(f"{path}: this is {kind}; choose another name")
@@ -45,13 +52,12 @@ def check_destination(
                 raise HprError(f"{path}: this file is read-only")
             with _unless_in_use(path):
                 target.rename(target)  # changes nothing, yet fails on Windows if the file is open
-        folder = nearest_existing(target.parent)
-        if not folder.is_dir():
-            raise HprError(f"{path}: cannot be written, as {folder} is not a folder")
-        if folder != target.parent and not make_folders:
+        try:
+            check_folder(target.parent)
+        except HprError as error:
+            raise HprError(f"{path}: cannot be written, as {error}") from error
+        if not make_folders and not target.parent.exists():
             raise HprError(f"{path}: the folder {path.parent} does not exist")
-        if not os.access(folder, os.W_OK | os.X_OK):
-            raise HprError(f"{path}: no permission to write in {folder}")
 
 
 @contextmanager
@@ -85,11 +91,12 @@ def writing_all(
     targets = [_target(path) for path in paths]
     shown = paths[0] if len(paths) == 1 else paths[0].parent
     with explained(f"{shown}: cannot be written"), ExitStack() as undo:
-        for folder in {target.parent for target in targets}:
-            _make_folder(folder, undo)
-            _sweep(folder)
         with ExitStack() as claims:
-            temporaries = [claims.enter_context(temporary_in(target.parent)) for target in targets]
+            with FOLDER_LOCK:  # until each folder has a file in it, and so cannot be removed
+                for folder in {target.parent for target in targets}:
+                    _make_folder(folder, undo)
+                    _sweep(folder)
+                temporaries = [claims.enter_context(temporary_in(each.parent)) for each in targets]
             yield list(temporaries)
             check()  # something may have taken a name during a long render
             for temporary, target in zip(temporaries, targets, strict=True):
@@ -131,7 +138,7 @@ def _remove(path: Path) -> None:
 
 def _make_folder(folder: Path, undo: ExitStack) -> None:
     def remove_if_empty() -> None:
-        with suppress(OSError):
+        with FOLDER_LOCK, suppress(OSError):
             folder.rmdir()
 
     if not folder.exists():

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from hpr_engine.errors import HprError
-from hpr_engine.io.disk.space import check_space, explained
+from hpr_engine.io.disk.space import check_space, explained, still_needs
 
 _MOUNTS = Path("/proc/mounts")
 _ON_DISK = Path("/var/tmp")
@@ -62,11 +62,12 @@ class ScratchAudio:
         self.channels = channels
         self._dtype = np.dtype(dtype)
         self._frame_bytes = channels * self._dtype.itemsize
+        self._unwritten = frames * self._frame_bytes
         self._lock = threading.Lock()
         folder = scratch_folder()
         self._trouble = f"cannot use a scratch file in {folder}"
         with explained(self._trouble):
-            check_space(folder, frames * self._frame_bytes, "scratch files")
+            check_space(folder, self._unwritten, "scratch files", owner=self)
             self._file = tempfile.TemporaryFile(prefix="hpr-", dir=folder)  # noqa: SIM115
 
     def write(self, start: int, block: NDArray[Any]) -> None:
@@ -77,6 +78,8 @@ class ScratchAudio:
             self._file.write(data.data)
             self._file.flush()
             self.frames = max(self.frames, start + len(block))
+            self._unwritten -= data.nbytes
+            still_needs(self, self._unwritten)
 
     def read(self, start: int, stop: int) -> NDArray[Any]:
         """Frames `start` to `stop`, as a new array."""
@@ -91,6 +94,7 @@ class ScratchAudio:
     def close(self) -> None:
         """Give the disk space back."""
         with self._lock, suppress(OSError):  # a full disk fails the last flush as well
+            still_needs(self, 0)
             self._file.close()
 
     def _seek(self, frame: int) -> None:

@@ -36,6 +36,10 @@ class Track:
         return f"{self.number}: " + ", ".join(filter(None, (width_name(self.channels), self.name)))
 
 
+class OtherTracks(str):
+    """The warning that a file has more sound tracks than the one that was read."""
+
+
 @dataclass(eq=False)
 class AudioFile:
     """A `Source` with its true length and checked samples. Close it when done.

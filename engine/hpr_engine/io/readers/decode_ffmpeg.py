@@ -18,7 +18,14 @@ from hpr_engine.io.disk.scratch import scratch_folder
 from hpr_engine.io.disk.space import check_space
 from hpr_engine.io.formats import DEPTHS, Depth
 from hpr_engine.io.readers import timestamps
-from hpr_engine.io.readers.audio_file import NOT_AUDIO, AudioFile, Track, cut_short, damaged_within
+from hpr_engine.io.readers.audio_file import (
+    NOT_AUDIO,
+    AudioFile,
+    OtherTracks,
+    Track,
+    cut_short,
+    damaged_within,
+)
 from hpr_engine.io.readers.decoded_audio import DecodedAudio, insert_silence
 from hpr_engine.io.readers.ffmpeg_frames import Decoder, packets, skips_data
 from hpr_engine.io.readers.joining import changes_midway, side_by_side
@@ -102,7 +109,7 @@ def open_with_ffmpeg(
         audio.tracks = tracks
         if not track:
             several = f"there are {len(tracks)} sound tracks ({_listed(tracks)})"
-            audio.warnings += (f"{path}: {several}; track {chosen[0]} was read",)
+            audio.warnings += (OtherTracks(f"{path}: {several}; track {chosen[0]} was read"),)
     return audio
 
 

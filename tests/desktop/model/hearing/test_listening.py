@@ -1,5 +1,7 @@
 """What reaches the device, with the real engine and the real callback."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyloudnorm
 import pytest
@@ -7,18 +9,20 @@ import soundfile
 
 from hpr_engine.export import ExportOptions
 from hpr_engine.methods import make_method
-from hpr_engine.remix import OFF, Mix, Section, Setting
+from hpr_engine.remix import GAIN_NAMES, OFF, Mix, Section, Setting
 from hpr_engine.separation import separate
+from hpr_engine.stems import STEM_NAMES
 from tests.desktop.conftest import PATIENCE_MS
 from tests.mixing import export_remix
 
 RATE = 22_050
 FADE = round(RATE / 100)
+NONE = frozenset()
 
 
 @pytest.fixture
 def short_song(song_file, tmp_path):
-    """Short enough to fit a lane whole, so a busy machine cannot interrupt it."""
+    """Short enough to fit a deck whole, so a busy machine cannot interrupt it."""
     audio = soundfile.read(song_file, dtype="float32")[0][1_000 : 1_000 + RATE * 7 // 10]
     soundfile.write(tmp_path / "short.wav", audio, RATE, subtype="FLOAT")
     return tmp_path / "short.wav"
@@ -29,6 +33,7 @@ def hear(session, output, qtbot):
     """Plays the song through, and returns what the device got, without the fades around it."""
 
     def hear():
+        session.listening.level.take_stems()
         qtbot.waitUntil(lambda: session.listening.level.settled, timeout=PATIENCE_MS)
         session.transport.play()
         qtbot.waitUntil(lambda: not session.transport.playing, timeout=PATIENCE_MS)
@@ -44,7 +49,7 @@ def hear(session, output, qtbot):
 @pytest.mark.parametrize(
     "setting",
     [
-        Setting(mix=Mix(-4.0, 2.0, OFF)),
+        Setting(make_method("learned"), Mix(-4.0, 2.0, OFF)),
         Setting(make_method("hpr", beta=3.0), Mix(1.5, 0.0, 6.0, muted=frozenset({"percussive"}))),
         Setting(mix=Mix(12.0, 12.0, 6.0)),
         Setting(mix=Mix(0.0, 5.0, -2.0), output_level=11.0, limit=True),
@@ -140,7 +145,7 @@ def test_a_song_plays_before_it_is_all_separated(session, song_file, qtbot, tmp_
 
 
 def test_energy_shares_are_those_of_the_loop_while_it_is_on(loaded_session, song_file):
-    stems = np.array(separate(soundfile.read(song_file, dtype="float32")[0], RATE))
+    stems = np.array(separate(soundfile.read(song_file, dtype="float32")[0], RATE, "learned"))
     cell = loaded_session.listening.stems.cell
     for loop in (None, (cell, 2 * cell)):
         loaded_session.document.set_loop(loop)
@@ -151,11 +156,68 @@ def test_energy_shares_are_those_of_the_loop_while_it_is_on(loaded_session, song
         )
 
 
-def test_a_new_remix_starts_with_the_learned_method(
-    starting_method, monkeypatch, open_song, song_file
-):
-    monkeypatch.setattr("hpr_desktop.model.song.remix_state.STARTING_METHOD", starting_method)
+def test_a_new_remix_starts_with_the_learned_method(open_song, song_file):
     session = open_song(song_file)
     assert session.document.slots == (Setting(make_method("learned")),) * 2
     expected = separate(soundfile.read(song_file, dtype="float32")[0], RATE, "learned")
     np.testing.assert_array_equal(session.listening.stems.read(0, session.song.frames), expected)
+
+
+def test_a_boost_is_forgotten_where_a_stopped_separation_cannot_measure_again(
+    open_song, song_file, qtbot, tmp_path
+):
+    soundfile.write(tmp_path / "long.wav", np.tile(soundfile.read(song_file)[0], (3, 1)), RATE)
+    session = open_song(tmp_path / "long.wav")
+    level = session.listening.level
+    session.document.set_mix(Mix(12, 12, 6))
+    qtbot.waitUntil(lambda: level.settled and level.gain_db < -6, timeout=PATIENCE_MS)
+    session.activity.cancel()
+    session.document.set_method(make_method("hpr"))
+    session.document.set_mix(Mix(-6, -6, -9))
+    qtbot.waitUntil(lambda: level.settled and session.listening.stems.progress > 0)
+    qtbot.waitUntil(lambda: level.gain_db == 0)
+    assert session.listening.stems.progress < 0.5
+
+
+def _edit_at_random(session, rng, songs, open_song):
+    document, frames = session.document, session.song.frames
+    levels = dict(zip(rng.choice(GAIN_NAMES, 3), rng.choice([OFF, -9, 0, 6, 12], 3), strict=True))
+    edits = [
+        lambda: session.sections.set_levels(levels),
+        lambda: document.set_mix(Mix(*rng.uniform(-12, 12, 3))),
+        lambda: document.set_method(make_method(str(rng.choice(["hpr", "fusion", "learned"])))),
+        lambda: document.change_setting(limit=not document.setting.limit),
+        lambda: document.change_setting(output_level=rng.uniform(-12, 12)),
+        lambda: document.toggle_stem(rng.choice(["muted", "soloed"]), str(rng.choice(STEM_NAMES))),
+        lambda: session.sections.all or session.sections.add((frames // 3, frames // 2)),
+        lambda: document.select_slot(1 - document.active_slot),
+        document.copy_to_other_slot,
+        document.undo_stack.undo,
+        document.undo_stack.redo,
+        session.activity.cancel,
+        lambda: open_song(songs[rng.integers(len(songs))]),
+    ]
+    edits[rng.integers(len(edits))]()
+    document.end_gesture()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_after_any_edits_undo_and_opening_the_player_agrees_with_the_export(
+    open_song, short_song, hear, qtbot, tmp_path, seed
+):
+    rng, loud = np.random.default_rng(seed), tmp_path / "loud.wav"
+    soundfile.write(loud, np.clip(4 * soundfile.read(short_song)[0], -0.99, 0.99), RATE, "PCM_16")
+    session = open_song(short_song)
+    for _ in range(25):
+        _edit_at_random(session, rng, [short_song, loud], open_song)
+        if rng.random() < 0.2:  # so that some of the passing sounds are measured
+            qtbot.waitUntil(lambda: session.listening.level.settled, timeout=PATIENCE_MS)
+    session.document.set_mix(replace(session.document.setting.mix, muted=NONE, soloed=NONE))
+    session.sections.select(None)
+    session.sections.set_levels({"residual": -1})  # never silent, which `hear` could not place
+    qtbot.waitUntil(lambda: session.listening.stems.progress == 1, timeout=PATIENCE_MS)
+    heard = hear()
+    options = ExportOptions(depth="float")
+    export_remix(session.song, session.document.remix, tmp_path / "out.wav", options)
+    exported = soundfile.read(tmp_path / "out.wav", dtype="float32")[0]
+    assert np.abs(heard - exported)[RATE // 7 : -FADE].max() < 1e-5

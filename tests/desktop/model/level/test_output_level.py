@@ -113,7 +113,7 @@ def test_where_the_remix_cannot_come_up_the_original_and_the_other_slot_come_dow
     original_db = rig.follow(setting, heard=None, matched=WHOLE)
     assert true_peaks(mix).max() < 1
     assert lufs(mix) == pytest.approx(lufs(stems.sum(axis=0)) + original_db, abs=0.15)
-    assert original_db < -1 or limit
+    assert (original_db < -1) == (not limit)  # the limiter lets the remix come all the way up
     assert rig.follow(setting, heard=1, matched=WHOLE) == pytest.approx(original_db, abs=0.01)
 
 

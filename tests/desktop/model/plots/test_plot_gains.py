@@ -27,6 +27,8 @@ BUILD_UP = Section(1, 3, {"percussive": 9, "harmonic_mid": -15}, fade_in=1)
 TONED = Mix(percussive_high=-12, harmonic_low=6, residual_mid=-9, crossovers=(400, 3000))
 REMIXED = Remix(Setting(mix=TONED, sections=(BUILD_UP,), output_level=4))
 
+pytestmark = pytest.mark.usefixtures("quick_method")
+
 
 def test_envelopes_are_the_levels_of_the_stems_as_they_are_rendered(loaded_session):
     song, store = loaded_session.song, loaded_session.listening.stems

@@ -7,6 +7,8 @@ from hpr_engine.methods import make_method
 from hpr_engine.remix import Mix, Remix, Setting
 from hpr_engine.stretch import Pace
 
+pytestmark = pytest.mark.usefixtures("quick_method")
+
 
 @pytest.fixture
 def steps(session):

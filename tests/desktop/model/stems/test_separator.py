@@ -86,11 +86,13 @@ def test_a_newer_method_stops_the_older_whose_late_result_does_not_land(bench):
     bench.gate.clear()
     [old] = bench.want(FIRST)
     bench.until(lambda: bench.tiles)
+    landed = []
+    old.write = lambda *result: landed.append(result)  # a closed store would hide it
     [new] = bench.want(SECOND)
     bench.gate.set()
     bench.until(lambda: new.progress == 1)
     assert [method for method, *_ in bench.tiles].count(FIRST) == 1
-    assert old.finished() == []
+    assert landed == []
     assert (np.array(new.read(0, new.frames)) == SECOND.beta).all()
 
 

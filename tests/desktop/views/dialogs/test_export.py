@@ -25,7 +25,7 @@ def test_a_remix_lands_beside_the_song_just_as_the_command_line_writes_it(
     session.document.set_mix(Mix(percussive=-6, muted=frozenset({"residual"})))
     assert "Percussive −6.0 dB · Residual Off" in dialog.form.description.text()
     export()
-    flags = ["--percussive", "-6", "--residual", "off"]
+    flags = ["--method", "learned", "--percussive", "-6", "--residual", "off"]
     assert main(["remix", str(song_file), "-o", str(tmp_path / "cli.wav"), *flags]) == 0
     ours, theirs = (soundfile.read(tmp_path / name)[0] for name in ("song remix.wav", "cli.wav"))
     np.testing.assert_array_equal(ours, theirs)

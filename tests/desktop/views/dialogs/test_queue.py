@@ -9,7 +9,9 @@ from PySide6.QtWidgets import QApplication
 
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.views.dialogs.queue import QueueDialog
-from hpr_engine.remix import Mix
+from hpr_engine.methods import make_method
+from hpr_engine.remix import Mix, Setting
+from tests.audio_files import music, random_tree, write
 from tests.desktop.conftest import PATIENCE_MS
 
 
@@ -123,7 +125,7 @@ def test_inputs_are_never_replaced(dialog, add, run, session, user, album):
     dialog.existing.setCurrentIndex(dialog.existing.findData("replace"))
     user.answers.append("Replace")
     run()
-    assert "replace the song itself" in shown(dialog, 2)[0]
+    assert "would replace a song that is listed" in shown(dialog, 2)[0]
     assert (album / "a.wav").read_bytes() == before
 
 
@@ -231,3 +233,69 @@ def test_chosen_stems_get_their_names_from_a_template(dialog, add, run, qtbot, a
     qtbot.keyClicks(dialog.form.name, " ({stem})")
     run()
     assert written(out) == ["a (percussive).wav", "a (residual).wav"]
+
+
+@pytest.fixture
+def replace_into(dialog, run, session, user):
+    def replace_into(folder):
+        session.document.set_mix(Mix(-6, -6, -6))
+        dialog.form.folder.setText(str(folder))
+        dialog.existing.setCurrentIndex(dialog.existing.findData("replace"))
+        user.answers.append("Replace")
+        run()
+
+    return replace_into
+
+
+@pytest.mark.parametrize("taken_off", [False, True])
+def test_a_listed_song_in_the_output_folder_is_never_replaced(
+    dialog, add, replace_into, tmp_path, taken_off
+):
+    write(tmp_path / "m/a.wav", music(0.1))
+    before = write(tmp_path / "m/live/a.wav", music(0.2)).read_bytes()
+    add(tmp_path / "m")
+    dialog.queue.remove(dialog.queue.entries[1:] if taken_off else [])
+    replace_into(tmp_path / "m/live")
+    assert (tmp_path / "m/live/a.wav").read_bytes() == before
+    assert shown(dialog, 1) == ["Failed", "Done"][: 2 - taken_off]
+
+
+def test_the_open_song_is_never_replaced(dialog, add, replace_into, loaded_session, song_file):
+    before = song_file.read_bytes()
+    add(write(song_file.parent / "other/song.wav", music(0.1)))
+    replace_into(song_file.parent)
+    assert (shown(dialog, 1), song_file.read_bytes()) == (["Failed"], before)
+
+
+def test_songs_in_a_folder_that_is_named_like_a_song_stay_listed(dialog, add, run, tmp_path):
+    for name in ("Album.wav", "Album/01.wav", "Album/02.wav"):
+        write(tmp_path / "m" / name, music(0.1))
+    add(tmp_path / "m")
+    dialog.form.folder.setText(str(tmp_path / "m"))
+    dialog.form.choose(format="flac")
+    run()
+    assert dialog.status.text() == "3 files: 3 done"
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_queue_leaves_every_listed_file_intact_and_accounted_for(
+    dialog, add, run, session, user, tmp_path, seed
+):
+    rng = np.random.default_rng(seed)
+    songs, added, output = random_tree(rng, tmp_path / "tree")
+    for path in added:
+        add(path)
+    listed = {entry.item.source for entry in dialog.queue.entries}
+    assert listed == {song for song in songs if any(map(song.is_relative_to, added))}
+    session.document.set_setting(Setting(make_method("hp"), Mix(-6, -6, -6)))
+    dialog.form.folder.setText(str(output))
+    dialog.form.products.buttons[str(rng.choice(["remix", "stems"]))].click()
+    dialog.form.choose(format=str(rng.choice(["wav", "wav", "flac"])))
+    dialog.album.setChecked(bool(rng.integers(2)))
+    for existing in ("skip", "replace"):
+        dialog.existing.setCurrentIndex(dialog.existing.findData(existing))
+        user.answers[:] = ["Replace"]
+        run()
+        assert {entry.item.source for entry in dialog.queue.entries} == listed
+        assert set(shown(dialog, 1)) <= {"Done", "Skipped", "Failed"}
+        assert all(song.read_bytes() == songs[song] for song in listed)

@@ -9,3 +9,8 @@ def mixer(window):
 @pytest.fixture
 def strip(mixer):
     return mixer.strips["percussive"]
+
+
+@pytest.fixture(autouse=True)
+def _quick(quick_method):
+    pass

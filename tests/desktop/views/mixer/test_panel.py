@@ -127,6 +127,7 @@ def test_meters_follow_what_is_heard(mixer, strip, session, qtbot):
     qtbot.waitUntil(lambda: mixer.out.meter.level_db < -20)
 
 
-def test_each_strip_shows_its_share_of_the_energy(mixer):
+def test_each_strip_shows_its_share_of_the_energy(mixer, qtbot):
+    qtbot.waitUntil(lambda: bool(mixer.strips["harmonic"].share.text()))
     assert int(mixer.strips["harmonic"].share.text().split()[0]) > 95  # the song is mostly tones
     assert mixer.strips["percussive"].share.text() in ("<1 % energy", "1 % energy")

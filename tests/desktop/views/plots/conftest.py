@@ -1,5 +1,6 @@
 import pytest
 
+from hpr_desktop.model.jobs import unhandled_failures
 from hpr_desktop.views.plots.timeline import Timeline
 from tests.desktop.conftest import PATIENCE_MS
 
@@ -8,7 +9,8 @@ from tests.desktop.conftest import PATIENCE_MS
 def empty_timeline(qtbot, session):
     notices = []
     timeline = Timeline(session)
-    timeline.data.failed.connect(notices.append)
+    failures = unhandled_failures().happened
+    failures.connect(notices.append)
     timeline.resize(860, 620)
     with qtbot.waitActive(timeline):
         timeline.show()
@@ -17,6 +19,7 @@ def empty_timeline(qtbot, session):
     timeline.shutdown()
     timeline.close()
     timeline.deleteLater()
+    failures.disconnect(notices.append)
     assert notices == []
 
 
@@ -38,3 +41,8 @@ def timeline(empty_timeline, open_song, song_file, settle):
     open_song(song_file)
     settle()
     return empty_timeline
+
+
+@pytest.fixture(autouse=True)
+def _quick(quick_method):
+    pass

@@ -8,8 +8,11 @@ import soundfile
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from hpr_desktop.model.jobs import Task
+from hpr_desktop.model.plots.plot_data import PlotData, Wish
 from hpr_desktop.views import theme
 from hpr_desktop.views.plots.timeline import Timeline
+from hpr_engine.io import open_audio
 from hpr_engine.methods import make_method
 from hpr_engine.remix import Mix
 from tests.desktop.views.plots.screen import QUIET, click, colour_at, hue, is_colour, pixels
@@ -81,17 +84,19 @@ def test_with_no_song_the_lanes_are_empty_and_harmless(empty_timeline, settle):
     assert is_colour(pixels(empty_timeline.spectrogram), theme.BACKGROUND).mean() > 0.97
 
 
-@pytest.mark.parametrize("audio", [np.zeros((8000, 2)), [0.5]], ids=["silence", "one sample"])
+@pytest.mark.parametrize(
+    ("audio", "dark"), [(np.zeros((8000, 2)), True), ([0.5], False)], ids=["silence", "one sample"]
+)
 @pytest.mark.filterwarnings("error")
-def test_every_view_copes_with_next_to_nothing(timeline, open_song, settle, tmp_path, audio):
+def test_every_view_copes_with_next_to_nothing(timeline, open_song, settle, tmp_path, audio, dark):
     soundfile.write(path := tmp_path / "little.wav", audio, 8000)
     open_song(path).document.set_method(make_method("hpr-st"))
     for action in (*timeline.commands.lower, timeline.commands.snap, timeline.commands.stems):
         action.trigger()
         settle()
     lane = timeline.spectrogram
-    silent = hue(colour_at(lane, len(audio) / 16_000, 440, row=1)) == "dark"
-    assert silent or np.any(audio)
+    hues = {hue(colour_at(lane, len(audio) / 16_000, 440, row=row)) for row in range(3)}
+    assert (hues == {"dark"}) == dark
     assert timeline.view.region == (0, len(audio))
     assert all(tile.measured[0] for tile in timeline.data.visible)
 
@@ -109,3 +114,14 @@ def test_importing_the_plots_loads_no_compiler():
         "import sys, hpr_desktop.views.plots.timeline; print({'numba', 'scipy'} & {*sys.modules})"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_kernels_that_are_compiled_between_a_wish_and_its_work_fail_no_plot(session, song_file):
+    data, begun = PlotData(), []
+    data._job.start = begun.append
+    with open_audio(song_file) as song:
+        data.set_song(song)
+        data.request(Wish((0, song.frames), 100, None, None))
+        data.compiled = True  # by the work that this wish has cancelled
+        begun[0](Task(begun[0], print))
+    assert all(tile.measured.any() for tile in data.visible)

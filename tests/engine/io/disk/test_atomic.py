@@ -1,5 +1,6 @@
 import os
 import stat
+import threading
 from pathlib import Path
 
 import pytest
@@ -123,3 +124,24 @@ def test_leftovers_are_swept_but_not_work_in_progress_or_other_files(tmp_path):
             pass
     assert files_in(tmp_path) == [".hpr-notes.part", "quick", "slow"]
     assert (tmp_path / "slow").read_text() == "slow"
+
+
+@pytest.mark.parametrize("step", ["os.access", "hpr_engine.io.disk.atomic._sweep"])
+def test_a_cancelled_writer_cannot_take_the_folder_from_under_the_next(tmp_path, monkeypatch, step):
+    path = tmp_path / "new" / "a.wav"
+    first = writing(path, make_folders=True)
+    first.__enter__()
+    cancelling = threading.Thread(target=first.__exit__, args=(KeyError, KeyError(), None))
+    usual = os.access if step == "os.access" else lambda folder: None
+
+    def cancel_meanwhile(*arguments):
+        if cancelling.ident is None:
+            cancelling.start()
+            cancelling.join(0.3)  # it is done by then, unless it is held up
+        return usual(*arguments)
+
+    monkeypatch.setattr(step, cancel_meanwhile)
+    with writing(path, make_folders=True) as temporary:
+        temporary.write_text("whole")
+    cancelling.join()
+    assert path.read_text() == "whole"

@@ -1,5 +1,6 @@
 import shutil
 import tempfile
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -52,3 +53,12 @@ def test_a_temporary_folder_that_is_memory_is_avoided(tmp_path, monkeypatch, kin
     monkeypatch.setattr(scratch, "_ON_DISK", tmp_path / "disk")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "tmp"))
     assert scratch_folder() == tmp_path / chosen
+
+
+def test_space_that_one_scratch_file_will_need_is_not_given_to_another(monkeypatch):
+    free = SimpleNamespace(free=10**12)  # far more than other tests' files could still be owed
+    monkeypatch.setattr("shutil.disk_usage", lambda _: free)
+    most = 10**12 // 4 * 6 // 10
+    with ScratchAudio(most, 1), pytest.raises(HprError, match="not enough disk space"):
+        ScratchAudio(most, 1)
+    ScratchAudio(most, 1).close()

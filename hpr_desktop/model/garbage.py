@@ -1,0 +1,32 @@
+"""Python's collector of reference cycles, moved to the GUI thread.
+
+By itself it runs on whichever thread happens to allocate. A Qt object that it destroys there leaves
+its timers and events behind on the GUI thread, which then crashes.
+"""
+
+import gc
+import sys
+
+from PySide6.QtCore import QObject, QTimer
+
+_INTERVAL_MS = 200
+_ROUNDS = (1, 10, 100)  # from one collection of each generation to its next
+
+
+def collect_garbage_on_gui_thread(owner: QObject) -> None:
+    """From now on only a timer of `owner`'s collects garbage."""
+    modules = rounds = 0
+
+    def collect() -> None:
+        nonlocal modules, rounds
+        rounds += 1
+        if len(sys.modules) != modules:
+            # What imports leave lives for ever, and walking it would stall the window.
+            modules = len(sys.modules)
+            gc.freeze()
+        gc.collect(sum(rounds % every == 0 for every in _ROUNDS) - 1)
+
+    gc.disable()
+    timer = QTimer(owner)
+    timer.timeout.connect(collect)
+    timer.start(_INTERVAL_MS)
