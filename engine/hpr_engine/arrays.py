@@ -32,15 +32,14 @@ from hpr_engine.remix import (
     is_untouched,
     limited,
     paced_length,
-    spans,
     stream_paced_stems,
     stream_remix,
 )
 from hpr_engine.saved import load_remix
-from hpr_engine.source import ArraySource, Samples
+from hpr_engine.source import ArraySource, Block, Samples
 from hpr_engine.stems import METHOD_STEMS, STEM_NAMES, Stems
 from hpr_engine.stretch import Pace
-from hpr_engine.tiling import Progress, check_region, check_workers
+from hpr_engine.tiling import Progress, check_region, check_workers, spans
 
 
 def separate(
@@ -142,15 +141,8 @@ def render_remix(
             progress(1.0)
         return source.shaped_like_input(untouched)
 
-    blocks = stream_remix(
-        source,
-        remix,
-        start=0,
-        stop=source.frames,
-        workers=workers,
-        progress=progress,
-        cancel=cancel,
-    )
+    work: dict[str, Any] = {"workers": workers, "progress": progress, "cancel": cancel}
+    blocks = stream_remix(source, remix, start=0, stop=source.frames, **work)
     parts = _gathered(blocks, 1 + limit, frames, source.channels)
     if limit:
         limiter = Limiter(source.rate, source.channels, factor(LIMITER_CEILING_DB))
@@ -198,9 +190,7 @@ def _section(given: Any) -> Section:
     return Section(start, stop, gains, **fades)
 
 
-def _gathered(
-    blocks: Iterable[Sequence[Samples] | Samples], parts: int, frames: int, channels: int
-) -> Samples:
+def _gathered(blocks: Iterable[Block], parts: int, frames: int, channels: int) -> Samples:
     """The first `parts` of each block, joined as (part, frames, channels)."""
     whole, done = np.empty((parts, frames, channels), np.float32), 0
     for block in blocks:

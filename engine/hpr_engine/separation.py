@@ -48,16 +48,8 @@ def separate(
 
     tile = _tile_length(source, chosen, stop - start, check_workers(workers), _MOST_SAMPLES)
     last = _LAST_TILE_REACHES * chosen.reach(source.rate)
-    for _ in map_tiles(
-        fill,
-        start,
-        stop,
-        tile=tile,
-        shortest=last,
-        workers=workers,
-        progress=progress,
-        cancel=cancel,
-    ):
+    work = partial(map_tiles, fill, start, stop, tile=tile, shortest=last, workers=workers)
+    for _ in work(progress=progress, cancel=cancel):
         pass
     return Stems(*map(source.shaped_like_input, stems))
 

@@ -1,5 +1,6 @@
 """Audio that can be read by region, and the limits on what the engine accepts."""
 
+from collections.abc import Sequence
 from numbers import Real
 from typing import Protocol
 
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from hpr_engine.errors import HprError
 
 Samples = NDArray[np.float32]
+Block = Sequence[Samples] | Samples  # (frames, channels) for each of several parts, such as stems
 
 MIN_RATE = 8_000
 MAX_RATE = 384_000

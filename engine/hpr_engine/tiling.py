@@ -54,6 +54,22 @@ def check_workers(workers: int | None) -> int:
     return int(workers)
 
 
+def spans(
+    start: int,
+    stop: int,
+    length: int,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> Iterator[tuple[int, int]]:
+    """Consecutive regions of up to `length` frames. Progress counts each once it has been used."""
+    for first in range(start, stop, length):
+        check_cancel(cancel)
+        last = min(first + length, stop)
+        yield first, last
+        if progress is not None:
+            progress((last - start) / (stop - start))
+
+
 def map_tiles(
     compute: Callable[[int, int], T],
     start: int,

@@ -139,17 +139,8 @@ def _add_deck(shared: Any, deck: int, heard: bool, count: int, peaks: Samples) -
             weight = share * share * (3.0 - 2.0 * share)
             _smooth(shared, deck, newest, positions[played], weight, gains[played])
             played += 1
-        at = done * channels
-        add_stems(
-            shared.ring[deck][:, : shared.stems[deck]],
-            first,
-            played,
-            channels,
-            gains,
-            shared.mix[at:],
-            shared.hits[at:],
-            peaks,
-        )
+        layers, at = shared.ring[deck][:, : shared.stems[deck]], done * channels
+        add_stems(layers, first, played, channels, gains, shared.mix[at:], shared.hits[at:], peaks)
         read += played
         done = done + played if played == len(positions) else count
     fence()

@@ -21,26 +21,11 @@ MIN_LOOP_SECONDS = 0.05
 class StemSupply(Protocol):
     """A song's stems, of which only some regions may be ready."""
 
-    @property
-    def rate(self) -> int: ...
-
-    @property
-    def frames(self) -> int: ...
-
-    @property
-    def count(self) -> int:
-        """How many stems there are."""
-        ...
-
-    @property
-    def layout(self) -> int:
-        """Which speakers the channels are for, as a WAV channel mask."""
-        ...
-
-    @property
-    def wrap(self) -> bool:
-        """Whether the song's end leads into its start."""
-        ...
+    rate: int
+    frames: int
+    count: int  # of stems
+    layout: int  # which speakers the channels are for, as a WAV channel mask
+    wrap: bool  # whether the song's end leads into its start
 
     def read(self, start: int, stop: int) -> Samples | None: ...
 

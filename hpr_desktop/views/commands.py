@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
+from hpr_desktop.views.controls.actions import Key, key_text, make_action
 from hpr_engine.saved import SLOT_NAMES
 from hpr_engine.stems import STEM_NAMES
 
@@ -17,26 +18,23 @@ SKIP_SECONDS = 5
 TEMPO_STEP = 5  # per cent
 MUTE_KEYS, SOLO_KEYS = "123", "456"  # by stem
 
-Key = str | QKeySequence.StandardKey
-
 
 class Commands(QObject):
     """Commands that need only the session act by themselves. The window connects the rest."""
 
     def __init__(self, session: Session, window: QWidget) -> None:
         super().__init__(window)
-        self._session = session
-        self._window = window
+        self._session, self._window = session, window
+        self._document, self._transport = session.document, session.transport
         self._need_a_song: list[QAction] = []
         self._add_file_commands()
         self._add_edit_commands()
         self._add_playback_commands()
         self._add_pace_commands()
         for signal in (
-            session.song_changed,
-            session.document.setting_changed,
-            session.document.loop_changed,
-            session.transport.changed,
+            self._document.setting_changed,
+            self._document.edited,
+            self._transport.changed,
         ):
             signal.connect(self._refresh)
         self._refresh()
@@ -57,27 +55,23 @@ class Commands(QObject):
         self.about.setMenuRole(QAction.MenuRole.AboutRole)
 
     def _add_edit_commands(self) -> None:
-        session, keys, add = self._session, QKeySequence.StandardKey, self._add
-        self.undo = session.document.undo_stack.createUndoAction(self, "&Undo")
-        self.redo = session.document.undo_stack.createRedoAction(self, "&Redo")
+        document, keys, add = self._document, QKeySequence.StandardKey, self._add
+        self.undo = document.undo_stack.createUndoAction(self, "&Undo")
+        self.redo = document.undo_stack.createRedoAction(self, "&Redo")
         for action, name in ((self.undo, "Undo"), (self.redo, "Redo")):
             action.setWhatsThis(name)
             action.setIconVisibleInMenu(False)
         self.undo.setShortcut(keys.Undo)
-        redo_keys = [
-            *map(QKeySequence, ("Ctrl+Shift+Z", "Ctrl+Y")),
-            *QKeySequence.keyBindings(keys.Redo),
-        ]
+        usual = QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")
+        redo_keys = *usual, *QKeySequence.keyBindings(keys.Redo)
         # A key listed twice would be ambiguous, and so do nothing.
         self.redo.setShortcuts(list(dict.fromkeys(redo_keys)))
         self.swap = add(
-            "S&wap A and B",
-            "X",
-            lambda: session.document.select_slot(1 - session.document.active_slot),
+            "S&wap A and B", "X", lambda: document.select_slot(1 - document.active_slot)
         )
-        self.copy = add("&Copy A to B", "C", session.document.copy_to_other_slot)
+        self.copy = add("&Copy A to B", "C", document.copy_to_other_slot)
         self.save_preset = add("Save &Preset…")
-        toggle = session.document.toggle_stem
+        toggle = document.toggle_stem
         self.mutes, self.solos = (
             [
                 add(f"{verb} {stem.capitalize()}", key, partial(toggle, group, stem))
@@ -89,37 +83,27 @@ class Commands(QObject):
             action.setCheckable(True)
 
     def _add_playback_commands(self) -> None:
-        session, add = self._session, self._add
-        self.play = add(
-            "&Play or Pause", "Space", session.transport.play_or_pause, tip="Play or pause"
-        )
+        transport, add, switch = self._transport, self._add, self._add_switch
+        self.play = add("&Play or Pause", "Space", transport.play_or_pause, tip="Play or pause")
         self.to_start = add("Go to &Start", "Home", self._go_to_start, tip="Go back to the start")
         self.to_start.setIcon(theme.icon("start"))
         self.back = add(f"&Back {SKIP_SECONDS} s", "Left", partial(self._skip, -SKIP_SECONDS))
         self.forward = add(f"&Forward {SKIP_SECONDS} s", "Right", partial(self._skip, SKIP_SECONDS))
         self.back.setAutoRepeat(True)
         self.forward.setAutoRepeat(True)
-        self.loop = add("&Loop", "L", tip="Repeat the part you have dragged out, or the whole song")
+        tip = "Repeat the part you have dragged out, or the whole song"
+        self.loop = switch("&Loop", "L", transport.set_looping, tip)
         self.loop.setIcon(theme.icon("loop"))
         self.loop_start = add("S&tart Loop Here", "[", self._start_loop_here)
         self.loop_end = add("&End Loop Here", "]", self._end_loop_here)
         self.clear_loop = add("&Clear Loop", "Ctrl+L", partial(self._set_loop, None))
-        self.original = add("&Original", "O", tip="Hear the untouched song, to compare")
-        self.match = add(
-            "Match Loud&ness",
-            "M",
-            tip="Keep the remix as loud as the original, so that louder does not pass for better",
-        )
-        for action, setter in (
-            (self.loop, session.transport.set_looping),
-            (self.original, session.transport.set_original),
-            (self.match, session.transport.set_match_loudness),
-        ):
-            action.setCheckable(True)
-            action.triggered.connect(lambda _=False, a=action, s=setter: s(a.isChecked()))
+        tip = "Hear the untouched song, to compare"
+        self.original = switch("&Original", "O", transport.set_original, tip)
+        tip = "Keep the remix as loud as the original, so that louder does not pass for better"
+        self.match = switch("Match Loud&ness", "M", transport.set_match_loudness, tip)
 
     def _add_pace_commands(self) -> None:
-        document, add, nudge = self._session.document, self._add, self._nudge
+        add, switch, nudge = self._add, self._add_switch, self._nudge
         self.slower = add(f"&Slower by {TEMPO_STEP} %", ",", partial(nudge, "tempo", -TEMPO_STEP))
         self.faster = add(f"&Faster by {TEMPO_STEP} %", ".", partial(nudge, "tempo", TEMPO_STEP))
         self.type_tempo = add("&Type a Tempo", "T")
@@ -128,19 +112,15 @@ class Commands(QObject):
         self.reset_pace = add(
             "&Reset Tempo and Pitch", "Shift+T", partial(self._set_pace, tempo=100, pitch=0)
         )
-        self.keep_drums = add(
-            "&Keep Drums at Their Own Pitch",
-            act=self._switch_drum_pitch,
-            tip="Pitch moves the notes, and leaves the percussive stem as it is",
-        )
-        self.wrap = add(
-            "Treat as a Sea&mless Loop",
-            "W",
-            lambda: document.set_wrap(self.wrap.isChecked()),
-            tip="The file’s end leads into its start, so stems and exports repeat without a click",
-        )
-        self.keep_drums.setCheckable(True)
-        self.wrap.setCheckable(True)
+        tip = "Pitch moves the notes, and leaves the percussive stem as it is"
+        self.keep_drums = switch("&Keep Drums at Their Own Pitch", "", self._keep_drums, tip)
+        tip = "The file’s end leads into its start, so stems and exports repeat without a click"
+        self.wrap = switch("Treat as a Sea&mless Loop", "W", self._document.set_wrap, tip)
+
+    def _add_switch(self, text: str, key: Key, act: Callable[[bool], object], tip: str) -> QAction:
+        action: QAction = self._add(text, key, lambda: act(action.isChecked()), tip=tip)
+        action.setCheckable(True)
+        return action
 
     def _add(
         self,
@@ -151,95 +131,68 @@ class Commands(QObject):
         tip: str = "",
         needs_song: bool = True,
     ) -> QAction:
-        action = QAction(text, self)
-        action.setShortcut(QKeySequence(key))
-        action.setWhatsThis(action.iconText().rstrip("…"))  # a name that stays, for Help
+        action = make_action(self._window, text, tip, key)
         action.setAutoRepeat(False)
-        action.setIconVisibleInMenu(False)
-        if tip:
-            action.setToolTip(f"{tip} ({key_text(action)})" if key else tip)
         if act is not None:
             action.triggered.connect(lambda: act())
         if needs_song:
             self._need_a_song.append(action)
-        self._window.addAction(action)
         return action
 
     def _refresh(self) -> None:
-        session = self._session
         for action in self._need_a_song:
-            action.setEnabled(session.song is not None)
-        self.clear_loop.setEnabled(session.document.loop is not None)
-        play_text = "&Pause" if session.transport.playing else "&Play"
+            action.setEnabled(self._session.song is not None)
+        self.clear_loop.setEnabled(self._document.loop is not None)
+        play_text = "&Pause" if self._transport.playing else "&Play"
         if self.play.text() != play_text:
             self.play.setText(play_text)
-            self.play.setIcon(theme.icon("pause" if session.transport.playing else "play"))
-        this, other = (
-            SLOT_NAMES[session.document.active_slot],
-            SLOT_NAMES[1 - session.document.active_slot],
-        )
+            self.play.setIcon(theme.icon("pause" if self._transport.playing else "play"))
+        this, other = SLOT_NAMES[:: -1 if self._document.active_slot else 1]
         self.copy.setText(f"&Copy {this} to {other}")
         self.copy.setToolTip(f"Make {other} sound like {this} ({key_text(self.copy)})")
-        state = session.document.state
+        state = self._document.state
         self.reset_pace.setEnabled(not state.pace.neutral)
         self.keep_drums.setChecked(state.pace.drum_pitch == "keep")
         self.wrap.setChecked(state.wrap)
-        self.loop.setChecked(session.transport.looping)
-        self.original.setChecked(session.transport.original)
-        self.match.setChecked(session.transport.match_loudness)
+        self.loop.setChecked(self._transport.looping)
+        self.original.setChecked(self._transport.original)
+        self.match.setChecked(self._transport.match_loudness)
         for stem, mute, solo in zip(STEM_NAMES, self.mutes, self.solos, strict=True):
-            mute.setChecked(stem in session.document.setting.mix.muted)
-            solo.setChecked(stem in session.document.setting.mix.soloed)
+            mute.setChecked(stem in self._document.setting.mix.muted)
+            solo.setChecked(stem in self._document.setting.mix.soloed)
 
     def _nudge(self, name: str, step: int) -> None:
-        self._set_pace(**{name: getattr(self._session.document.state.pace, name) + step})
+        self._set_pace(**{name: getattr(self._document.state.pace, name) + step})
 
     def _set_pace(self, **amounts: float) -> None:
-        self._session.document.change_pace(**amounts)
-        self._session.document.end_gesture()
+        self._document.change_pace(**amounts)
+        self._document.end_gesture()
 
-    def _switch_drum_pitch(self) -> None:
-        document, choice = (
-            self._session.document,
-            "keep" if self.keep_drums.isChecked() else "shift",
-        )
-        document.set_pace(replace(document.state.pace, drum_pitch=choice))
+    def _keep_drums(self, keep: bool) -> None:
+        pace = self._document.state.pace
+        self._document.set_pace(replace(pace, drum_pitch="keep" if keep else "shift"))
 
     def _go_to_start(self) -> None:
-        session = self._session
-        session.transport.seek(
-            session.document.loop[0] if session.transport.looping and session.document.loop else 0
-        )
+        self._transport.seek((self._transport.repeated or (0,))[0])
 
     def _skip(self, seconds: int) -> None:
-        session = self._session
-        if (song := session.song) is not None:
-            target = session.transport.position + seconds * song.rate
-            start, stop = session.document.loop or (0, song.frames)
-            if session.transport.looping and not start <= target < stop:
+        if (song := self._session.song) is not None:
+            target = self._transport.position + seconds * song.rate
+            start, stop = self._document.loop or (0, song.frames)
+            if self._transport.looping and not start <= target < stop:
                 target = start  # past the end of the song, playback would stop
-            session.transport.seek(target)
+            self._transport.seek(target)
 
     def _start_loop_here(self) -> None:
-        here, loop, song = (
-            self._session.transport.position,
-            self._session.document.loop,
-            self._session.song,
-        )
+        here, loop, song = (self._transport.position, self._document.loop, self._session.song)
         if song is not None and here < song.frames:
             self._set_loop((here, loop[1] if loop and loop[1] > here else song.frames))
 
     def _end_loop_here(self) -> None:
-        here, loop = self._session.transport.position, self._session.document.loop
+        here, loop = self._transport.position, self._document.loop
         if here > 0:
             self._set_loop((loop[0] if loop and loop[0] < here else 0, here))
 
     def _set_loop(self, region: tuple[int, int] | None) -> None:
-        self._session.document.set_loop(region)
-        self._session.document.end_gesture()
-
-
-def key_text(action: QAction) -> str:
-    """The action's shortcut as this system writes it."""
-    text = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-    return {",": "Comma", ".": "Full stop"}.get(text, text)
+        self._document.set_loop(region)
+        self._document.end_gesture()

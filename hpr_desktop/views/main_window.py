@@ -65,10 +65,8 @@ class MainWindow(QMainWindow):
         self.dialogs = DialogLauncher(session, self.commands, preferences, self)
         self.track_menu = TrackMenu(session, self.files, self)
         self.offers = Offers(session, self.recovery, self.files, self.track_menu)
-        self.recent_menu, self.device_menu = (
-            RecentMenu(self.files, self),
-            DeviceMenu(session.output, self),
-        )
+        self.recent_menu = RecentMenu(self.files, self)
+        self.device_menu = DeviceMenu(session.output, self)
         self.menus = Menus(
             self.menuBar(), self.commands, self.recent_menu, self.track_menu, self.device_menu
         )

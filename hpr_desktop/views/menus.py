@@ -4,15 +4,14 @@ from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 
-from PySide6.QtGui import QAction, QActionGroup
+from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QMenu, QMenuBar, QWidget
 
 from hpr_desktop.model.session import Session
 from hpr_desktop.views.commands import Commands
+from hpr_desktop.views.controls.actions import Entry, fill
 from hpr_desktop.views.file_prompts import FilePrompts
 from hpr_desktop.views.text import format_tracks, plain_menu_text, plain_tooltip
-
-Entry = QAction | QMenu | None  # None is a separator
 
 
 class RecentMenu(QMenu):
@@ -76,8 +75,7 @@ class Menus:
         pace = QMenu("Tempo &and Pitch", bar)
         fill(pace, [c.slower, c.faster, c.type_tempo, None, c.lower, c.higher, c.keep_drums])
         fill(pace, [None, c.reset_pace])
-        stems = QMenu("Mute and Sol&o", bar)
-        fill(stems, [*c.mutes, None, *c.solos])
+        stems = fill(QMenu("Mute and Sol&o", bar), [*c.mutes, None, *c.solos])
         contents: dict[str, list[Entry]] = {
             "&File": [
                 *(c.open, recent, c.demo, tracks, None),
@@ -108,13 +106,3 @@ class Menus:
         fill(self._section, section)
         rest = self._view.actions()
         fill(self._view, [*view, None, *rest])  # adding an action again moves it to the end
-
-
-def fill(menu: QMenu, entries: Iterable[Entry]) -> None:
-    for entry in entries:
-        if entry is None:
-            menu.addSeparator()
-        elif isinstance(entry, QMenu):
-            menu.addMenu(entry)
-        else:
-            menu.addAction(entry)

@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QApplication, QMenu, QToolButton, QWidget
 
 from hpr_desktop.model.song.document import Document
 from hpr_desktop.views import theme
-from hpr_desktop.views.commands import Commands, key_text
+from hpr_desktop.views.commands import Commands
+from hpr_desktop.views.controls.actions import key_text
 from hpr_desktop.views.controls.parts import row, tool_button
 from hpr_desktop.views.controls.slider import DragSlider
 from hpr_desktop.views.controls.value_field import ValueField
@@ -140,9 +141,8 @@ class PaceDial(DragSlider):
         return self._fine_step if modifiers & Qt.KeyboardModifier.ShiftModifier else _STEP
 
     def _jump_to(self, amount: float) -> None:
-        self._document.end_gesture()
-        self._document.change_pace(**{self._parameter.name: amount})
-        self._document.end_gesture()
+        with self._document.own_step():
+            self._document.change_pace(**{self._parameter.name: amount})
 
     def _stop_typing(self) -> None:
         if not self.field.hasFocus():

@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QCheckBox, QToolButton, QWidget
 
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
-from hpr_desktop.views.commands import Commands, key_text
+from hpr_desktop.views.commands import Commands
+from hpr_desktop.views.controls.actions import key_text
 from hpr_desktop.views.controls.parts import SIDE_MARGIN, row, tool_button
 from hpr_desktop.views.pace_bar import PaceBar
 from hpr_desktop.views.text import format_length, format_time, length_decimals

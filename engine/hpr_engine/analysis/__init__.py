@@ -21,31 +21,3 @@ from hpr_engine.analysis.energy_map import (
     map_energy,
 )
 from hpr_engine.analysis.novelty import NOVELTY_METHOD, novelty_region, novelty_step, pick_onsets
-
-__all__ = [
-    "AXES",
-    "CHROMA_METHOD",
-    "DEFAULT_SEPARATION",
-    "ENVELOPE_FRAME_MS",
-    "MAX_SEPARATION",
-    "MIN_SEPARATION",
-    "NOVELTY_METHOD",
-    "PITCH_CLASSES",
-    "Axis",
-    "Cell",
-    "EnergyGrid",
-    "Excerpt",
-    "Shares",
-    "Values",
-    "chroma_region",
-    "chroma_step",
-    "energy_grid",
-    "envelope_step",
-    "layer_levels",
-    "map_energy",
-    "novelty_region",
-    "novelty_step",
-    "pick_onsets",
-    "power_spectrogram",
-    "stem_levels",
-]

@@ -11,19 +11,3 @@ from hpr_engine.dsp.loudness import (
 from hpr_engine.dsp.stft import Stft, frame_length
 from hpr_engine.dsp.true_peak import REACH as PEAK_REACH
 from hpr_engine.dsp.true_peak import true_peaks
-
-__all__ = [
-    "PEAK_REACH",
-    "STEP_SECONDS",
-    "Stft",
-    "c_function",
-    "channel_weights",
-    "frame_length",
-    "gated_loudness",
-    "import_numba",
-    "inner_kernel",
-    "k_weight",
-    "kernel",
-    "true_peaks",
-    "ungated_loudness",
-]

@@ -10,31 +10,3 @@ from hpr_engine.export.planning import plan_encoding
 from hpr_engine.export.recipes import Recipe, remix_recipe, stems_recipe
 from hpr_engine.export.render import check_destinations, export, plan_passes
 from hpr_engine.export.report import Levels, Measurement, Report
-
-__all__ = [
-    "MAX_LUFS",
-    "MIN_LUFS",
-    "Assignment",
-    "Batch",
-    "ExportOptions",
-    "Forecast",
-    "Item",
-    "Levels",
-    "Loudness",
-    "Measurement",
-    "Outcome",
-    "Recipe",
-    "Report",
-    "check_destinations",
-    "export",
-    "find_inputs",
-    "identity",
-    "plan_batch",
-    "plan_encoding",
-    "plan_passes",
-    "remix_recipe",
-    "stems_recipe",
-    "summarise",
-    "told_apart",
-    "with_album_gain",
-]

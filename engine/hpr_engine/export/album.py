@@ -9,7 +9,7 @@ from threading import Event
 from hpr_engine.errors import HprError
 from hpr_engine.export.batch import Assignment, Batch
 from hpr_engine.export.levelling import RETRY_MARGINS_DB, SILENCE, Levelling, Loudness, aim_at
-from hpr_engine.export.options import AlbumGain, ExportOptions
+from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.passes import Passes
 from hpr_engine.export.render import plan_passes
 from hpr_engine.export.spool import Spool
@@ -44,7 +44,7 @@ def with_album_gain(
                 songs.append(song.measured(stack if roomy else None))
             check_cancel(cancel)
         if not all(song.passes.direct for song in songs):
-            options = replace(options, album=AlbumGain(**vars(_level(songs, options))))
+            options = replace(options, album=_level(songs, options))
     return replace(batch, options=options)
 
 

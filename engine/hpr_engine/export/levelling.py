@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpr_engine.dsp.loudness import LoudnessMeter, gated_loudness
-from hpr_engine.export.recipes import Block
 from hpr_engine.remix import LIMITER_CEILING_DB, decibels, factor
+from hpr_engine.source import Block
 
 # A lossy codec's peaks differ a little with each encoding, so each new try leaves more room.
 RETRY_MARGINS_DB = (0.1, 0.15, 0.2, 0.4, 1.0)

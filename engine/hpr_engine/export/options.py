@@ -4,21 +4,11 @@ from dataclasses import dataclass
 from numbers import Real
 
 from hpr_engine.errors import HprError
+from hpr_engine.export.levelling import Levelling
 from hpr_engine.io.formats import FORMATS, Format
 
 MIN_LUFS = -60.0
 MAX_LUFS = -5.0
-
-
-@dataclass(frozen=True)
-class AlbumGain:
-    """What `album_options` found. The fields are those of `Levelling`."""
-
-    target: float | None
-    gain_db: float
-    trim_db: float
-    shortfall: float
-    too_quiet: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +41,7 @@ class ExportOptions:
     stems: tuple[str, ...] = ()
     name: str = ""
     video: bool = False
-    album: AlbumGain | None = None
+    album: Levelling | None = None
 
     def __post_init__(self) -> None:
         if self.format not in FORMATS:

@@ -25,7 +25,7 @@ from hpr_engine.io.writers.encode import open_encoder
 from hpr_engine.io.writers.encoding import Encoding
 from hpr_engine.remix import PEAK_CEILING_DB, decibels, headroom_db
 from hpr_engine.source import Samples
-from hpr_engine.tiling import Progress, check_cancel, part_of
+from hpr_engine.tiling import Progress, part_of, spans
 
 
 @dataclass
@@ -198,7 +198,7 @@ class Passes:
 
         target = self.options.loudness
         if self.options.album is not None:
-            levelling = Levelling(**vars(self.options.album))
+            levelling = replace(self.options.album)
         elif target is None:
             levelling = Levelling()
         else:
@@ -221,9 +221,8 @@ class Passes:
         meters = {part: LevelMeter(encoding.rate, encoding.layout) for part in outputs}
 
         def write(part: int, samples: Samples) -> None:
-            for start in range(0, len(samples), BLOCK_FRAMES):
-                check_cancel(self.cancel)
-                piece = samples[start : start + BLOCK_FRAMES]
+            for start, stop in spans(0, len(samples), BLOCK_FRAMES, cancel=self.cancel):
+                piece = samples[start:stop]
                 encoders[part](piece)
                 if metered and encoding.format.lossless:
                     meters[part].add(piece)
@@ -261,7 +260,6 @@ class Passes:
     def _decoded_levels(self, path: Path) -> Levels:
         with open_audio(path, cancel=self.cancel) as file:
             meter = LevelMeter(file.rate, file.layout)
-            for start in range(0, file.frames, BLOCK_FRAMES):
-                check_cancel(self.cancel)
-                meter.add(file.read(start, min(start + BLOCK_FRAMES, file.frames)))
+            for region in spans(0, file.frames, BLOCK_FRAMES, cancel=self.cancel):
+                meter.add(file.read(*region))
         return meter.levels()

@@ -1,6 +1,6 @@
 """What to make of a recording: a remix, its stems, or any other set of parts."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -9,16 +9,15 @@ from threading import Event
 from hpr_engine.errors import HprError
 from hpr_engine.export.naming import result_paths
 from hpr_engine.export.options import ExportOptions
-from hpr_engine.remix import ReadyStems, Remix, spans, stream_paced_stems, stream_remix
-from hpr_engine.source import Samples
+from hpr_engine.remix import ReadyStems, Remix, stream_paced_stems, stream_remix
+from hpr_engine.source import Block
 from hpr_engine.stems import STEM_NAMES
 from hpr_engine.stretch import Pace
-from hpr_engine.tiling import Progress
+from hpr_engine.tiling import Progress, spans
 
 BLOCK_FRAMES = 1 << 17
 
-# Consecutive stretches of a render, each with one (frames, channels) array per part.
-Block = Sequence[Samples] | Samples
+# Consecutive stretches of a render.
 Blocks = Generator[Block, None, None]
 
 

@@ -13,9 +13,9 @@ from hpr_engine.export.recipes import BLOCK_FRAMES, Block, Blocks
 from hpr_engine.export.report import LevelMeter, Levels
 from hpr_engine.io.disk.scratch import ScratchAudio
 from hpr_engine.io.writers.encoding import Encoding
-from hpr_engine.remix import LIMITER_CEILING_DB, Limiter, endless, factor, limited, spans
+from hpr_engine.remix import LIMITER_CEILING_DB, Limiter, endless, factor, limited
 from hpr_engine.source import Samples
-from hpr_engine.tiling import Progress
+from hpr_engine.tiling import Progress, spans
 
 
 class Spool:

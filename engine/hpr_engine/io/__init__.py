@@ -14,26 +14,3 @@ from hpr_engine.io.formats import (
 from hpr_engine.io.readers.audio_file import AudioFile, OtherTracks, Track
 from hpr_engine.io.readers.decode import open_audio, read, track_numbers
 from hpr_engine.io.speakers import USUAL_LAYOUTS, sound_alike, speaker_names
-
-__all__ = [
-    "DEPTHS",
-    "FORMATS",
-    "INPUT_SUFFIXES",
-    "USUAL_LAYOUTS",
-    "VIDEOS",
-    "VIDEO_SUFFIXES",
-    "AudioFile",
-    "DestinationExists",
-    "DestinationIsInput",
-    "OtherTracks",
-    "ScratchAudio",
-    "Track",
-    "check_folder",
-    "format_for",
-    "open_audio",
-    "read",
-    "sound_alike",
-    "speaker_names",
-    "track_numbers",
-    "writing",
-]

@@ -23,13 +23,12 @@ from hpr_engine.remix.pacing import (
     paced,
     song_needed,
 )
-from hpr_engine.remix.regions import spans
 from hpr_engine.remix.setting import Remix
 from hpr_engine.remix.tone import read_layers
 from hpr_engine.separation import separate_region, stream_stems
 from hpr_engine.source import Samples, Source
 from hpr_engine.stems import STEM_COUNT
-from hpr_engine.tiling import Progress, check_cancel
+from hpr_engine.tiling import Progress, check_cancel, spans
 
 # Gives a region as (stem, frames, channels), if it has been separated already.
 ReadyStems = Callable[[int, int], Samples | None]
@@ -49,36 +48,19 @@ def mix_region(
 
 
 def stream_remix(
-    source: Source,
-    remix: Remix,
-    *,
-    start: int,
-    stop: int,
-    progress: Progress | None = None,
-    cancel: Event | None = None,
-    **how: Any,
+    source: Source, remix: Remix, **how: Any
 ) -> Generator[tuple[Samples, Samples], None, None]:
-    """Blocks of `mix_region` for these frames of the song. `how` is for `_separated`."""
+    """Blocks of `mix_region` for a region of the song. `how` is for `_paced`."""
     curve = gain_curve(remix, source.rate, source.frames)
-    with _paced(source, remix, start, stop, cancel=cancel, **how) as (stems, first, last):
-        for a, b in spans(first, last, BLOCK_FRAMES, progress, cancel):
-            yield mix_region(stems, remix, curve, source.rate, a, b)
+    with _paced(source, remix, **how) as (stems, regions):
+        for region in regions:
+            yield mix_region(stems, remix, curve, source.rate, *region)
 
 
-def stream_paced_stems(
-    source: Source,
-    remix: Remix,
-    *,
-    start: int,
-    stop: int,
-    progress: Progress | None = None,
-    cancel: Event | None = None,
-    **how: Any,
-) -> Generator[Samples, None, None]:
+def stream_paced_stems(source: Source, remix: Remix, **how: Any) -> Generator[Samples, None, None]:
     """Like `stream_remix`, for the stems as they are ahead of tone and faders."""
-    with _paced(source, remix, start, stop, cancel=cancel, **how) as (stems, first, last):
-        for a, b in spans(first, last, BLOCK_FRAMES, progress, cancel):
-            yield stems(a, b)
+    with _paced(source, remix, **how) as (stems, regions):
+        yield from (stems(*region) for region in regions)
 
 
 def paced_length(remix: Remix, frames: int) -> int:
@@ -88,9 +70,12 @@ def paced_length(remix: Remix, frames: int) -> int:
 
 @contextmanager
 def _paced(
-    source: Source, remix: Remix, start: int, stop: int, **how: Any
-) -> Iterator[tuple[StemReader, int, int]]:
-    """The stems at the remix's pace, and the frames that this region of the song is there."""
+    source: Source, remix: Remix, start: int, stop: int, progress: Progress | None, **how: Any
+) -> Iterator[tuple[StemReader, Iterator[tuple[int, int]]]]:
+    """The stems at the remix's pace, and the blocks that this region of the song becomes there.
+
+    `how` is for `_separated`.
+    """
     rate, pace = source.rate, remix.pace
     first = pace.to_output(start)
     last = first + paced_length(remix, stop - start)
@@ -98,7 +83,8 @@ def _paced(
     period = source.frames if remix.wrap and 0 < stop - start == source.frames else None
     with closing(_separated(source, remix, begin, end, **how)) as blocks:  # which stops its threads
         song = Backlog(lambda _: next(blocks), begin, round(CONTEXT_SECONDS * rate)).read
-        yield paced(song, (STEM_COUNT, source.channels), rate, pace, first, period), first, last
+        regions = spans(first, last, BLOCK_FRAMES, progress, how.get("cancel"))
+        yield paced(song, (STEM_COUNT, source.channels), rate, pace, first, period), regions
 
 
 def _separated(

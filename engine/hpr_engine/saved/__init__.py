@@ -16,18 +16,3 @@ from hpr_engine.saved.remix_file import (
     load_remix,
     save_remix,
 )
-
-__all__ = [
-    "SLOT_NAMES",
-    "SUFFIX",
-    "RemixFile",
-    "built_in_presets",
-    "config_dir",
-    "delete_preset",
-    "is_remix_file",
-    "list_presets",
-    "load_preset",
-    "load_remix",
-    "save_preset",
-    "save_remix",
-]

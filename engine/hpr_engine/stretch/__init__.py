@@ -2,5 +2,3 @@
 
 from hpr_engine.stretch.pace import Pace
 from hpr_engine.stretch.stretcher import Stretcher
-
-__all__ = ["Pace", "Stretcher"]

@@ -4,5 +4,3 @@ Nothing here uses `@`: BLAS starts threads of its own, which fight ours and chan
 """
 
 from hpr_engine.voice.segments import VoiceStems, separate_voice, stream_voice
-
-__all__ = ["VoiceStems", "separate_voice", "stream_voice"]

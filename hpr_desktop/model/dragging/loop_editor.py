@@ -2,8 +2,8 @@
 
 from hpr_desktop.model.hearing.transport import Transport
 from hpr_desktop.model.plots.plot_data import PlotData
-from hpr_desktop.model.plots.regions import Region
 from hpr_desktop.model.song.document import Document
+from hpr_desktop.playback.route import Region
 
 
 class LoopEditor:

@@ -4,6 +4,7 @@ import os
 import sys
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QStandardPaths
@@ -151,18 +152,8 @@ class Exporter(Job):
         song = self._song()
         paths, (start, stop) = order.paths(name, song.path), region or (0, song.frames)
         recipe = order.recipe(ready_stems(self._session, (start, stop)))
-        self.start(
-            lambda task: export(
-                song,
-                recipe,
-                paths,
-                order.options,
-                start=start,
-                stop=stop,
-                progress=task.progress,
-                cancel=task.cancel,
-            )
-        )
+        work = partial(export, song, recipe, paths, order.options, start=start, stop=stop)
+        self.start(lambda task: work(progress=task.progress, cancel=task.cancel))
 
     def _song(self) -> AudioFile:
         if self._session.song is None:

@@ -59,11 +59,8 @@ class Forecaster(QObject):
         song, wanted = self._session.song, None
         if song is not None and order is not None and order.product is not Product.VOICE:
             options = replace(order.options, name="", stems=())
-            wanted = (
-                song,
-                replace(order, options=options, folder=Path()),
-                region or (0, song.frames),
-            )
+            order = replace(order, options=options, folder=Path())
+            wanted = song, order, region or (0, song.frames)
         if wanted != self._wanted:
             self._wanted, self.outlook, self.problem, self.waiting = wanted, None, "", False
             self._job.cancel()

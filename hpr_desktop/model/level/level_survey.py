@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from hpr_desktop.model.jobs import Job, Task
 from hpr_desktop.model.level.slot_level import SlotLevel
 from hpr_desktop.model.stems.mixdown import limiter_output, render_region
-from hpr_desktop.model.stems.stem_store import StemStore
+from hpr_desktop.model.stems.stem_store import StemStore, runs
 from hpr_desktop.playback.route import NotReady
 from hpr_engine.dsp import PEAK_REACH, channel_weights, k_weight, true_peaks
 from hpr_engine.remix import Remix, is_untouched, song_needed
@@ -100,9 +100,8 @@ def _measurable(subject: Subject) -> NDArray[np.bool_]:
 def _unmeasured(subject: Subject) -> Iterator[slice]:
     """Runs of steps that can be measured and are not known yet."""
     store, wanted = subject.store, _measurable(subject) & ~subject.level.known
-    edges = np.flatnonzero(np.diff(wanted, prepend=False, append=False))
     most = max(PIECE_SAMPLES // (store.step * store.channels), 4)
-    for first, last in edges.reshape(-1, 2).tolist():
+    for first, last in runs(wanted):
         yield from (slice(step, min(step + most, last)) for step in range(first, last, most))
 
 

@@ -26,7 +26,7 @@ class EnergyMap(QObject):
         self.region: Region | None = None
         self.shares: dict[Cell, Shares] = {}
         self.problem = ""
-        self._session = session
+        self._session, self._document = session, session.document
         self._followed = method
         self._active = False
         self._was_loop = False
@@ -45,21 +45,19 @@ class EnergyMap(QObject):
 
     @property
     def of_loop(self) -> bool:
-        return self._session.transport.looping and self._session.document.loop is not None
+        return self._session.transport.looping and self._document.loop is not None
 
     @property
     def current(self) -> Cell | None:
         """The cell nearest to the setting that is heard; None if that uses another method."""
-        method = self._session.document.setting.method
+        method = self._document.setting.method
         return self.grid.nearest(method) if method.name == self.grid.base.name else None
 
     @property
     def on_grid(self) -> bool:
         """Whether the `current` cell is exactly the setting that is heard."""
         cell = self.current
-        return (
-            cell is not None and self.grid.method_at(cell) == self._session.document.setting.method
-        )
+        return cell is not None and self.grid.method_at(cell) == self._document.setting.method
 
     def set_active(self, active: bool) -> None:
         """Say whether the map is on show. Nothing is computed while it is not."""
@@ -68,14 +66,13 @@ class EnergyMap(QObject):
 
     def choose_method(self, name: str) -> None:
         """Map one of `AXES`, without changing what is heard."""
-        method = self._session.document.setting.method
+        method = self._document.setting.method
         self._use_grid(energy_grid(method if method.name == name else make_method(name)))
 
     def apply(self, cell: Cell) -> None:
         """Make a cell's setting the one that is heard, as an undo step of its own."""
-        self._session.document.end_gesture()
-        self._session.document.set_method(self.grid.method_at(cell))
-        self._session.document.end_gesture()
+        with self._document.own_step():
+            self._document.set_method(self.grid.method_at(cell))
 
     def measure_here(self) -> None:
         """Start again, on the loop or else around the playhead."""
@@ -90,7 +87,7 @@ class EnergyMap(QObject):
         if song is None:
             return None
         if self.of_loop:
-            return self._session.document.loop
+            return self._document.loop
         length = min(PLAYHEAD_SECONDS * song.rate, song.frames)
         start = min(max(self._session.transport.position - length // 2, 0), song.frames - length)
         return start, start + length
@@ -106,7 +103,7 @@ class EnergyMap(QObject):
             self.measure_here()
 
     def _follow_method(self) -> None:
-        method = self._session.document.setting.method
+        method = self._document.setting.method
         moved, self._followed = method != self._followed, method
         if moved and method.name in AXES:
             self.choose_method(method.name)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hpr_desktop.model.plots.plot_gains import StemCrossovers
-from hpr_desktop.model.plots.regions import Separated, covered
 from hpr_desktop.model.plots.series import Series
+from hpr_desktop.model.stems.stem_store import StemStore, covered
 from hpr_engine.analysis import (
     CHROMA_METHOD,
     ENVELOPE_FRAME_MS,
@@ -99,7 +99,7 @@ class Waveform(SongMeasure):
 class Envelopes(SongMeasure):
     """The RMS of each stem."""
 
-    stems: Separated
+    stems: StemStore
     curves = STEM_COUNT
     piece_seconds = 0.25  # so that a short loop gets its curves before the rest is separated
 

@@ -13,7 +13,6 @@ from hpr_desktop.model.jobs import Job, Task
 from hpr_desktop.model.plots.cells import PLANES, ROWS, Look, colour
 from hpr_desktop.model.plots.measures import Novelty, SongMeasure, Waveform
 from hpr_desktop.model.plots.plot_gains import PlotGains
-from hpr_desktop.model.plots.regions import Region
 from hpr_desktop.model.plots.series import Series
 from hpr_desktop.model.plots.shading import shade_curves, shade_waves
 from hpr_desktop.model.plots.strokes import StrokeGrid, Strokes, find_strokes
@@ -21,6 +20,7 @@ from hpr_desktop.model.plots.tiles import Tile, Tiles, step_for
 from hpr_desktop.model.plots.traces import Trace
 from hpr_desktop.model.stems.stem_store import StemStore
 from hpr_desktop.playback.feeder import Sound
+from hpr_desktop.playback.route import Region
 from hpr_engine.source import Source
 from hpr_engine.tiling import check_cancel
 

@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from hpr_desktop.model.plots.regions import Region
+from hpr_desktop.playback.route import Region
 from hpr_engine.analysis import Values
 
 

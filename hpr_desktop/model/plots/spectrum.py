@@ -1,6 +1,6 @@
 """Measures columns of the spectrogram: the level of each stem in each row."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hpr_desktop.model.plots.bands import Band, bands_for
 from hpr_desktop.model.plots.cells import PLANES, ROWS, Cells, encode
 from hpr_engine.dsp import frame_length, inner_kernel, kernel
-from hpr_engine.source import Samples, Source
+from hpr_engine.source import Block, Samples, Source
 
 # A column wider than this is judged by its middle, so a view of an hour costs hardly more than
 # one of a few minutes.
@@ -19,7 +19,7 @@ _BATCH_SAMPLES = 1 << 18  # over all channels; bounds memory and the wait for a 
 _LOW_PASS_REACH = 5  # to either side, in the samples that are kept
 
 # Reads a region within the song as one signal or as stems; None if it is no longer there.
-Reader = Callable[[int, int], Sequence[Samples] | Samples | None]
+Reader = Callable[[int, int], Block | None]
 
 
 class Columns:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpr_desktop.model.plots.bands import LOWEST_HZ, height_of
-from hpr_desktop.model.plots.regions import Region
+from hpr_desktop.playback.route import Region
 from hpr_engine.dsp import Stft
 from hpr_engine.methods import HprSt
 from hpr_engine.source import Source

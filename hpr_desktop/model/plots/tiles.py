@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hpr_desktop.model.plots.cells import EMPTY, MIXTURE, PLANES, ROWS, STEMS
-from hpr_desktop.model.plots.regions import Region, Separated, covered, runs
 from hpr_desktop.model.plots.spectrum import Columns, Reader
+from hpr_desktop.model.stems.stem_store import StemStore, covered, runs
+from hpr_desktop.playback.route import Region
 from hpr_engine.methods import Method
 from hpr_engine.source import Source
 
@@ -99,7 +100,7 @@ class Tiles:
                 break
         return tile
 
-    def refine(self, tiles: list[Tile], stems: Separated | None) -> bool:
+    def refine(self, tiles: list[Tile], stems: StemStore | None) -> bool:
         """Measure one batch of columns, or return False if none can be. Background thread."""
         finished = [] if stems is None else stems.finished()
         for tile in tiles:

@@ -1,5 +1,7 @@
 """The open song and what a saved remix holds of it, with its edits and their undo."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -164,6 +166,13 @@ class Document(QObject):
         """Make a change that can be undone. Until `end_gesture`, a drag is one step."""
         if state != self.state:
             self.undo_stack.push(_Edit(self, state, label, self._gesture if dragged else -1))
+
+    @contextmanager
+    def own_step(self) -> Iterator[None]:
+        """Make the edits of a block one undo step, apart from any drag before or after."""
+        self.end_gesture()
+        yield
+        self.end_gesture()
 
     def end_gesture(self) -> None:
         """Say that a drag is over, so that the next change is an undo step of its own."""

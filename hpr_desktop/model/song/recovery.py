@@ -91,13 +91,9 @@ class Recovery(QObject):
             found = map(Copy, self._folder.glob(f"*{SUFFIX}"))
             self.left = sorted(filter(Copy.claim, found), key=lambda copy: -copy.time)
         document = session.document
-        for signal in (
-            document.setting_changed,
-            document.loop_changed,
-            document.modified_changed,
-            session.opening_ended,
-        ):
+        for signal in (document.setting_changed, document.edited, document.modified_changed):
             signal.connect(self._follow)
+        session.opening_ended.connect(self._follow)
         session.song_changed.connect(self._take_song)
 
     def discard(self, copy: Copy) -> None:

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hpr_desktop.playback.route import Region
 from hpr_engine.dsp import STEP_SECONDS, channel_weights, k_weight
@@ -65,8 +66,7 @@ class StemStore:
 
     def finished(self) -> list[Region]:
         """The separated regions, in order."""
-        edges = np.flatnonzero(np.diff(self.done.copy(), prepend=False, append=False))
-        return [self.region(range(a, b)) for a, b in edges.reshape(-1, 2).tolist()]
+        return [self.region(range(*run)) for run in runs(self.done.copy())]
 
     def has(self, start: int, stop: int) -> bool:
         """Whether a region is separated."""
@@ -161,3 +161,20 @@ class StemStore:
             :, : rows.stop - rows.start
         ]
         self.grams[rows, own, own] = np.einsum("atn,btn->tab", by_step, by_step) / self.step
+
+
+def runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """The first index, and the one after the last, of each run of true values."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def covered(
+    finished: list[Region], starts: NDArray[np.int64], stops: NDArray[np.int64], frames: int
+) -> NDArray[np.bool_]:
+    """Which of many regions lie within a finished one. Parts outside the song do not count."""
+    starts, stops = np.maximum(starts, 0), np.minimum(stops, frames)
+    inside = np.zeros(len(starts), bool)
+    for start, stop in finished:
+        inside |= (starts >= start) & (stops <= stop)
+    return inside

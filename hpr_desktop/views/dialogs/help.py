@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from hpr_desktop import resources
 from hpr_desktop.views import theme
-from hpr_desktop.views.commands import key_text
+from hpr_desktop.views.controls.actions import key_text
 from hpr_desktop.views.controls.parts import Item, column, row
 from hpr_desktop.views.dialogs.parts import MARGINS, Segments, resize_to_fit
 from hpr_desktop.views.text import plain_label

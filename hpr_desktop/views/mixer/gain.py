@@ -39,9 +39,8 @@ class Level:
         self.field.show_text(format_db(level_db))
 
     def _jump_to(self, level_db: float) -> None:
-        self._document.end_gesture()
-        self.set(OFF if level_db <= FLOOR_DB else round(min(level_db, MAX_GAIN_DB), 1) + 0.0)
-        self._document.end_gesture()
+        with self._document.own_step():
+            self.set(OFF if level_db <= FLOOR_DB else round(min(level_db, MAX_GAIN_DB), 1) + 0.0)
 
 
 class OutLevel(Level):
@@ -79,9 +78,8 @@ class Gain(Level):
 
 def reset_gains(document: Document, sections: Sections, names: list[str]) -> None:
     """The song's go back to 0 dB, and a section's to following the song."""
-    document.end_gesture()
-    if sections.selected is None:
-        sections.set_levels(dict.fromkeys(names, 0.0))
-    else:
-        sections.follow_song(names)
-    document.end_gesture()
+    with document.own_step():
+        if sections.selected is None:
+            sections.set_levels(dict.fromkeys(names, 0.0))
+        else:
+            sections.follow_song(names)

@@ -168,6 +168,5 @@ class ToneEditor(QFrame):
         self._show_tone()  # the handle may have gone further than the crossover can
 
     def _jump_to(self, index: int, hz: float) -> None:
-        self._document.end_gesture()
-        self._move_crossover(index, hz)
-        self._document.end_gesture()
+        with self._document.own_step():
+            self._move_crossover(index, hz)

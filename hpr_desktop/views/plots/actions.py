@@ -1,45 +1,12 @@
 """The plots' commands, shared by the View menu, the buttons and the context menu."""
 
-from collections.abc import Iterable
 from functools import partial
-from typing import TypeVar
 
-from PySide6.QtCore import QObject
-from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu, QWidget
 
-from hpr_desktop.views import theme
+from hpr_desktop.views.controls.actions import Entry, make_action
 from hpr_desktop.views.plots.curve_bar import CHOICES
-
-Entry = TypeVar("Entry")
-
-
-def make_action(
-    owner: QWidget, text: str, tip: str, *keys: str, icon: str = "", on: bool | None = None
-) -> QAction:
-    """An action whose keys work while `owner` is on show. With `on`, it is a switch."""
-    made = QAction(text, owner)
-    made.setShortcuts([QKeySequence(key) for key in keys])
-    made.setWhatsThis(made.iconText().rstrip("…"))
-    key = made.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-    made.setToolTip(f"{tip} ({key})" if key and tip else tip)
-    if icon:
-        made.setIcon(theme.icon(icon))
-        made.setIconVisibleInMenu(False)
-    made.setCheckable(on is not None)
-    made.setChecked(bool(on))
-    owner.addAction(made)
-    return made
-
-
-def separated(owner: QObject, *groups: Iterable[Entry]) -> list[Entry | QAction]:
-    """The groups' entries, with a separator between two groups."""
-    entries: list[Entry | QAction] = []
-    for group in groups:
-        separator = QAction(owner)
-        separator.setSeparator(True)
-        entries += [separator, *group]
-    return entries[1:]
 
 
 class PlotActions:
@@ -74,17 +41,11 @@ class PlotActions:
                 group.addAction(choice)
         self._lower_menu = QMenu("&Lower Lane", owner)
         self._lower_menu.addActions(self.lower)
-        self._owner = owner
 
-    def for_view_menu(self) -> list[QAction | QMenu]:
-        views: list[QAction | QMenu] = [self.mix, self.stems, self.swap, self.slopes]
-        return separated(
-            self._owner,
-            (*views, self._lower_menu),
-            (self.zoom_in, self.zoom_out, self.whole, self.to_loop),
-            (self.earlier, self.later, self.follow, self.snap),
-        )
+    def for_view_menu(self) -> list[Entry]:
+        views = self.mix, self.stems, self.swap, self.slopes, self._lower_menu
+        zooms = self.zoom_in, self.zoom_out, self.whole, self.to_loop
+        return [*views, None, *zooms, None, self.earlier, self.later, self.follow, self.snap]
 
-    def for_context_menu(self, *for_loop: QAction) -> list[QAction]:
-        views = self.whole, self.to_loop, self.follow
-        return separated(self._owner, views, (*for_loop, self.snap, self.clear_loop))
+    def for_context_menu(self, *for_loop: QAction) -> list[Entry]:
+        return [self.whole, self.to_loop, self.follow, None, *for_loop, self.snap, self.clear_loop]

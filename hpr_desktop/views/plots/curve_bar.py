@@ -14,7 +14,7 @@ from hpr_desktop.model.plots.measures import (
     TonedEnvelopes,
 )
 from hpr_desktop.model.plots.plot_gains import PlotGains
-from hpr_desktop.model.plots.regions import Separated
+from hpr_desktop.model.stems.stem_store import StemStore
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import Chooser, row
 from hpr_desktop.views.controls.slider import Slider
@@ -147,7 +147,7 @@ class CurveBar(QWidget):
         return CHOICES[self.chooser.currentIndex()]
 
     def measure(
-        self, song: Source, stems: Separated | None, heard: PlotGains
+        self, song: Source, stems: StemStore | None, heard: PlotGains
     ) -> SongMeasure | None:
         match self.choice.key:
             case "layers":

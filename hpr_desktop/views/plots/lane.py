@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QApplication
 
 from hpr_desktop.model.dragging.loop_editor import LoopEditor
 from hpr_desktop.model.plots.plot_data import PlotData
-from hpr_desktop.model.plots.regions import Region
 from hpr_desktop.model.plots.viewport import Viewport
 from hpr_desktop.model.session import Session
+from hpr_desktop.playback.route import Region
 from hpr_desktop.views import theme
 from hpr_desktop.views.plots.items import mark
 

@@ -7,9 +7,9 @@ from PySide6.QtGui import QPen, QWheelEvent
 from hpr_desktop.model.dragging.loop_editor import LoopEditor
 from hpr_desktop.model.plots.measures import Waveform
 from hpr_desktop.model.plots.plot_data import PlotData
-from hpr_desktop.model.plots.regions import covered
 from hpr_desktop.model.plots.viewport import Viewport
 from hpr_desktop.model.session import Session
+from hpr_desktop.model.stems.stem_store import covered
 from hpr_desktop.views import theme
 from hpr_desktop.views.plots.colours import pack, rgb
 from hpr_desktop.views.plots.items import Picture, mark

@@ -12,7 +12,7 @@ from hpr_desktop.model.dragging.section_editor import SectionEditor
 from hpr_desktop.model.dragging.section_room import moved
 from hpr_desktop.model.plots.viewport import Viewport
 from hpr_desktop.model.session import Session
-from hpr_desktop.views.plots.actions import make_action, separated
+from hpr_desktop.views.controls.actions import Entry, make_action
 from hpr_desktop.views.plots.time_dialogs import LoopDialog, SectionDialog
 from hpr_engine.errors import HprError
 from hpr_engine.io import AudioFile
@@ -57,13 +57,14 @@ class SectionActions(QObject):
             signal.connect(self._refresh)
         self._refresh()
 
-    def for_menu(self) -> list[QAction]:
-        editing, *rest = self._on_selected
+    def for_menu(self) -> list[Entry]:
+        editing, hearing, placing = self._on_selected
         choosing = self.previous, self.next, self.song
-        return separated(self, (self.new, *editing), choosing, *rest, (self.loop_times,))
+        entries = self.new, *editing, None, *choosing, None, *hearing, None, *placing
+        return [*entries, None, self.loop_times]
 
-    def for_selected(self) -> list[QAction]:
-        return separated(self, *self._on_selected[:2])
+    def for_selected(self) -> list[Entry]:
+        return [*self._on_selected[0], None, *self._on_selected[1]]
 
     def add(self) -> None:
         """From the loop while that has room, or else from the playhead on."""
@@ -78,9 +79,8 @@ class SectionActions(QObject):
     def loop_selected(self) -> None:
         if (index := self._sections.selected) is not None:
             document = self._session.document
-            document.end_gesture()
-            document.set_loop(self._sections.region(index))
-            document.end_gesture()
+            with document.own_step():
+                document.set_loop(self._sections.region(index))
             self._session.transport.set_looping(True)
 
     @property
@@ -135,9 +135,8 @@ class SectionActions(QObject):
             later = [gap for gap in room if gap[0] >= section.stop]
             copy = moved(section, section.stop, later) or moved(section, section.stop, room) or copy
         copy = replace(copy, name=self._sections.next_name(section.name))
-        self._session.document.end_gesture()
-        self._sections.rearrange((*self._sections.all, copy), copy, "Copy Section")
-        self._session.document.end_gesture()
+        with self._session.document.own_step():
+            self._sections.rearrange((*self._sections.all, copy), copy, "Copy Section")
 
     def _delete(self) -> None:
         if self._sections.selected is not None:

@@ -102,9 +102,8 @@ class LoopDialog(_TimesDialog):
     def apply(self) -> None:
         song, document = self._song, self._document
         start, stop = _edges(self.start, self.stop, song, song.frames / song.rate, MIN_LOOP_SECONDS)
-        document.end_gesture()
-        document.set_loop((round(start * song.rate), round(stop * song.rate)))
-        document.end_gesture()
+        with document.own_step():
+            document.set_loop((round(start * song.rate), round(stop * song.rate)))
 
 
 class SectionDialog(_TimesDialog):

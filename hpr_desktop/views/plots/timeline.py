@@ -13,10 +13,11 @@ from hpr_desktop.model.plots.cells import MIXTURE
 from hpr_desktop.model.plots.follower import Follower
 from hpr_desktop.model.plots.plot_data import PlotData, Wish
 from hpr_desktop.model.plots.plot_gains import PlotGains
-from hpr_desktop.model.plots.regions import Region
 from hpr_desktop.model.plots.strokes import StrokeGrid, widest_span
 from hpr_desktop.model.plots.viewport import Viewport
 from hpr_desktop.model.session import Session
+from hpr_desktop.playback.route import Region
+from hpr_desktop.views.controls.actions import Entry, fill
 from hpr_desktop.views.controls.parts import column
 from hpr_desktop.views.plots.actions import PlotActions
 from hpr_desktop.views.plots.curve_bar import CurveBar
@@ -67,10 +68,9 @@ class Timeline(QWidget):
         self._view_moving = QTimer(self, interval=_REST_MS, singleShot=True)
         self.view.changed.connect(self._view_moving.start)
         self._closed = False
-        self._context_menu, self._section_menu = QMenu(self), QMenu(self)
         for_loop = commands.new, commands.loop_times
-        self._context_menu.addActions(self.commands.for_context_menu(*for_loop))
-        self._section_menu.addActions(commands.for_selected())
+        self._context_menu = fill(QMenu(self), self.commands.for_context_menu(*for_loop))
+        self._section_menu = fill(QMenu(self), commands.for_selected())
         self._connect_model()
         self._connect_commands()
         self._song_changed()
@@ -86,11 +86,11 @@ class Timeline(QWidget):
         """Whether all that can be shown is drawn, and the plots are doing nothing."""
         return not self._clock.isActive()
 
-    def view_actions(self) -> list[QAction | QMenu]:
+    def view_actions(self) -> list[Entry]:
         """The entries of the View menu."""
         return self.commands.for_view_menu()
 
-    def section_actions(self) -> list[QAction]:
+    def section_actions(self) -> list[Entry]:
         """The entries of the Section menu."""
         return self.section_commands.for_menu()
 

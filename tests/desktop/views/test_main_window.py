@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QLabel
 
 from hpr_desktop.model.session import Session
 from hpr_desktop.playback.output import NO_DEVICE
-from hpr_desktop.views.commands import key_text
+from hpr_desktop.views.controls.actions import key_text
 from hpr_desktop.views.main_window import SMALLEST_SIZE
 from tests.desktop.gestures import click, press
 
