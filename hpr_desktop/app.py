@@ -92,10 +92,10 @@ def _run(app: "Application", file: Path | None) -> int:
     sys.excepthook = FaultReporter(window)
     _quit_on_signals(app)
     collect_garbage_on_gui_thread(app)
-    app.files_handed.connect(window.take_files)
+    app.files_handed.connect(window.stems.take)
     window.show()
     if file is not None:
-        window.files.open(file)
+        window.stems.take([file])
     try:
         return app.exec()
     finally:

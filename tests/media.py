@@ -21,6 +21,17 @@ def place_of(excerpt, audio):
     return int(correlate(audio[:, 0], excerpt[:, 0], "valid").argmax())
 
 
+def write_with_tracks(path, tracks):
+    """An MP4 file with a lossless sound track for each stereo array, and no picture."""
+    with av.open(str(path), "w", "mp4") as out:
+        streams = [out.add_stream("alac", FILM_RATE, layout="stereo") for _ in tracks]
+        for stream, sound in zip(streams, tracks, strict=True):
+            frame = av.AudioFrame.from_ndarray(sound.reshape(1, -1), "flt", "stereo")
+            frame.sample_rate, frame.pts = FILM_RATE, 0
+            out.mux([*stream.encode(frame), *stream.encode(None)])
+    return path
+
+
 def write_film(
     path, tracks, muxer, codec, *, late=0.0, picture_late=0, drop=(0, 0), stamps=None, tags=()
 ):

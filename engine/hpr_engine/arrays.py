@@ -1,7 +1,9 @@
 """The public functions that take a whole recording as an array through the chain."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
+from contextlib import ExitStack, closing
+from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
 from threading import Event
@@ -12,8 +14,10 @@ from numpy.typing import ArrayLike
 
 from hpr_engine import separation
 from hpr_engine.dsp.true_peak import true_peaks
-from hpr_engine.errors import HprError
-from hpr_engine.io import DEPTHS, read
+from hpr_engine.errors import HprError, HprWarning
+from hpr_engine.given import FittedStem, GivenStems, Part, fitted, open_parts, open_stems
+from hpr_engine.io import DEPTHS
+from hpr_engine.io.readers.decode import read_whole
 from hpr_engine.methods import DEFAULT_METHOD, Method, as_method
 from hpr_engine.remix import (
     BLOCK_FRAMES,
@@ -37,7 +41,7 @@ from hpr_engine.remix import (
 )
 from hpr_engine.saved import load_remix
 from hpr_engine.source import ArraySource, Block, Samples
-from hpr_engine.stems import METHOD_STEMS, STEM_NAMES, Stems
+from hpr_engine.stems import METHOD_STEMS, Stems
 from hpr_engine.stretch import Pace
 from hpr_engine.tiling import Progress, check_region, check_workers, spans
 
@@ -106,14 +110,18 @@ def render_remix(
     workers: int | None = None,
     progress: Progress | None = None,
     cancel: Event | None = None,
+    drums_from: ArrayLike | None = None,
+    voice_from: ArrayLike | None = None,
     **gains: float,
 ) -> Samples:
     """The remix that the window plays and `hpr remix` writes, shaped like `audio`.
 
     Args:
         audio, rate, method, wrap, workers, progress, cancel: As for `separate`.
-        gains: In dB, from `-math.inf` to 12: `harmonic`, `percussive` and `residual`, and each of
-            those with `_low`, `_mid` or `_high`.
+        gains: In dB, from `-math.inf` to 12: `harmonic`, `percussive`, `residual` and `voice`, and
+            each with `_low`, `_mid` or `_high`. Any gain of the voice splits it off.
+        drums_from, voice_from: That stem from elsewhere, at the same `rate`. An `HprWarning` says
+            if its channels, delay, length or level had to be put right.
         crossovers: Where the bands meet, in Hz.
         sections: Each is (start, stop, gains), in seconds of the song. Its gains stand in for the
             song's, and may include `fade_in` and `fade_out` in seconds.
@@ -134,20 +142,38 @@ def render_remix(
     setting = Setting(as_method(method), mix, tuple(map(_section, sections)), output_level, limit)
     remix = Remix(setting, Pace(tempo=tempo, pitch=pitch, drum_pitch=drum_pitch), wrap)
     source, workers = ArraySource(audio, rate), check_workers(workers)
-    frames = paced_length(remix, source.frames)
+    with ExitStack() as stack:
+        given = (
+            None if stem is None else stack.enter_context(_given(stem, source, name))
+            for name, stem in (("drums_from", drums_from), ("voice_from", voice_from))
+        )
+        remix = replace(remix, given=GivenStems(*given))
+        return _rendered(
+            source, remix, {"workers": workers, "progress": progress, "cancel": cancel}
+        )
+
+
+def _given(stem: ArrayLike, song: ArraySource, name: str) -> closing[FittedStem]:
+    result = fitted(ArraySource(stem, song.rate), song, name)
+    for note in result.notes:
+        warnings.warn(note, HprWarning, stacklevel=4)
+    return closing(result)
+
+
+def _rendered(source: ArraySource, remix: Remix, work: dict[str, Any]) -> Samples:
+    frames, limit = paced_length(remix, source.frames), remix.setting.limit
     if is_untouched(remix.uniform_gain, DEPTHS["float"], DEPTHS["float"]) or frames == 0:
         untouched = source.read(0, frames).copy()
-        if progress is not None:
-            progress(1.0)
+        if work["progress"] is not None:
+            work["progress"](1.0)
         return source.shaped_like_input(untouched)
 
-    work: dict[str, Any] = {"workers": workers, "progress": progress, "cancel": cancel}
     blocks = stream_remix(source, remix, start=0, stop=source.frames, **work)
     parts = _gathered(blocks, 1 + limit, frames, source.channels)
     if limit:
         limiter = Limiter(source.rate, source.channels, factor(LIMITER_CEILING_DB))
-        timeline = endless(lambda a, b: parts[:, a:b], frames, wrap=wrap)
-        regions = spans(0, frames, BLOCK_FRAMES, cancel=cancel)
+        timeline = endless(lambda a, b: parts[:, a:b], frames, wrap=remix.wrap)
+        regions = spans(0, frames, BLOCK_FRAMES, cancel=work["cancel"])
         result = np.concatenate(list(limited(timeline, limiter, regions, source.rate)))
     else:
         result = parts[0]
@@ -165,7 +191,7 @@ def read_remix(
     saved = load_remix(Path(path))
     remix = saved.remix(slot)
     setting, mix = remix.setting, remix.setting.mix
-    silenced = dict.fromkeys(set(STEM_NAMES) - mix.heard, OFF)
+    silenced = dict.fromkeys(set(mix.stems) - mix.heard, OFF)
     options = {
         "method": setting.method,
         **mix.levels() | silenced,
@@ -179,7 +205,13 @@ def read_remix(
         "wrap": remix.wrap,
         **asdict(remix.pace),
     }
-    return *read(saved.audio, track=saved.track or None), options
+    first = Part(saved.audio, saved.track)
+    with open_parts((first, *saved.stems.added)) as song:
+        for name, stem in open_stems(song, first, saved.stems)._asdict().items():
+            if stem is not None:
+                with closing(stem):
+                    options[f"{name}_from"] = stem.read(0, song.frames)
+        return read_whole(song), song.rate, options
 
 
 def _section(given: Any) -> Section:

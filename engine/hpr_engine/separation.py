@@ -1,6 +1,6 @@
 """Applies a method to a recording, region by region."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from functools import partial
 from threading import Event
 
@@ -13,7 +13,7 @@ from hpr_engine.methods import DEFAULT_METHOD, Method, as_method
 from hpr_engine.methods.passes import Findings, MethodInPasses, PassMemory, run_passes
 from hpr_engine.source import ArraySource, Source
 from hpr_engine.stems import Stems
-from hpr_engine.tiling import Progress, check_region, check_workers, map_tiles
+from hpr_engine.tiling import Progress, T, check_region, check_workers, map_tiles
 
 _TILE_FRAMES = 1 << 19
 # Longer tiles would spend less on context, but lose as much to fetching fresh memory.
@@ -46,8 +46,9 @@ def separate(
     def fill(a: int, b: int) -> None:
         _fill(source, chosen, a, Stems(*(stem[a - start : b - start] for stem in stems)), wrap)
 
-    tile = _tile_length(source, chosen, stop - start, check_workers(workers), _MOST_SAMPLES)
-    last = _LAST_TILE_REACHES * chosen.reach(source.rate)
+    reach = chosen.reach(source.rate)
+    tile = _tile_length(source, reach, stop - start, check_workers(workers), _MOST_SAMPLES)
+    last = _LAST_TILE_REACHES * reach
     work = partial(map_tiles, fill, start, stop, tile=tile, shortest=last, workers=workers)
     for _ in work(progress=progress, cancel=cancel):
         pass
@@ -67,10 +68,24 @@ def stream_stems(
 ) -> Generator[Stems, None, None]:
     """Like `separate`, but yields consecutive blocks, so memory does not grow with length."""
     start, stop = check_region(start, stop, source.frames)
-    least = _LEAST_REACHES * method.reach(source.rate) * source.channels
+    compute, reach = partial(separate_region, source, method, wrap=wrap), method.reach(source.rate)
+    return stream_regions(compute, source, reach, start, stop, workers, progress, cancel)
+
+
+def stream_regions(
+    compute: Callable[[int, int], T],
+    source: Source,
+    reach: int,
+    start: int,
+    stop: int,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> Generator[T, None, None]:
+    """`compute(a, b)` for consecutive tiles that suit work with `reach` frames of context."""
+    least = _LEAST_REACHES * reach * source.channels
     workers = min(check_workers(workers), max(_MOST_SAMPLES // least, 1))
-    tile = _tile_length(source, method, stop - start, workers, _MOST_SAMPLES // workers)
-    compute = partial(separate_region, source, method, wrap=wrap)
+    tile = _tile_length(source, reach, stop - start, workers, _MOST_SAMPLES // workers)
     return map_tiles(
         compute, start, stop, tile=tile, workers=workers, progress=progress, cancel=cancel
     )
@@ -87,7 +102,7 @@ def separate_region(
 ) -> Stems:
     """Frames `start` to `stop` of the whole result, computed on this thread in one piece.
 
-    A `memory` must serve this source alone.
+    A `memory` tells sources apart by their hashes.
     """
     stems = _empty_stems(stop - start, source.channels)
     _fill(source, method, start, stems, wrap, memory)
@@ -141,7 +156,7 @@ def _split(
         return np.ascontiguousarray(excerpt[:, channels.start : channels.stop].T)
 
     if isinstance(method, MethodInPasses):
-        run = run_passes if memory is None else partial(memory.run, (channels, wrap))
+        run = run_passes if memory is None else partial(memory.run, (source, channels, wrap))
         return run(method.passes(source.rate), read, start, stop)
     reach, grid = method.reach(source.rate), method.grid(source.rate)
     first, last = (start - reach) // grid * grid, stop + reach
@@ -155,9 +170,8 @@ def _empty_stems(frames: int, channels: int) -> Stems:
     return Stems(*(np.empty((frames, channels), np.float32) for _ in Stems._fields))
 
 
-def _tile_length(source: Source, method: Method, frames: int, workers: int, budget: int) -> int:
+def _tile_length(source: Source, reach: int, frames: int, workers: int, budget: int) -> int:
     """So long that context costs little, within `budget` samples, and even among the threads."""
-    reach = method.reach(source.rate)
     affordable = max(budget // source.channels, _LEAST_REACHES * reach) - 2 * reach
     ideal = min(max(_TILE_FRAMES, _TILE_REACHES * reach), affordable)
     rounds = max(-(-frames // (ideal * workers)), 1)

@@ -19,7 +19,7 @@ class Stem(NamedTuple):
 STEMS = (
     Stem(
         "harmonic", "#E69F00", "notes, chords",
-        "Sounds that hold a pitch: voices, chords, bass notes.",
+        "Sounds that hold a pitch: chords, melodies, bass notes.",
     ),
     Stem(
         "percussive", "#56B4E9", "drums, attacks",
@@ -29,8 +29,11 @@ STEMS = (
         "residual", "#009E73", "noise, air",
         "All that is neither: breath, hiss, applause, the room.",
     ),
+    # Last, since arrays have its row only where the voice is split off.
+    Stem("voice", "#CC79A7", "the singer", "Singing and rap, taken out of the other three stems."),
 )  # fmt: skip
 STEM_NAMES = tuple(stem.name for stem in STEMS)
+VOICE = STEM_NAMES[-1]
 STEM_COUNT = len(STEMS)
 STRUCK = next(row for row, stem in enumerate(STEMS) if stem.struck)
 

@@ -22,6 +22,8 @@ from hpr_engine.dsp import import_numba, k_weight
 from hpr_engine.errors import Cancelled
 from hpr_engine.methods import DEFAULT_METHOD
 from hpr_engine.separation import separate
+from hpr_engine.source import ArraySource
+from hpr_engine.voice import voice_region
 
 _compiling: list[int] = []  # an entry for each compilation under way; they nest
 _interrupting: list[None] = []  # likewise for `interrupted`
@@ -54,6 +56,7 @@ def warm_up(cancel: threading.Event) -> None:
     render_remix(
         noise, rate, DEFAULT_METHOD, harmonic=-1, tempo=90, pitch=1, workers=1, cancel=cancel
     )
+    voice_region(ArraySource(noise, rate), 0, 1)
 
 
 @cache

@@ -14,12 +14,13 @@ from hpr_desktop.model.hearing.transport import Transport
 from hpr_desktop.model.jobs import Job, Task, unhandled_failures
 from hpr_desktop.model.song import opening
 from hpr_desktop.model.song.document import Document
-from hpr_desktop.model.song.opening import MissingAudio, Opened, Request
+from hpr_desktop.model.song.opening import MissingAudio, NewStems, Opened, Request
 from hpr_desktop.model.song.remix_state import RemixState
 from hpr_desktop.model.song.sections import Sections
 from hpr_desktop.model.stems.separator import Separator
 from hpr_desktop.playback.output import Output, PortAudioOutput
 from hpr_desktop.playback.player import Player
+from hpr_engine.given import FittedStem, GivenStems, StemFiles
 from hpr_engine.io import AudioFile
 from hpr_engine.saved import save_remix
 
@@ -40,6 +41,7 @@ class Session(QObject):
         self.remix_path: Path | None = None
         self._let_go: RemixState | None = None  # what the song being opened was allowed to replace
         self.opened_path: Path | None = None  # what brought the song; None for a change of track
+        self._fitted: list[FittedStem] = []  # all that undo can bring back for this song
         self._reported: set[str] = set()
         self._player = player = Player(
             output or PortAudioOutput(),
@@ -72,9 +74,9 @@ class Session(QObject):
     def song(self) -> AudioFile | None:
         return self.document.song
 
-    def open(self, path: Path | str, *, audio: Path | str | None = None) -> None:
+    def open(self, path: Path | str) -> None:
         """Open audio or a .hpr file in the background. If that fails, the current song stays."""
-        self.request(Request(Path(path), Path(audio) if audio else None))
+        self.request(Request(Path(path)))
 
     def request(self, request: Request) -> None:
         """Like `open`, and also for a copy of unsaved work."""
@@ -86,6 +88,13 @@ class Session(QObject):
         """Go on with other sound tracks of the open file, keeping the remix and the playhead."""
         if (song := self.song) is not None and track != song.track:
             self._start_opening(song.path.name, partial(opening.open_track, song.path, track))
+
+    def give_stems(self, files: StemFiles) -> None:
+        """Fit these drums or this voice to the open song, and use them. Other given stems stay."""
+        if (song := self.song) is not None:
+            files = files._replace(added=self.document.state.files.added)
+            work = partial(opening.open_new_stems, song, self.document.first_part, files)
+            self._start_opening("the stems", work)
 
     def save(self, path: Path | str, *, overwrite: bool = False) -> None:
         """Write a .hpr file, or raise `HprError`. See `save_remix` for `overwrite`."""
@@ -101,8 +110,8 @@ class Session(QObject):
             self.listening.shutdown()
             self._separator.shutdown()
             self.activity.shutdown()
-        if self.song is not None:
-            self.song.close()
+        for audio in filter(None, (self.song, *self._fitted)):
+            audio.close()
 
     def _start_opening(self, name: str, work: Callable[[Task], opening.Result]) -> None:
         self.activity.opening_name, self._let_go = name, None
@@ -133,12 +142,21 @@ class Session(QObject):
         elif isinstance(result, Opened):
             self.remix_path, self.opened_path = result.remix_path, result.path
             self.sections.reset()
-            song, saved = result.song, result.saved
-            self.document.reset(song, result.state, result.active_slot, saved=saved)
-            self._begin(song, last)
+            self.document.reset(result)
+            self._begin(result.song, last)
+            self._keep_fitted(result.state.given)
+        elif isinstance(result, NewStems):
+            state = self.document.state
+            new = [name for name, stem in result.given._asdict().items() if stem is not None]
+            files = state.files._replace(**{name: getattr(result.files, name) for name in new})
+            given = state.given._replace(**{name: getattr(result.given, name) for name in new})
+            self.document.set_given(files, given)
+            self._keep_fitted(result.given)
         elif last is not None:
             self.opened_path, looping = None, self.transport.looping
             self.document.change_track(result)
+            if self._fitted:
+                self.document.undo_stack.clear()  # its stems fit the other track
             self._begin(result, last)
             self.transport.set_looping(looping)
             self.transport.seek(position * result.rate // last.rate)
@@ -154,10 +172,17 @@ class Session(QObject):
         self._reported.clear()  # with the banner
         self.document.announce()
         self.listening.stems_changed.emit()
-        if last is not None:
-            last.close()
+        for audio in filter(None, (last, *self._fitted)):
+            audio.close()
+        self._fitted = []
         for warning in opening.warnings_of(song):
             self.notice.emit(warning)
+
+    def _keep_fitted(self, given: GivenStems) -> None:
+        for stem in filter(None, given):
+            self._fitted.append(stem)
+            for note in stem.notes:
+                self.notice.emit(note)
 
     def _separation_failed(self, message: str) -> None:
         self.transport.pause()

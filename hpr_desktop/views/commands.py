@@ -11,12 +11,13 @@ from PySide6.QtWidgets import QWidget
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.actions import Key, key_text, make_action
+from hpr_engine.given import GivenStems, StemFiles
 from hpr_engine.saved import SLOT_NAMES
 from hpr_engine.stems import STEM_NAMES
 
 SKIP_SECONDS = 5
 TEMPO_STEP = 5  # per cent
-MUTE_KEYS, SOLO_KEYS = "123", "456"  # by stem
+MUTE_KEYS, SOLO_KEYS = "1237", "4568"  # by stem
 
 
 class Commands(QObject):
@@ -45,6 +46,12 @@ class Commands(QObject):
         self.demo = add("Play the &Demo", needs_song=False)
         self.save = add("&Save Remix", keys.Save)
         self.save_as = add("Save Remix &As…", "Ctrl+Shift+S")
+        self.give_stems = add(
+            "&Use Stems from Files…", tip="Drums or a voice from a DAW or another separator"
+        )
+        self.drop_stems = add(
+            "Separate A&ll Stems Here", act=self._drop_stems, tip="Stop using stems from files"
+        )
         self.export = add("&Export…", "Ctrl+E", tip="Write the remix or its stems to audio files")
         self.queue = add("Export Q&ueue…", "Ctrl+Shift+E", needs_song=False)
         self.quit = add("&Quit", "Ctrl+Q", needs_song=False)
@@ -71,6 +78,8 @@ class Commands(QObject):
         )
         self.copy = add("&Copy A to B", "C", document.copy_to_other_slot)
         self.save_preset = add("Save &Preset…")
+        tip = "Give the singer a fader of their own"
+        self.voice = self._add_switch("Split Off the &Voice", "Shift+V", document.set_voice, tip)
         toggle = document.toggle_stem
         self.mutes, self.solos = (
             [
@@ -151,6 +160,8 @@ class Commands(QObject):
         self.copy.setText(f"&Copy {this} to {other}")
         self.copy.setToolTip(f"Make {other} sound like {this} ({key_text(self.copy)})")
         state = self._document.state
+        self.voice.setChecked(self._document.setting.mix.splits_voice)
+        self.drop_stems.setEnabled(any(state.given))
         self.reset_pace.setEnabled(not state.pace.neutral)
         self.keep_drums.setChecked(state.pace.drum_pitch == "keep")
         self.wrap.setChecked(state.wrap)
@@ -160,6 +171,9 @@ class Commands(QObject):
         for stem, mute, solo in zip(STEM_NAMES, self.mutes, self.solos, strict=True):
             mute.setChecked(stem in self._document.setting.mix.muted)
             solo.setChecked(stem in self._document.setting.mix.soloed)
+
+    def _drop_stems(self) -> None:
+        self._document.set_given(StemFiles(), GivenStems())
 
     def _nudge(self, name: str, step: int) -> None:
         self._set_pace(**{name: getattr(self._document.state.pace, name) + step})

@@ -16,6 +16,7 @@ from hpr_desktop.model.song.opening import Request
 from hpr_desktop.model.song.recovery import Copy, recovery_folder
 from hpr_desktop.views.text import confirm, message_box, sentence, show_error
 from hpr_engine.errors import HprError
+from hpr_engine.given import StemFiles
 from hpr_engine.io import INPUT_SUFFIXES, DestinationExists
 from hpr_engine.saved import SUFFIX
 
@@ -38,6 +39,7 @@ AUDIO_PATTERNS = patterns(INPUT_SUFFIXES)
 class FilePrompts(QObject):
     """Every way of opening a file goes through `open`, so that none can lose unsaved work."""
 
+    chosen = Signal(list)  # paths from the Open dialog or the recent ones, which may be stems
     recent_changed = Signal()
     discarded = Signal()  # the user has let unsaved changes go
 
@@ -63,6 +65,26 @@ class FilePrompts(QObject):
         if self.may_discard():
             self._request(Request(path), play=play)
 
+    def open_request(self, request: Request, listed: Path) -> None:
+        """Open a song that is made of stems. `listed` stands for it among the recent files."""
+        if self.may_discard():
+            self._request(request)
+            self._asked_for = listed
+
+    def give_stems(self, files: StemFiles) -> None:
+        self._asked_for, self._worth_remembering = files.paths[0], False
+        self._session.give_stems(files)
+
+    def pick_audio(self, title: str) -> list[Path]:
+        kinds, options = (
+            f"Audio ({AUDIO_PATTERNS});;All files (*)",
+            QFileDialog.Option.HideNameFilterDetails,
+        )
+        names, _ = QFileDialog.getOpenFileNames(
+            self._window, title, str(self._folder()), kinds, options=options
+        )
+        return [Path(name) for name in names]
+
     def recover(self, copy: Copy) -> None:
         if self.may_discard():
             self._request(Request(copy.path, recovered=True, origin=copy.origin))
@@ -78,7 +100,7 @@ class FilePrompts(QObject):
     def ask_to_open(self) -> None:
         kinds = f"Songs and remixes ({AUDIO_PATTERNS} {patterns([SUFFIX])})"
         if path := self._pick("Open", self._folder(), kinds):
-            self.open(path)
+            self.chosen.emit([path])
 
     def save(self) -> bool:
         """Whether the remix was saved."""
@@ -167,12 +189,12 @@ class FilePrompts(QObject):
     def _ask_where_audio_is(self, request: Request, audio: Path) -> None:
         heading = f"Where is “{audio.name}”?"
         remix = "Your unsaved remix" if request.recovered else f"The remix “{request.path.name}”"
-        text = f"{remix} needs this song, which is no longer in {audio.parent}."
+        text = f"{remix} needs this file, which is no longer in {audio.parent}."
         start = self._folder() if request.recovered else request.path.parent
         if confirm(self._window, heading, text, "Find It…", safe=True) and (
-            found := self._pick("Find the Song", start, f"Songs ({AUDIO_PATTERNS})")
+            found := self._pick("Find the File", start, f"Songs ({AUDIO_PATTERNS})")
         ):
-            self._request(replace(request, audio=found))
+            self._request(replace(request, found={**request.found, audio: found}))
 
     def _forget_cancelled(self) -> None:
         if not self._session.activity.loading:

@@ -1,7 +1,6 @@
 """The main window: it joins the parts, and sees to its own title, drops and closing."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
@@ -30,6 +29,7 @@ from hpr_desktop.views.file_prompts import FilePrompts, document_name
 from hpr_desktop.views.menus import Menus, RecentMenu, TrackMenu
 from hpr_desktop.views.offers import Offers
 from hpr_desktop.views.status_bar import StatusBar
+from hpr_desktop.views.stem_prompts import StemPrompts
 from hpr_desktop.views.stepwise import Steps, import_aside
 from hpr_desktop.views.text import sentence
 from hpr_desktop.views.welcome import Loading, Welcome
@@ -63,6 +63,7 @@ class MainWindow(QMainWindow):
         self.files = FilePrompts(session, preferences, self)
         self.recovery = Recovery(session, self)
         self.dialogs = DialogLauncher(session, self.commands, preferences, self)
+        self.stems = StemPrompts(session, self.files, self.dialogs.show_queue, self)
         self.track_menu = TrackMenu(session, self.files, self)
         self.offers = Offers(session, self.recovery, self.files, self.track_menu)
         self.recent_menu = RecentMenu(self.files, self)
@@ -154,14 +155,7 @@ class MainWindow(QMainWindow):
             event.setDropAction(Qt.DropAction.CopyAction)
             event.accept()
             # Later, as a question asked now would freeze the program the files came from.
-            QTimer.singleShot(0, self, lambda: self.take_files(paths))
-
-    def take_files(self, paths: list[Path]) -> None:
-        """Open one file; queue several, or a folder."""
-        if len(paths) > 1 or paths[0].is_dir():
-            self.dialogs.show_queue(paths)
-        else:
-            self.files.open(paths[0])
+            QTimer.singleShot(0, self, lambda: self.stems.take(paths))
 
     def _build_workspace(self) -> Iterator[None]:
         yield from import_aside("hpr_desktop.views.workspace")
@@ -197,7 +191,9 @@ class MainWindow(QMainWindow):
             (commands.about.triggered, lambda: AboutDialog(self).open()),
             (self.welcome.open_button.clicked, files.ask_to_open),
             (self.welcome.demo_button.clicked, files.play_demo),
-            (self.welcome.recent_chosen, lambda path: files.open(path)),
+            (commands.give_stems.triggered, self.stems.ask_for_stems),
+            (self.welcome.recent_chosen, lambda path: self.stems.take([path])),
+            (files.chosen, self.stems.take),
             (files.recent_changed, lambda: self.welcome.show_recent(files.recent)),
             (files.discarded, self.recovery.drop),
             (self.recovery.failed, self._show_notice),
@@ -248,10 +244,9 @@ class MainWindow(QMainWindow):
         self.setWindowModified(self.session.document.modified)
 
     def _show_notice(self, message: str) -> None:
-        song = self.session.song
-        self.banner.add(
-            sentence(message.replace(str(song.path), song.path.name) if song else message)
-        )
+        for path in self.session.document.inputs:
+            message = message.replace(str(path), path.name)
+        self.banner.add(sentence(message))
 
     def _show_output_problem(self) -> None:
         problem = sentence(problem) if (problem := self.session.output.problem) else ""

@@ -28,7 +28,7 @@ class RecentMenu(QMenu):
             name = f"{path.name} — {path.parent.name}" if uses[path.name] > 1 else path.name
             action = self.addAction(plain_menu_text(name))
             action.setToolTip(plain_tooltip(str(path)))
-            action.triggered.connect(lambda _=False, path=path: self._files.open(path))
+            action.triggered.connect(lambda _=False, path=path: self._files.chosen.emit([path]))
         self.addSeparator()
         clear = self.addAction("Clear List" if uses else "No recent files")
         clear.setEnabled(bool(uses))
@@ -43,11 +43,12 @@ class TrackMenu(QMenu):
         self._session, self._files = session, files
         self._group = QActionGroup(self)
         self.aboutToShow.connect(self._fill)
-        session.song_changed.connect(self._follow_song)
+        session.document.setting_changed.connect(self._follow_song)
         self._follow_song()
 
     def _follow_song(self) -> None:
-        self.menuAction().setEnabled(bool(self._session.song and self._session.song.tracks))
+        song, given = self._session.song, self._session.document.state.given
+        self.menuAction().setEnabled(bool(song and song.tracks) and not any(given))
 
     def _fill(self) -> None:
         self.clear()
@@ -78,12 +79,13 @@ class Menus:
         stems = fill(QMenu("Mute and Sol&o", bar), [*c.mutes, None, *c.solos])
         contents: dict[str, list[Entry]] = {
             "&File": [
-                *(c.open, recent, c.demo, tracks, None),
+                *(c.open, recent, c.demo, None),
+                *(tracks, c.give_stems, c.drop_stems, None),
                 *(c.save, c.save_as, None),
                 *(c.export, c.queue, None),
                 c.quit,
             ],
-            "&Edit": [c.undo, c.redo, None, c.swap, c.copy, None, stems, c.save_preset],
+            "&Edit": [c.undo, c.redo, None, c.swap, c.copy, None, c.voice, stems, c.save_preset],
             "&Section": [],
             "&View": [c.energy_map],
             "&Playback": [

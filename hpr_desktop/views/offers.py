@@ -31,7 +31,7 @@ class Offers(QObject):
             return
         if source is None:  # another track of the same file
             self._about_song = [each for each in self._about_song if each != "tracks"]
-        elif source != song.path:  # a remix, which has settled both
+        elif source != song.path or any(self._session.document.state.files):  # both are settled
             self._about_song = []
         else:
             self._about_song = ["tracks"] * bool(song.tracks) + ["wrap"] * song.is_loop

@@ -89,13 +89,17 @@ class PresetBar(QWidget):
 
     def _apply_mix(self, mix: Mix) -> None:
         setting, index = self._document.setting, self._sections.selected
+        mix = mix.in_place_of(setting.mix)
         if index is None:
             kept = replace(mix, soloed=setting.mix.soloed, crossovers=setting.mix.crossovers)
             self._document.set_setting(replace(setting, mix=kept), APPLY)
         else:
             # What both the preset and the song leave alone goes on following the song.
             gains = {n: db for n, db in mix.levels().items() if db or getattr(setting.mix, n)}
-            self._sections.change(index, replace(setting.sections[index], gains=gains), APPLY)
+            sections = list(setting.sections)
+            sections[index] = replace(sections[index], gains=gains)
+            setting = replace(setting.with_voice(mix.splits_voice), sections=tuple(sections))
+            self._document.set_setting(setting, APPLY)
 
     def _delete(self, name: str, because: str = "") -> None:
         heading = (
@@ -122,7 +126,7 @@ class PresetBar(QWidget):
         # A built-in preset leaves solo and crossovers alone, and in a section the mutes too.
         muted = shown.mix.muted if self._sections.selected is None else frozenset()
         mix = Mix(muted=muted).with_levels(shown.mix.levels())
-        alike = [name for name, built_in in self._built_in.items() if built_in == mix]
+        alike = [name for name, preset in self._built_in.items() if preset.in_place_of(mix) == mix]
         alike += [name for name, own in self._own.items() if own == shown]
         name = self._chosen if self._chosen in alike else next(iter(alike), "")
         self.chooser.setCurrentIndex(self.chooser.findText(name) if name else -1)

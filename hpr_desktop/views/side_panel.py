@@ -34,7 +34,12 @@ class SidePanel(QWidget):
         editing = self.editing.sizeHint().height() + rows.spacing()
         self._least_upper = upper.minimumSize().height() + editing * self.editing.isHidden()
         self.setMinimumHeight(self._least_upper + 1 + method.minimumHeight())
-        self.setFixedWidth(max(WIDTH, self.minimumSizeHint().width() + 8))
+        self._mixer = mixer
+        mixer.widened.connect(self._fit_width)
+        self._fit_width()
+
+    def _fit_width(self) -> None:
+        self.setFixedWidth(max(WIDTH, self._mixer.minimumSizeHint().width() + 2 * SIDE_MARGIN))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         spare = self.height() - self._least_upper - self.fontMetrics().height()

@@ -10,7 +10,7 @@ PARAMETERS = {
     "read": "path track",
     "separate": "audio rate method start stop workers progress cancel wrap tempo pitch drum_pitch",
     "render_remix": "audio rate method crossovers sections output_level limit wrap tempo pitch "
-    "drum_pitch workers progress cancel gains",
+    "drum_pitch workers progress cancel drums_from voice_from gains",
     "read_remix": "path slot",
     "separate_voice": "audio rate start stop workers progress cancel",
     "contours": "magnitude kt kf",

@@ -15,6 +15,7 @@ from hpr_engine.cli.selection import (
     add_selection_flags,
     check_selection,
     chosen_region,
+    chosen_stem_files,
 )
 from hpr_engine.errors import HprError
 from hpr_engine.export import (
@@ -30,6 +31,7 @@ from hpr_engine.export import (
     told_apart,
     with_album_gain,
 )
+from hpr_engine.given import StemFiles
 from hpr_engine.io import DestinationExists
 from hpr_engine.remix import Remix
 from hpr_engine.saved import RemixFile, is_remix_file, load_remix
@@ -80,6 +82,8 @@ def run_batch(
     items = told_apart(found)
     saved = {item: _load(item) for item in items if is_remix_file(item.source)}
     check_selection(arguments, any_saved=bool(saved))
+    if len(items) > 1 and any(chosen_stem_files(arguments, StemFiles())):
+        raise UsageError("--drums-from and --voice-from go with a single song")
     # All is planned first, so that wrong usage is found before any work is done.
     wanted = {
         item: _assignment(arguments, item, recipe, remix, options)
@@ -138,11 +142,12 @@ def _load(item: Item) -> RemixFile | HprError:
         remix = load_remix(item.source)
     except HprError as error:
         return error
-    if not os.path.isfile(remix.audio):  # noqa: PTH113 (Path.is_file can raise)
-        return HprError(
-            f"{item.source}: its audio is no longer at {remix.audio}; put it back, or open the "
-            "remix in the window to say where it is"
-        )
+    for path in remix.paths:
+        if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file can raise)
+            return HprError(
+                f"{item.source}: its audio is no longer at {path}; put it back, or open the "
+                "remix in the window to say where it is"
+            )
     return remix
 
 
@@ -158,8 +163,9 @@ def _assignment(
     if options.video and recipe.names:
         raise UsageError("only a remix can be written as a video")
     if remix is not None:
-        item = replace(item, source=remix.audio, track=remix.track)
-    item = replace(item, track=arguments.track or item.track)
+        item = replace(item, source=remix.audio, track=remix.track, stems=remix.stems)
+    stems = chosen_stem_files(arguments, item.stems)
+    item = replace(item, track=arguments.track or item.track, stems=stems)
     return Assignment(item, recipe, partial(chosen_region, arguments, remix))
 
 

@@ -21,7 +21,7 @@ from hpr_engine.remix import (
     Setting,
 )
 from hpr_engine.saved.presets import UnknownPreset, built_in_mix, load_preset
-from hpr_engine.stems import STEM_NAMES, STEMS
+from hpr_engine.stems import STEMS, VOICE
 
 _RANGE = f"up to {MAX_GAIN_DB:+g}, or off (default: 0)"
 
@@ -29,7 +29,8 @@ _RANGE = f"up to {MAX_GAIN_DB:+g}, or off (default: 0)"
 def add_mix_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("mix")
     for stem in STEMS:
-        text = f"the gain of {stem.sounds.replace(',', ' and')}: {_RANGE}"
+        splits = "; any gain of the voice splits it off" * (stem.name == VOICE)
+        text = f"the gain of {stem.sounds.replace(',', ' and')}: {_RANGE}{splits}"
         group.add_argument(f"--{stem.name}", metavar="DB", help=text)
     group.add_argument(
         "--output-level", metavar="DB", help=f"the gain of the sum, ahead of the limiter: {_RANGE}"
@@ -58,7 +59,8 @@ def add_mix_flags(parser: argparse.ArgumentParser) -> None:
 
 def chosen_remix(arguments: argparse.Namespace, base: Remix) -> Remix:
     """`base`, changed by the preset and then by the other flags."""
-    setting = _with_preset(base.setting, arguments.preset)
+    setting = base.setting.with_voice(True) if arguments.voice_from else base.setting
+    setting = _with_preset(setting, arguments.preset)
     method = chosen_method(arguments, setting.method)
     with as_usage_error():
         sections = (*setting.sections, *(_section(*words) for words in arguments.section or ()))
@@ -77,7 +79,7 @@ def _with_preset(setting: Setting, name: str | None) -> Setting:
     if name is None:
         return setting
     if mix := built_in_mix(name):
-        return replace(setting, mix=mix)
+        return replace(setting, mix=mix.in_place_of(setting.mix))
     try:
         return replace(load_preset(name), sections=setting.sections)
     except UnknownPreset as error:
@@ -88,7 +90,7 @@ def _mix(arguments: argparse.Namespace, base: Mix) -> Mix:
     """A stem whose fader has a flag is always heard, whatever was muted or soloed."""
     given = {name: getattr(arguments, name) for name in GAIN_NAMES}
     levels = {name: quantities.gain(text) for name, text in given.items() if text is not None}
-    muted = frozenset(STEM_NAMES) - base.heard - frozenset(levels)
+    muted = frozenset(base.stems) - base.heard - frozenset(levels)
     mix = replace(base.with_levels(levels), muted=muted, soloed=frozenset())
     if arguments.crossovers:
         low, high = (quantities.number(text, "Hz") for text in arguments.crossovers)

@@ -10,6 +10,7 @@ from hpr_engine.cli.method_flags import add_method_flags
 from hpr_engine.cli.mix_flags import add_mix_flags, chosen_remix
 from hpr_engine.cli.pace_flags import add_pace_flags
 from hpr_engine.cli.pipes import through_pipes
+from hpr_engine.cli.selection import add_given_stem_flags
 from hpr_engine.export import Recipe, remix_recipe
 from hpr_engine.io.formats import INPUT_SUFFIXES
 from hpr_engine.remix import Remix
@@ -26,11 +27,14 @@ examples:
   hpr remix song.flac -o drums.mp3 --harmonic off --loudness -14 --limit
   hpr remix song.flac -o soft.flac --percussive-high -9 --section 0:45 1:15 percussive=4
   hpr remix song.flac -o slow.flac --preset no-drums --tempo 80
+  hpr remix song.flac -o karaoke.flac --voice off
+  hpr remix song.flac -o drumless.flac --drums-from drums.wav --percussive off
   hpr remix album/ -o smooth/ --preset smoother --format flac --album
   hpr remix clip.mp4 -o calm.mp4 --residual -9
   hpr remix song.hpr -o loop.wav --slot B --loop"""
     add_mix_flags(parser)
     add_pace_flags(parser)
+    add_given_stem_flags(parser)
     add_batch_arguments(
         parser,
         output="OUT",

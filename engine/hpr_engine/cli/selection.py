@@ -5,6 +5,7 @@ import argparse
 from hpr_engine.cli import values
 from hpr_engine.cli.errors import UsageError
 from hpr_engine.errors import HprError
+from hpr_engine.given import Part, StemFiles
 from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.saved.remix_file import SLOT_NAMES, RemixFile
 
@@ -34,6 +35,21 @@ def add_selection_flags(parser: argparse.ArgumentParser) -> None:
         metavar="A|B",
         help="which setting of a .hpr file (default: the one that was active)",
     )
+
+
+def add_given_stem_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "stems from elsewhere", "From a DAW or another separator. The method splits what is left."
+    )
+    for flag, stem in (("drums", "percussive"), ("voice", "voice")):
+        text = f"the song's {flag}, to use as the {stem} stem"
+        group.add_argument(f"--{flag}-from", type=values.path, metavar="FILE", help=text)
+
+
+def chosen_stem_files(arguments: argparse.Namespace, saved: StemFiles) -> StemFiles:
+    """The files of a saved remix, with those that the flags name in their place."""
+    named = {name: getattr(arguments, f"{name}_from", None) for name in ("drums", "voice")}
+    return saved._replace(**{name: (Part(path),) for name, path in named.items() if path})
 
 
 def check_selection(arguments: argparse.Namespace, *, any_saved: bool) -> None:

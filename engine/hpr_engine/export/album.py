@@ -14,7 +14,6 @@ from hpr_engine.export.passes import Passes
 from hpr_engine.export.render import plan_passes
 from hpr_engine.export.spool import Spool
 from hpr_engine.io.disk.scratch import scratch_folder
-from hpr_engine.io.readers.decode import open_audio
 from hpr_engine.remix import decibels
 from hpr_engine.tiling import Progress, check_cancel, part_of
 
@@ -93,9 +92,8 @@ class _Song:
 
     @contextmanager
     def _opened(self) -> Iterator[Passes]:
-        each, item = self.assignment, self.assignment.item
-        with open_audio(item.source, track=item.track, cancel=self.cancel) as file:
-            work = each.recipe, self.options, each.paths[0], *each.region(file)
+        with (each := self.assignment).opened(None, self.cancel) as (file, recipe):
+            work = recipe, self.options, each.paths[0], *each.region(file)
             yield plan_passes(file, *work, None, self.cancel)
 
 

@@ -5,7 +5,8 @@ A plan fixes all that is read and written before anything is. No input of it is 
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event
@@ -16,7 +17,8 @@ from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.recipes import Recipe
 from hpr_engine.export.render import check_destinations, export
 from hpr_engine.export.report import Report
-from hpr_engine.io.readers.decode import AudioFile, open_audio
+from hpr_engine.given import Part, open_parts, open_stems
+from hpr_engine.io.readers.decode import AudioFile
 from hpr_engine.tiling import Progress, check_cancel, part_of
 
 _OPENING_SHARE = 0.1
@@ -33,6 +35,19 @@ class Assignment:
     recipe: Recipe
     region: Callable[[AudioFile], tuple[int, int]] = lambda file: (0, file.frames)
     paths: tuple[Path, ...] = ()
+
+    @contextmanager
+    def opened(
+        self, progress: Progress | None, cancel: Event | None
+    ) -> Iterator[tuple[AudioFile, Recipe]]:
+        """The song, and the recipe with the stems that are given for it."""
+        first, files = Part(self.item.source, self.item.track), self.item.stems
+        with open_parts((first, *files.added), progress, cancel) as file, ExitStack() as stack:
+            given = open_stems(file, first, files, cancel)
+            for stem in filter(None, given):
+                stack.callback(stem.close)
+                file.warnings += stem.notes
+            yield file, self.recipe.remade(given=given) if any(given) else self.recipe
 
 
 @dataclass(frozen=True)
@@ -76,13 +91,12 @@ class Batch:
     ) -> Outcome:
         """Open and export one file. Only `Cancelled` is raised; any failure is in the outcome."""
         check_cancel(cancel)
-        item, recipe = assignment.item, assignment.recipe
+        item = assignment.item
         warnings: tuple[str, ...] = ()
         try:
             if not self.to_write(assignment):
                 return Outcome(item)
-            opening = part_of(progress, 0, _OPENING_SHARE)
-            with open_audio(item.source, track=item.track, progress=opening, cancel=cancel) as file:
+            with assignment.opened(part_of(progress, 0, _OPENING_SHARE), cancel) as (file, recipe):
                 warnings = file.warnings + _sections_beyond(recipe, file)
                 start, stop = assignment.region(file)
                 report = export(
@@ -124,15 +138,19 @@ def plan_batch(
         assignments.append(replace(each, paths=(output,) if one_file else tuple(paths)))
     uses = Counter(name_key(path) for each in assignments for path in each.paths)
     contested = frozenset(name for name, count in uses.items() if count > 1)
-    inputs = dict.fromkeys([*(each.item.source for each in assignments), *protected])
+    read = (path for each in assignments for path in (each.item.source, *each.item.stems.paths))
+    inputs = dict.fromkeys([*read, *protected])
     return Batch(tuple(assignments), options, tuple(inputs), contested, not one_file)
 
 
 def _sections_beyond(recipe: Recipe, file: AudioFile) -> tuple[str, ...]:
-    length = file.frames / file.rate
+    length, sections = (
+        file.frames / file.rate,
+        recipe.remix.setting.sections if recipe.remix else (),
+    )
     return tuple(
         f"{file.path}: the section from {start:g} s starts after the audio ends at {length:.2f} s"
-        for start in recipe.section_starts
+        for start in (section.start for section in sections)
         if start >= length
     )
 

@@ -5,15 +5,16 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hpr_engine.errors import HprError
+from hpr_engine.given import StemFiles
 from hpr_engine.io.formats import INPUT_SUFFIXES
 from hpr_engine.io.readers.decode import open_ordinary
 from hpr_engine.stems import STEM_NAMES
 
-_PART_NAMES = (*STEM_NAMES, "voice", "accompaniment")
+_PART_NAMES = (*STEM_NAMES, "accompaniment")
 _ALSO_TEXT = (".ts", ".mts", ".dts")  # of programmers' files too, so these go by content
 # How files begin, for those with another suffix or none.
 _SIGNATURES = re.compile(
@@ -39,6 +40,7 @@ class Item:
     source: Path
     name: Path
     track: tuple[int, ...] = ()
+    stems: StemFiles = field(default_factory=StemFiles)
 
 
 def find_inputs(paths: Iterable[Path], output: Path | None = None) -> list[Item]:

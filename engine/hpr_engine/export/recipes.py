@@ -1,19 +1,20 @@
 """What to make of a recording: a remix, its stems, or any other set of parts."""
 
 from collections.abc import Callable, Generator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from threading import Event
+from typing import Any
 
 from hpr_engine.errors import HprError
 from hpr_engine.export.naming import result_paths
 from hpr_engine.export.options import ExportOptions
 from hpr_engine.remix import ReadyStems, Remix, stream_paced_stems, stream_remix
-from hpr_engine.source import Block
-from hpr_engine.stems import STEM_NAMES
+from hpr_engine.source import Block, Source
 from hpr_engine.stretch import Pace
 from hpr_engine.tiling import Progress, spans
+from hpr_engine.voice import VoiceStems, stream_voice
 
 BLOCK_FRAMES = 1 << 17
 
@@ -36,7 +37,12 @@ class Recipe:
     wrap: bool = False
     limit: bool = False
     uniform_gain: float | None = None
-    section_starts: tuple[float, ...] = ()  # seconds
+    remix: Remix | None = None  # what it was made from, unless that is only the voice
+
+    def remade(self, **changes: Any) -> "Recipe":
+        """The same kind of recipe, for its remix with these fields changed."""
+        make = stems_recipe if self.names else remix_recipe
+        return make(replace(self.remix, **changes)) if self.remix else self
 
     def written(self, options: ExportOptions) -> tuple[str, ...]:
         """Those of `names` that the options ask for."""
@@ -54,16 +60,27 @@ class Recipe:
 
 
 def stems_recipe(remix: Remix, ready: ReadyStems | None = None) -> Recipe:
-    """The three stems, at the remix's pace. Stems that are `ready` are not separated again."""
+    """The stems, at the remix's pace. Stems that are `ready` are not separated again."""
     stream = partial(stream_paced_stems, remix=remix, ready=ready)
-    return Recipe(STEM_NAMES, stream, remix.pace, remix.wrap)
+    return Recipe(remix.setting.mix.stems, stream, remix.pace, remix.wrap, remix=remix)
 
 
 def remix_recipe(remix: Remix, ready: ReadyStems | None = None) -> Recipe:
     """The remix. Stems that are `ready` are not separated again."""
     stream = partial(stream_remix, remix=remix, ready=ready)
-    limit, starts = remix.setting.limit, tuple(each.start for each in remix.setting.sections)
-    return Recipe((), stream, remix.pace, remix.wrap, limit, remix.uniform_gain, starts)
+    limit = remix.setting.limit
+    return Recipe((), stream, remix.pace, remix.wrap, limit, remix.uniform_gain, remix)
+
+
+def voice_recipe(method: str, given: Source | None = None) -> Recipe:
+    """The voice and the accompaniment. The voice is found by `method`, unless it is `given`."""
+    if given is None:
+        return Recipe(VoiceStems._fields, partial(stream_voice, method=method))
+
+    def stream(song: Source, **region: Any) -> Blocks:
+        return read_blocks(lambda a, b: (v := given.read(a, b), song.read(a, b) - v), **region)
+
+    return Recipe(VoiceStems._fields, stream)
 
 
 def read_blocks(

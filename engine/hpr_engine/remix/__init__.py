@@ -22,6 +22,7 @@ from hpr_engine.remix.gains import (
     MAX_GAIN_DB,
     OFF,
     TONE_NAMES,
+    VOICE_GAINS,
     decibels,
     factor,
 )
@@ -53,6 +54,7 @@ from hpr_engine.remix.sections import (
     Section,
 )
 from hpr_engine.remix.setting import Mix, Remix, Setting
+from hpr_engine.remix.split import Shelf, Split
 from hpr_engine.remix.tone import (
     DEFAULT_CROSSOVERS,
     LAYERS,

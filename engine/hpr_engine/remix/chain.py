@@ -7,7 +7,6 @@ The player runs the same stages: the first three as it fills its buffers, the re
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
-from functools import partial
 from threading import Event
 from typing import Any
 
@@ -25,7 +24,6 @@ from hpr_engine.remix.pacing import (
 )
 from hpr_engine.remix.setting import Remix
 from hpr_engine.remix.tone import read_layers
-from hpr_engine.separation import separate_region, stream_stems
 from hpr_engine.source import Samples, Source
 from hpr_engine.stems import STEM_COUNT
 from hpr_engine.tiling import Progress, check_cancel, spans
@@ -84,7 +82,7 @@ def _paced(
     with closing(_separated(source, remix, begin, end, **how)) as blocks:  # which stops its threads
         song = Backlog(lambda _: next(blocks), begin, round(CONTEXT_SECONDS * rate)).read
         regions = spans(first, last, BLOCK_FRAMES, progress, how.get("cancel"))
-        yield paced(song, (STEM_COUNT, source.channels), rate, pace, first, period), regions
+        yield paced(song, (remix.split.count, source.channels), rate, pace, first, period), regions
 
 
 def _separated(
@@ -98,18 +96,17 @@ def _separated(
     cancel: Event | None = None,
 ) -> Generator[Samples, None, None]:
     """Blocks of (stem, frames, channels) for a region that may overhang the song."""
-    method, frames = remix.setting.method, source.frames
-    separate = partial(separate_region, source, method, wrap=remix.wrap)
+    split, frames = remix.split, source.frames
 
     def inside(a: int, b: int) -> Samples:
         check_cancel(cancel)
         stems = ready(a, b) if ready else None
-        return np.stack(separate(a, b)) if stems is None else stems
+        return split.region(source, a, b) if stems is None else stems
 
     def outside(a: int, b: int) -> Samples:
         if remix.wrap:
             return endless(inside, frames, wrap=True)(a, b)
-        return np.zeros((STEM_COUNT, b - a, source.channels), np.float32)
+        return np.zeros((split.count, b - a, source.channels), np.float32)
 
     first, last = max(start, 0), min(stop, frames)
     if start < first:
@@ -117,10 +114,6 @@ def _separated(
     if ready is not None:
         yield from (inside(a, b) for a, b in spans(first, last, 8 * BLOCK_FRAMES))
     else:
-        blocks = stream_stems(
-            source, method, start=first, stop=last, wrap=remix.wrap, workers=workers, cancel=cancel
-        )
-        with closing(blocks):
-            yield from map(np.stack, blocks)
+        yield from split.stream(source, first, last, workers, cancel)
     if last < stop:
         yield outside(last, stop)

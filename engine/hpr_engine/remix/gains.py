@@ -4,7 +4,7 @@ import math
 from numbers import Real
 
 from hpr_engine.errors import HprError
-from hpr_engine.stems import STEM_NAMES
+from hpr_engine.stems import STEM_NAMES, VOICE
 
 OFF = -math.inf
 MAX_GAIN_DB = 12.0
@@ -13,6 +13,7 @@ BANDS = ("low", "mid", "high")
 TONE_NAMES = tuple(f"{stem}_{band}" for stem in STEM_NAMES for band in BANDS)
 # Flags, Python's keywords, saved files and undo labels all follow these names.
 GAIN_NAMES = (*STEM_NAMES, *TONE_NAMES)
+VOICE_GAINS = frozenset(name for name in GAIN_NAMES if name.startswith(VOICE))
 
 
 def checked_gain(name: str, level: object) -> float:

@@ -21,6 +21,11 @@ PRESETS = {
     "Less percussion": Mix(percussive=-15.0),
     "No drums": Mix(percussive=OFF),
     "Percussion only": Mix(harmonic=OFF, residual=OFF),
+    "More bass": Mix(harmonic_low=6.0),
+    "No bass": Mix(harmonic_low=OFF),
     "Less noise": Mix(residual=-12.0),
     "Less hiss": Mix(residual_high=-18.0),
+    "Voice up": Mix(voice=4.0),
+    "Karaoke": Mix(voice=OFF),
+    "Voice only": Mix(OFF, OFF, OFF, splits_voice=True),
 }

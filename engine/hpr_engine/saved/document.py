@@ -13,7 +13,7 @@ from hpr_engine.saved.migration import migrated
 
 T = TypeVar("T")
 
-VERSION = 2
+VERSION = 3
 _MAX_BYTES = 1 << 20
 
 

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from hpr_engine.remix import TONE_NAMES
+from hpr_engine.remix import TONE_NAMES, VOICE_GAINS
 
 
 def migrated(content: dict[str, Any], kind: str, version: int) -> dict[str, Any]:
     """A "remix" or "preset" of any version as the present one. Damage is left for the parser."""
-    if version >= 2:
+    if version >= 2:  # version 3 only adds keys, which change nothing when they are left out
         return content
     # Version 1 had only faders. All that came since is pinned to where it changes nothing.
     if kind == "preset":
@@ -22,5 +22,5 @@ def migrated(content: dict[str, Any], kind: str, version: int) -> dict[str, Any]
 def _setting_from_version_1(setting: Any) -> Any:
     if not isinstance(setting, dict) or not isinstance(setting.get("gains"), dict):
         return setting
-    gains = dict.fromkeys(TONE_NAMES, 0) | setting["gains"]
+    gains = dict.fromkeys(set(TONE_NAMES) - VOICE_GAINS, 0) | setting["gains"]
     return {"output_level": 0, "limit": False} | setting | {"gains": gains}

@@ -9,6 +9,7 @@ from typing import Any
 from unicodedata import normalize
 
 from hpr_engine.errors import HprError
+from hpr_engine.given import Part, StemFiles
 from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.io.readers.decode import open_ordinary
 from hpr_engine.remix import Remix, Setting
@@ -18,6 +19,7 @@ from hpr_engine.stretch import Pace
 
 SUFFIX = ".hpr"
 SLOT_NAMES = ("A", "B")
+_STEM_KEYS = ("added", "drums_from", "voice_from")  # for the fields of `StemFiles`
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,12 @@ class RemixFile:
     wrap: bool = False
     track: tuple[int, ...] = ()
     loop_from_sound: bool = False  # the loop counts from where a video's sound track begins
+    stems: StemFiles = field(default_factory=StemFiles)
+
+    @property
+    def paths(self) -> list[Path]:
+        """All the audio that it needs."""
+        return [self.audio, *self.stems.paths]
 
     def loop_in(self, audio: AudioFile) -> tuple[int, int] | None:
         """The loop in frames of the opened audio."""
@@ -46,6 +54,7 @@ class RemixFile:
         if slot is not None and slot not in SLOT_NAMES:
             raise HprError(f'the slot must be "A" or "B", not {slot!r}')
         setting = self.slots[SLOT_NAMES.index(slot) if slot else self.active]
+        setting = setting.with_voice(True) if self.stems.voice else setting
         return Remix(setting, self.pace, self.wrap)
 
 
@@ -72,13 +81,9 @@ def save_remix(path: Path, remix: RemixFile, *, overwrite: bool = False) -> None
     Any other file there, be it damaged or newer, raises `DestinationExists` unless `overwrite`.
     """
     folder = _folder(path)
-    audio = relative = _folder(remix.audio, follow=False) / remix.audio.name
-    with suppress(ValueError):  # on another Windows drive
-        relative = Path(os.path.relpath(audio, folder))
     origin = {"from_sound": True} if remix.loop_from_sound else {}
     content = {
-        "audio": relative.as_posix(),
-        "audio_absolute": audio.as_posix(),
+        **_path_to_json(folder, remix.audio),
         "slots": dict(zip(SLOT_NAMES, map(setting_to_json, remix.slots), strict=True)),
         "active": SLOT_NAMES[remix.active],
         "loop": remix.loop and {"start": int(remix.loop[0]), "stop": int(remix.loop[1]), **origin},
@@ -86,8 +91,17 @@ def save_remix(path: Path, remix: RemixFile, *, overwrite: bool = False) -> None
         "wrap": remix.wrap,
         "track": list(remix.track),
     }
+    for key, parts in zip(_STEM_KEYS, remix.stems, strict=True):
+        content[key] = [_path_to_json(folder, path) | {"track": [*track]} for path, track in parts]
     parse = partial(_parse, folder)
-    save_document(path, "remix", content, parse, overwrite=overwrite, inputs=[remix.audio])
+    save_document(path, "remix", content, parse, overwrite=overwrite, inputs=remix.paths)
+
+
+def _path_to_json(folder: Path, path: Path) -> dict[str, Any]:
+    absolute = relative = _folder(path, follow=False) / path.name
+    with suppress(ValueError):  # on another Windows drive
+        relative = Path(os.path.relpath(absolute, folder))
+    return {"audio": relative.as_posix(), "audio_absolute": absolute.as_posix()}
 
 
 def _folder(path: Path, *, follow: bool = True) -> Path:
@@ -97,20 +111,33 @@ def _folder(path: Path, *, follow: bool = True) -> Path:
 
 def _parse(folder: Path, content: dict[str, Any]) -> RemixFile:
     pace_names = [parameter.name for parameter in Pace.parameters()]
-    optional = ("audio_absolute", "loop", *pace_names, "wrap", "track")
+    optional = ("audio_absolute", "loop", *pace_names, "wrap", "track", *_STEM_KEYS)
     fields(content, "it", ("audio", "slots", "active"), optional)
     slots = fields(content["slots"], "'slots'", SLOT_NAMES)
     first, second = (setting_from_json(slots[name], f"slot {name}") for name in SLOT_NAMES)
     if content["active"] not in SLOT_NAMES:
         raise HprError('\'active\' must be "A" or "B"')
-    audio = _find_audio(folder, content["audio"], content.get("audio_absolute", content["audio"]))
+    audio, track = _part(folder, content)
+    stems = StemFiles(*(_parts(folder, content.get(key, []), key) for key in _STEM_KEYS))
     active = SLOT_NAMES.index(content["active"])
     pace = Pace(**{name: content[name] for name in pace_names if name in content})
     if not isinstance(wrap := content.get("wrap", False), bool):
         raise HprError("'wrap' must be true or false")
-    loop, track = _loop(content.get("loop")), _track(content.get("track", []))
+    loop = _loop(content.get("loop"))
     from_sound = loop is not None and content["loop"].get("from_sound") is True
-    return RemixFile(audio, (first, second), active, loop, pace, wrap, track, from_sound)
+    return RemixFile(audio, (first, second), active, loop, pace, wrap, track, from_sound, stems)
+
+
+def _parts(folder: Path, value: Any, key: str) -> tuple[Part, ...]:
+    if not isinstance(value, list):
+        raise HprError(f"{key!r} must be a list in square brackets")
+    what, optional = f"a file in {key!r}", ("audio_absolute", "track")
+    return tuple(_part(folder, fields(each, what, ("audio",), optional)) for each in value)
+
+
+def _part(folder: Path, entries: dict[str, Any]) -> Part:
+    path = _find_audio(folder, entries["audio"], entries.get("audio_absolute", entries["audio"]))
+    return Part(path, _track(entries.get("track", [])))
 
 
 def _track(value: Any) -> tuple[int, ...]:

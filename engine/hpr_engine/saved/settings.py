@@ -4,9 +4,9 @@ from typing import Any
 
 from hpr_engine.errors import HprError
 from hpr_engine.methods import make_method
-from hpr_engine.remix import OFF, TONE_NAMES, Mix, Section, Setting
+from hpr_engine.remix import GAIN_NAMES, OFF, VOICE_GAINS, Mix, Section, Setting
 from hpr_engine.saved.document import fields
-from hpr_engine.stems import STEM_NAMES
+from hpr_engine.stems import METHOD_STEMS, STEM_NAMES
 
 
 def setting_to_json(setting: Setting) -> dict[str, Any]:
@@ -38,7 +38,8 @@ def setting_from_json(value: Any, what: str = "it") -> Setting:
     if not isinstance(sections := entries.get("sections", []), list):
         raise HprError("'sections' must be a list in square brackets")
     try:
-        mix = _levels(fields(entries["gains"], "'gains'", STEM_NAMES, TONE_NAMES))
+        mix = _levels(fields(entries["gains"], "'gains'", METHOD_STEMS, GAIN_NAMES))
+        mix["splits_voice"] = not VOICE_GAINS.isdisjoint(mix)
         mix |= {key: _stem_names(entries.get(key, []), key) for key in ("muted", "soloed")}
         mix |= {key: entries[key] for key in entries.keys() & {"crossovers"}}
         output = _levels({key: entries[key] for key in entries.keys() & {"output_level", "limit"}})
@@ -52,7 +53,7 @@ def _section(value: Any) -> Section:
     entries = fields(
         value, "a section", ("start", "stop", "gains"), ("name", "fade_in", "fade_out")
     )
-    gains = fields(entries["gains"], "a section's 'gains'", (), (*STEM_NAMES, *TONE_NAMES))
+    gains = fields(entries["gains"], "a section's 'gains'", (), GAIN_NAMES)
     values: dict[str, Any] = {**entries, "gains": _levels(gains)}
     return Section(**values)
 

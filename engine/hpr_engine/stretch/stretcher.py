@@ -7,7 +7,7 @@ import numpy as np
 from hpr_engine.dsp.stft import Signal
 from hpr_engine.errors import HprError
 from hpr_engine.source import Samples, check_limits
-from hpr_engine.stems import STEM_COUNT
+from hpr_engine.stems import METHOD_STEMS
 from hpr_engine.stretch.pace import Pace
 from hpr_engine.stretch.pitch_groups import pitch_groups
 from hpr_engine.stretch.seam import Seam
@@ -38,7 +38,7 @@ class Stretcher:
         start: int = 0,
         period: int | None = None,
         *,
-        stems: int = STEM_COUNT,
+        stems: int = len(METHOD_STEMS),
     ) -> None:
         check_limits(rate, channels, 0)
         if period is not None and period < 1:

@@ -22,11 +22,11 @@ from hpr_engine.export import (
     plan_passes,
     remix_recipe,
     stems_recipe,
+    voice_recipe,
 )
 from hpr_engine.io import FORMATS, VIDEOS, AudioFile, check_folder
 from hpr_engine.remix import ReadyStems, Remix
-from hpr_engine.stems import STEM_NAMES
-from hpr_engine.voice import VoiceStems, stream_voice
+from hpr_engine.voice import VoiceStems
 
 _NOT_IN_NAMES = '/\\:*?"<>|\0' if sys.platform == "win32" else "/\0"
 
@@ -37,11 +37,10 @@ class Product(StrEnum):
     VOICE = "voice"
 
 
-PARTS: dict[Product, tuple[str, ...]] = {
-    Product.REMIX: (),
-    Product.STEMS: STEM_NAMES,
-    Product.VOICE: VoiceStems._fields,
-}
+def parts_of(product: Product, remix: Remix) -> tuple[str, ...]:
+    """The names of the files that it can be written as; none for a remix, which is one file."""
+    parts = {Product.STEMS: remix.setting.mix.stems, Product.VOICE: VoiceStems._fields}
+    return parts.get(product, ())
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ class Order:
 
     def recipe(self, ready: ReadyStems | None = None) -> Recipe:
         if self.product is Product.VOICE:
-            return Recipe(PARTS[self.product], stream_voice)
+            return voice_recipe("learned", self.remix.given.voice)
         if self.product is Product.STEMS:
             return stems_recipe(self.remix, ready)
         return remix_recipe(self.remix, ready)
@@ -86,7 +85,7 @@ class Order:
 
 
 def for_any_song(remix: Remix, *, wrap: bool) -> Remix:
-    """A remix that suits a queue of songs: it has no sections, which belong to one song."""
+    """A remix that suits a queue of songs: it has no sections and no given stems."""
     return Remix(replace(remix.setting, sections=()), remix.pace, wrap)
 
 
@@ -144,7 +143,7 @@ class Exporter(Job):
         paths, (start, stop) = order.paths(name, song.path), region or (0, song.frames)
         encoding = plan_passes(song, order.recipe(), order.options, paths[0], start, stop).encoding
         options = order.replacing().options
-        check_destinations(paths, options, inputs=[song.path], make_folders=True)
+        check_destinations(paths, options, inputs=self._session.document.inputs, make_folders=True)
         existing = [path for path in paths if path.exists()]
         return Preview(paths, existing, encoding.frames / encoding.rate, encoding.notes)
 
@@ -153,7 +152,8 @@ class Exporter(Job):
         paths, (start, stop) = order.paths(name, song.path), region or (0, song.frames)
         recipe = order.recipe(ready_stems(self._session, (start, stop)))
         work = partial(export, song, recipe, paths, order.options, start=start, stop=stop)
-        self.start(lambda task: work(progress=task.progress, cancel=task.cancel))
+        inputs = self._session.document.inputs
+        self.start(lambda task: work(inputs=inputs, progress=task.progress, cancel=task.cancel))
 
     def _song(self) -> AudioFile:
         if self._session.song is None:

@@ -86,8 +86,8 @@ class Listening(QObject):
         if (song := document.song) is None:
             return
         active = document.active_slot
-        methods = (document.slots[active].method, document.slots[1 - active].method)
-        stores = self._separator.want(song, methods, wrap=document.state.wrap)
+        splits = (document.state.remix(slot).split for slot in (active, 1 - active))
+        stores = self._separator.want(song, splits)
         self._stores = stores[::-1] if active else stores
         self.level.follow(
             self._stores,
@@ -125,6 +125,7 @@ class Listening(QObject):
         if self._transport.original:
             # With the same crossovers, only the callback's gains change, which is instant.
             plain = Setting(setting.method, Mix(crossovers=setting.mix.crossovers))
+            plain = plain.with_voice(setting.mix.splits_voice)
             return Sound(replace(remix, setting=plain), gain)
         if is_untouched(remix.uniform_gain, song.depth):
             return Sound(remix, gain)

@@ -123,10 +123,11 @@ class Envelopes(SongMeasure):
         excerpt = Excerpt.around(self.song, start, stop, step=self.step, reach=self.reach)
         if (stems := self.stems.read(excerpt.start, excerpt.stop)) is None:
             return None
-        return self.levels(stems)[excerpt.rows]
+        levels = self.levels(stems)[excerpt.rows]
+        return np.pad(levels, ((0, 0), (0, self.curves - levels.shape[1])))
 
     def levels(self, stems: Samples) -> Values:
-        return stem_levels(stems, self.song.rate)
+        return np.pad(stem_levels(stems, self.song.rate), ((0, 0), (0, STEM_COUNT - len(stems))))
 
 
 @dataclass(frozen=True)

@@ -129,11 +129,11 @@ class PlotData(QObject):
         if wish.strokes is None:
             self._strokes = []
         tiles, whole, (start, stop) = self._tiles, (0, song.frames), wish.region
-        method = None if wish.stems is None else wish.stems.method
+        split = None if wish.stems is None else wish.stems.split
         step = step_for(max(stop - start, 1), wish.pixels)
 
         def picture(region: Region, step: int) -> Chore:
-            return partial(tiles.refine, tiles.over(region, step, method), wish.stems)
+            return partial(tiles.refine, tiles.over(region, step, split), wish.stems)
 
         def curves(measure: SongMeasure, region: Region) -> Chore:
             return partial(self.series(measure).refine, measure, region)
@@ -146,7 +146,7 @@ class PlotData(QObject):
             later += [picture(ahead, step)] + ([curves(wish.curves, ahead)] if wish.curves else [])
         if wish.onsets:
             later.append(curves(Novelty(song, separated=True), whole))
-        self.visible = tiles.over((start - step, stop + step), step, method)
+        self.visible = tiles.over((start - step, stop + step), step, split)
         now: list[Chore] = [partial(tiles.refine, self.visible, wish.stems)]
         if wish.curves is not None:
             now.append(curves(wish.curves, wish.region))

@@ -26,6 +26,7 @@ class PlotGains:
         self.sound, self._rate = sound, rate
         self._curve = gain_curve(remix, rate, frames)
         by_layer = self._curve[:, 1:].reshape(-1, LAYERS, STEM_COUNT) * sound.gain
+        self.stems = remix.setting.mix.stems
         self.toned = bool(by_layer[:, 1:].any())
         self.audible = [bool(stem.any()) for stem in by_layer.T]  # anywhere in the song
         # Tone follows the transposition, so in the song a crossover lies that much lower.

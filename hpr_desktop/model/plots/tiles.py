@@ -9,7 +9,7 @@ from hpr_desktop.model.plots.cells import EMPTY, MIXTURE, PLANES, ROWS, STEMS
 from hpr_desktop.model.plots.spectrum import Columns, Reader
 from hpr_desktop.model.stems.stem_store import StemStore, covered, runs
 from hpr_desktop.playback.route import Region
-from hpr_engine.methods import Method
+from hpr_engine.remix import Split
 from hpr_engine.source import Source
 
 TILE_COLUMNS = 128
@@ -19,7 +19,7 @@ _MAX_LENDERS = 5
 
 
 class TileKey(NamedTuple):
-    method: Method | None  # None for the backdrop, which any method may fill
+    split: Split | None  # None for the backdrop, which any stems may fill
     step: int
     place: int
 
@@ -73,12 +73,12 @@ class Tiles:
     def __len__(self) -> int:
         return len(self._tiles)
 
-    def over(self, region: Region, step: int, method: Method | None) -> list[Tile]:
+    def over(self, region: Region, step: int, split: Split | None) -> list[Tile]:
         """The tiles that cover a region, made if need be. GUI thread."""
         width = step * TILE_COLUMNS
         start, stop = max(region[0], 0), min(region[1], self.song.frames)
         places = range(start // width, -(-stop // width)) if start < stop else range(0)
-        return [self._tile(TileKey(method, step, place)) for place in places]
+        return [self._tile(TileKey(split, step, place)) for place in places]
 
     def _tile(self, key: TileKey) -> Tile:
         tile = self._tiles.pop(key) if key in self._tiles else self._new_tile(key)
@@ -92,7 +92,7 @@ class Tiles:
         newest_first = reversed(self._tiles.values())
         lenders = [t for t in newest_first if t.start < tile.stop and t.stop > tile.start]
         lenders.sort(key=lambda other: abs(other.step.bit_length() - level))
-        backdrop = [lender for lender in lenders if lender.key.method is None]
+        backdrop = [lender for lender in lenders if lender.key.split is None]
         within = -(-(self.song.frames - tile.start) // tile.step)
         for lender in lenders[:_MAX_LENDERS] + backdrop:
             tile.borrow(lender)

@@ -9,13 +9,16 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from hpr_desktop.model.song.opening import Opened
 from hpr_desktop.model.song.remix_state import RemixState, describe_change, fit_loop
 from hpr_desktop.playback.route import Region
 from hpr_engine.errors import HprError
+from hpr_engine.given import GivenStems, Part, StemFiles
 from hpr_engine.io import AudioFile
 from hpr_engine.methods import Method
 from hpr_engine.remix import Mix, Remix, Setting
 from hpr_engine.saved import SLOT_NAMES, RemixFile
+from hpr_engine.stems import METHOD_STEMS
 from hpr_engine.stretch import Pace
 
 
@@ -32,6 +35,7 @@ class Document(QObject):
         super().__init__(parent)
         self.undo_stack = QUndoStack(self)
         self.song: AudioFile | None = None
+        self.first_part = Part(Path())  # of the song, which is the sum of this and any added ones
         self.state = RemixState.new()
         self.active_slot = 0
         self._saved: RemixState | None = self.state
@@ -59,7 +63,7 @@ class Document(QObject):
     @property
     def inputs(self) -> list[Path]:
         """The files that the remix is made from, which no export may write over."""
-        return [self.song.path] if self.song else []
+        return [self.first_part.path, *self.state.files.paths] if self.song else []
 
     @property
     def modified(self) -> bool:
@@ -69,20 +73,30 @@ class Document(QObject):
     @property
     def method_is_audible(self) -> bool:
         """Whether the method matters. Stems with equal gains add up to the song, however split."""
-        gains = self.setting.band_gains()
+        gains = self.setting.band_gains()[:, : len(METHOD_STEMS)]
         return bool((gains != gains[:, :1]).any()) or not self.state.pace.neutral
 
     def as_file(self) -> RemixFile:
         if self.song is None:
             raise HprError("there is no song to save a remix of")
-        song, pace, wrap = self.song, self.state.pace, self.state.wrap
-        track = song.track if song.tracks else ()
-        return RemixFile(song.path, self.slots, self.active_slot, self.loop, pace, wrap, track)
+        state, (path, track) = self.state, self.first_part
+        track = self.song.track if self.song.tracks else track
+        return RemixFile(
+            path,
+            self.slots,
+            self.active_slot,
+            self.loop,
+            state.pace,
+            state.wrap,
+            track,
+            stems=state.files,
+        )
 
-    def reset(self, song: AudioFile, state: RemixState, active_slot: int, *, saved: bool) -> None:
+    def reset(self, opened: Opened) -> None:
         """Begin on another song, with no history. Call `announce` to send the signals."""
-        self.song, self.state, self.active_slot = song, state, active_slot
-        self._saved, self._saved_track = state if saved else None, song.track
+        self.song, self.first_part = opened.song, opened.first_part
+        self.state, self.active_slot = opened.state, opened.active_slot
+        self._saved, self._saved_track = self.state if opened.saved else None, self.song.track
         self.undo_stack.clear()
 
     def change_track(self, song: AudioFile) -> None:
@@ -119,6 +133,20 @@ class Document(QObject):
         mix = self.setting.mix
         self.set_mix(replace(mix, **{group: getattr(mix, group) ^ {stem}}))
         self.end_gesture()
+
+    def set_voice(self, split: bool) -> None:
+        """Split the voice off in the active slot, or put it back, also one from a file."""
+        state = self.state
+        if not split:
+            files, given = state.files._replace(voice=()), state.given._replace(voice=None)
+            state = replace(state, files=files, given=given)
+        state = state.with_slot(self.active_slot, self.setting.with_voice(split))
+        self.edit(state, "Split Off the Voice" if split else "Put the Voice Back")
+
+    def set_given(self, files: StemFiles, given: GivenStems) -> None:
+        """Use these drums and this voice in both slots, in place of what the methods find."""
+        state = replace(self.state, files=files._replace(added=self.state.files.added), given=given)
+        self.edit(state, "Use Stems from Files" if any(given) else "Separate All Stems")
 
     def copy_to_other_slot(self) -> None:
         source, target = self.active_slot, 1 - self.active_slot

@@ -1,32 +1,45 @@
 """Opens a song, or a saved remix and its song."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hpr_desktop.model.jobs import Task
 from hpr_desktop.model.song.remix_state import RemixState, fit_loop
+from hpr_engine.given import GivenStems, Part, StemFiles, open_parts, open_stems
 from hpr_engine.io import AudioFile, OtherTracks, open_audio
 from hpr_engine.saved import is_remix_file, load_remix
 
 
 @dataclass(frozen=True)
 class Request:
-    """Audio or a remix to open. For a remix, `audio` stands in for the song that it names.
+    """Audio, with its `track` and the `files` of its stems; or a remix to open.
 
-    A `recovered` remix is a copy of unsaved work, which belongs in `origin` if that is given.
+    For a remix, `found` says where audio is now that has moved. A `recovered` remix is a copy of
+    unsaved work, which belongs in `origin` if that is given.
     """
 
     path: Path
-    audio: Path | None = None
+    found: Mapping[Path, Path] = field(default_factory=dict)
     recovered: bool = False
     origin: Path | None = None
+    track: tuple[int, ...] = ()
+    files: StemFiles = field(default_factory=StemFiles)
+
+    def place_of(self, audio: Path) -> Path:
+        """Where audio of the remix is. If it has moved, it may be beside what has been found."""
+        hints = filter(None, (*self.found.values(), self.origin))
+        places = audio, *(hint.with_name(audio.name) for hint in hints)
+        return self.found.get(audio) or next(filter(Path.is_file, places), audio)
 
 
 @dataclass(frozen=True)
 class Opened:
-    """A song, and the document to start it with."""
+    """A song, and the document to start it with. `path` is what was asked for."""
 
     song: AudioFile
+    first_part: Part
     path: Path
     state: RemixState
     active_slot: int = 0
@@ -36,31 +49,57 @@ class Opened:
 
 @dataclass(frozen=True)
 class MissingAudio:
-    """A remix whose song is not where it was."""
+    """A remix whose song, or one of its stems, is not where it was."""
 
     request: Request
     audio: Path
 
 
-Result = Opened | MissingAudio | AudioFile  # the last is another track of the open song
+@dataclass(frozen=True)
+class NewStems:
+    """Stems from elsewhere, fitted to the open song."""
+
+    files: StemFiles
+    given: GivenStems
+
+
+Result = Opened | MissingAudio | NewStems | AudioFile  # the last is another track of the open song
 
 
 def open_path(request: Request, task: Task) -> Opened | MissingAudio:
     path = request.path
     if not is_remix_file(path):
-        return Opened(open_track(path, (), task), path, RemixState.new())
+        first, state = Part(path, request.track), replace(RemixState.new(), files=request.files)
+        return _open_song(first, path, state, task)
     remix = load_remix(path)
-    audio = request.audio or _song_of(remix.audio, request.origin)
-    if request.audio is None and not audio.is_file():
-        return MissingAudio(request, audio)
-    song = open_track(audio, remix.track, task)
-    loop = fit_loop(remix.loop_in(song), song)
-    state = RemixState(remix.slots, loop, remix.pace, remix.wrap)
+    if missing := [each for each in remix.paths if not request.place_of(each).is_file()]:
+        return MissingAudio(request, missing[0])
+    first, files = (
+        Part(request.place_of(remix.audio), remix.track),
+        remix.stems.moved(request.place_of),
+    )
+    opened = _open_song(
+        first, path, RemixState(remix.slots, None, remix.pace, remix.wrap, files), task
+    )
+    loop = remix.loop_in(opened.song)
+    state = replace(opened.state, loop=fit_loop(loop, opened.song))
+    opened = replace(opened, state=state, active_slot=remix.active)
     if request.recovered:
         origin = request.origin if request.origin and request.origin.parent.is_dir() else None
-        return Opened(song, path, state, remix.active, origin, saved=False)
-    unchanged = request.audio is None and loop == remix.loop_in(song)
-    return Opened(song, path, state, remix.active, path, unchanged)
+        return replace(opened, remix_path=origin, saved=False)
+    return replace(opened, remix_path=path, saved=not request.found and loop == state.loop)
+
+
+def _open_song(first: Part, path: Path, state: RemixState, task: Task) -> Opened:
+    with ExitStack() as unless_done:
+        song = open_parts((first, *state.files.added), task.progress, task.cancel)
+        given = open_stems(unless_done.enter_context(song), first, state.files, task.cancel)
+        unless_done.pop_all()
+    return Opened(song, first, path, replace(state, given=given))
+
+
+def open_new_stems(song: AudioFile, first: Part, files: StemFiles, task: Task) -> NewStems:
+    return NewStems(files, open_stems(song, first, files, task.cancel))
 
 
 def open_track(path: Path, track: tuple[int, ...], task: Task) -> AudioFile:
@@ -74,11 +113,10 @@ def warnings_of(song: AudioFile) -> list[str]:
 
 def discard(result: Result) -> None:
     """Close the audio of an opening that was cancelled just too late."""
-    if not isinstance(result, MissingAudio):
+    if isinstance(result, Opened | AudioFile):
         (result.song if isinstance(result, Opened) else result).close()
-
-
-def _song_of(audio: Path, origin: Path | None) -> Path:
-    """Where a recovered remix's song is: if it has moved, perhaps beside the saved remix."""
-    beside = origin and origin.with_name(audio.name)
-    return beside if beside and not audio.is_file() and beside.is_file() else audio
+    if isinstance(result, Opened | NewStems):
+        for stem in filter(
+            None, result.state.given if isinstance(result, Opened) else result.given
+        ):
+            stem.close()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from hpr_desktop.playback.route import MIN_LOOP_SECONDS, Region
+from hpr_engine.given import GivenStems, StemFiles
 from hpr_engine.methods import Learned, Method
 from hpr_engine.remix import TONE_NAMES, Remix, Setting
 from hpr_engine.source import Source
@@ -16,13 +17,19 @@ STARTING_METHOD: Method = Learned()
 class RemixState:
     """One step of the undo history. Choosing the slot to hear is no edit, and so is not in it.
 
-    `loop`, `pace` and `wrap` hold for both slots.
+    All but `slots` holds for both of them. `given` has the sound of the stems among `files`.
     """
 
     slots: tuple[Setting, Setting]
     loop: Region | None = None
     pace: Pace = field(default_factory=Pace)
     wrap: bool = False
+    files: StemFiles = field(default_factory=StemFiles)
+    given: GivenStems = field(default_factory=GivenStems)
+
+    def __post_init__(self) -> None:
+        if self.given.voice is not None:
+            object.__setattr__(self, "slots", tuple(slot.with_voice(True) for slot in self.slots))
 
     @classmethod
     def new(cls) -> "RemixState":
@@ -30,7 +37,7 @@ class RemixState:
         return cls((Setting(STARTING_METHOD), Setting(STARTING_METHOD)))
 
     def remix(self, index: int) -> Remix:
-        return Remix(self.slots[index], self.pace, self.wrap)
+        return Remix(self.slots[index], self.pace, self.wrap, self.given)
 
     def with_slot(self, index: int, setting: Setting) -> "RemixState":
         """The same with one slot replaced. Solo goes to both, to compare them on one stem."""

@@ -8,13 +8,14 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from hpr_desktop.model.jobs import explain
+from hpr_desktop.model.stems.cell_shelf import CellShelf
 from hpr_desktop.model.stems.stem_store import StemStore
 from hpr_desktop.playback.player import Player
 from hpr_desktop.playback.route import Region
 from hpr_engine.errors import Cancelled
 from hpr_engine.io import AudioFile
-from hpr_engine.methods import Method, PassMemory
-from hpr_engine.separation import separate_region
+from hpr_engine.methods import PassMemory
+from hpr_engine.remix import Split
 from hpr_engine.tiling import available_cores
 
 AHEAD_SECONDS = 1.0  # what must be ready beyond the playhead
@@ -30,10 +31,10 @@ Work = tuple[StemStore, range]
 
 
 class Separator(QObject):
-    """Keeps a `StemStore` for each method in use, and fills them on threads.
+    """Keeps a `StemStore` for each `Split` in use, and fills them on threads.
 
     One thread does nothing but the playhead, so a change never queues behind a long tile. Work is
-    chosen afresh for every tile and goes into its own method's store, so none can land stale.
+    chosen afresh for every tile and goes into its own store, so none can land stale.
     """
 
     advanced = Signal()  # both signals are emitted on the working threads
@@ -49,6 +50,7 @@ class Separator(QObject):
         self._running: list[Work] = []
         self._broken: set[StemStore] = set()
         self._memory: tuple[AudioFile, PassMemory] | None = None  # of the latest song
+        self._voices: dict[tuple[object, ...], CellShelf] = {}  # by all that decides the voice
         self._closing = False
         # One core is left to the playhead's thread and the window.
         roles = [self._urgent_work] + [self._filling_work] * min(max(available_cores() - 1, 1), 4)
@@ -59,22 +61,18 @@ class Separator(QObject):
         for thread in self._threads:
             thread.start()
 
-    def want(
-        self, song: AudioFile, methods: Iterable[Method], *, wrap: bool = False
-    ) -> list[StemStore]:
-        """A store for each method, the most wanted first. All others are dropped."""
+    def want(self, song: AudioFile, splits: Iterable[Split]) -> list[StemStore]:
+        """A store for each split, the most wanted first. All others are dropped."""
         with self._changed:
             if self._memory is None or self._memory[0] is not song:
                 self._memory = song, PassMemory(song.rate, MEMORY_BYTES)
             known = [*self._retired, *self._wanted]
-            stores = {
-                store.method: store for store in known if store.song is song and store.wrap == wrap
-            }
+            stores = {store.split: store for store in known if store.song is song}
             wanted = []
-            for method in methods:
-                if method not in stores:
-                    stores[method] = StemStore(song, method, wrap)
-                wanted.append(stores[method])
+            for split in splits:
+                if split not in stores:
+                    stores[split] = StemStore(song, split)
+                wanted.append(stores[split])
             if (distinct := list(dict.fromkeys(wanted))) != self._wanted:
                 self._wanted = distinct
                 self._retired = [store for store in known if store not in wanted]
@@ -105,7 +103,7 @@ class Separator(QObject):
         for thread in self._threads:
             thread.join()
         self._memory = None
-        for store in (*self._wanted, *self._retired):
+        for store in (*self._wanted, *self._retired, *self._voices.values()):
             store.close()
 
     def _run(self, choose: Callable[[], Work | None]) -> None:
@@ -127,10 +125,8 @@ class Separator(QObject):
     def _separate(self, work: Work) -> None:
         store, cells = work
         try:
-            region, memory = store.region(cells), self._memory_of(store.song)
-            stems = separate_region(
-                store.song, store.method, *region, wrap=store.wrap, memory=memory
-            )
+            kept = self._memory_of(store.song), self._voices_of(store)
+            stems = store.split.region(store.song, *store.region(cells), *kept)
             if store in self._wanted or store is self._player.heard:
                 store.write(cells, stems)
                 self._player.wake()
@@ -155,19 +151,26 @@ class Separator(QObject):
         memory.focus = self._player.route().position
         return memory
 
-    def _take_unused(self) -> list[StemStore]:
+    def _voices_of(self, store: StemStore) -> CellShelf:
+        """The voice that the network has found, which no change of method makes it find again."""
+        with self._changed:
+            shelf = CellShelf(store.frames * store.channels)
+            return self._voices.setdefault(_voice_key(store), shelf)
+
+    def _take_unused(self) -> list[StemStore | CellShelf]:
         heard = self._player.heard
-        unused = [store for store in self._retired if store is not heard]
+        unused: list[StemStore | CellShelf] = [s for s in self._retired if s is not heard]
         self._retired = [store for store in self._retired if store is heard]
         self._broken.intersection_update([*self._wanted, *self._retired])
-        return unused
+        in_use = {_voice_key(store) for store in (*self._wanted, *self._retired)}
+        return unused + [self._voices.pop(key) for key in self._voices.keys() - in_use]
 
     def _urgent_work(self) -> Work | None:
         # Stems that are on their way out must not run dry before the new ones take over.
         leaving = [store for store in self._retired if store is self._player.heard]
         needs = [(store, AHEAD_SECONDS / 2, URGENT_CELLS) for store in leaving]
         for old, new in zip(leaving, self._wanted, strict=False):
-            if old.method.name == new.method.name:
+            if old.split.method.name == new.split.method.name:
                 first = sum(len(new.cells(*region)) for region in self._ahead(new, FIRST_SECONDS))
                 needs.append((new, FIRST_SECONDS, min(first, URGENT_CELLS)))
         needs += [(store, AHEAD_SECONDS, URGENT_CELLS) for store in self._wanted]
@@ -184,7 +187,9 @@ class Separator(QObject):
             rest = [(route.position, store.frames), (0, store.frames)]
             if route.loop is not None:
                 rest = [(max(route.position, route.loop[0]), route.loop[1]), route.loop, *rest]
-            cells = min(FILL_CELLS, FILL_SAMPLES // (store.cell * store.channels))
+            cells = min(
+                FILL_CELLS * (1 + store.split.voice), FILL_SAMPLES // (store.cell * store.channels)
+            )
             if work := self._first_gap(store, rest, max(cells, URGENT_CELLS)):
                 return work
         return None
@@ -211,3 +216,7 @@ class Separator(QObject):
                 length = np.argmax(np.append(taken[first : first + most], True))
                 return store, range(first, first + int(length))
         return None
+
+
+def _voice_key(store: StemStore) -> tuple[object, ...]:
+    return store.song, store.wrap, store.split.given.drums

@@ -1,51 +1,45 @@
-"""The stems of one song under one method, as far as they have been separated."""
+"""The stems of one song under one `Split`, as far as they have been separated."""
 
 import threading
-from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hpr_desktop.model.stems.cell_shelf import CellShelf
 from hpr_desktop.playback.route import Region
 from hpr_engine.dsp import STEP_SECONDS, channel_weights, k_weight
-from hpr_engine.errors import HprError
-from hpr_engine.io import AudioFile, ScratchAudio
-from hpr_engine.methods import Method
-from hpr_engine.source import Samples
+from hpr_engine.io import AudioFile
+from hpr_engine.remix import Split
+from hpr_engine.source import Block, Samples
 from hpr_engine.stems import STEM_COUNT
 
 STEPS_PER_CELL = 4
-# Up to three stores are alive: two slots, and the one still heard after a change.
-MEMORY_BYTES = 192 << 20
 
 
 class StemStore:
-    """Holds stems in cells of 0.4 s: in memory up to a budget, and in a scratch file beyond it.
+    """Holds stems in cells of 0.4 s. Any thread may use any method."""
 
-    If the disk is too small, `problem` says so and new cells push out the oldest. Any thread may
-    use any method.
-    """
-
-    def __init__(self, song: AudioFile, method: Method, wrap: bool = False) -> None:
-        self.song, self.method, self.wrap = song, method, wrap
+    def __init__(self, song: AudioFile, split: Split) -> None:
+        self.song, self.split, self.wrap = song, split, split.wrap
         self.rate, self.frames, self.channels = song.rate, song.frames, song.channels
-        self.layout, self.count = song.layout, STEM_COUNT
+        self.layout, self.count = song.layout, split.count
         self.step = round(STEP_SECONDS * song.rate)
         self.cell = STEPS_PER_CELL * self.step
         self.done = np.zeros(-(-song.frames // self.cell), bool)
-        self.problem: str | None = None
         # Per cell, each stem's product with the mixture, which is how the energy map counts too.
         self.energy = np.zeros((len(self.done), STEM_COUNT))
         # Per 100 ms, the mean products of the K-weighted stems. For gains g, the mix's mean square
         # is g·G·g, so no fader move has to touch the audio.
         self.grams = np.zeros((-(-song.frames // self.step), STEM_COUNT, STEM_COUNT))
+        size = self.count * self.frames * self.channels
+        self._shelf = CellShelf(size, partial(np.put, self.done, v=False))
+        self._writing, self._closed = threading.Lock(), False
 
-        self._room = max(MEMORY_BYTES // (self.cell * self.channels * self.count * 4), 16)
-        self._memory: dict[int, Samples] = {}  # (stem, frames, channels)
-        self._places: dict[int, int] = {}  # the first row of each cell in the scratch file
-        self._scratch: ScratchAudio | None = None
-        self._writing = threading.Lock()  # readers never wait for it
-        self._closed = False
+    @property
+    def problem(self) -> str | None:
+        """Why only the newest cells are kept, if that is so."""
+        return self._shelf.problem
 
     def cells(self, start: int, stop: int) -> range:
         """The cells that a region touches. It may overhang the song."""
@@ -79,13 +73,13 @@ class StemStore:
             return None
         pieces = [np.empty((self.count, 0, self.channels), np.float32)]
         for index in self.cells(start, stop):
-            if (cell := self._fetch(index)) is None:
+            if (cell := self._shelf.get(index)) is None:
                 return None
             first = index * self.cell
             pieces.append(cell[:, max(start - first, 0) : stop - first])
         return np.concatenate(pieces, axis=1)
 
-    def write(self, cells: range, stems: Sequence[Samples]) -> None:
+    def write(self, cells: range, stems: Block) -> None:
         """Keep the stems of `region(cells)`."""
         self._measure(cells, stems)
         with self._writing:
@@ -93,7 +87,7 @@ class StemStore:
                 return
             for offset, index in enumerate(cells):
                 part = slice(offset * self.cell, (offset + 1) * self.cell)
-                self._keep(index, np.array([stem[part] for stem in stems]))
+                self._shelf[index] = np.array([stem[part] for stem in stems])
                 self.done[index] = True
 
     def close(self) -> None:
@@ -101,47 +95,9 @@ class StemStore:
         with self._writing:
             self._closed = True
             self.done[:] = False
-            self._memory.clear()
-            if self._scratch is not None:
-                self._scratch.close()
+        self._shelf.close()
 
-    def _fetch(self, index: int) -> Samples | None:
-        if (cell := self._memory.get(index)) is not None:
-            return cell
-        if self._scratch is None or (place := self._places.get(index)) is None:
-            return None
-        start, stop = self.region(range(index, index + 1))
-        try:
-            rows = self._scratch.read(place, place + self.count * (stop - start))
-        except HprError:
-            if self._closed:
-                return None
-            raise
-        return rows.reshape(self.count, -1, self.channels)
-
-    def _keep(self, index: int, cell: Samples) -> None:
-        if len(self._memory) >= self._room and self.problem is None:
-            try:
-                self._spill(index, cell)
-                return
-            except HprError as error:
-                self.problem = str(error)
-        if len(self._memory) >= self._room:
-            oldest = next(iter(self._memory))
-            self.done[oldest] = False
-            del self._memory[oldest]
-        self._memory[index] = cell
-
-    def _spill(self, index: int, cell: Samples) -> None:
-        if self._scratch is None:
-            rows = (len(self.done) - self._room) * self.count * self.cell
-            self._scratch = ScratchAudio(rows, self.channels)
-        # In order of arrival: some file systems would fill a gap with zeros, slowly.
-        place = len(self._places) * self.count * self.cell
-        self._scratch.write(place, cell.reshape(-1, self.channels))
-        self._places[index] = place
-
-    def _measure(self, cells: range, stems: Sequence[Samples]) -> None:
+    def _measure(self, cells: range, stems: Block) -> None:
         frames = len(stems[0])
         weighted = np.zeros((self.count, len(cells) * self.cell, self.channels), np.float32)
         for row, stem in enumerate(stems):

@@ -22,7 +22,7 @@ def describe(product: Product, remix: Remix) -> tuple[str, str]:
         return first, " · ".join(_pace(remix))
     faders = (
         f"{name.capitalize()} {format_db(getattr(setting.mix, name) if gain else OFF)}"
-        for name, gain in zip(STEM_NAMES, setting.mix.gains(), strict=True)
+        for name, gain in zip(setting.mix.stems, setting.mix.gains(), strict=False)
     )
     toned = [name for name in TONE_NAMES if getattr(setting.mix, name)]
     more = [f"Tone in {len(toned)} bands"] if len(toned) > 1 else []

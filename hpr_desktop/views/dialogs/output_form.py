@@ -12,7 +12,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QGridLayout, QLayout, QLineEdit, QWidget
 
 from hpr_desktop.model.exporting.choices import Choices
-from hpr_desktop.model.exporting.exports import PARTS, Order, Product, checked_folder
+from hpr_desktop.model.exporting.exports import Order, Product, checked_folder, parts_of
 from hpr_desktop.model.session import Session
 from hpr_desktop.views.controls.parts import column, row
 from hpr_desktop.views.dialogs.export_words import describe
@@ -23,6 +23,8 @@ from hpr_engine.errors import HprError
 from hpr_engine.export import ExportOptions
 from hpr_engine.io import DEPTHS, FORMATS, VIDEOS, format_for
 from hpr_engine.remix import Remix
+from hpr_engine.stems import STEM_NAMES
+from hpr_engine.voice import VoiceStems
 
 _PRODUCTS = {
     Product.REMIX.value: "Remix",
@@ -52,7 +54,9 @@ class OutputForm(QWidget):
         self._takes_videos, self._usual_folder = True, ""
         self.products = Segments(_PRODUCTS)
         self.description, self.details = ElidedLabel(role="muted"), ElidedLabel(role="muted")
-        self.parts = {name: tick_box(name.capitalize()) for each in PARTS.values() for name in each}
+        self.parts = {
+            name: tick_box(name.capitalize()) for name in (*STEM_NAMES, *VoiceStems._fields)
+        }
         self.format = chooser("Format", {name: entry.label for name, entry in FORMATS.items()})
         self.quality = chooser("Depth or bit rate", {})
         self.video = tick_box("", "The picture is copied untouched, with the remix as its sound")
@@ -104,6 +108,10 @@ class OutputForm(QWidget):
     def makes_video(self) -> bool:
         return self._takes_videos and self.product is Product.REMIX and self.choices.video
 
+    @property
+    def _offered(self) -> tuple[str, ...]:
+        return parts_of(self.product, self._remix())
+
     def arrange(self, rows: Sequence[Sequence[str]], own: dict[str, QLayout]) -> None:
         """Put the fields in rows of one or two, by their headings. `own` are the dialog's."""
         grid, fields = QGridLayout(self), self._fields | own
@@ -145,8 +153,8 @@ class OutputForm(QWidget):
         """What is filled in, but for the name. What cannot be done raises `HprError`."""
         entry, product = FORMATS[self.choices.format], self.product
         quality = None if self.makes_video else self.quality.currentData()
-        stems = tuple(name for name in PARTS[product] if self.parts[name].isChecked())
-        if PARTS[product] and not stems:
+        stems = tuple(name for name in self._offered if self.parts[name].isChecked())
+        if self._offered and not stems:
             raise HprError("tick at least one file to write")
         targets = {"kept": None, "original": "original", "target": self.target.value()}
         options = ExportOptions(
@@ -170,7 +178,7 @@ class OutputForm(QWidget):
     def refresh(self) -> None:
         if not self.isEnabled():
             return
-        choices, parts = self.choices, PARTS[self.product]
+        choices, parts = self.choices, self._offered
         for label, text in zip(
             (self.description, self.details), describe(self.product, self._remix()), strict=True
         ):
@@ -200,7 +208,7 @@ class OutputForm(QWidget):
         elif entry.lossless:
             qualities = {name: DEPTHS[name].label for name in entry.depths}
             qualities["source"] = "Same depth as the song"
-            usual = "float" if PARTS[self.product] and "float" in qualities else "24"
+            usual = "float" if self._offered and "float" in qualities else "24"
         else:
             qualities = {str(rate): f"{rate} kbit/s" for rate in entry.bit_rates}
             usual = str(entry.default_bit_rate)

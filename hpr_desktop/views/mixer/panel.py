@@ -1,11 +1,13 @@
 """A strip for each stem, the Out strip and the Smooth–Punchy control."""
 
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from hpr_desktop.model.session import Session
 from hpr_desktop.playback.loudness import Loudness
-from hpr_desktop.views.controls.parts import row
+from hpr_desktop.views import theme
+from hpr_desktop.views.controls.parts import row, tool_button
 from hpr_desktop.views.controls.slider import Slider
 from hpr_desktop.views.mixer.gain import reset_gains
 from hpr_desktop.views.mixer.out_strip import OutStrip
@@ -13,14 +15,14 @@ from hpr_desktop.views.mixer.strip import Row, Strip
 from hpr_desktop.views.mixer.tone_curve import drawn_rate
 from hpr_desktop.views.text import plain_label
 from hpr_engine.remix import Mix, smooth_to_punchy
-from hpr_engine.stems import STEM_NAMES
+from hpr_engine.stems import METHOD_STEMS, STEM_NAMES, VOICE
 
 PUNCH_STEPS = 100  # to either side of the middle
 ROOM_FOR_WORDS = 36  # pixels above the least height
 
 
 def _faders(mix: Mix) -> tuple[float, ...]:
-    return tuple(getattr(mix, stem) for stem in STEM_NAMES)
+    return tuple(getattr(mix, stem) for stem in METHOD_STEMS)
 
 
 def _punch_position(mix: Mix) -> int | None:
@@ -32,16 +34,22 @@ def _punch_position(mix: Mix) -> int | None:
 
 
 class MixerPanel(QWidget):
+    """It is wider while either slot has the voice, so that swapping them moves no fader."""
+
+    widened = Signal()
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._document = document = session.document
         self._sections = sections = session.sections
         self._transport, self._listening = session.transport, session.listening
-        grid = QGridLayout(self)
+        self._grid = grid = QGridLayout(self)
+        self._roomy, self._voices = True, (True, True)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(2)
         grid.setRowStretch(Row.FADER, 1)
         self.strips = {stem: Strip(document, sections, stem, grid) for stem in STEM_NAMES}
+        self._add_voice_buttons()
         self.out = OutStrip(document, self._transport, self._listening, grid)
 
         self.punch = Slider("Smooth to punchy", -PUNCH_STEPS, PUNCH_STEPS, default=0, origin=0)
@@ -53,7 +61,7 @@ class MixerPanel(QWidget):
         grid.addLayout(row(ends[0], self.punch, ends[1], margins=(0, 6, 0, 0)), Row.PUNCH, 0, 1, -1)
         self.punch.valueChanged.connect(self._set_punch)
         self.punch.gesture_ended.connect(document.end_gesture)
-        self.punch.reset_requested.connect(lambda: reset_gains(document, sections, [*STEM_NAMES]))
+        self.punch.reset_requested.connect(lambda: reset_gains(document, sections, [*METHOD_STEMS]))
 
         for signal in (
             document.setting_changed,
@@ -81,10 +89,47 @@ class MixerPanel(QWidget):
         self.out.show_levels(levels, elapsed)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        for strip in self.strips.values():
-            strip.words.setVisible(self.height() >= self._words_height)
+        self._roomy = self.height() >= self._words_height
+        self._show_words()
+
+    def _add_voice_buttons(self) -> None:
+        tip = "Give the singer a fader of their own (Shift+V)"
+        self.add_voice = tool_button("Split off the voice", tip, text="+\nVoice", role="vacant")
+        self.add_voice.setFont(theme.scaled_font(self, 0.85))
+        self.add_voice.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Expanding)
+        place = row(None, self.add_voice, None, spacing=0, margins=(0, 8, 0, 8))
+        self._grid.addLayout(place, Row.FADER, STEM_NAMES.index(VOICE))
+        tip = "Put the voice back into the other stems (Shift+V)"
+        self.remove_voice = tool_button("Put the voice back", tip, icon="close", role="flat")
+        self.remove_voice.setFixedSize(18, self.fontMetrics().height())
+        self.strips[VOICE].heading.insertWidget(2, self.remove_voice)
+        self.strips[VOICE].widgets.append(self.remove_voice)
+        self.add_voice.clicked.connect(lambda: self._document.set_voice(True))
+        self.remove_voice.clicked.connect(lambda: self._document.set_voice(False))
+
+    def _show_words(self) -> None:
+        for stem, strip in self.strips.items():
+            strip.words.setVisible(self._roomy and stem in self._document.setting.mix.stems)
+
+    def _show_voice(self) -> None:
+        here = self._document.setting.mix.splits_voice
+        anywhere = any(slot.mix.splits_voice for slot in self._document.slots)
+        if (here, anywhere) == self._voices:
+            return
+        self._voices, strip = (here, anywhere), self.strips[VOICE]
+        if any(widget.hasFocus() for widget in (*strip.widgets, self.add_voice)):
+            self.window().setFocus()  # or it would pass to a neighbour, and keys would follow
+        for widget in strip.widgets:
+            widget.setVisible(here)
+        self.add_voice.setVisible(not here)
+        self._show_words()
+        width = max(strip.fader.sizeHint().width() + 22, strip.tone.width(), strip.field.width())
+        self._grid.setColumnMinimumWidth(STEM_NAMES.index(VOICE), width * anywhere)
+        self._grid.setColumnStretch(STEM_NAMES.index(VOICE), 0)
+        self.widened.emit()
 
     def _show_mix(self) -> None:
+        self._show_voice()
         for strip in self.strips.values():
             strip.show_mix(drawn_rate(self._document), bypassed=self._transport.original)
         self.out.show_setting()
@@ -99,4 +144,4 @@ class MixerPanel(QWidget):
 
     def _set_punch(self, position: int) -> None:
         levels = _faders(smooth_to_punchy(position / PUNCH_STEPS))
-        self._sections.set_levels(dict(zip(STEM_NAMES, levels, strict=True)))
+        self._sections.set_levels(dict(zip(METHOD_STEMS, levels, strict=True)))

@@ -14,8 +14,8 @@ from hpr_desktop.views.controls.meter import Meter
 from hpr_desktop.views.controls.parts import caption, row, tool_button
 from hpr_desktop.views.mixer.gain import Gain
 from hpr_desktop.views.mixer.tone_button import ToneButton
-from hpr_desktop.views.text import stem_heading
-from hpr_engine.stems import STEM_NAMES, STEMS
+from hpr_desktop.views.text import plain_tooltip, stem_heading
+from hpr_engine.stems import STEM_NAMES, STEMS, VOICE
 
 CENTRE = Qt.AlignmentFlag.AlignCenter
 SWITCH_HEIGHT = 22
@@ -29,7 +29,7 @@ class Strip:
     def __init__(
         self, document: Document, sections: Sections, stem: str, grid: QGridLayout
     ) -> None:
-        self._sections = sections
+        self._document, self._sections = document, sections
         self._stem = stem
         index, title = STEM_NAMES.index(stem), stem.capitalize()
         colour, words, tip = STEMS[index].colour, STEMS[index].sounds, STEMS[index].description
@@ -53,7 +53,11 @@ class Strip:
         self.share = caption("", "Its share of the song's energy, or the loop's, before the faders")
 
         switches = row(None, self.mute, self.solo, None, spacing=4, margins=(0, 2, 0, 2))
-        grid.addWidget(stem_heading(STEMS[index]), Row.HEADING, index)
+        heading = stem_heading(STEMS[index])
+        self.heading = row(None, heading, None, spacing=0)
+        self.widgets = [heading, self.tone, self.fader, self.meter, self.field, self.share]
+        self.widgets += [self.mute, self.solo]
+        grid.addLayout(self.heading, Row.HEADING, index)
         grid.addWidget(self.words, Row.WORDS, index)
         grid.addWidget(self.tone, Row.TONE, index, CENTRE)
         grid.addLayout(row(None, self.fader, self.meter, 10, None, spacing=3), Row.FADER, index)
@@ -70,6 +74,10 @@ class Strip:
         self.tone.show_tone(mix, rate, audible=audible, own=own)
         self.mute.setChecked(self._stem in mix.muted)
         self.solo.setChecked(self._stem in mix.soloed)
+        stem, files = STEMS[STEM_NAMES.index(self._stem)], self._document.state.files
+        parts = files.drums if stem.struck else files.voice if stem.name == VOICE else ()
+        self.words.setText("from a file" if parts else stem.sounds)
+        self.words.setToolTip(plain_tooltip("\n".join(map(str, parts)) or stem.description))
 
     def show_share(self, share: float | None) -> None:
         if share is None:

@@ -114,6 +114,9 @@ class ToneEditor(QFrame):
         if (stem := self.stem) is None:
             return
         mix, section = self._sections.edited_mix, self._sections.edited
+        if stem not in mix.stems:
+            self.open(None)
+            return
         audible = mix.gains()[STEM_NAMES.index(stem)] > 0
         colour = theme.STEM_COLOURS[STEM_NAMES.index(stem)]
         self.title.setText(f"{stem.capitalize()} tone")

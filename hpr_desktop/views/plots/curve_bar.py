@@ -28,7 +28,7 @@ from hpr_desktop.views.plots.legend import Entries, Legend
 from hpr_desktop.views.text import plain_label
 from hpr_engine.analysis import DEFAULT_SEPARATION, MAX_SEPARATION, MIN_SEPARATION
 from hpr_engine.source import Source
-from hpr_engine.stems import STEM_NAMES
+from hpr_engine.stems import METHOD_STEMS, STEM_NAMES
 
 STEM_ENTRIES = [(n.capitalize(), c) for n, c in zip(STEM_NAMES, theme.STEM_COLOURS, strict=True)]
 
@@ -123,7 +123,7 @@ class CurveBar(QWidget):
         for index, choice in enumerate(CHOICES):
             self.chooser.addItem(choice.title)
             self.chooser.setItemData(index, choice.help, Qt.ItemDataRole.ToolTipRole)
-        self.legend = Legend()
+        self.legend, self._stems = Legend(), len(METHOD_STEMS)
         self.time_length, self.frequency_length = Length(), Length()
         self.frequency_length.describe("Frequency", "How wide a sound must be to count as struck.")
         self.linked = _switch("Link", "Use one length along both time and frequency")
@@ -161,6 +161,12 @@ class CurveBar(QWidget):
                 return toned if heard.toned else Envelopes(song, stems)
         return None
 
+    def show_stems(self, count: int) -> None:
+        """Name so many stems in the legend."""
+        if count != self._stems:
+            self._stems = count
+            self._update()
+
     def state(self) -> dict[str, Any]:
         return {
             "lower_lane": self.choice.key,
@@ -191,7 +197,7 @@ class CurveBar(QWidget):
         self.frequency_length.setVisible(layers and not linked)
         self.linked.setVisible(layers)
         self.mixture.setVisible(compared)
-        entries = choice.legend
+        entries = choice.legend[: self._stems]
         if compared and self.mixture.isChecked():
             entries = [("Unseparated", MIXTURE_COLOUR), *entries[1:]]
         self.legend.show_entries(entries)

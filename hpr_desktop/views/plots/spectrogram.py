@@ -82,7 +82,7 @@ class Spectrogram(Lane):
         below = self.fontMetrics().height() + 6
         area = QRectF(self.gutter, 0, self.width() - self.gutter, self.height() - below)
         self._time_axis.place(QRectF(area.left(), area.bottom(), area.width(), below))
-        count = len(STEM_NAMES) if self._split else 1
+        count = len(self.heard.stems) if self._split else 1
         tops = [round(i * (area.height() + _ROW_GAP) / count) for i in range(count + 1)]
         self.rows = [
             QRectF(area.left(), tops[i], area.width(), max(tops[i + 1] - tops[i] - _ROW_GAP, 1))
@@ -90,17 +90,19 @@ class Spectrogram(Lane):
         ]
         for i, (axis, name) in enumerate(zip(self._frequency_axes, self._names, strict=True)):
             axis.setVisible(i < count)
-            name.setVisible(self._split)
+            name.setVisible(self._split and i < count)
             if i < count:
                 axis.place(QRectF(0, tops[i], area.left(), self.rows[i].height()))
-        for rule, top in zip(self._rules, tops[1:] * len(self._rules), strict=False):
-            rule.setRect(0, top - _ROW_GAP, self.width(), _ROW_GAP)
-            rule.setVisible(self._split)
+        for i, rule in enumerate(self._rules, 1):
+            rule.setRect(0, tops[min(i, count)] - _ROW_GAP, self.width(), _ROW_GAP)
+            rule.setVisible(i < count)
         self._first_run.setPos((area.center() - self._first_run.boundingRect().center()).toPoint())
         return area
 
     def draw(self) -> None:
         view, data = self.view, self.data
+        if self.outdated("rows", self.heard.stems):
+            self.area = self.lay_out()
         if self.outdated("time", self.placement()):
             start, stop = view.start / view.rate, view.stop / view.rate
             ticks = time_ticks(start, stop, self.area.width() / (1.5 * self.gutter))

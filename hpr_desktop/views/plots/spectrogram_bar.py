@@ -44,9 +44,9 @@ class SpectrogramBar(QWidget):
         longest = self.readout.fontMetrics().horizontalAdvance(_LONGEST_READOUT)
         self.readout.setMinimumWidth(longest if text else 1)
 
-    def show_legend(self, *, unseparated: bool) -> None:
+    def show_legend(self, stems: int, *, unseparated: bool) -> None:
         extra = [("Not separated yet", UNSEPARATED_COLOUR)] if unseparated else []
-        self.legend.show_entries(STEM_ENTRIES + extra)
+        self.legend.show_entries(STEM_ENTRIES[:stems] + extra)
 
 
 def _button(action: QAction) -> QToolButton:

@@ -273,7 +273,9 @@ class Timeline(QWidget):
             fading = grip in (Grip.FADE_IN, Grip.FADE_OUT)
             text = fades_of(section) if fading else times_of(section)
         bar.show_readout(text)
-        bar.show_legend(unseparated=any(MIXTURE in tile.kinds for tile in self.data.visible))
+        stems = len(self.spectrogram.heard.stems)
+        bar.show_legend(stems, unseparated=any(MIXTURE in t.kinds for t in self.data.visible))
+        self.curve_bar.show_stems(stems)
 
     def _zoom(self, factor: float) -> None:
         view, position = self.view, self.session.transport.position

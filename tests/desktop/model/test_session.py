@@ -136,7 +136,10 @@ def test_a_saved_remix_comes_back_whole(loaded_session, open_song, song_file, tm
         (RATE, 2 * RATE),
     )
     assert (session.remix_path, session.document.modified) == (tmp_path / "remix.hpr", False)
-    assert (session.listening.stems.method, session.transport.position) == (slots[1].method, RATE)
+    assert (session.listening.stems.split.method, session.transport.position) == (
+        slots[1].method,
+        RATE,
+    )
 
 
 def test_a_remix_whose_audio_has_moved_asks_where_it_is(loaded_session, song_file, qtbot, tmp_path):
@@ -149,7 +152,7 @@ def test_a_remix_whose_audio_has_moved_asks_where_it_is(loaded_session, song_fil
         session.open(remix)
     assert question.args == [Request(remix), tmp_path / "gone.wav"]
     with qtbot.waitSignal(session.song_changed, timeout=PATIENCE_MS):
-        session.open(remix, audio=moved)
+        session.request(Request(remix, {tmp_path / "gone.wav": moved}))
     assert (session.song.path, session.document.setting.mix) == (moved, Mix(percussive=5.0))
     assert session.document.modified
 
@@ -224,8 +227,8 @@ def test_every_song_that_meets_a_full_disk_says_so(
     quick_method, session, song_file, qtbot, tmp_path, monkeypatch
 ):
     soundfile.write(tmp_path / "long.wav", np.tile(soundfile.read(song_file)[0], (3, 1)), RATE)
-    monkeypatch.setattr("hpr_desktop.model.stems.stem_store.MEMORY_BYTES", 0)
-    monkeypatch.setattr("hpr_desktop.model.stems.stem_store.ScratchAudio", _fail)
+    monkeypatch.setattr("hpr_desktop.model.stems.cell_shelf.MEMORY_BYTES", 0)
+    monkeypatch.setattr("hpr_desktop.model.stems.cell_shelf.ScratchAudio", _fail)
     for _ in range(2):
         with qtbot.waitSignal(session.notice, timeout=PATIENCE_MS) as notice:
             session.open(tmp_path / "long.wav")

@@ -79,7 +79,7 @@ def test_a_name_that_cannot_be_used_is_refused(name):
 
 def test_a_newer_preset_is_kept_and_harms_no_other(folder):
     save_preset("Good", SETTING)
-    newer = SAMPLE.replace('"version": 1', '"version": 3')
+    newer = SAMPLE.replace('"version": 1', '"version": 4')
     (folder / "Newer.json").write_text(newer)
     assert (list_presets(), load_preset("Good")) == (["Good", "Newer"], SETTING)
     with pytest.raises(HprError, match="newer HPR Desktop"):

@@ -44,7 +44,7 @@ def test_version_1_gets_nothing_that_could_change_its_sound_and_survives_saving(
     assert load_remix(path) == remix
 
 
-def test_version_2_opens_and_is_what_is_written(path):
+def test_version_2_opens_and_loses_nothing_when_it_is_saved(path):
     shutil.copy(SAMPLE.with_name("version-2.hpr"), path)
     remix = load_remix(path)
     assert (remix.pace, remix.wrap, remix.track) == (Pace(tempo=87.5, pitch=-1.25), True, (1, 2))
@@ -53,7 +53,9 @@ def test_version_2_opens_and_is_what_is_written(path):
     assert remix.slots[0] == Setting(remix.slots[0].method, mix, (chorus,), 1.5, limit=True)
     expected = json.loads(path.read_bytes()) | {"audio_absolute": remix.audio.as_posix()}
     save_remix(path, remix)
-    assert json.loads(path.read_bytes()) == expected
+    written = json.loads(path.read_bytes())
+    assert {key: written[key] for key in expected} == expected | {"version": 3}
+    assert load_remix(path) == remix
 
 
 @pytest.mark.parametrize("name", METHODS)
@@ -122,7 +124,7 @@ DAMAGED = [
         (TEXT.replace(old, new, 1).encode(), cause)
         for old, new, cause in [
             ("hpr-remix", "hpr-preset", "not an HPR Desktop remix"),
-            ('"version": 1', '"version": 3', "newer HPR Desktop"),
+            ('"version": 1', '"version": 4', "newer HPR Desktop"),
             ('"version": 1', '"version": true', "no valid version"),
             ('"active": "B"', '"active": "B", "active": "A"', "given twice"),
             ('"active": "B"', '"active": [1]', "'active' must be"),

@@ -65,13 +65,18 @@ def read(path: str | os.PathLike[str], *, track: TrackChoice = None) -> tuple[Sa
     `HprWarning`.
     """
     with open_audio(path, track=track) as file:
-        for line in file.warnings:
-            warnings.warn(line, HprWarning, stacklevel=2)
-        audio = np.empty((file.frames, file.channels), np.float32)
-        for start in range(0, file.frames, _READ_FRAMES):
-            stop = min(start + _READ_FRAMES, file.frames)
-            audio[start:stop] = file.read(start, stop)
-        return audio, file.rate
+        return read_whole(file), file.rate
+
+
+def read_whole(file: AudioFile) -> Samples:
+    """All of an open file, for a public function. Its warnings go to that function's caller."""
+    for line in file.warnings:
+        warnings.warn(line, HprWarning, stacklevel=3)
+    audio = np.empty((file.frames, file.channels), np.float32)
+    for start in range(0, file.frames, _READ_FRAMES):
+        stop = min(start + _READ_FRAMES, file.frames)
+        audio[start:stop] = file.read(start, stop)
+    return audio
 
 
 def open_ordinary(path: Path) -> BinaryIO:

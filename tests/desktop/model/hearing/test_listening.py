@@ -61,8 +61,15 @@ def hear(session, output, qtbot):
             output_level=4.0,
             limit=True,
         ),
+        Setting(
+            make_method("learned"),
+            Mix(-3.0, voice=12, voice_high=-9),
+            (Section(0.2, 0.4, {"voice": OFF, "percussive": 4}),),
+            output_level=9.0,
+            limit=True,
+        ),
     ],
-    ids=["default method", "hpr", "turned down", "limited", "sections"],
+    ids=["default method", "hpr", "turned down", "limited", "sections", "voice"],
 )
 def test_the_player_and_the_export_cancel_out(open_song, short_song, hear, tmp_path, setting):
     session = open_song(short_song)
@@ -151,7 +158,7 @@ def test_energy_shares_are_those_of_the_loop_while_it_is_on(loaded_session, song
         loaded_session.document.set_loop(loop)
         part = stems[:, slice(*(loop or (None,)))]
         energy = (part * part.sum(axis=0)).sum(axis=(1, 2))
-        assert loaded_session.listening.energy_shares() == pytest.approx(
+        assert loaded_session.listening.energy_shares()[:3] == pytest.approx(
             energy / energy.sum(), rel=1e-3
         )
 
@@ -191,6 +198,7 @@ def _edit_at_random(session, rng, songs, open_song):
         lambda: document.toggle_stem(rng.choice(["muted", "soloed"]), str(rng.choice(STEM_NAMES))),
         lambda: session.sections.all or session.sections.add((frames // 3, frames // 2)),
         lambda: document.select_slot(1 - document.active_slot),
+        lambda: document.set_voice(not document.setting.mix.splits_voice),
         document.copy_to_other_slot,
         document.undo_stack.undo,
         document.undo_stack.redo,

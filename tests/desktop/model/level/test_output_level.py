@@ -19,7 +19,7 @@ from hpr_desktop.model.stems.stem_store import StemStore
 from hpr_engine.dsp import true_peaks
 from hpr_engine.io import open_audio
 from hpr_engine.methods import make_method
-from hpr_engine.remix import OFF, Mix, Remix, Section, Setting, decibels, factor
+from hpr_engine.remix import OFF, Mix, Remix, Section, Setting, Split, decibels, factor
 from hpr_engine.stems import Stems
 from hpr_engine.stretch import Pace
 from tests.desktop.conftest import PATIENCE_MS
@@ -47,7 +47,7 @@ class Bench:
         self.stems, self._qtbot = stems, qtbot
         self.player = SimpleNamespace(heard=None)
         self.level = OutputLevel(self.player, None)
-        self.store = StemStore(song, make_method("hpr"))
+        self.store = StemStore(song, Split(make_method("hpr")))
 
     def separate(self, cells=range(10)):
         self.store.write(cells, Stems(*self.stems[:, slice(*self.store.region(cells))]))
@@ -174,6 +174,6 @@ def test_the_match_answers_a_fader_at_once(bench):
 def test_a_new_method_that_is_barely_begun_does_not_make_the_level_wander(bench, matched):
     rig = bench(made_stems(peak=0.99))
     before = rig.settled(PUNCHY, matched=matched)
-    rig.store = StemStore(rig.store.song, make_method("hp"))
+    rig.store = StemStore(rig.store.song, Split(make_method("hp")))
     rig.separate(range(2))
     assert rig.settled(PUNCHY, matched=matched) == pytest.approx(before, abs=0.01)

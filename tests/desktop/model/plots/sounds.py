@@ -3,6 +3,7 @@
 import numpy as np
 
 from hpr_engine.methods import make_method
+from hpr_engine.remix import Split
 from hpr_engine.source import ArraySource
 
 
@@ -15,7 +16,7 @@ class SharedOut:
     """Stems that are fixed shares of a song, finished in the given regions."""
 
     def __init__(self, song, shares, regions=None, beta=2.0):
-        self.song, self.shares, self.method = song, shares, make_method("hpr", beta=beta)
+        self.song, self.shares, self.split = song, shares, Split(make_method("hpr", beta=beta))
         self.regions = [(0, song.frames)] if regions is None else regions
 
     def finished(self):

@@ -14,7 +14,7 @@ def measure(audio, rate, step, first, count):
 
 
 def levels(column):
-    return 10 * np.log10([4 * mix_power(cell, (1, 1, 1)) + 1e-30 for cell in column.T])
+    return 10 * np.log10([4 * mix_power(cell, 1) + 1e-30 for cell in column.T])
 
 
 @pytest.mark.parametrize("rate", [8_000, 44_100, 48_000, 384_000])

@@ -6,7 +6,7 @@ from tests.desktop.model.plots.sounds import EndlessTone, SharedOut, tone_song
 
 
 def refined(tiles, stems, step, region=None):
-    found = tiles.over(region or (0, tiles.song.frames), step, stems.method)
+    found = tiles.over(region or (0, tiles.song.frames), step, stems.split)
     while tiles.refine(found, stems):
         pass
     return found
@@ -41,11 +41,11 @@ def test_the_old_picture_stays_until_the_new_method_replaces_it():
 def test_a_new_zoom_level_starts_from_the_right_columns_of_another():
     song = tone_song()
     tiles, stems = Tiles(song, 2.0), SharedOut(song, (1, 0, 0))
-    known = tiles.over((0, song.frames), 256, stems.method)
+    known = tiles.over((0, song.frames), 256, stems.split)
     for tile in known:
         tile.kinds[:], tile.cells[:, 0, 0] = STEMS, tile.first + np.arange(128)
-    (coarser,) = tiles.over((0, song.frames), 512, stems.method)
-    (finer,) = tiles.over((40_960, 41_000), 64, stems.method)
+    (coarser,) = tiles.over((0, song.frames), 512, stems.split)
+    (finer,) = tiles.over((40_960, 41_000), 64, stems.split)
     assert np.array_equal(coarser.cells[:, 0, 0], 1 + 2 * np.arange(128))
     assert np.array_equal(finer.cells[:, 0, 0], 160 + np.arange(128) // 4)
 

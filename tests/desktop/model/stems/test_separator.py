@@ -11,6 +11,7 @@ from hpr_desktop.playback.route import Route
 from hpr_engine.errors import HprError
 from hpr_engine.io.readers.decode import open_audio
 from hpr_engine.methods import make_method
+from hpr_engine.remix import Split
 from hpr_engine.stems import Stems
 from tests.desktop.conftest import PATIENCE_MS
 
@@ -41,12 +42,12 @@ def bench(qtbot, tmp_path, monkeypatch):
             raise HprError("the disk has gone")
         return Stems(*np.full((3, stop - start, 1), method.beta, np.float32))
 
-    monkeypatch.setattr(separator_module, "separate_region", separate_region)
+    monkeypatch.setattr("hpr_engine.remix.split.separate_region", separate_region)
     monkeypatch.setattr(separator_module, "available_cores", lambda: 2)
     soundfile.write(tmp_path / "song.wav", np.zeros(120 * RATE), RATE)
     with open_audio(tmp_path / "song.wav") as song:
         bench.separator = Separator(bench.player)
-        bench.want = lambda *methods: bench.separator.want(song, methods)
+        bench.want = lambda *methods: bench.separator.want(song, map(Split, methods))
         bench.gate.set()
         yield bench
         bench.gate.set()

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 import soundfile
 
-from hpr_desktop.model.stems import stem_store
+from hpr_desktop.model.stems import cell_shelf
 from hpr_desktop.model.stems.stem_store import StemStore
 from hpr_engine.errors import HprError
 from hpr_engine.io.readers.decode import open_audio
 from hpr_engine.methods import make_method
+from hpr_engine.remix import Split
 from hpr_engine.stems import Stems
 
 RATE = 8_000
@@ -19,10 +20,10 @@ STEMS = np.random.default_rng(0).uniform(-0.2, 0.2, (3, FRAMES, 2)).astype(np.fl
 @pytest.fixture
 def store(tmp_path, monkeypatch):
     """A store with room in memory for about a tenth of its song."""
-    monkeypatch.setattr(stem_store, "MEMORY_BYTES", 0)
+    monkeypatch.setattr(cell_shelf, "MEMORY_BYTES", 0)
     soundfile.write(tmp_path / "song.wav", STEMS.sum(axis=0), RATE)
     with open_audio(tmp_path / "song.wav") as song:
-        store = StemStore(song, make_method("hpr"))
+        store = StemStore(song, Split(make_method("hpr")))
         yield store
         store.close()
 
@@ -52,14 +53,14 @@ def test_a_long_song_goes_to_disk_in_any_order_and_reads_back_exactly(store):
     assert store.progress == 1
     np.testing.assert_array_equal(store.read(0, FRAMES), STEMS)
     products = (STEMS * STEMS.sum(axis=0)).sum(axis=(1, 2))
-    np.testing.assert_allclose(store.energy.sum(axis=0), products, rtol=1e-4)
+    np.testing.assert_allclose(store.energy.sum(axis=0)[:3], products, rtol=1e-4)
 
 
 def test_without_disk_space_the_newest_cells_are_kept_and_the_cause_is_given(store, monkeypatch):
     def no_room(*_):
         raise HprError("not enough space")
 
-    monkeypatch.setattr(stem_store, "ScratchAudio", no_room)
+    monkeypatch.setattr(cell_shelf, "ScratchAudio", no_room)
     fill(store, range(40))
     assert store.problem == "not enough space"
     [(start, stop)] = store.finished()

@@ -1,0 +1,192 @@
+"""Makes a stem from elsewhere line up with its song, in rate, channels, time, length and level."""
+
+import math
+from dataclasses import dataclass, field
+from threading import Event
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from hpr_engine.dsp.ends import read_in_silence
+from hpr_engine.dsp.stft import frame_length
+from hpr_engine.errors import HprError
+from hpr_engine.io import ScratchAudio
+from hpr_engine.io.speakers import width_name
+from hpr_engine.source import Samples, Source
+from hpr_engine.tiling import check_cancel, spans
+
+_BLOCK_FRAMES = 1 << 17
+_EXCERPTS, _EXCERPT_SECONDS = 6, 4  # whole seconds begin on a sample at any rate
+_MOST_DELAY_SECONDS = 0.5
+# The mean cosine between the phases of stem and song: near 0 for a stranger, and 1 for the song.
+_LEAST_AGREEMENT = 0.15
+_CLEARLY_DB = 1.5  # a smaller difference of level may be the separator's own doing
+_EMPTY_DB = -40  # against the song: what a separator leaves of an instrument that is not there
+
+
+@dataclass(eq=False)
+class FittedStem:
+    """A `Source` with the song's rate, length and channels. `notes` say what that took."""
+
+    rate: int
+    frames: int
+    channels: int
+    store: ScratchAudio = field(repr=False)
+    notes: tuple[str, ...] = ()
+
+    def read(self, start: int, stop: int) -> Samples:
+        return self.store.read(start, stop)
+
+    def close(self) -> None:
+        self.store.close()
+
+
+class GivenStems(NamedTuple):
+    """The stems that the user has brought, which no method then looks for."""
+
+    drums: FittedStem | None = None
+    voice: FittedStem | None = None
+
+
+def fitted(
+    stem: Source, song: Source, name: str, cancel: Event | None = None, *, aligned: bool = False
+) -> FittedStem:
+    """A copy of `stem` that fits `song`. Errors and notes call it `name`.
+
+    Raises `HprError` if it is no part of the song. One that is known to be is `aligned` already.
+    """
+    if min(stem.channels, song.channels) > 1 and stem.channels > song.channels:
+        raise HprError(f"{name}: it has {stem.channels} channels, and the song {song.channels}")
+    delay, gains = (0, np.ones(1)) if aligned else _delay_and_gains(stem, song, name, cancel)
+    store = ScratchAudio(song.frames, song.channels)
+    try:
+        add_to(store, song.rate, stem, cancel, delay, gains)
+    except BaseException:
+        store.close()
+        raise
+    longer, level = (stem.frames - delay) / stem.rate - song.frames / song.rate, np.abs(gains).max()
+    steps = {
+        f"converted from {stem.rate} to {song.rate} Hz": stem.rate != song.rate,
+        f"made {width_name(song.channels)}": stem.channels != song.channels,
+        f"moved by {-1000 * delay / stem.rate:+.1f} ms": delay != 0,
+        f"{'cut' if longer > 0 else 'padded'} by {abs(longer):.3f} s": abs(longer) >= 0.0005,
+        f"changed by {20 * math.log10(level):+.1f} dB": level != 1,
+        "inverted": gains.sum() < 0,
+    }
+    done = ", ".join(step for step, taken in steps.items() if taken)
+    notes = (f"{name}: to fit the song, it was {done}",) if done else ()
+    return FittedStem(song.rate, song.frames, song.channels, store, notes)
+
+
+def add_to(
+    store: ScratchAudio,
+    rate: int,
+    stem: Source,
+    cancel: Event | None,
+    delay: int = 0,
+    gains: NDArray[Any] | float = 1.0,
+) -> None:
+    """Add a stem to all of `store`, which has this `rate`, from the stem's frame `delay` on."""
+    import soxr
+
+    converter = soxr.ResampleStream(stem.rate, rate, stem.channels, quality="VHQ")
+    done, stop = 0, delay + math.ceil(store.frames * stem.rate / rate) + 1
+    for first, last in spans(delay, stop, _BLOCK_FRAMES, cancel=cancel):
+        block = np.zeros((last - first, stem.channels), np.float32)
+        if (low := max(first, 0)) < (high := min(last, stem.frames)):
+            block[low - first : high - first] = stem.read(low, high)
+        if stem.rate != rate:
+            block = converter.resample_chunk(block, last == stop)
+        block = _with_channels(block[: store.frames - done], store.channels) * gains
+        store.write(done, store.read(done, done + len(block)) + block)
+        done += len(block)
+
+
+def _with_channels(block: Samples, channels: int) -> Samples:
+    """Mono goes to every speaker, and anything else to the first ones."""
+    if 1 in (block.shape[1], channels):
+        return np.repeat(block.mean(axis=1, keepdims=True), channels, axis=1)
+    return np.pad(block, ((0, 0), (0, channels - block.shape[1])))
+
+
+def _delay_and_gains(
+    stem: Source, song: Source, name: str, cancel: Event | None
+) -> tuple[int, NDArray[np.float64]]:
+    """By how many of its own frames a stem is late, and the gain that each channel needs."""
+    import soxr
+
+    starts, mixes = _loudest_excerpts(stem, song, cancel), []
+    for start in starts:
+        mix = read_in_silence(song, start * song.rate, (start + _EXCERPT_SECONDS) * song.rate)
+        mixes.append(soxr.resample(mix, song.rate, stem.rate).T)
+    whole = np.array(mixes)  # (excerpt, channel, samples)
+
+    def own(delay: int) -> Samples:
+        firsts = (start * stem.rate + delay for start in starts)
+        parts = (read_in_silence(stem, first, first + whole.shape[2]) for first in firsts)
+        return np.array([_with_channels(part, song.channels).T for part in parts])
+
+    if np.square(own(0)).sum() <= np.square(whole).sum() * 10 ** (_EMPTY_DB / 10):
+        return 0, np.ones(1)
+    heard, likeliest = _spectra(whole, stem.rate), _likeliest_delay(own(0), whole, stem.rate)
+    tried = {delay: _spectra(own(delay), stem.rate) for delay in (0, likeliest)}
+    agreement = {delay: _agreement(spectra, heard) for delay, spectra in tried.items()}
+    # Held notes and sampled loops fit at many delays, and then none is the likeliest.
+    delay = likeliest if agreement[likeliest] > agreement[0] + 0.01 else 0
+    if agreement[delay] < _LEAST_AGREEMENT:
+        raise HprError(f"{name}: this is not a part of the song")
+    # A mono stem may have been panned.
+    groups = np.split(np.arange(song.channels), song.channels if stem.channels == 1 else 1)
+    gains = np.array([_gain(tried[delay][:, group], heard[:, group]) for group in groups])
+    close = (gains > 0).all() and (np.abs(20 * np.log10(gains)) < _CLEARLY_DB).all()
+    return delay, np.ones(1) if close else gains
+
+
+def _loudest_excerpts(stem: Source, song: Source, cancel: Event | None) -> list[int]:
+    """The seconds at which the stem is loudest, in each of a few stretches where it sounds."""
+    shared = min(stem.frames, math.ceil(song.frames * stem.rate / song.rate))
+    pieces = spans(0, max(shared, 1), _EXCERPT_SECONDS * stem.rate, cancel=cancel)
+    energy = np.array([np.square(stem.read(*piece)).sum() for piece in pieces])
+    check_cancel(cancel)
+    stretches = np.array_split(np.arange(len(energy)), min(_EXCERPTS, len(energy)))
+    loudest = (int(each[energy[each].argmax()]) for each in stretches)
+    return [_EXCERPT_SECONDS * index for index in loudest if energy[index] >= energy.max() / 20]
+
+
+def _likeliest_delay(stem: Samples, song: Samples, rate: int) -> int:
+    """The peak of the cross-correlation, with all frequencies counting alike."""
+    from scipy.fft import irfft, rfft
+
+    most = round(_MOST_DELAY_SECONDS * rate)
+    length = 1 << (song.shape[2] + most).bit_length()
+    cross = (rfft(stem, length) * rfft(song, length).conj()).sum(axis=(0, 1))
+    correlation = irfft(cross / (np.abs(cross) + 1e-3 * np.abs(cross).mean() + 1e-30), length)
+    return int(np.abs(np.roll(correlation, most)[: 2 * most + 1]).argmax()) - most
+
+
+def _spectra(excerpts: Samples, rate: int) -> NDArray[np.complex64]:
+    """(excerpt, channel, cells) of a spectrogram, less the bins of a DC offset."""
+    from scipy.fft import rfft
+
+    frame = frame_length(46, rate)
+    frames = sliding_window_view(excerpts, frame, axis=2)[:, :, ::frame]
+    spectra = rfft(frames * np.hanning(frame).astype(np.float32))[..., 2:]
+    return np.asarray(spectra.reshape(*excerpts.shape[:2], -1))
+
+
+def _agreement(stem: NDArray[np.complex64], song: NDArray[np.complex64]) -> float:
+    """How well the phases agree where the stem is loud, in most of the excerpts."""
+    along = ((stem * song.conj()).real / (np.abs(song) + 1e-20)).sum(axis=(1, 2))
+    return abs(float(np.median(along / (np.abs(stem).sum(axis=(1, 2)) + 1e-20))))
+
+
+def _gain(stem: NDArray[np.complex64], song: NDArray[np.complex64]) -> float:
+    """The factor from stem to song, judged by the cells in which the stem sounds alone."""
+    size, product = np.abs(stem), (song * stem.conj()).real
+    weights = 1 / (size + 1e-20)
+    for _ in range(8):
+        gain = float((weights * product).sum() / ((weights * size**2).sum() + 1e-20))
+        weights = size / (np.abs(song - gain * stem) ** 2 + 0.05 * (gain * size) ** 2 + 1e-20)
+    return gain

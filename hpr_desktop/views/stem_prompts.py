@@ -1,0 +1,68 @@
+"""The ways in for stems from elsewhere: a dropped folder, a stem file, or the File menu."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from hpr_desktop.model.session import Session
+from hpr_desktop.model.song.opening import Request
+from hpr_desktop.views.dialogs.given_stems import Answer, GivenStemsDialog
+from hpr_desktop.views.file_prompts import FilePrompts
+from hpr_engine.errors import HprError
+from hpr_engine.given import Part, Role, guess_roles, song_from, stems_from
+from hpr_engine.io import INPUT_SUFFIXES
+
+_MOST_FILES = 64  # more are a library of samples, and no song
+
+
+class StemPrompts:
+    def __init__(
+        self,
+        session: Session,
+        files: FilePrompts,
+        queue: Callable[[list[Path]], None],
+        window: QWidget,
+    ) -> None:
+        self._session, self._files, self._queue, self._window = session, files, queue, window
+
+    def take(self, paths: list[Path]) -> None:
+        """Open one file, and queue several or a folder. If they look like stems, ask first."""
+        found, many = _audio_in(paths), len(paths) > 1 or paths[0].is_dir()
+        guess = guess_roles(found) if len(found) <= _MOST_FILES else {}
+        usual = (lambda _: self._queue(paths)) if many else (lambda _: self._files.open(paths[0]))
+        if len(guess) < 2:
+            usual(None)
+            return
+        answers: dict[str, Answer] = {"Add to the Queue" if many else "Just the Master": usual}
+        if self._session.song is not None:
+            answers["Use for the Open Song"] = self._give
+        listed = paths[0] if len(paths) == 1 else paths[0].parent
+        answers["Open as One Song"] = lambda roles: self._open(roles, listed)
+        GivenStemsDialog(guess, list(Role), answers, self._window).open()
+
+    def ask_for_stems(self) -> None:
+        """Let the user pick the drums or the voice of the open song."""
+        if paths := self._files.pick_audio("Use Stems from Files"):
+            guess = guess_roles(paths) or {Part(path): (path.name, Role.UNUSED) for path in paths}
+            roles = [Role.DRUMS, Role.VOICE, Role.UNUSED]
+            GivenStemsDialog(guess, roles, {"Use Them": self._give}, self._window).open()
+
+    def _open(self, roles: dict[Part, Role], listed: Path) -> None:
+        (path, track), files = song_from(roles)
+        self._files.open_request(Request(path, track=track, files=files), listed)
+
+    def _give(self, roles: dict[Part, Role]) -> None:
+        if not any(files := stems_from(roles)):
+            raise HprError("say which file has the drums or the voice")
+        self._files.give_stems(files)
+
+
+def _audio_in(paths: list[Path]) -> list[Path]:
+    """The audio files among these paths, or directly in a lone folder."""
+    if len(paths) == 1:
+        with suppress(OSError):
+            paths = sorted(paths[0].iterdir())
+    visible = (path for path in paths if not path.name.startswith("."))
+    return [path for path in visible if path.suffix.lower() in INPUT_SUFFIXES]
