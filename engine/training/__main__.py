@@ -2,24 +2,24 @@
 
 import argparse
 import sys
-from dataclasses import replace
-from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hpr_engine.methods.learned import WEIGHTS
+from hpr_engine.methods.learned import WEIGHTS as DRUM_WEIGHTS
+from hpr_engine.voice.learned import WEIGHTS as VOICE_WEIGHTS
 
 from . import library
-from .examples import SHARD_CLIPS, SHARDS, shard
 from .fitting import Plan, fit
-from .model import Model
 
-# It ends on a mix in which the hard genres weigh more. Further steps only fit the mixtures.
-PLAN = Plan(5000, 2500, 4500, {0: range(36), 4500: [*range(SHARDS), *range(36, SHARDS)]})
-_AVERAGED_STEPS = (4500, PLAN.steps)
-_TRIAL = Plan(20, 10, 10, {0: [0]})
+# For each network: the module with its `PLAN` and `lesson`, its weights, and its page in docs.
+_NETWORKS = {
+    "drums": (".drum_lesson", DRUM_WEIGHTS, "learned.md"),
+    "voice": (".voice.lesson", VOICE_WEIGHTS, "voice.md"),
+}
+_TRIAL = Plan(10, 10, stops=(20,))
 
 
 def _save(path: Path, arrays: dict[str, Any]) -> None:
@@ -31,6 +31,10 @@ def _save(path: Path, arrays: dict[str, Any]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python dev.py train", description=__doc__)
+    parser.add_argument(
+        "network", nargs="?", choices=_NETWORKS, default="drums",
+        help="that of the learned method (the default), or of the learned voice",
+    )  # fmt: skip
     parser.add_argument("--seed", type=int, default=0, help="the shipped weights have 0")
     parser.add_argument(
         "--work", type=Path, default=Path("build/training"), metavar="DIR",
@@ -45,30 +49,28 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.seed < 0:
         parser.error("the seed must not be negative")
-    if missing := library.missing():
-        sys.exit(f"Training needs {'; '.join(missing)}. See docs/learned.md.")
+    module_name, shipped, page = _NETWORKS[arguments.network]
+    if missing := library.missing(arguments.network):
+        sys.exit(f"Training needs {'; '.join(missing)}. See docs/{page}.")
 
-    plan, name = (_TRIAL, "trial") if arguments.trial else (PLAN, "run")
-    arguments.work.mkdir(parents=True, exist_ok=True)
-    clips = partial(shard, arguments.work, arguments.seed)
-    shards, steps = 1 + max(map(max, plan.shards.values())), plan.steps
-    for index in range(shards):  # before PyTorch changes how the processor rounds
-        clips(index)
-        print(f"{(index + 1) * SHARD_CLIPS} of {shards * SHARD_CLIPS} clips", flush=True)
+    module, work = import_module(module_name, __package__), arguments.work
+    plan = _TRIAL if arguments.trial else module.PLAN
+    work.mkdir(parents=True, exist_ok=True)
+    # This makes every clip, before PyTorch changes how the processor rounds.
+    lesson = module.lesson(work, arguments.seed, arguments.trial)
 
-    def report(step: int, loss: float, _: Model) -> None:
-        print(f"{step} of {steps} steps, loss {loss:.2f} dB", flush=True)
+    def report(step: int, loss: float) -> None:
+        print(f"{step} of {plan.stops[-1]} steps, loss {loss:.2f} dB", flush=True)
 
-    checkpoint = arguments.work / f"{name}-{arguments.seed}.pt"
-    # Weights from two moments, averaged, err less on what the mixtures do not cover.
+    name = f"{arguments.network}-{'trial' if arguments.trial else 'run'}-{arguments.seed}"
     snapshots = []
-    for stop in (plan.steps,) if arguments.trial else _AVERAGED_STEPS:
-        snapshot = checkpoint.with_name(f"{checkpoint.stem}-{stop}.npz")
+    for stop in plan.stops:
+        snapshot = work / f"{name}-{stop}.npz"
         if not snapshot.exists():
-            model = fit(replace(plan, steps=stop), clips, arguments.seed, checkpoint, report)
+            model = fit(lesson, plan.rates()[:stop], arguments.seed, work / f"{name}.pt", report)
             _save(snapshot, model.arrays())
         snapshots.append(np.load(snapshot))
-    output = arguments.output or (arguments.work / "trial.npz" if arguments.trial else WEIGHTS)
+    output = arguments.output or (work / "trial.npz" if arguments.trial else shipped)
     means = {key: np.mean([each[key] for each in snapshots], 0, "f8") for key in snapshots[0]}
     _save(output, {key: mean.astype(np.float16) for key, mean in means.items()})
     print(f"Wrote {output}")

@@ -35,12 +35,12 @@ def sampled(rng: Generator, pattern: str) -> Instrument:
     return note
 
 
-def _from_font(rng: Generator, program: int) -> Instrument:
+def from_font(rng: Generator, program: int) -> Instrument:
     font = int(rng.integers(2))
     return lambda pitch: (font_note(font, program, (pitch + 2) // 5 * 5), (pitch + 2) % 5 - 2)
 
 
-def _synthesised(rng: Generator, pitch: int) -> Instrument:
+def synthesised(rng: Generator, pitch: int) -> Instrument:
     """From a pure sine to a saw whose filter closes."""
     time = np.arange(int(1.5 * RATE), dtype=np.float32) / RATE
     glide = pick(rng, (0, 0, 0, 0.15)) * np.exp(-time / 0.03)
@@ -85,9 +85,9 @@ def bass(rng: Generator, beat: Beat) -> Signal:
     if source > 0.92:
         return filtered(chopped(rng, beat, (-24, -10)), "low", spread(rng, 120, 600))
     if source < (0.5 if beat.machine else 0.12):
-        instrument = _synthesised(rng, 36)
+        instrument = synthesised(rng, 36)
     elif source < (0.65 if beat.machine else 0.3):
-        instrument = _from_font(rng, int(rng.integers(32, 40)))
+        instrument = from_font(rng, int(rng.integers(32, 40)))
     else:
         instrument = sampled(rng, "bass-*")
     track, times = silence(), rhythm(rng, beat, "kick")
@@ -119,13 +119,13 @@ def chords(rng: Generator, beat: Beat) -> Signal:
     guitar = source < (0.2 if beat.machine else 0.6)
     if guitar:
         real = rng.random() < 0.55
-        instrument = sampled(rng, "guitar-*") if real else _from_font(rng, pick(rng, range(24, 31)))
+        instrument = sampled(rng, "guitar-*") if real else from_font(rng, pick(rng, range(24, 31)))
     elif source < 0.4 or source > 0.93:
-        instrument = _synthesised(rng, 57)
+        instrument = synthesised(rng, 57)
     elif source > 0.8:
         instrument = sampled(rng, "piano")
     else:
-        instrument = _from_font(rng, int(rng.integers(_PITCHED_PROGRAMS)))
+        instrument = from_font(rng, int(rng.integers(_PITCHED_PROGRAMS)))
     track, times = silence(), rhythm(rng, beat, pick(rng, ("snare", "kick", "hat")))
     key, tuning, shape = int(rng.integers(36, 56)), rng.normal(0, 0.2), pick(rng, _CHORDS)
     strum = spread(rng, 0.002, 0.014) if guitar else beat.looseness / 4
@@ -203,7 +203,7 @@ def scored(rng: Generator) -> tuple[Signal, Beat]:
     track, transposition = silence(), rng.uniform(-3, 3)
     for program in np.unique(notes[notes[:, 4] < _PITCHED_PROGRAMS, 4]).astype(int).tolist():
         real = program // 8 == 4 and rng.random() < 0.6
-        instrument = sampled(rng, "bass-*") if real else _from_font(rng, program)
+        instrument = sampled(rng, "bass-*") if real else from_font(rng, program)
         level = gain(rng.normal(6 if program // 8 == 4 else 0, 3))
         for start, end, pitch, velocity, _ in notes[notes[:, 4] == program][:200]:
             sound, shift = instrument(int(pitch))
@@ -246,7 +246,11 @@ def rap(rng: Generator, beat: Beat) -> Signal:
             words[:128] *= np.linspace(0, 1, 128)[: len(words)]
             play(track, words, start, gain(rng.normal(0, 2)), shift, length - 0.02, 0.03)
         time += length
-    # Breath and consonants above the band of old recordings.
+    return with_breath(rng, track)
+
+
+def with_breath(rng: Generator, track: Signal) -> Signal:
+    """Speech with breath and consonants added above the band of old recordings."""
     breath = np.abs(filtered(track, "high", 4000)) * studio.noise(rng, len(track))
     return track + np.float32(rng.random()) * filtered(breath, "high", 6000)
 

@@ -15,6 +15,7 @@ from hpr_engine.dsp.stft import Signal, Spectra
 from hpr_engine.methods.fusion import Fusion
 
 from .genres import genre_mixture
+from .library import kept
 from .mixtures import mixture
 from .rarities import rare_mixture
 from .studio import LENGTH, RATE, rms
@@ -69,13 +70,10 @@ def _add_products(h: Spectra, p: Spectra, r: Spectra, drums: Spectra, products: 
 
 
 def shard(folder: Path, seed: int, index: int) -> NDArray[np.void]:
-    """`SHARD_CLIPS` examples, made once and then mapped from disk."""
-    path = folder / f"clips-{seed}-{index:03}.npy"
-    if not path.exists():
-        cells = np.empty((SHARD_CLIPS, FRAMES, BANDS), CELL)
-        for clip in range(SHARD_CLIPS):
-            drums, rest = _MAKERS[index](np.random.default_rng([seed, index, clip]))
-            cells[clip] = example(drums[None], rest[None])
-        np.save(folder / "partial.npy", cells)
-        (folder / "partial.npy").replace(path)
-    return np.asarray(np.load(path, mmap_mode="r"))
+    """`SHARD_CLIPS` examples."""
+
+    def make(clip: int) -> NDArray[np.void]:
+        drums, rest = _MAKERS[index](np.random.default_rng([seed, index, clip]))
+        return example(drums[None], rest[None])
+
+    return kept(folder / f"clips-{seed}-{index:03}.npy", make, SHARD_CLIPS)

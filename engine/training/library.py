@@ -1,11 +1,11 @@
 """The recordings, scores and soundfonts that mixtures are made of."""
 
 import ctypes
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from ctypes.util import find_library
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import av
 import mido
@@ -24,6 +24,14 @@ Score = NDArray[np.float64]  # a row per note: start and end in seconds, pitch, 
 
 MATERIAL = Path(__file__).resolve().parents[3] / "shared" / "training"
 SPEECH = Path("/usr/share/asterisk/sounds/it_IT_m_Carlo")
+RUSSIAN_SPEECH = SPEECH.with_name("ru_RU_f_IvrvoiceRU")
+GAMES = Path("/usr/share/games")
+# Each has its instrumental music in Debian's package of this name, with "-data" added.
+GAME_NAMES = (
+    *("a7xpg", "gunroar", "mu-cade", "noiz2sa", "parsec47", "rrootage", "titanion"),
+    *("torus-trooper", "tumiki-fighters"),
+)
+ROCK_SONGS = GAMES / "fretsonfire/data/songs/sectoid"
 SONIC_PI = Path("/usr/share/sonic-pi/samples")
 SOUNDFONTS = (
     Path("/usr/share/sounds/sf2/FluidR3_GM.sf2"),
@@ -32,8 +40,8 @@ SOUNDFONTS = (
 DRUM_PROGRAM = 128  # and above: the soundfont's kits
 
 
-def missing() -> list[str]:
-    """What of the material is not on this computer."""
+def missing(network: str = "drums") -> list[str]:
+    """What of a network's material is not on this computer."""
     present = {
         f"the recordings in {MATERIAL}": MATERIAL.is_dir(),
         "Debian's libfluidsynth3": find_library("fluidsynth"),
@@ -42,11 +50,25 @@ def missing() -> list[str]:
         "Debian's asterisk-core-sounds-it-g722": SPEECH.is_dir(),
         "Debian's sonic-pi-samples": SONIC_PI.is_dir(),
     }
+    if network == "voice":
+        present["Debian's asterisk-core-sounds-ru-g722"] = RUSSIAN_SPEECH.is_dir()
+        present["Debian's fretsonfire-songs-sectoid"] = ROCK_SONGS.is_dir()
+        present |= {f"Debian's {name}-data": (GAMES / name).is_dir() for name in GAME_NAMES}
     return [name for name, found in present.items() if not found]
 
 
 def pick(rng: Generator, options: Sequence[T]) -> T:
     return options[int(rng.integers(len(options)))]
+
+
+def kept(path: Path, make: Callable[[int], NDArray[Any]], clips: int) -> NDArray[Any]:
+    """The clips that `make` gives for 0, 1, 2 and so on: made once, and then mapped from disk."""
+    if not path.exists():
+        unfinished = path.with_suffix(".partial.npy")
+        np.save(unfinished, np.stack([make(clip) for clip in range(clips)]))
+        unfinished.replace(path)
+        print(f"Made {path.name}", flush=True)
+    return np.asarray(np.load(path, mmap_mode="r"))
 
 
 @cache
@@ -60,9 +82,9 @@ def recording(path: Path) -> Signal:
 
 
 @cache
-def prompts() -> list[Path]:
+def prompts(folder: Path = SPEECH) -> list[Path]:
     """Spoken sentences. The short files are single words and beeps."""
-    return [path for path in sorted(SPEECH.glob("*.g722")) if path.stat().st_size > 24_000]
+    return [path for path in sorted(folder.glob("*.g722")) if path.stat().st_size > 24_000]
 
 
 @cache

@@ -1,38 +1,38 @@
-"""The network in PyTorch, its loss, and its optimiser."""
+"""A network in PyTorch, its loss, and its optimiser."""
 
-import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from hpr_engine.dsp.network import LAYERS, wired
-
-from .examples import DRUMS, MIXTURE_ENERGY, PAIRS
+from hpr_engine.dsp.network import Design
 
 _TREBLE_SHARE = 0.25
-_GOOD_ENOUGH = 6e-3  # an error this far below the mixture's energy is no longer chased
 
 
 class Model(nn.Module):
-    def __init__(self) -> None:
+    def __init__(self, design: Design, first_answer: Sequence[float]) -> None:
+        """Random weights, which give about `first_answer` everywhere."""
         super().__init__()
+        self.design = design
         self.weights, self.biases = nn.ParameterDict(), nn.ParameterDict()
-        for name, layer in LAYERS.items():
+        for name, layer in design.layers.items():
             weight = torch.randn(layer.outputs, layer.frames, layer.bands, layer.inputs)
             # Small where a layer adds to what is there, so that the depth starts out harmless.
             scale = 1.2 if name.startswith(("enter", "to_")) else 0.4
             self.weights[name] = nn.Parameter(weight * scale / weight[0].numel() ** 0.5)
             self.biases[name] = nn.Parameter(torch.zeros(layer.outputs))
-        self.biases["leave"].data[:] = torch.tensor([-2.5, 1, -1])  # about `fusion`'s own answer
+        self.biases["leave"].data[:] = torch.tensor(first_answer)
 
     def forward(self, cues: Tensor) -> Tensor:
-        return wired(cues, self._layer, torch.cat)
+        return self.design.wired(cues, self._layer, torch.cat)
 
     def _layer(self, name: str, values: Tensor) -> Tensor:
-        layer, weight, bias = LAYERS[name], self.weights[name], self.biases[name]
+        layer, weight, bias = self.design.layers[name], self.weights[name], self.biases[name]
+        if layer.rectifies_input:
+            values = values.relu()
         if layer.frames == layer.bands == 1:
             values = nn.functional.linear(values, weight.flatten(1), bias)
         else:
@@ -53,28 +53,17 @@ class Model(nn.Module):
         }
 
 
-def errors(outputs: Tensor, products: Tensor) -> Tensor:
-    """The squared error of the drums, as (clips, bands), from (pairs, clips, frames, bands)."""
-    gains = outputs.movedim(3, 0).contiguous().sigmoid()
-    with torch.no_grad():
-        with_drums = torch.stack([products[PAIRS.index((stem, DRUMS))] for stem in range(3)])
-        half_slope = -with_drums
-        for a, b in itertools.product(range(3), repeat=2):
-            half_slope[a].addcmul_(products[PAIRS.index((min(a, b), max(a, b)))], gains[b])
-        error = (gains * (half_slope - with_drums)).sum(0) + products[PAIRS.index((DRUMS, DRUMS))]
-    # The same value and slope as the quadratic form, for a fraction of the bookkeeping.
-    return (error + 2 * ((gains - gains.detach()) * half_slope).sum(0)).sum(1)
+def loss(error: Tensor, mixture: Tensor, good_enough: float) -> Tensor:
+    """Each clip's error in dB against its mixture: as it is, and with the quiet bands raised.
 
-
-def loss(outputs: Tensor, products: Tensor) -> Tensor:
-    """Each clip's error in dB against its mixture: as it is, and with the quiet bands raised."""
-    error, mixture = errors(outputs, products), products[MIXTURE_ENERGY].sum(1)
+    Both are energies, as (clips, bands). A share below `good_enough` is no longer chased.
+    """
     total = mixture.sum(1, keepdim=True) + 1e-9
     raised = (mixture / total + 1e-4) ** -0.7
 
     def decibels(weights: Tensor | float) -> Tensor:
         share = (weights * error).sum(1) / ((weights * mixture).sum(1) + 1e-9)
-        return 10 * torch.log10(share.clamp(min=0) + _GOOD_ENOUGH).mean()
+        return 10 * torch.log10(share.clamp(min=0) + good_enough).mean()
 
     return decibels(1.0) + _TREBLE_SHARE * decibels(raised)
 

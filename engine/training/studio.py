@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 from scipy.signal import butter, oaconvolve, sosfilt
 
 from hpr_engine.dsp.jit import kernel
@@ -165,12 +166,17 @@ def reverberated(rng: Generator, sound: Signal, seconds: float, wet_db: float) -
     return sound + levelled(wet, wet_db) * np.float32(rms(sound))
 
 
-def wavering(rng: Generator, sound: Signal) -> Signal:
-    """With a copy whose delay wanders, as a chorus makes or a second player."""
-    knots = rng.uniform(0, spread(rng, 0.002, 0.02) * RATE, int(SECONDS * spread(rng, 1, 6)) + 2)
+def wandering(rng: Generator, sound: Signal, most_seconds: float) -> NDArray[np.float64]:
+    """A copy whose delay wanders between nothing and `most_seconds`, which also detunes it."""
+    knots = rng.uniform(0, most_seconds * RATE, int(SECONDS * spread(rng, 1, 6)) + 2)
     samples = np.arange(len(sound))
     delay = np.interp(samples, np.linspace(0, len(sound), len(knots)), knots)
-    copy = np.interp(samples - delay, samples, sound)
+    return np.interp(samples - delay, samples, sound)
+
+
+def wavering(rng: Generator, sound: Signal) -> Signal:
+    """With a wandering copy, as a chorus makes or a second player."""
+    copy = wandering(rng, sound, spread(rng, 0.002, 0.02))
     return np.asarray(sound + rng.uniform(0.4, 1) * copy, np.float32)
 
 

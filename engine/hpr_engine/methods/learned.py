@@ -3,16 +3,15 @@
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from zipfile import BadZipFile
 
 import numpy as np
 
 from hpr_engine.dsp.band_cues import LEVEL_FRAMES, band_cues, band_stft
 from hpr_engine.dsp.band_gains import PRE_ECHO_HOPS, drums_and_residual, gliding
 from hpr_engine.dsp.median import median_over_time
-from hpr_engine.dsp.network import FRAME_STEP, REACH_FRAMES, Network
+from hpr_engine.dsp.network import FRAME_STEP, Network, load_network
+from hpr_engine.dsp.network_drums import DESIGN, REACH_FRAMES
 from hpr_engine.dsp.stft import Signal, Stft
-from hpr_engine.errors import HprError
 from hpr_engine.methods.base import stereo_choice
 from hpr_engine.methods.fusion import Fusion, HitPass, TonePass, centred_control
 from hpr_engine.methods.passes import Findings, MethodInPasses, Pass
@@ -28,11 +27,7 @@ _USUAL_BIAS = -0.55  # on real songs the network is a little too sure of drums
 
 @cache
 def shipped_network() -> Network:
-    try:
-        with WEIGHTS.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            return Network(arrays)
-    except (OSError, EOFError, BadZipFile) as error:
-        raise HprError(f"cannot read {WEIGHTS}; install HPR Desktop again") from error
+    return load_network(DESIGN, WEIGHTS)
 
 
 def _offsets(signal: Signal, hop: int) -> Signal:

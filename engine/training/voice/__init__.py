@@ -1,0 +1,1 @@
+"""What only the voice's network is trained with. Stereo sound here is (mid, side)."""
