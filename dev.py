@@ -9,7 +9,7 @@ python dev.py bench NAME       run benchmarks/NAME.py
 python dev.py wheel            build the wheel, install it in a clean place and try it
 python dev.py bundle           build the standalone app for this system, in dist
 python dev.py try-bundle       use that app as someone who has no Python would (Linux only)
-python dev.py train ARGS...    train the learned method's network
+python dev.py train [voice]    train the learned method's network, or the learned voice's
 """
 
 from __future__ import annotations  # an old Python must get as far as being told that it is old
@@ -92,12 +92,16 @@ TOOL_PACKAGES = {
     "wheel": TEST_PACKAGES,
     "bundle": ("binutils", "xz-utils", *(SHARED_PYTHON if sys.base_prefix == "/usr" else ())),
     "try-bundle": (*TEST_PACKAGES, "xdotool"),
-    "train": (  # a synthesiser, its instruments and a voice
+    "train": (  # a synthesiser, its instruments, two talkers, and music with no singer
         "libfluidsynth3",
         "fluid-soundfont-gm",
         "musescore-general-soundfont",
         "sonic-pi-samples",
         "asterisk-core-sounds-it-g722",
+        "asterisk-core-sounds-ru-g722",
+        "fretsonfire-songs-sectoid",
+        *("a7xpg-data", "gunroar-data", "mu-cade-data", "noiz2sa-data", "parsec47-data"),
+        *("rrootage-data", "titanion-data", "torus-trooper-data", "tumiki-fighters-data"),
     ),
 }
 

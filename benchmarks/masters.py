@@ -1,9 +1,12 @@
-"""Makes loud masters, since most songs that people open are near full scale."""
+"""Makes loud masters and MP3s, since most songs that people open are one or both."""
 
 from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pyloudnorm
+import soundfile
 from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 from hpr_engine.source import Samples
@@ -24,6 +27,14 @@ def mastered(parts: Sequence[Samples], rate: int, lufs: float = -9) -> list[Samp
             break
         drive *= 10 ** (missing / 20)
     return [(gain * part).astype(np.float32) for part in parts]
+
+
+def as_mp3(audio: Samples, rate: int) -> Samples:
+    """The audio after coding as MP3, at a middling variable bit rate."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / "song.mp3"
+        soundfile.write(path, audio, rate, compression_level=0.6)
+        return soundfile.read(path, dtype="float32", always_2d=True)[0][: len(audio)]
 
 
 def _limiting(peaks: Samples, rate: int) -> np.ndarray:

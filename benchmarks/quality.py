@@ -4,18 +4,15 @@ import sys
 from collections.abc import Sequence
 from functools import partial
 from importlib.metadata import version
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import librosa
 import numpy as np
-import soundfile
 import soxr
 from numpy.typing import NDArray
 
 from benchmarks import artefacts
 from benchmarks.artefacts import RATE, Separator, energy_db
-from benchmarks.masters import mastered
+from benchmarks.masters import as_mp3, mastered
 from benchmarks.material import Parts, drum_mixtures, fresh_mixtures, paper_item, vibrato_item
 from benchmarks.tables import decibels, table
 from hpr_engine.analysis.scores import bss_eval, ideal_binary_estimates, lift, plain_sdr
@@ -85,16 +82,8 @@ def solo_scores(separator: Separator, mixtures: Sequence[Mixture]) -> list[float
 
 
 def through_mp3(separator: Separator) -> Separator:
-    """Separates the audio's MP3 at a middling variable bit rate."""
-
-    def separate_coded(audio: Samples, rate: int) -> Stems:
-        with TemporaryDirectory() as folder:
-            path = Path(folder) / "song.mp3"
-            soundfile.write(path, audio, rate, compression_level=0.6)
-            decoded = soundfile.read(path, dtype="float32", always_2d=True)[0]
-        return separator(decoded[: len(audio)], rate)
-
-    return separate_coded
+    """Separates the audio's MP3."""
+    return lambda audio, rate: separator(as_mp3(audio, rate), rate)
 
 
 def item_scores(separator: Separator, parts: Parts, rate: int) -> list[float]:

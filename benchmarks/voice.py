@@ -1,22 +1,26 @@
-"""How well and how fast the voice is separated, and what the cascade adds to its cues."""
+"""How well and how fast the voice is separated, by the network and by the cascade."""
 
 import time
 from collections.abc import Callable, Iterable
+from functools import partial
 from statistics import fmean, median
 from typing import NamedTuple
 
 import numpy as np
 import soxr
+from scipy.signal import oaconvolve
 
+from benchmarks.masters import as_mp3, mastered
 from benchmarks.material import load, songs
 from benchmarks.tables import decibels, table
-from hpr_engine.analysis.scores import ideal_binary_estimates, plain_sdr
-from hpr_engine.source import Samples
-from hpr_engine.tiling import available_cores
-from hpr_engine.voice import separate_voice
+from hpr_engine import separate
+from hpr_engine.analysis.scores import ideal_binary_estimates, lift, plain_sdr
+from hpr_engine.source import ArraySource, Samples
+from hpr_engine.voice import VOICE_METHODS, separate_voice, voice_region
 from hpr_engine.voice.cascade import Cascade, StemModel, extract_voice
 
 RATE = 44_100
+KEPT_ASIDE = ("beatles", "reggae")  # not looked at until the network was finished
 
 # The same cues with no stems. Its weights were chosen afresh, the same way as the cascade's.
 NO_CASCADE = Cascade(
@@ -51,22 +55,27 @@ def sung_songs(collection: str = "songs") -> dict[str, Item]:
     }
 
 
-def cascade_sdr(item: Item) -> float:
-    return plain_sdr(item.voice, separate_voice(item.mixture, item.rate).voice)
+def voice_sdr(method: str, item: Item) -> float:
+    return plain_sdr(item.voice, separate_voice(item.mixture, item.rate, method).voice)
+
+
+def voice_lift(method: str, item: Item) -> float:
+    return lift(item.voice, item.rest, separate_voice(item.mixture, item.rate, method).voice)
 
 
 def no_cascade_sdr(item: Item) -> float:
     return plain_sdr(item.voice, extract_voice(item.mixture, item.rate, cascade=NO_CASCADE))
 
 
-def channels_alone_sdr(item: Item) -> float:
-    voices = [separate_voice(channel, item.rate).voice for channel in item.mixture.T]
+def channels_alone_sdr(method: str, item: Item) -> float:
+    voices = [separate_voice(channel, item.rate, method).voice for channel in item.mixture.T]
     return plain_sdr(item.voice, np.stack(voices, axis=1))
 
 
-def voice_share(audio: Samples) -> float:
+def voice_share(method: str, audio: Samples) -> float:
     """How much of the input's energy is called voice, in dB."""
-    return float(10 * np.log10(np.sum(separate_voice(audio, RATE).voice ** 2) / np.sum(audio**2)))
+    voice = separate_voice(audio, RATE, method).voice
+    return float(10 * np.log10(np.sum(voice**2) / np.sum(audio**2)))
 
 
 def spread_out(items: list[Item]) -> list[Item]:
@@ -77,6 +86,34 @@ def spread_out(items: list[Item]) -> list[Item]:
         mixed(_mono(item.voice), bands[index - 1] * left + bands[index - 2] * left[::-1])
         for index, item in enumerate(items)
     ]
+
+
+def produced(items: list[Item]) -> list[Item]:
+    """Each voice doubled and in a hall, 3 dB under a finished instrumental, and then mastered."""
+    backing, rate = load("whole/vibe-ace.ogg")
+    backing, rng = soxr.resample(backing, rate, RATE), np.random.default_rng(0)
+    decay = np.exp(-6.9 * np.arange(2 * RATE) / (1.8 * RATE))[:, None]
+    hall = oaconvolve(rng.standard_normal((2 * RATE, 2)), np.hanning(9)[:, None], "same") * decay
+    productions = []
+    for index, item in enumerate(items):
+        lead = _mono(item.voice)
+        at = np.arange(len(lead))
+        delays = (RATE * (0.02 + 0.008 * np.sin(2 * np.pi * hz * at / RATE)) for hz in (0.31, 0.47))
+        dry = lead + 0.5 * np.stack([np.interp(at - late, at, lead[:, 0]) for late in delays], 1)
+        wet = oaconvolve(dry, hall, axes=0)[: len(dry)]
+        voice = (dry + 0.4 * wet * dry.std() / wet.std()).astype(np.float32)
+        productions.append(_mastered(mixed(voice, backing[(5 + 5 * index) * RATE :], -3)))
+    return productions
+
+
+def _mastered(item: Item) -> Item:
+    voice, rest = mastered([item.voice, item.rest], item.rate)
+    return Item(voice, rest, item.rate)
+
+
+def _coded(item: Item) -> Item:
+    """With an MP3 for its mixture. The true voice is still the one before coding."""
+    return Item(item.voice, as_mp3(item.mixture, item.rate) - item.voice, item.rate)
 
 
 def _other_mixtures(items: list[Item]) -> dict[str, list[Item]]:
@@ -127,7 +164,8 @@ def _scaled_mixture_sdr(item: Item) -> float:
 _SCORES: dict[str, Callable[[Item], float]] = {
     "Mixture, scaled at best": _scaled_mixture_sdr,
     "Same cues, no cascade": no_cascade_sdr,
-    "Cascade": cascade_sdr,
+    "`cascade`": partial(voice_sdr, "cascade"),
+    "`learned`": partial(voice_sdr, "learned"),
     "Ideal binary mask": lambda item: plain_sdr(
         item.voice, ideal_binary_estimates([item.voice, item.rest], item.rate)[0]
     ),
@@ -146,40 +184,61 @@ def _mean_db(values: Iterable[float]) -> str:
     return decibels(fmean(values), decimals=1)
 
 
+def _print_facts(items: list[Item]) -> None:
+    wide, bands, voices = spread_out(items), [i.rest for i in items], [i.voice for i in items]
+    solos = [load(f"solo/{name}-phrase.flac")[0] for name in ("sax", "cello")]
+    facts: dict[str, tuple[Callable[..., float], list[Item] | list[Samples]]] = {
+        "Lift, for +6 dB": (voice_lift, items),
+        "Bands left and right: SDR": (voice_sdr, wide),
+        "The same, each channel alone: SDR": (channels_alone_sdr, wide),
+        "Band alone: level of the voice part": (voice_share, bands),
+        "Finished instrumental: the same": (voice_share, [load("whole/vibe-ace.ogg")[0]]),
+        "Saxophone alone: the same": (voice_share, solos[:1]),
+        "Cello alone: the same": (voice_share, solos[1:]),
+        "Voice alone: the same": (voice_share, voices),
+    }
+    rows = [
+        (name, *(_mean_db(measure(method, each) for each in inputs) for method in VOICE_METHODS))
+        for name, (measure, inputs) in facts.items()
+    ]
+    print(f"\n## Lift, stereo and solos, dB\n\n{table(('', *VOICE_METHODS), rows)}", flush=True)
+
+
 def _print_speed() -> None:
     audio, rate = load("whole/lets-go-fishin.ogg")
-    seconds = len(audio) / rate
-    rows = []
-    for workers in sorted({1, available_cores()}):
-        times = []
-        for _ in range(3):
-            began = time.perf_counter()
-            separate_voice(audio, rate, workers=workers)
-            times.append(time.perf_counter() - began)
-        rows.append((workers, f"{seconds / median(times):.0f}"))
-    print(f"\n## Speed on {seconds:.0f} s of stereo\n")
-    print(table(("Threads", "Times real time"), rows))
+    minute, source = audio[: 60 * rate], ArraySource(audio, rate)
+    jobs: dict[str, Callable[[], object]] = {
+        "A minute: the `learned` voice": lambda: separate_voice(minute, rate, "learned", workers=1),
+        "A minute: the `cascade`": lambda: separate_voice(minute, rate, workers=1),
+        "A minute: `learned`'s three stems": lambda: separate(minute, rate, "learned", workers=1),
+        "A second of the `learned` voice": lambda: voice_region(source, 30 * rate, 31 * rate),
+    }
+    times: dict[str, list[float]] = {name: [] for name in jobs}
+    for name in list(jobs) * 4:  # in turns; the first round warms up
+        began = time.process_time()
+        jobs[name]()
+        times[name].append(time.process_time() - began)
+    rows = [(name, f"{median(seconds[1:]):.2f}") for name, seconds in times.items()]
+    print(f"\n## Speed, in stereo on one thread\n\n{table(('', 'Processor seconds'), rows)}")
 
 
 def main() -> None:
-    named = sung_songs()
-    items = list(named.values())
-    means = {"Mean": items, "Mean at 22.05 kHz mono": [_halved(item) for item in items]}
-    _print_scores("Plain SDR of the voice, dB", {name: [named[name]] for name in named} | means)
-    varied = sung_songs("varied")
-    rows_of_varied = {name: [varied[name]] for name in varied} | {"Mean": list(varied.values())}
-    _print_scores("Songs that it was not tuned on", rows_of_varied)
-    _print_scores("Other mixtures, means of six", _other_mixtures(items))
-
-    wide = spread_out(items)
-    facts = {
-        "Bands left and right: SDR": map(cascade_sdr, wide),
-        "The same, each channel alone: SDR": map(channels_alone_sdr, wide),
-        "Band alone: level of the voice part": (voice_share(item.rest) for item in items),
-        "Voice alone: level of the voice part": (voice_share(item.voice) for item in items),
+    named, varied = sung_songs(), sung_songs("varied")
+    items, others = list(named.values()), list(varied.values())
+    nine = items + others
+    rows = {name: [item] for name, item in (named | varied).items()}
+    rows |= {"`songs`": items, "`varied`": others, "Kept aside": [named[n] for n in KEPT_ASIDE]}
+    _print_scores("Plain SDR of the voice, dB", rows)
+    forms = {
+        "As they are": nine,
+        "Mastered to −9 LUFS": [_mastered(item) for item in nine],
+        "As MP3": [_coded(item) for item in nine],
+        "At 22.05 kHz mono": [_halved(item) for item in nine],
+        "Doubled, in a hall, over a finished instrumental": produced(nine),
     }
-    rows = [(name, _mean_db(values)) for name, values in facts.items()]
-    print(f"\n## Stereo and solos, dB\n\n{table(('', 'Mean of six'), rows)}")
+    _print_scores("All nine songs in other forms", forms)
+    _print_scores("Other mixtures, means of six", _other_mixtures(items))
+    _print_facts(items)
     _print_speed()
 
 

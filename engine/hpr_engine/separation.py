@@ -7,7 +7,7 @@ from threading import Event
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hpr_engine.dsp.ends import read_in_silence, read_repeating
+from hpr_engine.dsp.ends import fade_at_seam, read_in_silence, read_repeating
 from hpr_engine.dsp.stft import Signal
 from hpr_engine.methods import DEFAULT_METHOD, Method, as_method
 from hpr_engine.methods.passes import Findings, MethodInPasses, PassMemory, run_passes
@@ -22,7 +22,6 @@ _LAST_TILE_REACHES = 14
 _LEAST_REACHES = 4  # of a tile with its context, which then is half of the work
 # Samples at work at once, in all channels. It bounds memory at high rates and on many cores.
 _MOST_SAMPLES = 6 << 20
-_SEAM_SECONDS = 0.05
 
 
 def separate(
@@ -111,20 +110,16 @@ def _fill(
     memory: PassMemory | None = None,
 ) -> None:
     """Write the frames from `start` on into `stems`."""
-    stop, frames = start + len(stems.harmonic), source.frames
+    stop = start + len(stems.harmonic)
     if start == stop:
         return
     together = source.channels if method.stereo == "linked" else 1
-    seam = min(round(_SEAM_SECONDS * source.rate), frames)
     for lowest in range(0, source.channels, together):
         channels = range(lowest, lowest + together)
         split = partial(_split, source, method, channels, wrap, memory)
         harmonic, percussive = parts = split(start, stop)
-        if wrap and (first := max(start, frames - seam)) < stop:
-            # Frames fall differently on each repeat, so the end fades into what leads to the start.
-            fade = ((np.arange(first, stop) - (frames - seam - 1)) / seam).astype(np.float32)
-            for part, leading in zip(parts, split(first - frames, stop - frames), strict=True):
-                part[:, first - start :] += fade * (leading - part[:, first - start :])
+        if wrap:
+            fade_at_seam(source, parts, start, split)
         signal = source.read(start, stop)
         for row, channel in enumerate(channels):
             stems.harmonic[:, channel] = harmonic[row]

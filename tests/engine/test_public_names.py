@@ -12,7 +12,7 @@ PARAMETERS = {
     "render_remix": "audio rate method crossovers sections output_level limit wrap tempo pitch "
     "drum_pitch workers progress cancel gains",
     "read_remix": "path slot",
-    "separate_voice": "audio rate start stop workers progress cancel",
+    "separate_voice": "audio rate method start stop workers progress cancel",
     "contours": "magnitude kt kf",
     "Stems": "harmonic percussive residual",
     "VoiceStems": "voice accompaniment",

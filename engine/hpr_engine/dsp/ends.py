@@ -1,6 +1,6 @@
 """What lies beyond the ends of a recording: silence, or the recording again."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from hpr_engine.source import Samples, Source
 
 _OFFSET_SECONDS = 0.5
 _OFFSET_PIECES = 8
+_SEAM_SECONDS = 0.05
 
 
 def read_in_silence(source: Source, start: int, stop: int) -> Samples:
@@ -40,6 +41,25 @@ def repeating(read: Callable[[int, int], Samples], frames: int, start: int, stop
     if stop - start < frames:
         return np.concatenate([read(first, frames), read(0, last - frames)], axis=-2)
     return read(0, frames).take(np.arange(first, last) % frames, axis=-2)
+
+
+def fade_at_seam(
+    source: Source,
+    parts: Sequence[Samples],
+    start: int,
+    compute: Callable[[int, int], Sequence[Samples]],
+) -> None:
+    """Make parts of a repeating recording, each (channels, samples) from `start` on, loop cleanly.
+
+    A spectrogram's frames fall differently on each repeat, so the recording's end is faded into
+    what `compute(start, stop)` gives just before its start.
+    """
+    stop, frames = start + parts[0].shape[1], source.frames
+    seam = min(round(_SEAM_SECONDS * source.rate), frames)
+    if (first := max(start, frames - seam)) < stop:
+        fade = ((np.arange(first, stop) - (frames - seam - 1)) / seam).astype(np.float32)
+        for part, leading in zip(parts, compute(first - frames, stop - frames), strict=True):
+            part[:, first - start :] += fade * (leading - part[:, first - start :])
 
 
 def _offset(samples: Samples) -> Samples:

@@ -1,4 +1,4 @@
-"""Runs the cascade over a recording of any length, in overlapping segments."""
+"""Runs either method over a recording of any length: in tiles, or in overlapping segments."""
 
 from collections.abc import Generator
 from contextlib import closing
@@ -8,10 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hpr_engine.errors import HprError
 from hpr_engine.source import ArraySource, Samples, Source
 from hpr_engine.tiling import Progress, check_cancel, check_region, check_workers, map_tiles
 from hpr_engine.voice.cascade import extract_voice
+from hpr_engine.voice.learned import tile_length, voice_region
 
+VOICE_METHODS = ("learned", "cascade")
+DEFAULT_VOICE_METHOD = "cascade"
 SEGMENT_SECONDS = 15
 _CONTEXT_SECONDS = 3  # on either side
 _FADE_SECONDS = 1  # from one segment into the next, within that context
@@ -29,6 +33,7 @@ class VoiceStems(NamedTuple):
 def separate_voice(
     audio: ArrayLike,
     rate: int,
+    method: str = DEFAULT_VOICE_METHOD,
     *,
     start: int = 0,
     stop: int | None = None,
@@ -36,11 +41,13 @@ def separate_voice(
     progress: Progress | None = None,
     cancel: Event | None = None,
 ) -> VoiceStems:
-    """Split a song into its lead voice and the accompaniment, which add up to it.
+    """Split a song into its voice and the accompaniment, which add up to it.
 
     Args:
         audio: Floating-point samples, (frames,) or (frames, channels), with full scale at 1.
         rate: The sample rate in Hz.
+        method: "learned", a small trained network, which is better and faster; or "cascade",
+            which follows the lead melody by rules.
         start, stop: Return only these frames, exactly as the whole result has them.
         workers: The most threads to use; by default one per core. It never changes the result.
         progress: Called on the caller's thread with the share done, up to 1.
@@ -58,7 +65,7 @@ def separate_voice(
     whole = [np.empty((stop - start, source.channels), np.float32) for _ in VoiceStems._fields]
     done = 0
     for block in stream_voice(
-        source, start=start, stop=stop, workers=workers, progress=progress, cancel=cancel
+        source, method, start=start, stop=stop, workers=workers, progress=progress, cancel=cancel
     ):
         for part, samples in zip(whole, block, strict=True):
             part[done : done + len(samples)] = samples
@@ -68,6 +75,7 @@ def separate_voice(
 
 def stream_voice(
     source: Source,
+    method: str = DEFAULT_VOICE_METHOD,
     *,
     start: int = 0,
     stop: int | None = None,
@@ -77,12 +85,17 @@ def stream_voice(
 ) -> Generator[VoiceStems, None, None]:
     """Like `separate_voice`, but yields consecutive blocks, so memory does not grow with length."""
     start, stop = check_region(start, stop, source.frames)
-    affordable = max(_MOST_FRAMES_AT_ONCE // (SEGMENT_SECONDS * source.rate), 1)
-    workers = min(check_workers(workers), affordable)
+    if method not in VOICE_METHODS:
+        raise HprError(f"the voice's method must be {' or '.join(VOICE_METHODS)}, not {method!r}")
+    if method == "learned":
+        pieces, length = _learned_tiles, tile_length(source)
+    else:
+        pieces, length = _joined_segments, SEGMENT_SECONDS * source.rate
+    workers = min(check_workers(workers), max(_MOST_FRAMES_AT_ONCE // length, 1))
     check_cancel(cancel)
     if start == stop:
         return
-    with closing(_joined_segments(source, start, stop, workers, cancel)) as segments:
+    with closing(pieces(source, start, stop, workers, cancel)) as segments:
         for first, voice in segments:
             last = min(first + len(voice), stop)
             for a in range(max(first, start), last, _BLOCK_FRAMES):
@@ -94,10 +107,21 @@ def stream_voice(
                     progress((b - start) / (stop - start))
 
 
+def _learned_tiles(
+    source: Source, start: int, stop: int, workers: int, cancel: Event | None
+) -> Generator[tuple[int, Samples], None, None]:
+    """The first frame and the learned voice of consecutive tiles."""
+
+    def compute(first: int, last: int) -> tuple[int, Samples]:
+        return first, voice_region(source, first, last)
+
+    return map_tiles(compute, start, stop, tile=tile_length(source), workers=workers, cancel=cancel)
+
+
 def _joined_segments(
     source: Source, start: int, stop: int, workers: int, cancel: Event | None
 ) -> Generator[tuple[int, Samples], None, None]:
-    """The first frame and the voice of consecutive segments, right from `start` to `stop`.
+    """The first frame and the voice of the cascade's segments, right from `start` to `stop`.
 
     Where segments lie depends on the recording alone, so a region is a slice of the whole.
     """

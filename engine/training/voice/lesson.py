@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -23,9 +24,22 @@ from .parts import SHARDS, Maker, Part, recorded_band, singers, soloist, stock, 
 
 Stock = Mapping[Maker, list[Part]]
 
-PLAN = Plan(6000, 9000, stops=(15_000,))
+
+class Stage(NamedTuple):
+    """How hard the mixtures are. Levels are a mean and a scatter, in dB against the band."""
+
+    voice_db: tuple[float, float]
+    soloists: tuple[int, ...]  # how many, drawn from these
+    soloist_db: tuple[float, float]
+    unsung: float  # the share of clips with no voice
+    good_enough: float  # see `loss`
+
+
+# The first stage teaches what is no voice. Kept up, it leaves a third of a real voice behind.
+_WARY = Stage((-2, 3.5), (0, 0, 1, 1, 1, 2), (-5, 4), 0.1, 3e-3)
+USUAL = Stage((-0.5, 3.5), (0, 0, 0, 1, 1), (-8, 4), 0.06, 1.2e-2)
+PLAN = Plan(3000, 9250, stops=(12_250,))
 _CLIPS, _FRAMES = 4, 128  # of a batch
-_GOOD_ENOUGH = 3e-3
 _STFT = voice_stft(RATE)
 _SAMPLES = (_FRAMES + 3) * _STFT.hop
 _HZ = _STFT.frequencies(RATE)[: EDGES[-1] + 1]
@@ -36,13 +50,14 @@ def lesson(folder: Path, seed: int, trial: bool) -> Lesson:
     """Makes the parts that `folder` lacks. A `trial` has only a few."""
     parts = {kind: stock(folder, seed, kind, 1 if trial else n) for kind, n in SHARDS.items()}
 
-    def batch_loss(model: Model, rng: Generator, _: int) -> Tensor:
-        clips = [example(*mixture(rng, parts)) for _ in range(_CLIPS)]
+    def batch_loss(model: Model, rng: Generator, step: int) -> Tensor:
+        stage = _WARY if step <= PLAN.steady_steps else USUAL
+        clips = [example(*mixture(rng, parts, stage)) for _ in range(_CLIPS)]
         cues, products = (torch.from_numpy(np.stack(each)) for each in zip(*clips, strict=True))
         with torch.autocast("cpu", torch.bfloat16):
             outputs = model(cues)
         mixed = (products[:, 0] + products[:, 1]).sum(1)
-        return loss(errors(outputs.float(), products), mixed, _GOOD_ENOUGH)
+        return loss(errors(outputs.float(), products), mixed, stage.good_enough)
 
     return Lesson(DESIGN, (-1, 0, -2) * 2, 0.008, batch_loss)
 
@@ -68,20 +83,20 @@ def _resampled(part: Part, start: int, speed: float, mid: np.float32, side: np.f
     return crop
 
 
-def mixture(rng: Generator, parts: Stock) -> tuple[Spectra, Spectra]:
+def mixture(rng: Generator, parts: Stock, stage: Stage) -> tuple[Spectra, Spectra]:
     """The spectra of a voice and of its backing, as (mid and side, frames, bins)."""
     backing = _crop(rng, parts[pick(rng, (synthetic_band, recorded_band))], 0)
     if rng.random() < 0.2:
         backing += _crop(rng, parts[pick(rng, (synthetic_band, recorded_band))], rng.normal(-5, 3))
     if sparse := rng.random() < 0.06:
         backing *= np.float32(pick(rng, (0, 0.1)))
-    for _ in range(max(pick(rng, (0, 0, 1, 1, 1, 2)), sparse)):
-        backing += _crop(rng, parts[soloist], rng.normal(-5, 4))
+    for _ in range(max(pick(rng, stage.soloists), sparse)):
+        backing += _crop(rng, parts[soloist], rng.normal(*stage.soloist_db))
     backing = levelled(backing, -3)
-    voice, cast = _crop(rng, parts[singers], rng.normal(-2, 3.5)), rng.random()
-    if cast < 0.1:
+    voice, cast = _crop(rng, parts[singers], rng.normal(*stage.voice_db)), rng.random()
+    if cast < stage.unsung:
         voice[:] = 0
-    elif cast < 0.12:
+    elif cast < stage.unsung + 0.02:
         backing *= np.float32(gain(rng.uniform(-70, -15)))
     both = np.stack([voice, backing])
     if (width := rng.random()) < 0.25:

@@ -170,7 +170,7 @@ def recorded_band(rng: Generator) -> Signal:
 
 
 _SHARD_CLIPS = 100
-SHARDS = {singers: 18, soloist: 6, synthetic_band: 6, recorded_band: 8}
+SHARDS: dict[Maker, int] = {singers: 18, soloist: 6, synthetic_band: 6, recorded_band: 8}
 
 
 def stock(folder: Path, seed: int, maker: Maker, shards: int) -> list[Part]:

@@ -4,10 +4,9 @@ import pytest
 torch = pytest.importorskip("torch")
 pytest.importorskip("mido")
 
-from engine.training import fitting, library  # noqa: E402
+from engine.training import drum_lesson, fitting, library  # noqa: E402
 from engine.training.examples import example  # noqa: E402
 from engine.training.mixtures import mixture  # noqa: E402
-from engine.training.model import errors  # noqa: E402
 from engine.training.studio import LENGTH, RATE  # noqa: E402
 from hpr_engine import separate  # noqa: E402
 
@@ -28,9 +27,9 @@ def _usual_rounding():
 
 
 def test_the_stored_products_give_the_error_of_the_audio(cells):
-    _, products = fitting.tensors(cells)
+    _, products = drum_lesson.tensors(cells)
     only_percussive = torch.tensor([-30.0, 30, -30]).expand(*cells.shape, 3)
-    stored = errors(only_percussive, products).sum() / products[-1].sum()
+    stored = drum_lesson.errors(only_percussive, products).sum() / products[-1].sum()
     error = separate(DRUMS + REST, RATE).percussive - DRUMS
     assert stored.item() == pytest.approx(np.vdot(error, error) / np.vdot(DRUMS, DRUMS), rel=0.03)
 
@@ -38,14 +37,14 @@ def test_the_stored_products_give_the_error_of_the_audio(cells):
 def test_training_lowers_the_loss_and_a_resumed_run_equals_an_unbroken_one(
     cells, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(fitting, "_CLIPS", 2)
+    monkeypatch.setattr(drum_lesson, "_CLIPS", 2)
     monkeypatch.setattr(fitting, "_WARM_UP_STEPS", 12)
     losses = []
 
     def run(name, stages):
-        plan = fitting.Plan(4 * stages, 4, 4, {0: [0]})
+        lesson, rates = drum_lesson.lesson_from([cells]), fitting.Plan(4, 4, ()).rates()
         model = fitting.fit(
-            plan, lambda _: cells, 0, tmp_path / name, lambda *r: losses.append(r[1])
+            lesson, rates[: 4 * stages], 0, tmp_path / name, lambda _, loss: losses.append(loss)
         )
         return list(model.parameters())
 

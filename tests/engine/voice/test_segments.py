@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hpr_engine import Cancelled, HprError, separate_voice
 from hpr_engine.analysis.scores import plain_sdr
 from hpr_engine.source import ArraySource
-from hpr_engine.voice import segments, stream_voice
+from hpr_engine.voice import VOICE_METHODS, segments, stream_voice
 from tests.singing import band, singer
 
 RATE = 8_000
@@ -40,6 +40,7 @@ def excerpts(monkeypatch):
     return lengths
 
 
+@pytest.mark.parametrize("method", VOICE_METHODS)
 @settings(max_examples=25, derandomize=True, deadline=None)
 @given(
     frames=st.integers(0, 5_000),
@@ -52,13 +53,13 @@ def excerpts(monkeypatch):
 @example(frames=1, rate=8_000, channels=1, kind="constant")
 @example(frames=1_024, rate=44_100, channels=2, kind="click")
 @pytest.mark.filterwarnings("error")
-def test_the_parts_are_finite_and_add_up_for_any_input(frames, rate, channels, kind):
+def test_the_parts_are_finite_and_add_up_for_any_input(method, frames, rate, channels, kind):
     audio = np.random.default_rng(frames).uniform(-1, 1, (frames, channels))
     if kind == "click":
         audio[1:] = 0
     elif kind != "noise":
         audio[:] = kind == "constant"
-    parts = separate_voice(audio, rate)
+    parts = separate_voice(audio, rate, method)
     assert [(part.shape, part.dtype) for part in parts] == [(audio.shape, np.float32)] * 2
     np.testing.assert_allclose(parts.voice + parts.accompaniment, audio, atol=1e-6)
 
