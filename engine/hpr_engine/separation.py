@@ -1,8 +1,9 @@
 """Applies a method to a recording, region by region."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Hashable
 from functools import partial
 from threading import Event
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -151,7 +152,11 @@ def _split(
         return np.ascontiguousarray(excerpt[:, channels.start : channels.stop].T)
 
     if isinstance(method, MethodInPasses):
-        run = run_passes if memory is None else partial(memory.run, (source, channels, wrap))
+        run = (
+            run_passes
+            if memory is None
+            else partial(memory.run, (cast(Hashable, source), channels, wrap))
+        )
         return run(method.passes(source.rate), read, start, stop)
     reach, grid = method.reach(source.rate), method.grid(source.rate)
     first, last = (start - reach) // grid * grid, stop + reach

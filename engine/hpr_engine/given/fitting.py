@@ -22,6 +22,7 @@ _EXCERPTS, _EXCERPT_SECONDS = 6, 4  # whole seconds begin on a sample at any rat
 _MOST_DELAY_SECONDS = 0.5
 # The mean cosine between the phases of stem and song: near 0 for a stranger, and 1 for the song.
 _LEAST_AGREEMENT = 0.15
+_LEAST_GAIN = 0.03  # a stranger on the same notes can agree in phase, but explains next to nothing
 _CLEARLY_DB = 1.5  # a smaller difference of level may be the separator's own doing
 _EMPTY_DB = -40  # against the song: what a separator leaves of an instrument that is not there
 
@@ -135,11 +136,11 @@ def _delay_and_gains(
     agreement = {delay: _agreement(spectra, heard) for delay, spectra in tried.items()}
     # Held notes and sampled loops fit at many delays, and then none is the likeliest.
     delay = likeliest if agreement[likeliest] > agreement[0] + 0.01 else 0
-    if agreement[delay] < _LEAST_AGREEMENT:
-        raise HprError(f"{name}: this is not a part of the song")
     # A mono stem may have been panned.
     groups = np.split(np.arange(song.channels), song.channels if stem.channels == 1 else 1)
     gains = np.array([_gain(tried[delay][:, group], heard[:, group]) for group in groups])
+    if agreement[delay] < _LEAST_AGREEMENT or np.abs(gains).max() < _LEAST_GAIN:
+        raise HprError(f"{name}: this is not a part of the song")
     close = (gains > 0).all() and (np.abs(20 * np.log10(gains)) < _CLEARLY_DB).all()
     return delay, np.ones(1) if close else gains
 

@@ -48,7 +48,8 @@ def guess_roles(paths: Sequence[Path]) -> dict[Part, tuple[str, Role]]:
         return {Part(paths[0], (number,)): track for number, track in enumerate(tracks, 1)}
     roles = {path: _role(path.stem) for path in paths}
     for path in paths:  # a song beside the stems that are named after it
-        if len(paths) > 1 and all(path.stem in other.stem for other in paths):
+        others = [other.stem.partition(path.stem)[2] for other in paths if other != path]
+        if others and all(map(_role, others)):
             roles[path] = Role.MIX
     known = [role for role in roles.values() if role not in (None, Role.MIX)]
     both = Role.DRUMS in known and Role.VOICE in known

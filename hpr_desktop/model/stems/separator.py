@@ -103,8 +103,10 @@ class Separator(QObject):
         for thread in self._threads:
             thread.join()
         self._memory = None
-        for store in (*self._wanted, *self._retired, *self._voices.values()):
+        for store in (*self._wanted, *self._retired):
             store.close()
+        for shelf in self._voices.values():
+            shelf.close()
 
     def _run(self, choose: Callable[[], Work | None]) -> None:
         while True:

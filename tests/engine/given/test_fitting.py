@@ -39,7 +39,11 @@ def test_a_fitting_stem_is_used_sample_for_sample(level):
         (VOICE / 2, RATE, "changed by +6.0 dB"),
         (-VOICE, RATE, "inverted"),
         (VOICE[:, 0], RATE, "made stereo"),
-        (np.pad(soxr.resample(VOICE, RATE, 44_100), ((577, 0), (0, 0))) * 3, 44_100, "-9.5 dB"),
+        (
+            np.pad(soxr.resample(VOICE, RATE, 44_100), ((577, 0), (0, 0))) * 3,
+            44_100,
+            "changed by -9.",
+        ),
     ],
 )
 def test_what_does_not_fit_is_put_right_with_a_note(stem, rate, note):

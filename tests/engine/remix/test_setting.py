@@ -5,13 +5,13 @@ from hpr_engine.remix import OFF, PRESETS, Mix, smooth_to_punchy
 
 
 def test_faders_are_in_decibels_down_to_off():
-    assert Mix(12, -20, OFF).gains() == pytest.approx((3.981, 0.1, 0), abs=1e-3)
+    assert Mix(12, -20, OFF).gains()[:3] == pytest.approx((3.981, 0.1, 0), abs=1e-3)
 
 
 def test_solo_silences_the_others_and_mute_wins():
-    assert Mix(soloed=frozenset({"percussive"})).gains() == (0, 1, 0)
+    assert Mix(soloed=frozenset({"percussive"})).gains()[:3] == (0, 1, 0)
     both = Mix(muted=frozenset({"harmonic"}), soloed=frozenset({"harmonic", "residual"}))
-    assert both.gains() == (0, 0, 1)
+    assert both.gains()[:3] == (0, 0, 1)
 
 
 @pytest.mark.parametrize("level", [12.1, float("nan"), float("inf"), "6", True])

@@ -13,7 +13,7 @@ from hpr_engine.remix import (
     mix_region,
 )
 
-STEMS = {"harmonic": 0, "percussive": 1, "residual": 2}
+STEMS = {"harmonic": 0, "percussive": 1, "residual": 2, "voice": 3}
 
 
 def mixed(stems, rate, **levels):
@@ -25,7 +25,7 @@ def mixed(stems, rate, **levels):
 
 def click_response(rate, stems=(1,), **levels):
     """Of a click half way through one second, so that bin n of its spectrum is n Hz."""
-    clicks = np.zeros((3, rate, 1))
+    clicks = np.zeros((4, rate, 1))
     clicks[list(stems), rate // 2] = 1
     return mixed(clicks, rate, **levels)[:, 0]
 
@@ -46,7 +46,7 @@ def test_a_band_moves_its_own_range_and_leaves_the_far_one(rate):
 def test_each_band_acts_on_its_own_stem_as_the_curve_shows(name):
     stem, band = name.split("_")
     crossovers, hertz = (120.0, 2_500.0), np.arange(0, 22_050, 50)
-    for index in range(3):
+    for index in range(3 + (stem == "voice")):
         response = click_response(44_100, [index], crossovers=crossovers, **{name: OFF})
         share = band_shares(hertz, crossovers, 44_100)[("low", "mid", "high").index(band)]
         expected = 1 - share * (index == STEMS[stem])

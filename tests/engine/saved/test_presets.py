@@ -43,7 +43,7 @@ def test_version_2_holds_tone_and_output_but_no_sections(folder):
     setting = load_preset("Old")
     assert (setting.mix.percussive_high, setting.output_level, setting.limit) == (-9, 1.5, True)
     save_preset("New", replace(setting, sections=(Section(0, 1),)))
-    assert json.loads((folder / "New.json").read_bytes()) == json.loads(sample)
+    assert json.loads((folder / "New.json").read_bytes()) == json.loads(sample) | {"version": 3}
 
 
 def test_a_users_preset_keeps_its_name_when_a_built_in_one_gets_it_too(folder):
