@@ -237,7 +237,8 @@ def main(arguments: Sequence[str]) -> None:
         sys.exit(f"Name a benchmark: {', '.join(benchmark_names())}")
     if command in TOOL_PACKAGES:
         set_up_system(TOOL_PACKAGES[command])
-    extras = COMMANDS[command] + (["peers"] if [command, *rest[:1]] == ["bench", "stretch"] else [])
+    has_peers = command == "bench" and rest[0] in ("beats", "stretch")
+    extras = COMMANDS[command] + (["peers"] if has_peers else [])
     python = set_up_python(BUNDLE_VENV if "bundle" in extras else VENV, extras)
     if command == "app":
         run(python, "-m", "hpr_desktop", *rest, cwd=None)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hpr_engine.methods.hpr_i import HprI
     from hpr_engine.methods.hpr_st import HprSt
     from hpr_engine.methods.learned import Learned
+    from hpr_engine.music.public import find_beats, find_key
     from hpr_engine.stems import Stems
     from hpr_engine.voice import VoiceStems, separate_voice
 
@@ -35,6 +36,8 @@ __all__ = [
     "Stems",
     "VoiceStems",
     "contours",
+    "find_beats",
+    "find_key",
     "read",
     "read_remix",
     "render_remix",
@@ -50,6 +53,7 @@ _HOMES = {
     "errors": ("Cancelled", "HprError", "HprWarning"),
     "io": ("read",),
     "methods": ("Fusion", "Fuzzy", "Hp", "Hpr", "HprI", "HprSt", "Learned"),
+    "music.public": ("find_beats", "find_key"),
     "stems": ("Stems",),
 }
 

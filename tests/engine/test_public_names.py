@@ -13,6 +13,8 @@ PARAMETERS = {
     "drum_pitch workers progress cancel drums_from voice_from gains",
     "read_remix": "path slot",
     "separate_voice": "audio rate method start stop workers progress cancel",
+    "find_beats": "audio rate bpm workers progress cancel",
+    "find_key": "audio rate workers progress cancel",
     "contours": "magnitude kt kf",
     "Stems": "harmonic percussive residual",
     "VoiceStems": "voice accompaniment",

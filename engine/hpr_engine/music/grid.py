@@ -1,0 +1,220 @@
+"""Where a song's beats and bars fall, and the corrections that a user can make to that."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpr_engine.errors import HprError
+from hpr_engine.source import MAX_HOURS
+
+Times = NDArray[np.float64]  # in seconds
+
+MIN_BPM, MAX_BPM = 20, 500
+MAX_BEATS_PER_BAR = 16
+_MAX_SECONDS = 2 * MAX_HOURS * 3600  # with room for beats beyond the longest song's ends
+_MAX_BEATS = _MAX_SECONDS * MAX_BPM // 60
+_TEMPO_SPAN = 16  # beats over which a drifting tempo is averaged
+_TAP_ERROR = 0.04  # how far off a tapped tempo may be, as a ratio
+_ROUNDING = 1e-3  # of a beat: a time that was rounded to a sample still counts as on its beat
+
+
+@dataclass(frozen=True)
+class BeatGrid:
+    """Beats and bars, in seconds of the song. Beyond its ends, it goes on at the tempo there.
+
+    Attributes:
+        times: Every beat; or for a steady tempo, only the first and the last.
+        count: The number of beats.
+        bar_one: Which beat begins bar 1, counted from 0. The bar before that is bar 0.
+    """
+
+    times: tuple[float, ...]
+    count: int
+    beats_per_bar: int = 4
+    bar_one: int = 0
+
+    def __post_init__(self) -> None:
+        _check_whole("the number of beats", self.count, 2, _MAX_BEATS)
+        _check_whole("beats to the bar", self.beats_per_bar, 1, MAX_BEATS_PER_BAR)
+        _check_whole("the first beat of bar 1", self.bar_one, -_MAX_BEATS, _MAX_BEATS)
+        if not isinstance(self.times, tuple | list) or len(self.times) not in (2, self.count):
+            raise HprError("a beat grid needs the time of every beat, or of the first and last")
+        object.__setattr__(self, "times", tuple(map(_checked_time, self.times)))
+        if np.diff(self.times).min() < 1e-6:
+            raise HprError("each beat must come after the one before")
+        checked_bpm(self.bpm)
+
+    @classmethod
+    def steady(cls, bpm: float, start: float, stop: float, beats_per_bar: int = 4) -> "BeatGrid":
+        """One exact tempo from `start`, where bar 1 begins, up to `stop`."""
+        period, length = 60 / checked_bpm(bpm), _checked_time(stop) - _checked_time(start)
+        count = max(math.ceil(length / period - _ROUNDING), 2)
+        return cls((start, start + (count - 1) * period), count, beats_per_bar)
+
+    @classmethod
+    def from_json(cls, saved: Any) -> "BeatGrid":
+        """The grid that `to_json` described."""
+        try:
+            return cls(**saved)
+        except TypeError:
+            raise HprError("a beat grid needs times, count, beats_per_bar and bar_one") from None
+
+    def to_json(self) -> dict[str, Any]:
+        whole = {name: int(getattr(self, name)) for name in ("count", "beats_per_bar", "bar_one")}
+        return {"times": list(self.times), **whole}
+
+    @property
+    def is_steady(self) -> bool:
+        return len(self.times) == 2
+
+    @cached_property
+    def bpm(self) -> float:
+        """The tempo; where it drifts, the median."""
+        span = min(_TEMPO_SPAN, self.count - 1)
+        return round(60 * span / float(np.median(self.beats[span:] - self.beats[:-span])), 6)
+
+    @cached_property
+    def beats(self) -> Times:
+        """The time of every beat. The array is read-only."""
+        beats = np.linspace(*self.times[:2], self.count) if self.is_steady else np.array(self.times)
+        beats.flags.writeable = False
+        return beats
+
+    @property
+    def downbeats(self) -> Times:
+        """The beats that begin a bar, with any before bar 1."""
+        return self.beats[self.bar_one % self.beats_per_bar :: self.beats_per_bar]
+
+    def beat_at(self, seconds: float) -> float:
+        """Beats since the start of bar 1, with their fraction."""
+        numbers, times = self._line
+        return float(np.interp(seconds, times, numbers))
+
+    def time_of_beat(self, beat: float) -> float:
+        """The inverse of `beat_at`."""
+        return float(np.interp(beat, *self._line))
+
+    def bar_at(self, seconds: float) -> float:
+        """The bar with its fraction: 9.5 is half way through bar 9."""
+        return 1 + self.beat_at(seconds) / self.beats_per_bar
+
+    def time_of_bar(self, bar: float) -> float:
+        """The inverse of `bar_at`."""
+        return self.time_of_beat((bar - 1) * self.beats_per_bar)
+
+    def bar_and_beat(self, seconds: float) -> tuple[int, int]:
+        """What a musician would count at that time: bar 1 begins at (1, 1)."""
+        bar, beat = divmod(math.floor(self.beat_at(seconds) + _ROUNDING), self.beats_per_bar)
+        return bar + 1, beat + 1
+
+    def nearest_beat(self, seconds: float) -> float:
+        """The time of the nearest beat, which may lie outside the song."""
+        return self.time_of_beat(round(self.beat_at(seconds)))
+
+    def nearest_bar(self, seconds: float) -> float:
+        """The time of the nearest bar line, which may lie outside the song."""
+        return self.time_of_bar(round(self.bar_at(seconds)))
+
+    def span(self, first: int, last: int) -> tuple[float, float]:
+        """From the start of bar `first` to the end of bar `last`. It is not cut to the song."""
+        _check_whole("the first bar", first, -_MAX_BEATS, _MAX_BEATS)
+        _check_whole("the last bar", last, first, _MAX_BEATS)
+        return self.time_of_bar(first), self.time_of_bar(last + 1)
+
+    def halved(self) -> "BeatGrid":
+        """Half the tempo. Bar 1 stays where it is."""
+        return self._resampled(step=2)
+
+    def doubled(self) -> "BeatGrid":
+        """Twice the tempo. Bar 1 stays where it is."""
+        return self._resampled(step=0.5)
+
+    def with_beats_per_bar(self, beats: int) -> "BeatGrid":
+        return replace(self, beats_per_bar=beats)
+
+    def with_tempo(self, bpm: float) -> "BeatGrid":
+        """Exactly that tempo, with no drift. Bar 1 stays where it is."""
+        return self._steady_through(self.time_of_bar(1), bpm)
+
+    def with_bar_one_at(self, seconds: float, *, exact: bool = False) -> "BeatGrid":
+        """Begin bar 1 at the nearest beat; or half way between two, for a grid on the offbeats.
+
+        With `exact`, every beat moves so that bar 1 begins at that very time.
+        """
+        beat = self.beat_at(_checked_time(seconds))
+        if not exact:
+            beat = round(2 * beat) / 2
+            if beat.is_integer():
+                return replace(self, bar_one=self.bar_one + int(beat))
+        return self._resampled(step=1, origin=beat)
+
+    def tapped(self, taps: Sequence[float]) -> "BeatGrid":
+        """Follow taps on successive beats, given in seconds of the song.
+
+        Taps are rough. If they mean this tempo, its half or its double, the grid's beats are kept.
+        """
+        bpm = tapped_bpm(taps)
+        for step in (0.5, 1, 2):
+            if abs(bpm * step / self.bpm - 1) < _TAP_ERROR:
+                return self if step == 1 else self._resampled(step=step)
+        first_tap = float(np.mean(taps)) - (len(taps) - 1) / 2 * 60 / bpm
+        beats_to_bar_one = round((self.time_of_bar(1) - first_tap) * bpm / 60)
+        return self._steady_through(first_tap + beats_to_bar_one * 60 / bpm, bpm)
+
+    @cached_property
+    def _line(self) -> tuple[Times, Times]:
+        """Beats since bar 1 and their times, with a point far beyond each end to extrapolate to."""
+        beats, span, far = self.beats, min(_TEMPO_SPAN, self.count - 1), 4 * _MAX_BEATS
+        before = beats[0] - far * (beats[span] - beats[0]) / span
+        after = beats[-1] + far * (beats[-1] - beats[-1 - span]) / span
+        numbers = np.r_[-far, : self.count, self.count - 1 + far] - float(self.bar_one)
+        return numbers, np.r_[before, beats, after]
+
+    def _resampled(self, step: float, origin: float = 0) -> "BeatGrid":
+        """A beat for every `step` of these, with bar 1 at this grid's beat `origin`."""
+        start = self.bar_one + origin
+        before = math.floor(start / step + _ROUNDING)
+        count = max(before + math.ceil((self.count - start) / step - _ROUNDING), 2)
+        times = np.interp(origin + step * (np.arange(count) - before), *self._line)
+        kept = times[[0, -1]] if self.is_steady else times
+        return BeatGrid(tuple(kept.round(9)), count, self.beats_per_bar, before)
+
+    def _steady_through(self, bar_one: float, bpm: float) -> "BeatGrid":
+        """One tempo over the same stretch of the song, with bar 1 at `bar_one` seconds."""
+        period = 60 / checked_bpm(bpm)
+        before = math.floor((bar_one - self.times[0]) / period + _ROUNDING)
+        stop = self.time_of_beat(self.count - self.bar_one)
+        grid = self.steady(bpm, bar_one - before * period, stop, self.beats_per_bar)
+        return replace(grid, bar_one=before)
+
+
+def tapped_bpm(taps: Sequence[float]) -> float:
+    """The tempo that best fits taps on successive beats, given in seconds on any clock."""
+    if len(taps) < 2 or not (np.isfinite(taps).all() and (np.diff(taps) > 0).all()):
+        raise HprError("a tempo needs at least two taps, one after the other")
+    period = np.polyfit(np.arange(len(taps)), np.subtract(taps, taps[0]), 1)[0]
+    return checked_bpm(60 / float(period))
+
+
+def checked_bpm(bpm: Any) -> float:
+    """The tempo as a float, or `HprError` if no grid can have it."""
+    if not isinstance(bpm, Real) or not MIN_BPM <= float(bpm) <= MAX_BPM:
+        raise HprError(f"a tempo must be from {MIN_BPM} to {MAX_BPM} BPM, not {bpm!r}")
+    return float(bpm)
+
+
+def _checked_time(seconds: Any) -> float:
+    if isinstance(seconds, bool) or not (isinstance(seconds, Real) and abs(seconds) < _MAX_SECONDS):
+        raise HprError(f"a beat's time must be in seconds of the song, not {seconds!r}")
+    return float(seconds)
+
+
+def _check_whole(name: str, value: Any, low: int, high: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise HprError(f"{name} must be a whole number from {low} to {high}, not {value!r}")
