@@ -1,11 +1,11 @@
-"""`hpr analyze`: a recording's features as tables, a label track and a picture."""
+"""`hpr analyze`: a recording's features as tables, label tracks and a picture."""
 
 import argparse
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from hpr_engine.analysis import tables
+from hpr_engine.analysis import claimed_tempo, tables
 from hpr_engine.analysis.chroma import CHROMA_METHOD
 from hpr_engine.analysis.overview import write_overview
 from hpr_engine.analysis.survey import Survey, survey
@@ -31,9 +31,13 @@ Measure a recording, and write into DIR:
   novelty.csv    how suddenly the percussive stem rises
   onsets.txt     the hits, as a label track for Audacity
   overview.png   the stems' spectrograms, and all of the above
+  beats.txt      the beats, as a label track
+  bars.txt       the bars, as a label track
+  summary.json   the tempo and the key, which are also printed
 
-Chroma uses the method {CHROMA_METHOD.name}, and the rest use {DEFAULT_METHOD}.
-If you choose a method or change a parameter, that one serves for all."""
+Chroma uses the method {CHROMA_METHOD.name}, and the other stems {DEFAULT_METHOD}.
+If you choose a method or change a parameter, that one serves for all.
+Beats and key are found without separating."""
     parser.add_argument("input", type=path, metavar="INPUT", help="an audio or video file")
     parser.add_argument(
         "-o", "--output", required=True, type=path, metavar="DIR", help="the folder to write in"
@@ -53,6 +57,9 @@ def run(arguments: argparse.Namespace) -> int:
         "novelty.csv": tables.write_novelty,
         "onsets.txt": tables.write_onsets,
         "overview.png": partial(write_overview, title=source.name),
+        "beats.txt": tables.write_beats,
+        "bars.txt": tables.write_bars,
+        "summary.json": tables.write_summary,
     }
     paths = [arguments.output / name for name in writers]
     files = writing_all(paths, inputs=[source], overwrite=arguments.overwrite, make_folders=True)
@@ -60,7 +67,14 @@ def run(arguments: argparse.Namespace) -> int:
         with files as temporaries, open_audio(source, track=arguments.track, cancel=cancel) as file:
             warn_of(file.warnings)
             with progress_bar(source.name) as progress:
-                found = survey(file, method if chosen else None, progress=progress, cancel=cancel)
+                found = survey(
+                    file,
+                    method if chosen else None,
+                    bpm=claimed_tempo(file),
+                    loop=file.is_loop,
+                    progress=progress,
+                    cancel=cancel,
+                )
             for write, temporary in zip(writers.values(), temporaries, strict=True):
                 write(temporary, found)
                 check_cancel(cancel)
@@ -68,4 +82,14 @@ def run(arguments: argparse.Namespace) -> int:
         raise HprError(f"{error}; add --overwrite to replace it") from error
     say(f"{source} -> {arguments.output}")
     say(f"  {', '.join(writers)}")
+    say(f"  {_tempo_and_key(found)}")
     return 0
+
+
+def _tempo_and_key(found: Survey) -> str:
+    """Such as "124 BPM, 4 beats to the bar; A minor (8A)"."""
+    tempo = "no pulse"
+    if grid := found.grid:
+        bpm = f"{round(grid.bpm, 2):g}" if grid.is_steady else f"about {grid.bpm:.0f}"
+        tempo = f"{bpm} BPM, {grid.beats_per_bar} beats to the bar"
+    return f"{tempo}; {found.key} ({found.key.camelot})" if found.key else f"{tempo}; no key"

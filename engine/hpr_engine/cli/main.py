@@ -21,7 +21,7 @@ from hpr_engine.errors import Cancelled, HprError
 COMMANDS = {
     "separate": "write the harmonic, percussive and residual stems of files or folders",
     "remix": "change the level of each stem and write the result",
-    "analyze": "write contours, chroma, novelty, onsets and an overview picture",
+    "analyze": "find tempo, key, beats, onsets, chroma and contours",
     "voice": "split files into singing voice and accompaniment",
     "evaluate": "score a separation against known parts",
 }

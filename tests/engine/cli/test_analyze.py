@@ -1,4 +1,6 @@
+import json
 import os
+import struct
 import subprocess
 import sys
 
@@ -11,8 +13,11 @@ from hpr_engine.analysis.overview import STEM_COLOURS
 from hpr_engine.cli import analyze
 from hpr_engine.cli.main import main
 from hpr_engine.errors import Cancelled
+from tests.audio_files import RATE, write
+from tests.songs import chords, drums, steady
 
 NAMES = ["chroma.csv", "contours.csv", "novelty.csv", "onsets.txt", "overview.png"]
+MUSICAL_NAMES = ["bars.txt", "beats.txt", "summary.json"]
 CLICKS = [0.25, 0.75, 1.25, 1.75]
 
 
@@ -41,19 +46,23 @@ def hpr_analyze(song, out, *flags):
     return main(["analyze", str(song), "-o", str(out), *flags])
 
 
+def summary(out):
+    return json.loads((out / "summary.json").read_text())
+
+
 def table(path):
     header, *rows = (line.split(",") for line in path.read_text().splitlines())
     return dict(zip(header, np.array(rows, float).T, strict=True))
 
 
-def test_it_writes_five_files_quietly_with_no_display_and_no_home(song, out):
+def test_it_writes_its_files_quietly_with_no_display_and_no_home(song, out):
     unset = ("DISPLAY", "WAYLAND_DISPLAY", "XDG_CONFIG_HOME", "XDG_CACHE_HOME", "MPLCONFIGDIR")
     environment = {name: value for name, value in os.environ.items() if name not in unset}
     environment |= {"HOME": str(song / "home"), "MPLBACKEND": "no-such-backend"}
     command = [sys.executable, "-m", "hpr_engine.cli.main", "analyze", song, "-o", out]
     result = subprocess.run(command, env=environment, capture_output=True, timeout=300)
     assert (result.returncode, result.stderr) == (0, b"")
-    assert sorted(path.name for path in out.iterdir()) == NAMES
+    assert sorted(path.name for path in out.iterdir()) == sorted(NAMES + MUSICAL_NAMES)
     with Image.open(out / "overview.png") as image:
         colours = {colour for _, colour in image.convert("RGB").getcolors(1 << 24)}
     assert colours >= {ImageColor.getrgb(colour) for colour in STEM_COLOURS}
@@ -126,4 +135,47 @@ def test_next_to_nothing_can_be_analysed(audio, out, tmp_path):
     soundfile.write(tmp_path / "odd.wav", audio, 8000)
     assert hpr_analyze(tmp_path / "odd.wav", out) == 0
     assert all(np.isfinite([*table(out / name).values()]).all() for name in NAMES[:3])
-    assert (out / "onsets.txt").read_text() == ""
+    assert {(out / name).read_text() for name in ("onsets.txt", *MUSICAL_NAMES[:2])} == {""}
+    assert set(summary(out).values()) == {None}
+
+
+@pytest.mark.usefixtures("_no_picture")
+def test_beats_and_bars_become_labels_and_tempo_and_key_a_summary(out, tmp_path, capsys):
+    beats = steady(124, 16, start=0.5)
+    write(tmp_path / "song.wav", drums(beats, 8.2) + chords(beats, 8.2, "A minor"))
+    assert hpr_analyze(tmp_path / "song.wav", out) == 0
+    assert "124 BPM, 4 beats to the bar; A minor (8A)" in capsys.readouterr().out
+    assert summary(out) == {
+        "bpm": 124,
+        "steady": True,
+        "beats_per_bar": 4,
+        "first_downbeat": pytest.approx(0.5, abs=0.005),
+        "key": "A minor",
+        "camelot": "8A",
+    }
+    starts, _, labels = np.loadtxt(out / "beats.txt", delimiter="\t").T
+    np.testing.assert_allclose(starts, beats, atol=0.005)
+    assert labels[:6].tolist() == [1.1, 1.2, 1.3, 1.4, 2.1, 2.2]
+    bars = np.loadtxt(out / "bars.txt", delimiter="\t").T
+    np.testing.assert_allclose(bars, [beats[::4], [*beats[4::4], 8.2], [1, 2, 3, 4]], atol=0.005)
+
+
+@pytest.mark.usefixtures("_no_picture")
+@pytest.mark.parametrize(("tag", "bpm"), [("60", 60), ("97", 120), ("fast", 120)])
+def test_a_bpm_tag_is_believed_if_it_fits(out, tmp_path, tag, bpm):
+    path = tmp_path / "song.flac"
+    write(path, drums(steady(120, 12, start=0.3), 6.5), subtype="PCM_16", format="FLAC")
+    comment = b"".join(struct.pack("<I", n) for n in (0, 1, 4 + len(tag))) + f"BPM={tag}".encode()
+    data = path.read_bytes()  # the comment goes in after the 42 bytes that must come first
+    path.write_bytes(data[:42] + b"\4" + len(comment).to_bytes(3) + comment + data[42:])
+    assert hpr_analyze(path, out) == 0
+    assert summary(out)["bpm"] == pytest.approx(bpm, abs=0.05)
+
+
+@pytest.mark.usefixtures("_no_picture")
+def test_a_loops_own_tempo_is_believed_even_with_no_hits(out, tmp_path):
+    write(path := tmp_path / "pad.wav", 0.3 * np.sin(0.1 * np.arange(3 * RATE)))
+    data = path.read_bytes() + b"acid" + struct.pack("<IIH6xIHHf", 24, 4, 60, 4, 4, 4, 80)
+    path.write_bytes(data[:4] + struct.pack("<I", len(data) - 8) + data[8:])
+    assert hpr_analyze(path, out) == 0
+    assert (summary(out)["bpm"], summary(out)["first_downbeat"]) == (80, 0)
