@@ -93,7 +93,8 @@ def print_exactness(bpm: float = 123.456) -> None:
     hit = soxr.resample(hit.mean(axis=1), rate, RATE)[: RATE // 4, None]
     rows = []
     for minutes in (5, 20):
-        audio = np.resize(load("solo/orchestra.flac")[0][:, 0], (2, minutes * 60 * RATE)).T / 4
+        audio = np.resize(load("solo/orchestra.flac")[0][:, 0], (2, minutes * 60 * RATE)).T
+        audio *= 0.25
         beats = np.arange(0.5, minutes * 60 - 1, 60 / bpm)
         for frame in (beats * RATE).round().astype(int):
             audio[frame : frame + len(hit)] += hit

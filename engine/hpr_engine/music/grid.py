@@ -82,7 +82,9 @@ class BeatGrid:
     @cached_property
     def beats(self) -> Times:
         """The time of every beat. The array is read-only."""
-        beats = np.linspace(*self.times[:2], self.count) if self.is_steady else np.array(self.times)
+        beats = np.array(self.times)
+        if self.is_steady:
+            beats = np.linspace(self.times[0], self.times[1], self.count)
         beats.flags.writeable = False
         return beats
 
@@ -210,7 +212,8 @@ def checked_bpm(bpm: Any) -> float:
 
 
 def _checked_time(seconds: Any) -> float:
-    if isinstance(seconds, bool) or not (isinstance(seconds, Real) and abs(seconds) < _MAX_SECONDS):
+    is_number = isinstance(seconds, Real) and not isinstance(seconds, bool)
+    if not (is_number and abs(seconds) < _MAX_SECONDS):
         raise HprError(f"a beat's time must be in seconds of the song, not {seconds!r}")
     return float(seconds)
 

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from hpr_engine.dsp.jit import kernel
 from hpr_engine.music.features import ROWS_PER_SECOND, Curve, running_mean
+from hpr_engine.music.grid import Times
 
 ROWS_PER_MINUTE = 60 * ROWS_PER_SECOND
 LEAST_EVIDENCE = 0.55  # of a pulse
@@ -68,7 +69,7 @@ def local_periods(onsets: Curve, kick_less_snare: Curve, period: float) -> tuple
     return np.concatenate(periods), float(np.median(evidences))
 
 
-def follow_beats(strength: Curve, local: Curve) -> Curve:
+def follow_beats(strength: Curve, local: Curve) -> Times:
     """The beats, in seconds, that best combine high `strength` with an even pace.
 
     `local` is the expected period at each row. The search runs on a clock that makes it constant.

@@ -7,12 +7,13 @@ import numpy as np
 
 from hpr_engine.music import pulse
 from hpr_engine.music.features import CHROMA_STEP, ROWS_PER_SECOND, Curve, Features
-from hpr_engine.music.grid import MAX_BPM, MIN_BPM, BeatGrid
+from hpr_engine.music.grid import BeatGrid
 from hpr_engine.music.timing import Line, drifting_beats, near, steady_beats
 from hpr_engine.music.tonality import estimate_key
 
 _TEMPOS = np.geomspace(50, 220, 600)
 _USUAL_BPM, _OCTAVES = 125, 1.05  # the centre and the spread of the tempos that are expected
+_LEAST_HINT, _MOST_HINT = 30, 300  # BPM
 _HINT_FIT = 0.6  # of the best salience, which a hint must reach
 _LOOP_BEATS = np.array([4, 8, 16, 32])
 # A tempo at which the recording is that many beats long is favoured, and more so the shorter it is.
@@ -34,7 +35,7 @@ def estimate_grid(
     that the file calls itself a loop; it is then enough that the tempo fits its length.
     """
     duration = features.duration
-    if bpm is not None and not MIN_BPM <= bpm <= MAX_BPM:
+    if bpm is not None and not _LEAST_HINT <= bpm <= _MOST_HINT:
         bpm = None
     if loop and bpm and (beats := _beats_in_loop(duration, 0, 60 / bpm)):
         return BeatGrid.steady(bpm, 0, beats * 60 / bpm, _loop_metre(beats))
@@ -50,12 +51,13 @@ def estimate_grid(
     rough = pulse.follow_beats(_beat_strength(onsets, features), periods)
 
     # The grid leaves out silence before the music and the ringing after it.
-    playing = np.flatnonzero(rises[:, 0] >= 0.1 * np.quantile(rises[:, 0], 0.995))
+    rise = rises[:, 0]
+    playing = np.flatnonzero(rise >= 0.1 * np.quantile(rise, 0.995))
     start, stop = (float(row / ROWS_PER_SECOND) for row in playing[[0, -1]])
     stop = min(stop + _ON_TIME, duration)
     rough = rough[(rough > start - _ON_TIME) & (rough < stop)]
     # A drone may repeat very well, but it hardly rises.
-    if len(rough) < 3 or np.quantile(rises[near(rises[:, 0], rough), 0], 0.75) < _LEAST_RISE:
+    if len(rough) < 3 or np.quantile(rise[near(rise, rough)], 0.75) < _LEAST_RISE:
         return None
     evidence = max(pulse.evidence(clarity, stop - start), in_passages)
     line = steady_beats(features, rough)

@@ -32,7 +32,7 @@ def estimate_key(features: Features) -> Key | None:
     note = np.maximum(pitch.round(), 0).astype(int)
     in_tune = sounding * np.cos(np.pi * (pitch - note)) ** 2
     fundamental = np.interp(pitch, [72, 96], [1, 0])  # above C5, more and more peaks are partials
-    classes = np.bincount(note % 12, in_tune * fundamental)
+    classes: Curve = np.bincount(note % 12, in_tune * fundamental).astype(float)
     classes = _unit(classes - _FIFTH_SHARE * np.roll(classes, 7))
     fits = {
         Key(tonic, minor): classes @ np.roll(_unit(np.array(profile)), tonic) + _MINOR_BIAS * minor
@@ -44,7 +44,8 @@ def estimate_key(features: Features) -> Key | None:
     if fits[key] + 3 * abs(tuning) < _LEAST_EVIDENCE:
         return None
     drone_share = np.interp(held.sum() / sounding.sum(), *_DRONE_SHARE)
-    return key if _one_note_share(np.bincount(note, held)) < drone_share else None
+    held_notes = np.bincount(note, held).astype(float)
+    return key if _one_note_share(held_notes) < drone_share else None
 
 
 def _unit(values: Curve) -> Curve:

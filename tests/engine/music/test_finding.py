@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 from assets import demo_score
+from assets.make_demo import LEAD_IN
 from hpr_engine import Cancelled, HprError, find_beats, find_key
 from hpr_engine.music import estimate_grid, measure_features
 from hpr_engine.source import ArraySource
@@ -132,7 +133,7 @@ def test_the_demo_is_found_as_its_score_has_it():
     found = find_beats(audio, rate)
     assert (found.bpm, find_key(audio, rate)) == (demo_score.TEMPO, "F major")
     assert_allclose(np.diff(found.downbeats), demo_score.seconds(demo_score.BEATS_PER_BAR))
-    assert found.downbeats[0] < 0.2
+    assert found.downbeats[0] == approx(LEAD_IN, abs=0.005)
 
 
 @pytest.mark.parametrize(
