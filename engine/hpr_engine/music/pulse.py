@@ -55,13 +55,15 @@ def local_periods(onsets: Curve, kick_less_snare: Curve, period: float) -> tuple
 
     It is `period`, except in a passage that clearly has another. A short recording has no passages.
     """
-    count = len(onsets) // (_PASSAGE_SECONDS * ROWS_PER_SECOND)
-    if count < 4:
+    length = _PASSAGE_SECONDS * ROWS_PER_SECOND
+    if len(onsets) < 4 * length:
         return np.full(len(onsets), period), 0
     ratios = np.geomspace(1 / _TEMPO_CHANGE, _TEMPO_CHANGE, 151)
     periods, evidences = [], []
-    for rows in np.array_split(np.arange(len(onsets)), count):
-        scores = salience(onsets[rows], kick_less_snare[rows], period * ratios)
+    for rows in np.array_split(np.arange(len(onsets)), 4 * len(onsets) // length):
+        first = np.clip(rows[len(rows) // 2] - length // 2, 0, len(onsets) - length)
+        passage = slice(first, first + length)  # around these rows, so passages overlap
+        scores = salience(onsets[passage], kick_less_snare[passage], period * ratios)
         evidences.append(evidence(scores.max(), _PASSAGE_SECONDS))
         kept = scores[abs(ratios - 1) < 0.04].max() > 0.4 * scores.max()
         changed = evidences[-1] > LEAST_EVIDENCE and not kept
