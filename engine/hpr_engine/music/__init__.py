@@ -5,16 +5,3 @@ from hpr_engine.music.grid import MAX_BEATS_PER_BAR, MAX_BPM, MIN_BPM, BeatGrid,
 from hpr_engine.music.key import Key
 from hpr_engine.music.rhythm import estimate_grid
 from hpr_engine.music.tonality import estimate_key
-
-__all__ = [
-    "MAX_BEATS_PER_BAR",
-    "MAX_BPM",
-    "MIN_BPM",
-    "BeatGrid",
-    "Features",
-    "Key",
-    "estimate_grid",
-    "estimate_key",
-    "measure_features",
-    "tapped_bpm",
-]
