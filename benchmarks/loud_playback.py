@@ -29,6 +29,7 @@ SETTINGS = {
     "Punchier, limited, across six section edges": Setting(
         mix=PRESETS["Punchier"], sections=SECTIONS, limit=True
     ),
+    "Voice up, limited, with four stems": Setting(mix=PRESETS["Voice up"], limit=True),
 }
 
 

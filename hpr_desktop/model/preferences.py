@@ -10,7 +10,7 @@ from hpr_engine.errors import HprError
 from hpr_engine.io import writing
 from hpr_engine.saved import config_dir
 
-VERSION = 2
+VERSION = 3
 MAX_RECENT = 10
 
 
@@ -25,6 +25,7 @@ class Preferences:
     buffer_ms: int = 0  # 0 leaves it to the player
     export: dict[str, Any] = field(default_factory=dict)  # the choices of that dialog
     queue: dict[str, Any] = field(default_factory=dict)  # and of this one
+    practice: dict[str, Any] = field(default_factory=dict)  # the numbers of `Aids`
 
     @classmethod
     def load(cls) -> "Preferences":
@@ -64,8 +65,8 @@ class Preferences:
 
 
 def _migrated(stored: dict[str, Any]) -> dict[str, Any]:
-    """Version 2 only adds entries, which start from their defaults."""
-    return {**stored, "version": 2} if stored.get("version") == 1 else stored
+    """Each later version only adds entries, which start from their defaults."""
+    return {**stored, "version": VERSION} if stored.get("version") in (1, 2) else stored
 
 
 def _path() -> Path:

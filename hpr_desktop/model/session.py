@@ -13,6 +13,7 @@ from hpr_desktop.model.hearing.sound_device import SoundDevice
 from hpr_desktop.model.hearing.transport import Transport
 from hpr_desktop.model.jobs import Job, Task, unhandled_failures
 from hpr_desktop.model.song import opening
+from hpr_desktop.model.song.bars import Bars
 from hpr_desktop.model.song.document import Document
 from hpr_desktop.model.song.opening import MissingAudio, NewStems, Opened, Request
 from hpr_desktop.model.song.remix_state import RemixState
@@ -42,6 +43,7 @@ class Session(QObject):
         self._let_go: RemixState | None = None  # what the song being opened was allowed to replace
         self.opened_path: Path | None = None  # what brought the song; None for a change of track
         self._fitted: list[FittedStem] = []  # all that undo can bring back for this song
+        self._bars_wanted = False
         self._reported: set[str] = set()
         self._player = player = Player(
             output or PortAudioOutput(),
@@ -53,6 +55,7 @@ class Session(QObject):
         self._opening = Job("open the song", self, discard=opening.discard)
         self.document = Document(self)
         self.sections = Sections(self.document, self)
+        self.bars = Bars(self.document, self)
         self.transport = Transport(self.document, separator, player, self)
         self.listening = Listening(self.document, self.transport, separator, player, self)
         self.output = SoundDevice(player, self)
@@ -68,6 +71,7 @@ class Session(QObject):
         self.document.edited.connect(self._keep_edits)
         self.activity.failed.connect(self._report)
         unhandled_failures().happened.connect(self._report)
+        self.listening.stems_changed.connect(self._find_bars)
         self.activity.started.connect(self.output.refresh_devices)
 
     @property
@@ -106,6 +110,7 @@ class Session(QObject):
         """End every thread and close the song."""
         with compiling.interrupted():
             self._opening.shutdown()
+            self.bars.shutdown()
             self._player.close()
             self.listening.shutdown()
             self._separator.shutdown()
@@ -117,6 +122,12 @@ class Session(QObject):
         self.activity.opening_name, self._let_go = name, None
         self._opening.start(work)
         self.activity.start()
+
+    def _find_bars(self) -> None:
+        """Once a song can be heard, since its first stems need the processor more."""
+        if self._bars_wanted and (stems := self.listening.stems) and stems.progress:
+            self._bars_wanted = False
+            self.bars.find()
 
     def _report(self, failure: str) -> None:
         """Tell of each failure once for a song: the work is tried again at every change."""
@@ -165,6 +176,8 @@ class Session(QObject):
 
     def _begin(self, song: AudioFile, last: AudioFile | None) -> None:
         self._separator.set_filling(True)
+        self.bars.stop()
+        self._bars_wanted = True
         self.transport.reset()
         self.listening.follow(announce=False)
         self.activity.update()

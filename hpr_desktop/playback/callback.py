@@ -138,6 +138,10 @@ def _add_deck(shared: Any, deck: int, heard: bool, count: int, peaks: Samples) -
             share = fade / full
             weight = share * share * (3.0 - 2.0 * share)
             _smooth(shared, deck, newest, positions[played], weight, gains[played])
+            click = weight * shared.clicks[deck, first + played]
+            for channel in range(channels):
+                shared.mix[(done + played) * channels + channel] += click
+                shared.hits[(done + played) * channels + channel] += click
             played += 1
         layers, at = shared.ring[deck][:, : shared.stems[deck]], done * channels
         add_stems(layers, first, played, channels, gains, shared.mix[at:], shared.hits[at:], peaks)

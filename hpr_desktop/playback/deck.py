@@ -1,5 +1,7 @@
 """What one of the mixer's decks is filled with: the first stages of the chain, along a route."""
 
+import math
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -7,19 +9,21 @@ from numpy.typing import NDArray
 
 from hpr_desktop.playback.conversion import Conversion
 from hpr_desktop.playback.route import Route, StemSupply
-from hpr_engine.remix import Remix, paced, read_layers
+from hpr_engine.remix import CLICK_SECONDS, Click, Remix, paced, read_layers
 from hpr_engine.source import Samples
 
 
 class Deck:
     """Gives a device's frames from `first` on, in order.
 
-    Its stems, pace and crossovers are fixed. A change to one of them needs a new deck.
+    Its stems, pace, crossovers and click are fixed. A change to one of them needs a new deck.
     """
 
     def __init__(
-        self, stems: StemSupply, route: Route, remix: Remix, conversion: Conversion, first: int
-    ) -> None:
+        self, stems: StemSupply, route: Route, remix: Remix, conversion: Conversion, first: int,
+        count_in: Click | None = None,
+    ) -> None:  # fmt: skip
+        self._click, self.count_in = remix.click, count_in
         self.stems, self.route, self.pace = stems, route, remix.pace
         self._crossovers, self._conversion = remix.setting.mix.crossovers, conversion
         song, shape = partial(route.read, stems), (stems.count, stems.layout.bit_count())
@@ -28,8 +32,8 @@ class Deck:
 
     def suits(self, stems: StemSupply | None, remix: Remix) -> bool:
         """Whether this deck can play that remix, with no change but to the callback's gains."""
-        wanted = stems, remix.pace, remix.setting.mix.crossovers
-        return (self.stems, self.pace, self._crossovers) == wanted
+        wanted = stems, remix.pace, remix.setting.mix.crossovers, remix.click
+        return (self.stems, self.pace, self._crossovers, self._click) == wanted
 
     def time(self, frame: int) -> int:
         """The route's time at a device frame."""
@@ -40,9 +44,29 @@ class Deck:
         end = self.route.end(self.stems.frames)
         return None if end is None else self._conversion.to_device(self.pace.to_output(end))
 
-    def read(self, start: int, stop: int) -> tuple[Samples, NDArray[np.float64]]:
+    def read(self, start: int, stop: int) -> tuple[Samples, NDArray[np.float64], Samples]:
         """The arguments of `Mixer.write`. Raises `NotReady`, and can then be called again."""
         rate = self._conversion.device_rate
         layers = read_layers(self._read, start, stop, self._crossovers, rate)
         speed = self.pace.tempo / 100 * (self.stems.rate / rate)
-        return layers, self.route.places(np.arange(start, stop, dtype=np.float64) * speed)
+        places = self.route.places(np.arange(start, stop, dtype=np.float64) * speed)
+        first, last = math.floor((start - CLICK_SECONDS * rate) * speed), math.ceil(stop * speed)
+        song_begins = self.route.origin if self.route.count_in else first
+        track = np.zeros(stop - start, np.float32)
+        for click, times in (
+            (self.count_in, (first, min(last, song_begins))),
+            (self._click, (max(first, song_begins), last)),
+        ):
+            if click is not None:
+                beats = (
+                    (round(time / speed), strong) for time, strong in self._beats(click, *times)
+                )
+                track += click.sound(beats, start, stop, rate)
+        return layers, places, track
+
+    def _beats(self, click: Click, start: int, stop: int) -> Iterator[tuple[int, bool]]:
+        """As `Click.beats`, in the route's time."""
+        for first, last in self.route.regions(start, stop):
+            for frame, strong in click.beats(first, last, self.stems.rate):
+                yield start + frame - first, strong
+            start += last - first

@@ -2,14 +2,14 @@
 
 import threading
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from hpr_desktop.playback.conversion import Conversion
 from hpr_desktop.playback.deck import Deck
 from hpr_desktop.playback.mixer import Mixer
 from hpr_desktop.playback.route import NotReady, Region, Route, StemSupply
-from hpr_engine.remix import SAMPLE_PEAKS, Curve, Remix, gain_curve
+from hpr_engine.remix import SAMPLE_PEAKS, Click, Curve, Remix, gain_curve
 
 CHUNK_SECONDS = 0.25
 
@@ -39,6 +39,7 @@ class Cue:
     loop: Region | None = None
     position: int = 0  # where the latest jump went
     jumps: int = 0  # counts them, so that a second jump to the same place is one too
+    count_in: Click | None = None  # for a bar of clicks ahead of that jump
 
 
 class _Playing(NamedTuple):
@@ -96,6 +97,12 @@ class Feeder:
         time = now.deck.time(max(0, self._mixer.read(now.number) - late))
         return min(max(0, now.deck.route.at(time)), now.deck.stems.frames)
 
+    @property
+    def passes(self) -> int:
+        """How often the deck that plays has wrapped round the loop."""
+        now = self._now
+        return now.deck.route.passes(now.deck.time(self._mixer.read(now.number))) if now else 0
+
     def ended(self) -> bool:
         """Whether the song has played to its end."""
         now = self._now
@@ -131,11 +138,19 @@ class Feeder:
                 # The ear is behind the mixer, which may have passed the end of a new loop already.
                 if (loop := cue.loop) and loop != route.loop and here >= loop[1]:
                     here = loop[0] + (here - loop[0]) % (loop[1] - loop[0])
-                route = Route(here, cue.loop, origin)
+                route = Route(here, cue.loop, origin, route.count_in and first < 0)
         else:
             # The fade-in comes before the position, so a hit that is sought keeps its attack.
             in_step, first, route = False, -self._mixer.fade_frames, Route(cue.position, cue.loop)
-        new = _Playing(number, Deck(stems, route, remix, self._conversion, first), cue.jumps)
+            if cue.count_in is not None:
+                grid, rate = cue.count_in.grid, stems.rate
+                bar_before = grid.time_of_bar(grid.bar_at(cue.position / rate) - 1) * rate
+                first -= self._conversion.to_device(
+                    remix.pace.to_output(cue.position - round(bar_before))
+                )
+                route = replace(route, count_in=True)
+        deck = Deck(stems, route, remix, self._conversion, first, cue.count_in)
+        new = _Playing(number, deck, cue.jumps)
         self._mixer.clear(number, first)
         # On a slow machine, the deck that is heard gets through much of a chunk meanwhile.
         while self._fill(new) and in_step and self._lead(new) < self._chunk // 2:

@@ -116,8 +116,10 @@ class Mixer:
         """The deck's next frame to be written. It may lead `read` by `capacity`."""
         return int(self._shared["written"][deck])
 
-    def write(self, deck: int, layers: Samples, positions: NDArray[np.float64]) -> None:
-        """Append (layer, stem, frames, channels), and each frame's place in the song, to a deck."""
+    def write(
+        self, deck: int, layers: Samples, positions: NDArray[np.float64], click: Samples
+    ) -> None:
+        """Append (layer, stem, frames, channels), each frame's place in the song, and the click."""
         first = self.written(deck) % self.capacity
         stems, head = layers.shape[1], self.capacity - first
         self._fence()
@@ -126,6 +128,7 @@ class Mixer:
             there = slice(place, place + len(positions[part]))
             self._rings[deck, :, :stems, there] = layers[:, :, part]
             self._shared["positions"][deck, there] = positions[part]
+            self._shared["clicks"][deck, there] = click[part]
         self._fence()
         self._shared["written"][deck] += len(positions)  # last: this hands the frames over
 

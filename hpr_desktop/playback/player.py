@@ -16,7 +16,7 @@ from hpr_desktop.playback.mixer import Levels
 from hpr_desktop.playback.output import Output, OutputError, Stream
 from hpr_desktop.playback.route import Region, Route, StemSupply
 from hpr_engine.errors import Cancelled, HprError
-from hpr_engine.remix import song_needed
+from hpr_engine.remix import Click, song_needed
 
 FEED_SECONDS = 0.04
 RETRY_SECONDS = 0.01  # while a cue waits for a free deck
@@ -76,6 +76,11 @@ class Player:
         return feeder.position(stream.latency) if feeder and stream else self._cue.position
 
     @property
+    def passes(self) -> int:
+        """Rises a moment before a wrap of the loop is heard. A seek or a new tempo resets it."""
+        return feeder.passes if (feeder := self._feeder) else 0
+
+    @property
     def heard(self) -> StemSupply | None:
         """The stems that are playing: the last ones, while the wanted ones are not ready."""
         return feeder.heard if (feeder := self._feeder) else None
@@ -117,7 +122,10 @@ class Player:
     def set_loop(self, loop: Region | None) -> None:
         self._update(loop=loop)
 
-    def play(self) -> None:
+    def play(self, count_in: Click | None = None) -> None:
+        """With `count_in`, a bar of those clicks comes first."""
+        if count_in is not None:
+            self._jump(self.position, count_in)
         self._update(playing=self._cue.stems is not None)
 
     def pause(self) -> None:
@@ -146,9 +154,9 @@ class Player:
         self._wake.set()
         self._thread.join(STALL_SECONDS)  # it may be caught in a sound system that hangs
 
-    def _jump(self, position: int, **changes: Any) -> None:
+    def _jump(self, position: int, count_in: Click | None = None, **changes: Any) -> None:
         with self._lock:
-            self._update(position=position, jumps=self._cue.jumps + 1, **changes)
+            self._update(position=position, jumps=self._cue.jumps + 1, count_in=count_in, **changes)
 
     def _update(self, **changes: Any) -> None:
         with self._lock:
@@ -271,7 +279,8 @@ class Player:
         if stream is None:
             return
         with self._lock:
-            self._jump(self.position)
+            waiting = self.position == self._cue.position  # a count-in that is not over stays
+            self._jump(self.position, self._cue.count_in if waiting else None)
             self._stream = self._feeder = self._loudness = None
         # Closing discards what the device still holds, so the fade must have left it first.
         sounding = not stream.mixer.silent or time.monotonic() - self._last_played < 0.2

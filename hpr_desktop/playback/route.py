@@ -38,12 +38,14 @@ class NotReady(Exception):
 class Route:
     """Maps time, in frames at the song's rate, to the song. `position` is reached at `origin`.
 
-    A route that begins past its loop goes on to the end of the song.
+    A route that begins past its loop goes on to the end of the song. With `count_in`, the song
+    is silent until `origin`.
     """
 
     position: int
     loop: Region | None = None
     origin: int = 0
+    count_in: bool = False
 
     @property
     def _loop_ahead(self) -> Region | None:
@@ -59,6 +61,11 @@ class Route:
         if (loop := self._loop_ahead) and frame >= loop[1]:
             return loop[0] + (frame - loop[0]) % (loop[1] - loop[0])
         return frame
+
+    def passes(self, time: int) -> int:
+        """How often it has gone back to the loop's start by `time`."""
+        frame, loop = self.position + time - self.origin, self._loop_ahead
+        return max((frame - loop[0]) // (loop[1] - loop[0]), 0) if loop else 0
 
     def places(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
         """`at`, for many times that may lie between frames."""
@@ -79,8 +86,14 @@ class Route:
 
     def read(self, stems: StemSupply, start: int, stop: int) -> Samples:
         """The stems between two times, as (stem, frames, channels). Raises `NotReady`."""
-        regions = self.regions(start, stop)
-        return np.concatenate([self._read_region(stems, *region) for region in regions], axis=1)
+        fade = round(FADE_SECONDS * stems.rate)
+        first = min(max(start, self.origin - fade), stop - 1) if self.count_in else start
+        regions = self.regions(first, stop)
+        block = np.concatenate([self._read_region(stems, *region) for region in regions], axis=1)
+        if self.count_in and start < self.origin:
+            block = np.pad(block, ((0, 0), (first - start, 0), (0, 0)))
+            block *= (1 + (np.arange(start, stop)[:, None] - self.origin) / fade).clip(0, 1)
+        return block
 
     def _read_region(self, stems: StemSupply, start: int, stop: int) -> Samples:
         block = _read_extended(stems, start, stop)

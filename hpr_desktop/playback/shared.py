@@ -37,6 +37,7 @@ SHARED = np.dtype(
         ("limiter_mode", np.int64),
         ("wanted_ceiling", np.float64),
         ("positions", np.float64, (DECKS, round(DECK_SECONDS * MAX_RATE))),  # in the song
+        ("clicks", np.float32, (DECKS, round(DECK_SECONDS * MAX_RATE))),
         ("ring", np.float32, (DECKS, LAYERS, STEM_COUNT, RING_SAMPLES)),
         # Written by the callback; for a free deck, by Python.
         ("current", np.int64),

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
+from hpr_desktop.views.bar_commands import BarCommands
 from hpr_desktop.views.controls.actions import Key, key_text, make_action
 from hpr_engine.given import GivenStems, StemFiles
 from hpr_engine.saved import SLOT_NAMES
@@ -32,6 +33,7 @@ class Commands(QObject):
         self._add_edit_commands()
         self._add_playback_commands()
         self._add_pace_commands()
+        self.bars = BarCommands(session, window)
         for signal in (
             self._document.setting_changed,
             self._document.edited,
@@ -53,6 +55,9 @@ class Commands(QObject):
             "Separate A&ll Stems Here", act=self._drop_stems, tip="Stop using stems from files"
         )
         self.export = add("&Export…", "Ctrl+E", tip="Write the remix or its stems to audio files")
+        self.export_loop = add(
+            "Export &Loop…", "Ctrl+R", tip="Write the loop, to repeat in time in a DAW"
+        )
         self.queue = add("Export Q&ueue…", "Ctrl+Shift+E", needs_song=False)
         self.quit = add("&Quit", "Ctrl+Q", needs_song=False)
         self.quit.setMenuRole(QAction.MenuRole.QuitRole)
@@ -151,7 +156,8 @@ class Commands(QObject):
     def _refresh(self) -> None:
         for action in self._need_a_song:
             action.setEnabled(self._session.song is not None)
-        self.clear_loop.setEnabled(self._document.loop is not None)
+        for action in (self.clear_loop, self.export_loop):
+            action.setEnabled(self._document.loop is not None)
         play_text = "&Pause" if self._transport.playing else "&Play"
         if self.play.text() != play_text:
             self.play.setText(play_text)
@@ -198,14 +204,17 @@ class Commands(QObject):
             self._transport.seek(target)
 
     def _start_loop_here(self) -> None:
-        here, loop, song = (self._transport.position, self._document.loop, self._session.song)
+        here, loop, song = self._here(), self._document.loop, self._session.song
         if song is not None and here < song.frames:
             self._set_loop((here, loop[1] if loop and loop[1] > here else song.frames))
 
     def _end_loop_here(self) -> None:
-        here, loop = self._transport.position, self._document.loop
+        here, loop = self._here(), self._document.loop
         if here > 0:
             self._set_loop((loop[0] if loop and loop[0] < here else 0, here))
+
+    def _here(self) -> int:
+        return self._session.bars.nearest_beat(self._transport.position)
 
     def _set_loop(self, region: tuple[int, int] | None) -> None:
         self._document.set_loop(region)

@@ -1,4 +1,4 @@
-"""The export, queue and energy map dialogs. Each is imported and built when first asked for."""
+"""The dialogs that stay open beside the window. Each is imported and built when first asked for."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -30,15 +30,21 @@ class DialogLauncher(QObject):
         self.export: ExportDialog | None = None
         self.queue: QueueDialog | None = None
         self.energy_map: EnergyMapDialog | None = None
-        commands.export.triggered.connect(self.show_export)
+        self.panels: dict[str, QDialog] = {}
+        commands.export.triggered.connect(lambda: self.show_export())
+        commands.export_loop.triggered.connect(lambda: self.show_export(loop=True))
+        commands.bars.correction.triggered.connect(lambda: self.show_panel("correction"))
+        commands.bars.practice.triggered.connect(lambda: self.show_panel("practice"))
         commands.queue.triggered.connect(lambda: self.show_queue())
         commands.energy_map.triggered.connect(self.show_energy_map)
 
-    def show_export(self) -> None:
+    def show_export(self, *, loop: bool = False) -> None:
         from hpr_desktop.views.dialogs.export import ExportDialog
 
         self.export = self.export or ExportDialog(self._session, self._preferences, self._window)
         _bring_up(self.export)
+        if loop:
+            self.export.choose_loop()
 
     def show_queue(self, paths: Sequence[Path] = ()) -> None:
         from hpr_desktop.views.dialogs.queue import QueueDialog
@@ -58,6 +64,15 @@ class DialogLauncher(QObject):
             self.energy_map.addActions([c.play, c.swap, c.original, c.undo, *c.mutes, *c.solos])
         _bring_up(self.energy_map)
 
+    def show_panel(self, name: str) -> None:
+        from hpr_desktop.views.dialogs.bars import CorrectionDialog, PracticeDialog
+
+        if name not in self.panels:
+            kind, c = CorrectionDialog if name == "correction" else PracticeDialog, self._commands
+            self.panels[name] = panel = kind(self._session, c.bars, self._window)
+            panel.addActions([c.play, c.undo, c.bars.tap, c.bars.bar_one, c.bars.click])
+        _bring_up(self.panels[name])
+
     def may_stop(self) -> bool:
         """Whether no export is under way, or the user would rather quit than wait."""
         if not any(dialog and dialog.busy for dialog in (self.export, self.queue)):
@@ -70,6 +85,8 @@ class DialogLauncher(QObject):
             if dialog is not None:
                 dialog.shutdown()
                 dialog.hide()
+        for panel in self.panels.values():
+            panel.hide()
 
 
 def _bring_up(dialog: QDialog) -> None:

@@ -15,6 +15,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QMainWindow, QStackedWidget, QWidget
 
 from hpr_desktop.model.compiling import interrupted
+from hpr_desktop.model.hearing.practice import LIMITS, Aids
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.model.session import Session
 from hpr_desktop.model.song.recovery import Recovery
@@ -55,6 +56,7 @@ class MainWindow(QMainWindow):
         self._painted = self._shut_down = False
         self._output_problem = ""
         session.transport.set_match_loudness(preferences.match_loudness)
+        session.transport.practice.aids = Aids.from_json(preferences.practice)
         session.output.set_buffer(preferences.buffer_ms)
         if preferences.output_device:
             session.output.set_device(preferences.output_device)
@@ -218,6 +220,8 @@ class MainWindow(QMainWindow):
         preferences.output_device = self.session.output.device or ""
         preferences.buffer_ms = self.session.output.chosen_buffer_ms
         preferences.match_loudness = self.session.transport.match_loudness
+        aids = self.session.transport.practice.aids
+        preferences.practice = {name: getattr(aids, name) for name in LIMITS}
         if self._workspace is not None:
             preferences.view = self._workspace.timeline.state()
             preferences.advanced = self._workspace.method.advanced.isChecked()

@@ -82,11 +82,12 @@ class Menus:
                 *(c.open, recent, c.demo, None),
                 *(tracks, c.give_stems, c.drop_stems, None),
                 *(c.save, c.save_as, None),
-                *(c.export, c.queue, None),
+                *(c.export, c.export_loop, c.queue, None),
                 c.quit,
             ],
             "&Edit": [c.undo, c.redo, None, c.swap, c.copy, None, c.voice, stems, c.save_preset],
             "&Section": [],
+            "&Bars": c.bars.for_menu(),
             "&View": [c.energy_map],
             "&Playback": [
                 *(c.play, c.to_start, c.back, c.forward, None),

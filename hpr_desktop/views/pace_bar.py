@@ -10,12 +10,16 @@ from hpr_desktop.views.commands import Commands
 from hpr_desktop.views.controls.actions import key_text
 from hpr_desktop.views.controls.parts import row, tool_button
 from hpr_desktop.views.controls.slider import DragSlider
-from hpr_desktop.views.controls.value_field import ValueField
-from hpr_desktop.views.text import format_pitch, format_tempo, plain_tooltip
+from hpr_desktop.views.controls.value_field import ValueField, parse_number
+from hpr_desktop.views.text import format_bpm, format_pitch, format_tempo, plain_tooltip, with_minus
+from hpr_engine.errors import HprError
+from hpr_engine.music import Key, parse_bpm, tempo_for
 from hpr_engine.stretch import Pace
 
 _STEP = 100  # the slider counts hundredths of a per cent, or cents
 _PADDING = 8
+_IN_TUNE = 0.25  # semitones
+_CORRECTION = "Bars › Correct Bars and Key can set it"
 _NOTCH = 120  # of a wheel, in Qt's units
 # For each: its text, the widest text, a fine step in hundredths, and pixels of drag to a step.
 _KINDS = {
@@ -26,7 +30,7 @@ _DIRECTIONS = {Qt.Key.Key_Up: 1, Qt.Key.Key_Right: 1, Qt.Key.Key_Down: -1, Qt.Ke
 
 
 class PaceDial(DragSlider):
-    """A name and a figure. It moves in whole per cent or semitones, and finely with Shift."""
+    """A name and a figure, over the song's BPM or key. Shift moves it in fine steps."""
 
     own_keys = tuple(_DIRECTIONS)
 
@@ -49,6 +53,7 @@ class PaceDial(DragSlider):
         self.setToolTip(plain_tooltip(f"{tip}\n{how} Double-click the name to reset."))
 
         self.field = ValueField(f"{parameter.label}, as a number", self, parameter.unit)
+        self.field.read = self._read
         self.field.setParent(self)
         self.field.setGeometry(self._split - 1, 3, self.width() - self._split, height - 6)
         self.field.setToolTip("")
@@ -61,11 +66,29 @@ class PaceDial(DragSlider):
         self.reset_requested.connect(lambda: self._jump_to(float(parameter.default)))
         self.field.submitted.connect(self._jump_to)
         document.setting_changed.connect(self._refresh)
+        document.music_changed.connect(self._refresh)
         self._refresh()
 
     @property
     def text(self) -> str:
         return self._format(self._amount)
+
+    @property
+    def music_text(self) -> str:
+        """Such as "93.7 → 124 BPM" or "Gm → Am"; empty while that is being found."""
+        (grid, key), pace = self._document.music, self._document.state.pace
+        if not self._document.knows_music:
+            return ""
+        if self._parameter.name == "tempo":
+            tempos = (grid.bpm, grid.bpm * pace.tempo / 100) if grid else ()
+            return (
+                " → ".join(dict.fromkeys(map(format_bpm, tempos))) + " BPM" if grid else "No pulse"
+            )
+        if key is None:
+            return "No key"
+        between = "≈ " * (abs(pace.pitch - round(pace.pitch)) > _IN_TUNE)
+        moved = key.transposed(pace.pitch).short
+        return f"{key.short} → {between}{moved}" if pace.pitch else f"{key.short} · {key.camelot}"
 
     def start_typing(self) -> None:
         self._borrowed_focus = not self.hasFocus()
@@ -129,13 +152,39 @@ class PaceDial(DragSlider):
             painter.setPen(QColor(theme.TEXT) if self.hasFocus() else Qt.PenStyle.NoPen)
             painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 4, 4)
             painter.setPen(QColor(theme.MUTED))
-            painter.drawText(self.rect().adjusted(_PADDING, 0, 0, 0), middle, self._parameter.label)
+            lower = 2 * self.height() // 5 if (music := self.music_text) else 0
+            line = self.rect().adjusted(_PADDING, 0, 0, -lower)
+            painter.drawText(line, middle, self._parameter.label)
             painter.setPen(QColor(theme.TEXT))
-            painter.drawText(self.rect().adjusted(self._split + 4, 0, 0, 0), middle, self.text)
+            painter.drawText(line.adjusted(self._split + 4 - _PADDING, 0, 0, 0), middle, self.text)
+            painter.setFont(theme.scaled_font(self, 0.8))
+            painter.setPen(QColor(theme.TEXT if changed else theme.MUTED))
+            painter.drawText(self.rect().adjusted(_PADDING, line.height() - 3, 0, 0), middle, music)
 
     @property
     def _amount(self) -> float:
         return float(getattr(self._document.state.pace, self._parameter.name))
+
+    def _read(self, text: str) -> float:
+        """A number in the dial's own unit, or a BPM or key to go to."""
+        parameter, (grid, key) = self._parameter, self._document.music
+        if parameter.name == "tempo" and text.strip().lower().endswith("bpm"):
+            if grid is None:
+                raise HprError(f"the song’s own tempo is not known; {_CORRECTION}")
+            return tempo_for(parse_bpm(text), grid.bpm)
+        try:
+            amount = parse_number(text, parameter.unit)
+        except HprError:
+            if parameter.name == "tempo":
+                raise HprError("type per cent, such as 80, or a tempo such as 124 bpm") from None
+            wanted = Key.parse(text)
+            if key is None:
+                raise HprError(f"the song’s own key is not known; {_CORRECTION}") from None
+            return key.semitones_to(wanted)
+        if not parameter.low <= amount <= parameter.high:
+            limits = f"{parameter.low:g} to {parameter.high:g} {parameter.unit}"
+            raise HprError(with_minus(f"{parameter.label} goes from {limits}"))
+        return amount
 
     def _step(self, modifiers: Qt.KeyboardModifier) -> int:
         return self._fine_step if modifiers & Qt.KeyboardModifier.ShiftModifier else _STEP
@@ -153,7 +202,9 @@ class PaceDial(DragSlider):
     def _refresh(self) -> None:
         self.show_value(round(_STEP * self._amount))
         self.field.show_text(self.text)
-        self.setAccessibleDescription(f"{self._amount:g} {self._parameter.unit}")
+        self.setAccessibleDescription(
+            f"{self._amount:g} {self._parameter.unit} {self.music_text}".strip()
+        )
         self.update()
 
 
@@ -164,8 +215,8 @@ class PaceBar(QWidget):
             key_text, (commands.slower, commands.faster, commands.lower, commands.higher)
         )
         tips = {
-            "tempo": f"The speed, at the same pitch ({slower}, {faster})",
-            "pitch": f"The key, in semitones; 0.01 is a cent ({lower}, {higher})",
+            "tempo": f"The speed, at the same pitch ({slower}, {faster}). Also takes 124 bpm.",
+            "pitch": f"Semitones; 0.01 is a cent ({lower}, {higher}). Also takes Am or 8A.",
         }
         self.tempo, self.pitch = (PaceDial(document, name, height, tips[name]) for name in _KINDS)
         self.more = tool_button(
@@ -176,5 +227,7 @@ class PaceBar(QWidget):
         self.more.setMenu(menu := QMenu(self))
         menu.setToolTipsVisible(True)
         menu.addActions([commands.reset_pace, commands.keep_drums])
+        menu.addSeparator()
+        menu.addAction(commands.bars.correction)
         self.setLayout(row(self.tempo, self.pitch, self.more, spacing=2))
         commands.type_tempo.triggered.connect(self.tempo.start_typing)

@@ -64,6 +64,7 @@ class StatusBar(QStatusBar):
         session.song_changed.connect(self._show_work)
         session.activity.changed.connect(self._show_work)
         session.document.loop_changed.connect(self._show_work)
+        session.transport.switched.connect(self._show_work)
         session.output.changed.connect(self._show_output)
         self._show_work()
         self._show_output()
@@ -105,7 +106,10 @@ class StatusBar(QStatusBar):
             return ""
         if loop is None:
             return "Drag across the waveform to loop a part"
-        return "Loop {} – {}".format(*(format_time(edge / song.rate, 2) for edge in loop))
+        times = "Loop {} – {}".format(*(format_time(edge / song.rate, 2) for edge in loop))
+        percent = self._session.transport.practice.percent
+        more = self._session.bars.length_words(loop), f"this pass at {percent} %" * bool(percent)
+        return ", ".join(filter(None, (times, *more)))
 
     def _show_output(self) -> None:
         problem, device = self._session.output.problem, self._session.output.device_name

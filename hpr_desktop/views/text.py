@@ -41,7 +41,11 @@ def format_span(start: float, stop: float) -> str:
 
 
 def format_tempo(percent: float) -> str:
-    return f"{percent:g} %"
+    return f"{round(percent, 2):g} %"
+
+
+def format_bpm(bpm: float) -> str:
+    return f"{round(bpm, 1):g}"
 
 
 def format_pitch(semitones: float) -> str:

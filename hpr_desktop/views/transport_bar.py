@@ -1,7 +1,7 @@
 """The top row: play, the clock, the ways to compare, tempo and pitch, and Export."""
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction, QColor, QFont, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QAction, QColor, QFont, QFontMetrics, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QToolButton, QWidget
 
 from hpr_desktop.model.session import Session
@@ -17,7 +17,7 @@ BUTTON_HEIGHT = 30
 
 
 class Clock(QWidget):
-    """Position and length. Painted by hand, as a label would lay the bar out again at each tick."""
+    """Position, length and bar. Painted by hand, as a label would be laid out at every tick."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -26,7 +26,8 @@ class Clock(QWidget):
         font = theme.scaled_font(self, 1.45)
         font.setFeature(QFont.Tag("tnum"), 1)  # digits of one width, so that they stand still
         self.setFont(font)
-        self.position_text = ""
+        self._small = theme.scaled_font(self, 0.58)
+        self.position_text = self.bar_text = ""
         self.set_length(60)
 
     def set_length(self, seconds: float) -> None:
@@ -34,12 +35,18 @@ class Clock(QWidget):
         self._length_text = f" / {format_length(seconds)}"
         self._decimals = max(length_decimals(seconds), 1)
         self._split = advance(format_time(seconds, self._decimals)) + 2
-        self.setFixedSize(self._split + advance(self._length_text) + 2, BUTTON_HEIGHT)
+        self._bar_left = self._split + advance(self._length_text) + 10
+        self.setFixedSize(
+            self._bar_left + QFontMetrics(self._small).horizontalAdvance("000.0"), BUTTON_HEIGHT
+        )
         self.update()
 
-    def show_position(self, seconds: float) -> None:
-        if (text := format_time(seconds, self._decimals)) != self.position_text:
-            self.position_text = text
+    def show_position(self, seconds: float, bar: str) -> None:
+        if (texts := (format_time(seconds, self._decimals), bar)) != (
+            self.position_text,
+            self.bar_text,
+        ):
+            self.position_text, self.bar_text = texts
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -51,6 +58,11 @@ class Clock(QWidget):
             painter.drawText(0, 0, self._split, self.height(), right, self.position_text)
             painter.setPen(QColor(theme.MUTED))
             painter.drawText(self._split, 0, self.width(), self.height(), middle, self._length_text)
+            painter.setFont(self._small)
+            box = self.rect().adjusted(self._bar_left, 0, 0, 0)
+            painter.drawText(box, middle, "Bar\n" * bool(self.bar_text))
+            painter.setPen(QColor(theme.TEXT))
+            painter.drawText(box, middle, f"\n{self.bar_text}")
 
 
 def _button_for(action: QAction, name: str, *, role: str = "", width: int = 0) -> QToolButton:
@@ -112,7 +124,8 @@ class TransportBar(QWidget):
 
     def show_position(self) -> None:
         if (song := self._session.song) is not None:
-            self.clock.show_position(self._session.transport.position / song.rate)
+            here = self._session.transport.position
+            self.clock.show_position(here / song.rate, self._session.bars.place_words(here))
 
     def minimumSizeHint(self) -> QSize:
         return super().minimumSizeHint() - QSize(0 if self.copy.isHidden() else self._spare(), 0)

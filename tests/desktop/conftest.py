@@ -7,10 +7,13 @@ import numpy as np
 import pytest
 import soundfile
 
+from hpr_engine.music import Music
+from tests import songs
+
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 from hpr_desktop.model.session import Session
-from hpr_desktop.model.song import remix_state
+from hpr_desktop.model.song import bars, remix_state
 from hpr_engine.methods import Fusion
 from tests.desktop.virtual_output import VirtualOutput
 
@@ -26,6 +29,22 @@ def _private_settings(tmp_path, monkeypatch):
 def quick_method(monkeypatch):
     """Songs open with `fusion`, for tests of details that no method changes."""
     monkeypatch.setattr(remix_state, "STARTING_METHOD", Fusion())
+
+
+@pytest.fixture(autouse=True)
+def _no_pulse(request, monkeypatch):
+    """Only `song_in_bars` is searched for beats, so that no other test's drag snaps to them."""
+    if "song_in_bars" not in request.fixturenames:
+        monkeypatch.setattr(bars, "find_music", lambda *_, **__: Music())
+
+
+@pytest.fixture
+def song_in_bars(tmp_path):
+    """Twelve bars of G minor at 120 BPM, from 0.5 s on."""
+    beats, rate = songs.steady(120, 48, 0.5), 22_050
+    audio = songs.drums(beats, 24.5, rate) + songs.chords(beats, 24.5, "Gm", rate=rate)
+    soundfile.write(path := tmp_path / "bars.wav", audio, rate, subtype="FLOAT")
+    return path
 
 
 @pytest.fixture(autouse=True)
@@ -74,6 +93,7 @@ def open_song(session, qtbot):
         with qtbot.waitSignal(session.song_changed, timeout=PATIENCE_MS):
             session.open(path)
         qtbot.waitUntil(lambda: session.activity.progress is None, timeout=PATIENCE_MS)
+        qtbot.waitUntil(lambda: session.document.knows_music, timeout=PATIENCE_MS)
         qtbot.waitUntil(lambda: not session.listening._throttle.isActive())  # views have been told
         return session
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from hpr_engine.cli import values
 from hpr_engine.cli.console import complain, progress_bar, say, warn_of
 from hpr_engine.cli.errors import UsageError, as_usage_error
+from hpr_engine.cli.music_flags import chosen_goal
 from hpr_engine.cli.output_flags import add_output_flags, export_options
 from hpr_engine.cli.selection import (
     add_selection_flags,
@@ -166,7 +167,8 @@ def _assignment(
         item = replace(item, source=remix.audio, track=remix.track, stems=remix.stems)
     stems = chosen_stem_files(arguments, item.stems)
     item = replace(item, track=arguments.track or item.track, stems=stems)
-    return Assignment(item, recipe, partial(chosen_region, arguments, remix))
+    goal = chosen_goal(arguments, remix.music if remix else None)
+    return Assignment(item, recipe, partial(chosen_region, arguments, remix), goal)
 
 
 def _print(outcome: Outcome) -> None:

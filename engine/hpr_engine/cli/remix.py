@@ -8,6 +8,7 @@ from hpr_engine.cli.batch import add_batch_arguments, run_batch
 from hpr_engine.cli.errors import UsageError
 from hpr_engine.cli.method_flags import add_method_flags
 from hpr_engine.cli.mix_flags import add_mix_flags, chosen_remix
+from hpr_engine.cli.music_flags import add_music_flags
 from hpr_engine.cli.pace_flags import add_pace_flags
 from hpr_engine.cli.pipes import through_pipes
 from hpr_engine.cli.selection import add_given_stem_flags
@@ -27,6 +28,8 @@ examples:
   hpr remix song.flac -o drums.mp3 --harmonic off --loudness -14 --limit
   hpr remix song.flac -o soft.flac --percussive-high -9 --section 0:45 1:15 percussive=4
   hpr remix song.flac -o slow.flac --preset no-drums --tempo 80
+  hpr remix song.flac -o loop.wav --bars 9 16 --bpm 124 --seamless
+  hpr remix crate/ -o set/ --bpm 124 --key Am
   hpr remix song.flac -o karaoke.flac --voice off
   hpr remix song.flac -o drumless.flac --drums-from drums.wav --percussive off
   hpr remix album/ -o smooth/ --preset smoother --format flac --album
@@ -34,6 +37,7 @@ examples:
   hpr remix song.hpr -o loop.wav --slot B --loop"""
     add_mix_flags(parser)
     add_pace_flags(parser)
+    add_music_flags(parser, click=True)
     add_given_stem_flags(parser)
     add_batch_arguments(
         parser,

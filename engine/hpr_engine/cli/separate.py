@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from hpr_engine.cli.batch import add_batch_arguments, run_batch
 from hpr_engine.cli.method_flags import add_method_flags, chosen_method
+from hpr_engine.cli.music_flags import add_music_flags
 from hpr_engine.cli.output_flags import add_stems_flag
 from hpr_engine.cli.pace_flags import add_pace_flags, with_chosen_pace
 from hpr_engine.cli.selection import add_given_stem_flags
@@ -26,6 +27,7 @@ examples:
     add_batch_arguments(parser)
     add_stems_flag(parser, STEM_NAMES)
     add_pace_flags(parser)
+    add_music_flags(parser)
     add_given_stem_flags(parser)
     add_method_flags(parser)
 

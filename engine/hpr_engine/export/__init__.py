@@ -3,6 +3,7 @@
 from hpr_engine.export.album import with_album_gain
 from hpr_engine.export.batch import Assignment, Batch, Outcome, plan_batch, summarise
 from hpr_engine.export.forecast import Forecast
+from hpr_engine.export.goal import Goal
 from hpr_engine.export.inputs import Item, find_inputs, identity, told_apart
 from hpr_engine.export.levelling import Loudness
 from hpr_engine.export.options import MAX_LUFS, MIN_LUFS, ExportOptions

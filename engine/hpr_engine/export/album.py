@@ -92,8 +92,8 @@ class _Song:
 
     @contextmanager
     def _opened(self) -> Iterator[Passes]:
-        with (each := self.assignment).opened(None, self.cancel) as (file, recipe):
-            work = recipe, self.options, each.paths[0], *each.region(file)
+        with (each := self.assignment).opened(None, self.cancel) as (file, recipe, region):
+            work = recipe, self.options, each.paths[0], *region
             yield plan_passes(file, *work, None, self.cancel)
 
 

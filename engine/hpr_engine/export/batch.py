@@ -7,11 +7,12 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Event
 
 from hpr_engine.errors import Cancelled, HprError
+from hpr_engine.export.goal import Goal, Region
 from hpr_engine.export.inputs import Item, name_key
 from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.recipes import Recipe
@@ -33,21 +34,23 @@ class Assignment:
 
     item: Item
     recipe: Recipe
-    region: Callable[[AudioFile], tuple[int, int]] = lambda file: (0, file.frames)
+    region: Callable[[AudioFile], Region] = lambda file: (0, file.frames)
+    goal: Goal = field(default_factory=Goal)
     paths: tuple[Path, ...] = ()
 
     @contextmanager
     def opened(
         self, progress: Progress | None, cancel: Event | None
-    ) -> Iterator[tuple[AudioFile, Recipe]]:
-        """The song, and the recipe with the stems that are given for it."""
+    ) -> Iterator[tuple[AudioFile, Recipe, Region]]:
+        """The song, the recipe with the song's goal and given stems, and the frames to export."""
         first, files = Part(self.item.source, self.item.track), self.item.stems
         with open_parts((first, *files.added), progress, cancel) as file, ExitStack() as stack:
             given = open_stems(file, first, files, cancel)
             for stem in filter(None, given):
                 stack.callback(stem.close)
                 file.warnings += stem.notes
-            yield file, self.recipe.remade(given=given) if any(given) else self.recipe
+            recipe = self.recipe.remade(given=given) if any(given) else self.recipe
+            yield file, *self.goal.applied(file, recipe, self.region(file), cancel)
 
 
 @dataclass(frozen=True)
@@ -96,9 +99,9 @@ class Batch:
         try:
             if not self.to_write(assignment):
                 return Outcome(item)
-            with assignment.opened(part_of(progress, 0, _OPENING_SHARE), cancel) as (file, recipe):
+            with assignment.opened(part_of(progress, 0, _OPENING_SHARE), cancel) as opened:
+                file, recipe, (start, stop) = opened
                 warnings = file.warnings + _sections_beyond(recipe, file)
-                start, stop = assignment.region(file)
                 report = export(
                     file,
                     recipe,

@@ -185,7 +185,7 @@ class Passes:
 
     @contextmanager
     def spooled(self, progress: Progress | None) -> Iterator[Spool]:
-        wrap = self.recipe.wrap and self.stop - self.start == self.file.frames
+        wrap = self.recipe.loops(whole=self.stop - self.start == self.file.frames)
         with Spool(self._parts, self.encoding, hits=self._needs_hits, wrap=wrap) as spool:
             with closing(self._rendered(progress)) as blocks:
                 spool.record(blocks)

@@ -10,6 +10,7 @@ from typing import Any
 from hpr_engine.errors import HprError
 from hpr_engine.export.naming import result_paths
 from hpr_engine.export.options import ExportOptions
+from hpr_engine.music import Music
 from hpr_engine.remix import ReadyStems, Remix, stream_paced_stems, stream_remix
 from hpr_engine.source import Block, Source
 from hpr_engine.stretch import Pace
@@ -38,11 +39,18 @@ class Recipe:
     limit: bool = False
     uniform_gain: float | None = None
     remix: Remix | None = None  # what it was made from, unless that is only the voice
+    music: Music | None = None  # the song's, if the result is to be tagged by it
 
     def remade(self, **changes: Any) -> "Recipe":
         """The same kind of recipe, for its remix with these fields changed."""
-        make = stems_recipe if self.names else remix_recipe
-        return make(replace(self.remix, **changes)) if self.remix else self
+        if self.remix is None:
+            return self
+        made = (stems_recipe if self.names else remix_recipe)(replace(self.remix, **changes))
+        return replace(made, stream=partial(self.stream, remix=made.remix), music=self.music)
+
+    def loops(self, *, whole: bool) -> bool:
+        """Whether the result's end leads into its start, if it is the `whole` song or not."""
+        return (self.wrap and whole) or bool(self.remix and self.remix.seamless)
 
     def written(self, options: ExportOptions) -> tuple[str, ...]:
         """Those of `names` that the options ask for."""

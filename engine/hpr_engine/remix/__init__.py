@@ -7,6 +7,7 @@ from hpr_engine.remix.chain import (
     stream_paced_stems,
     stream_remix,
 )
+from hpr_engine.remix.click import CLICK_SECONDS, Click
 from hpr_engine.remix.faders import (
     BLOCK,
     GAINS,
@@ -23,6 +24,7 @@ from hpr_engine.remix.gains import (
     OFF,
     TONE_NAMES,
     VOICE_GAINS,
+    checked_gain,
     decibels,
     factor,
 )

@@ -5,14 +5,15 @@ stems → tempo and pitch → tone → faders, by section → output level
 The player runs the same stages: the first three as it fills its buffers, the rest in its callback.
 """
 
-from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Generator
+from contextlib import closing
 from threading import Event
 from typing import Any
 
 import numpy as np
 
 from hpr_engine.remix.backlog import Backlog
+from hpr_engine.remix.click import CLICK_SECONDS
 from hpr_engine.remix.faders import Curve, gain_curve, mix_layers
 from hpr_engine.remix.pacing import (
     BLOCK_FRAMES,
@@ -24,9 +25,11 @@ from hpr_engine.remix.pacing import (
 )
 from hpr_engine.remix.setting import Remix
 from hpr_engine.remix.tone import read_layers
-from hpr_engine.source import Samples, Source
+from hpr_engine.source import Block, Samples, Source
 from hpr_engine.stems import STEM_COUNT
 from hpr_engine.tiling import Progress, check_cancel, spans
+
+_JOIN_SECONDS = 0.01
 
 # Gives a region as (stem, frames, channels), if it has been separated already.
 ReadyStems = Callable[[int, int], Samples | None]
@@ -45,20 +48,26 @@ def mix_region(
     )
 
 
-def stream_remix(
-    source: Source, remix: Remix, **how: Any
-) -> Generator[tuple[Samples, Samples], None, None]:
-    """Blocks of `mix_region` for a region of the song. `how` is for `_paced`."""
+def stream_remix(source: Source, remix: Remix, **how: Any) -> Generator[Block, None, None]:
+    """Blocks of `mix_region` for a region of the song, with any click. `how` is for `_stream`."""
     curve = gain_curve(remix, source.rate, source.frames)
-    with _paced(source, remix, **how) as (stems, regions):
-        for region in regions:
-            yield mix_region(stems, remix, curve, source.rate, *region)
+
+    def mixed(stems: StemReader, start: int, stop: int) -> Block:
+        parts = mix_region(stems, remix, curve, source.rate, start, stop)
+        if (click := remix.click) is not None:
+            rate, pace = source.rate, remix.pace
+            heard = pace.to_song(start - round(CLICK_SECONDS * rate)), pace.to_song(stop) + 1
+            beats = ((pace.to_output(at), strong) for at, strong in click.beats(*heard, rate))
+            track = click.sound(beats, start, stop, rate)[:, None]
+            parts = parts[0] + track, parts[1] + track
+        return parts
+
+    return _stream(source, remix, mixed, **how)
 
 
-def stream_paced_stems(source: Source, remix: Remix, **how: Any) -> Generator[Samples, None, None]:
+def stream_paced_stems(source: Source, remix: Remix, **how: Any) -> Generator[Block, None, None]:
     """Like `stream_remix`, for the stems as they are ahead of tone and faders."""
-    with _paced(source, remix, **how) as (stems, regions):
-        yield from (stems(*region) for region in regions)
+    return _stream(source, remix, lambda stems, start, stop: stems(start, stop), **how)
 
 
 def paced_length(remix: Remix, frames: int) -> int:
@@ -66,23 +75,37 @@ def paced_length(remix: Remix, frames: int) -> int:
     return max(remix.pace.to_output(frames), min(frames, 1))
 
 
-@contextmanager
-def _paced(
-    source: Source, remix: Remix, start: int, stop: int, progress: Progress | None, **how: Any
-) -> Iterator[tuple[StemReader, Iterator[tuple[int, int]]]]:
-    """The stems at the remix's pace, and the blocks that this region of the song becomes there.
-
-    `how` is for `_separated`.
-    """
-    rate, pace = source.rate, remix.pace
-    first = pace.to_output(start)
-    last = first + paced_length(remix, stop - start)
-    begin, end = song_needed(pace, rate, first, last)
+def _stream(
+    source: Source,
+    remix: Remix,
+    render: Callable[[StemReader, int, int], Block],
+    start: int,
+    stop: int,
+    progress: Progress | None,
+    **how: Any,
+) -> Generator[Block, None, None]:
+    """`render` for each block that a region of the song becomes. `how` is for `_separated`."""
+    rate, pace, shape = source.rate, remix.pace, (remix.split.count, source.channels)
+    first, length = pace.to_output(start), paced_length(remix, stop - start)
     period = source.frames if remix.wrap and 0 < stop - start == source.frames else None
+    fade = min(round(_JOIN_SECONDS * rate), length // 2) if remix.seamless and not period else 0
+    begin, end = song_needed(pace, rate, first - fade, first + length)
     with closing(_separated(source, remix, begin, end, **how)) as blocks:  # which stops its threads
         song = Backlog(lambda _: next(blocks), begin, round(CONTEXT_SECONDS * rate)).read
-        regions = spans(first, last, BLOCK_FRAMES, progress, how.get("cancel"))
-        yield paced(song, (remix.split.count, source.channels), rate, pace, first, period), regions
+        stems = paced(song, shape, rate, pace, first - fade, period)
+        if fade:
+            lead_in = np.array(render(stems, first - fade, first + 1))
+            if start == 0 and not remix.wrap:  # nothing leads up to it, so it is held
+                lead_in[:] = lead_in[:, -1:]
+        last = first + length - fade
+        for region in spans(first, last, BLOCK_FRAMES, progress, how.get("cancel")):
+            yield render(stems, *region)
+        if fade:
+            # As in the player, the end fades into what leads up to the start. That leaves the first
+            # hit whole and the length exact.
+            ending = np.array(render(stems, last, last + fade))
+            share = np.linspace(0, 1, fade + 1, dtype=np.float32)[1:, None]
+            yield ending + share * share * (3 - 2 * share) * (lead_in[:, :-1] - ending)
 
 
 def _separated(

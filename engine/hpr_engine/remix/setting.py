@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from hpr_engine.errors import HprError
 from hpr_engine.given import GivenStems
 from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
+from hpr_engine.remix.click import Click
 from hpr_engine.remix.gains import BANDS, GAIN_NAMES, OFF, VOICE_GAINS, checked_gain, factor
 from hpr_engine.remix.sections import Section, in_order
 from hpr_engine.remix.split import Split
@@ -137,12 +138,17 @@ class Setting:
 
 @dataclass(frozen=True)
 class Remix:
-    """All that decides how a song sounds. With `wrap`, its end leads into its start."""
+    """All that decides how a song sounds. With `wrap`, its end leads into its start.
+
+    With `seamless`, so does the end of any region that is rendered. That and `click` are not saved.
+    """
 
     setting: Setting = field(default_factory=Setting)
     pace: Pace = field(default_factory=Pace)
     wrap: bool = False
     given: GivenStems = field(default_factory=GivenStems)
+    seamless: bool = False
+    click: Click | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.wrap, bool):
@@ -157,4 +163,5 @@ class Remix:
     @property
     def uniform_gain(self) -> float | None:
         """The gain, if ahead of the limiter the remix is only the song times that."""
-        return self.setting.uniform_gain if self.pace.neutral else None
+        plain = self.pace.neutral and not (self.seamless or self.click)
+        return self.setting.uniform_gain if plain else None

@@ -14,7 +14,7 @@ from hpr_engine.saved.migration import migrated
 T = TypeVar("T")
 
 VERSION = 3
-_MAX_BYTES = 1 << 20
+_MAX_BYTES = 8 << 20  # with room for every beat of the longest song
 
 
 def load_document(path: Path, kind: str, parse: Callable[[dict[str, Any]], T]) -> T:

@@ -12,6 +12,7 @@ from hpr_engine.errors import HprError
 from hpr_engine.given import Part, StemFiles
 from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.io.readers.decode import open_ordinary
+from hpr_engine.music import Music
 from hpr_engine.remix import Remix, Setting
 from hpr_engine.saved.document import fields, is_whole, load_document, save_document
 from hpr_engine.saved.settings import setting_from_json, setting_to_json
@@ -38,6 +39,7 @@ class RemixFile:
     track: tuple[int, ...] = ()
     loop_from_sound: bool = False  # the loop counts from where a video's sound track begins
     stems: StemFiles = field(default_factory=StemFiles)
+    music: Music | None = None  # None if beats and key are yet to be found
 
     @property
     def paths(self) -> list[Path]:
@@ -90,6 +92,7 @@ def save_remix(path: Path, remix: RemixFile, *, overwrite: bool = False) -> None
         **asdict(remix.pace),
         "wrap": remix.wrap,
         "track": list(remix.track),
+        "music": remix.music and remix.music.to_json(),
     }
     for key, parts in zip(_STEM_KEYS, remix.stems, strict=True):
         content[key] = [_path_to_json(folder, path) | {"track": [*track]} for path, track in parts]
@@ -111,7 +114,7 @@ def _folder(path: Path, *, follow: bool = True) -> Path:
 
 def _parse(folder: Path, content: dict[str, Any]) -> RemixFile:
     pace_names = [parameter.name for parameter in Pace.parameters()]
-    optional = ("audio_absolute", "loop", *pace_names, "wrap", "track", *_STEM_KEYS)
+    optional = ("audio_absolute", "loop", *pace_names, "wrap", "track", "music", *_STEM_KEYS)
     fields(content, "it", ("audio", "slots", "active"), optional)
     slots = fields(content["slots"], "'slots'", SLOT_NAMES)
     first, second = (setting_from_json(slots[name], f"slot {name}") for name in SLOT_NAMES)
@@ -125,7 +128,10 @@ def _parse(folder: Path, content: dict[str, Any]) -> RemixFile:
         raise HprError("'wrap' must be true or false")
     loop = _loop(content.get("loop"))
     from_sound = loop is not None and content["loop"].get("from_sound") is True
-    return RemixFile(audio, (first, second), active, loop, pace, wrap, track, from_sound, stems)
+    music = None if content.get("music") is None else Music.from_json(content["music"])
+    return RemixFile(
+        audio, (first, second), active, loop, pace, wrap, track, from_sound, stems, music
+    )
 
 
 def _parts(folder: Path, value: Any, key: str) -> tuple[Part, ...]:

@@ -1,17 +1,21 @@
-"""Dragging out a loop, with edges that can snap to onsets."""
+"""Dragging out a loop, with edges that can snap to bars and beats, or to onsets."""
 
-from hpr_desktop.model.hearing.transport import Transport
 from hpr_desktop.model.plots.plot_data import PlotData
-from hpr_desktop.model.song.document import Document
+from hpr_desktop.model.session import Session
 from hpr_desktop.playback.route import Region
 
 
 class LoopEditor:
     """Follows a drag of the loop. Only its end changes the document, or playback would leap."""
 
-    def __init__(self, document: Document, transport: Transport, data: PlotData) -> None:
-        self.snapping = False
-        self._document, self._transport, self._data = document, transport, data
+    def __init__(self, session: Session, data: PlotData) -> None:
+        self.snapping = False  # to onsets, in place of beats
+        self._document, self._transport, self._bars = (
+            session.document,
+            session.transport,
+            session.bars,
+        )
+        self._data = data
         self._edges: tuple[int, int] | None = None  # the one that stays and the one that moves
 
     @property
@@ -42,5 +46,8 @@ class LoopEditor:
 
     def _snapped(self, frame: float, within: float) -> int:
         song = self._data.song
-        frame = min(max(round(frame), 0), 0 if song is None else song.frames)
-        return self._data.nearest_onset(frame, within) if self.snapping else frame
+        if self.snapping:
+            frame = self._data.nearest_onset(round(frame), within)
+        elif (line := self._bars.snapped(frame, within)) is not None:
+            frame = line
+        return min(max(round(frame), 0), 0 if song is None else song.frames)

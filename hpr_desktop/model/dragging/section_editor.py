@@ -5,8 +5,7 @@ from enum import Enum
 
 from hpr_desktop.model.dragging.section_room import Gap, faded, gaps, moved, within
 from hpr_desktop.model.plots.plot_data import PlotData
-from hpr_desktop.model.song.document import Document
-from hpr_desktop.model.song.sections import Sections
+from hpr_desktop.model.session import Session
 from hpr_engine.remix import MAX_SECTIONS, MIN_SECTION_SECONDS, Section
 
 
@@ -47,8 +46,13 @@ class _Drag:
 class SectionEditor:
     """Follows a drag, in seconds. Each move is heard at once, and all are one undo step."""
 
-    def __init__(self, document: Document, sections: Sections, data: PlotData) -> None:
-        self._document, self._sections, self._data = document, sections, data
+    def __init__(self, session: Session, data: PlotData) -> None:
+        self._document, self._sections, self._bars = (
+            session.document,
+            session.sections,
+            session.bars,
+        )
+        self._data = data
         self._drag: _Drag | None = None
 
     @property
@@ -130,7 +134,7 @@ class SectionEditor:
         return replace(section, start=start, stop=stop) if long_enough else None
 
     def _snapped(self, time: float, reach: float) -> float:
-        """A time moved to a near edge of a section, the loop or the song, or else to an onset."""
+        """A time moved to a near edge of a section, the loop or the song, or to a beat or onset."""
         if (song := self._document.song) is None:
             return time
         others = self._drag.others if self._drag else self._sections.all
@@ -139,4 +143,6 @@ class SectionEditor:
         edge = min(edges, key=lambda edge: abs(edge - time))
         if abs(edge - time) < reach / 2:
             return edge
+        if (line := self._bars.snapped(time * song.rate, reach * song.rate)) is not None:
+            return line / song.rate
         return self._data.nearest_onset(round(time * song.rate), reach * song.rate) / song.rate

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
@@ -16,6 +16,7 @@ from hpr_desktop.playback.route import Region
 from hpr_engine.errors import HprError
 from hpr_engine.export import (
     ExportOptions,
+    Goal,
     Recipe,
     check_destinations,
     export,
@@ -52,6 +53,7 @@ class Order:
     options: ExportOptions
     folder: Path
     album: bool = False  # one gain for all the files of a queue
+    goal: Goal = field(default_factory=Goal)
 
     def recipe(self, ready: ReadyStems | None = None) -> Recipe:
         if self.product is Product.VOICE:
@@ -59,6 +61,12 @@ class Order:
         if self.product is Product.STEMS:
             return stems_recipe(self.remix, ready)
         return remix_recipe(self.remix, ready)
+
+    def work(
+        self, song: AudioFile, region: Region | None, ready: ReadyStems | None = None
+    ) -> tuple[Recipe, Region]:
+        """The recipe and the frames for the open song, whose bars and key the goal must hold."""
+        return self.goal.applied(song, self.recipe(ready), region or (0, song.frames))
 
     def paths(self, name: str, song: Path) -> list[Path]:
         """The files that a typed name comes to: one remix, or parts in a folder of that name.
@@ -140,8 +148,8 @@ class Exporter(Job):
     def preview(self, order: Order, name: str, region: Region | None) -> Preview:
         """Raises `HprError` if the export cannot be made even by replacing files."""
         song = self._song()
-        paths, (start, stop) = order.paths(name, song.path), region or (0, song.frames)
-        encoding = plan_passes(song, order.recipe(), order.options, paths[0], start, stop).encoding
+        paths, (recipe, region) = order.paths(name, song.path), order.work(song, region)
+        encoding = plan_passes(song, recipe, order.options, paths[0], *region).encoding
         options = order.replacing().options
         check_destinations(paths, options, inputs=self._session.document.inputs, make_folders=True)
         existing = [path for path in paths if path.exists()]
@@ -149,8 +157,11 @@ class Exporter(Job):
 
     def export(self, order: Order, name: str, region: Region | None) -> None:
         song = self._song()
-        paths, (start, stop) = order.paths(name, song.path), region or (0, song.frames)
-        recipe = order.recipe(ready_stems(self._session, (start, stop)))
+        ready = ready_stems(self._session, region or (0, song.frames))
+        paths, (recipe, (start, stop)) = (
+            order.paths(name, song.path),
+            order.work(song, region, ready),
+        )
         work = partial(export, song, recipe, paths, order.options, start=start, stop=stop)
         inputs = self._session.document.inputs
         self.start(lambda task: work(inputs=inputs, progress=task.progress, cancel=task.cancel))

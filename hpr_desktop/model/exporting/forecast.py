@@ -82,13 +82,14 @@ class Forecaster(QObject):
             return
         song, order, region = self._wanted
         ready = ready_stems(self._session, region)
-        recipe = order.recipe(ready)
+        recipe, region = order.work(song, region, ready)
         needs_stems = recipe.uniform_gain is None or recipe.limit
         self.waiting = needs_stems and not ready and self._session.activity.progress is not None
         if not self.waiting:
             whole_remix = order.product is Product.REMIX and region == (0, song.frames)
-            known = self._session.listening.level.measurement(order.remix) if whole_remix else None
-            subject = song, order.product, order.remix, region
+            remix = recipe.remix or order.remix
+            known = self._session.listening.level.measurement(remix) if whole_remix else None
+            subject = song, order.product, remix, region
             make = partial(Forecast, song, recipe, region, known)
             self._job.start(partial(self._foretell, subject, make, order.options))
         self.changed.emit()

@@ -184,7 +184,7 @@ class ExportQueue(QObject):
     def _plan(self, order: Order) -> Batch:
         if self._batch is None:
             recipe, safe = order.recipe(), [*self._protected, *(i.source for i in self._found)]
-            wanted = (Assignment(entry.item, recipe) for entry in self.entries)
+            wanted = (Assignment(entry.item, recipe, goal=order.goal) for entry in self.entries)
             self._batch = plan_batch(wanted, order.folder, order.options, protected=safe)
         return replace(self._batch, options=(self._album or self._batch).options)
 

@@ -115,7 +115,8 @@ class Listening(QObject):
     def _apply(self) -> None:
         if (stems := self.stems) is None:
             return
-        before, self.sound = self.sound, self._sound(self._document.remix, stems.song)
+        before, sound = self.sound, self._sound(self._document.remix, stems.song)
+        self.sound = replace(sound, remix=self._transport.practice.heard(sound.remix))
         self._player.set_sound(stems, self.sound)
         if self.sound != before:
             self.sound_changed.emit()

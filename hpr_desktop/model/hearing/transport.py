@@ -2,6 +2,7 @@
 
 from PySide6.QtCore import QObject, Signal
 
+from hpr_desktop.model.hearing.practice import Practice
 from hpr_desktop.model.song.document import Document
 from hpr_desktop.model.stems.separator import Separator
 from hpr_desktop.playback.player import Player
@@ -11,7 +12,7 @@ from hpr_desktop.playback.route import MIN_LOOP_SECONDS, Region
 class Transport(QObject):
     """Positions are frames of the song, whatever the tempo."""
 
-    switched = Signal()  # `repeated`, `original` or `match_loudness`; `changed` follows
+    switched = Signal()  # `repeated`, `original`, `match_loudness` or `practice`; `changed` follows
     changed = Signal()  # a switch, `playing`, or a seek
 
     def __init__(
@@ -19,7 +20,9 @@ class Transport(QObject):
     ) -> None:
         super().__init__(parent)
         self.original = self.match_loudness = self.looping = False
+        self.practice = Practice(document, player, self)
         self._document, self._separator, self._player = document, separator, player
+        self.practice.changed.connect(self._announce_switch)
         document.loop_changed.connect(lambda: self.set_looping(document.loop is not None))
         # An edit could not be heard while the original plays.
         document.touched.connect(lambda: self.set_original(False))
@@ -44,16 +47,24 @@ class Transport(QObject):
     def reset(self) -> None:
         """Stop, and begin on the document's new song. The caller tells the views."""
         loop = self._document.loop
-        self.original, self.looping = False, loop is not None
+        self.original, self.looping, self.practice.percent = False, loop is not None, None
         self._player.reset(loop[0] if loop else 0, self.repeated)
 
     def play(self) -> None:
         """Start, or after a failure try again."""
         if (song := self._document.song) is not None and self.position >= song.frames:
             self._player.seek((self.repeated or (0,))[0])
-        self._player.play()
+        self._player.play(None if self.playing else self.practice.count_in)
         self._separator.wake(retry=True)
         self.changed.emit()
+
+    def practise(self) -> None:
+        """Play the loop from its start, slowly at first and then faster with each pass."""
+        self.pause()
+        self.set_looping(True)
+        self.seek((self.repeated or (0,))[0])
+        self.practice.set_speeding_up(True)
+        self.play()
 
     def pause(self) -> None:
         self._player.pause()
@@ -76,6 +87,8 @@ class Transport(QObject):
         if loop and not loop[0] <= self.position < loop[1]:
             self._player.seek(loop[0])
         self._separator.wake()
+        if not looping:
+            self.practice.set_speeding_up(False)
         self._announce_switch()
 
     def set_original(self, original: bool) -> None:

@@ -16,6 +16,7 @@ from hpr_engine.errors import HprError
 from hpr_engine.given import GivenStems, Part, StemFiles
 from hpr_engine.io import AudioFile
 from hpr_engine.methods import Method
+from hpr_engine.music import Music
 from hpr_engine.remix import Mix, Remix, Setting
 from hpr_engine.saved import SLOT_NAMES, RemixFile
 from hpr_engine.stems import METHOD_STEMS
@@ -27,6 +28,7 @@ class Document(QObject):
 
     setting_changed = Signal()  # a slot, which one is active, the pace or `wrap`
     loop_changed = Signal()
+    music_changed = Signal()
     modified_changed = Signal()
     edited = Signal()  # any part of `state`
     touched = Signal()  # the user has edited or chosen a slot
@@ -38,6 +40,7 @@ class Document(QObject):
         self.first_part = Part(Path())  # of the song, which is the sum of this and any added ones
         self.state = RemixState.new()
         self.active_slot = 0
+        self._found: Music | None = None
         self._saved: RemixState | None = self.state
         self._saved_track: tuple[int, ...] = ()
         self._gesture = 0
@@ -59,6 +62,16 @@ class Document(QObject):
     @property
     def loop(self) -> Region | None:
         return self.state.loop
+
+    @property
+    def music(self) -> Music:
+        """The song's beats and key, as far as they are known."""
+        return self.state.music or self._found or Music()
+
+    @property
+    def knows_music(self) -> bool:
+        """Whether beats and key have been looked for, even if in vain."""
+        return (self.state.music or self._found) is not None
 
     @property
     def inputs(self) -> list[Path]:
@@ -90,25 +103,32 @@ class Document(QObject):
             state.wrap,
             track,
             stems=state.files,
+            music=state.music or self._found,
         )
 
     def reset(self, opened: Opened) -> None:
         """Begin on another song, with no history. Call `announce` to send the signals."""
         self.song, self.first_part = opened.song, opened.first_part
         self.state, self.active_slot = opened.state, opened.active_slot
+        self._found = None
         self._saved, self._saved_track = self.state if opened.saved else None, self.song.track
         self.undo_stack.clear()
 
     def change_track(self, song: AudioFile) -> None:
         """Keep the remix for another sound track of the file. Call `announce` afterwards."""
-        last, self.song = self.song or song, song
+        last, self.song, self._found = self.song or song, song, None
         if (song.rate, song.frames) != (last.rate, last.frames):
             start, stop = (edge * song.rate // last.rate for edge in self.loop or (0, 0))
             self.state = replace(self.state, loop=fit_loop((start, stop), song))
             self.undo_stack.clear()  # whose loops count the other track's frames
 
     def announce(self) -> None:
-        for signal in (self.setting_changed, self.loop_changed, self.modified_changed):
+        for signal in (
+            self.setting_changed,
+            self.loop_changed,
+            self.music_changed,
+            self.modified_changed,
+        ):
             signal.emit()
 
     def set_setting(
@@ -168,13 +188,22 @@ class Document(QObject):
             self.edit(replace(self.state, pace=pace), label, dragged=dragged)
 
     def change_pace(self, **amounts: float) -> None:
-        """Set `tempo` or `pitch`, to two decimals. What is out of range goes to the limit."""
+        """Set `tempo` or `pitch`. What is out of range goes to the limit."""
         held: dict[str, Any] = {
-            each.name: round(min(max(amounts[each.name], each.low), each.high), 2) + 0.0
+            each.name: round(min(max(amounts[each.name], each.low), each.high), 9) + 0.0
             for each in Pace.parameters()
             if each.name in amounts
         }
         self.set_pace(replace(self.state.pace, **held))
+
+    def take_found(self, music: Music) -> None:
+        """Take the beats and key that were found. That is no edit, and corrections go first."""
+        self._found = music
+        self.music_changed.emit()
+
+    def set_music(self, music: Music, label: str, *, dragged: bool = False) -> None:
+        if music != self.music:
+            self.edit(replace(self.state, music=music), label, dragged=dragged)
 
     def set_wrap(self, wrap: bool) -> None:
         label = f"Turn Seamless Loop {'On' if wrap else 'Off'}"
@@ -210,10 +239,12 @@ class Document(QObject):
         """Put a state in place and signal what differs, without touching the undo history."""
         before, was_modified, slot = self.state, self.modified, self.active_slot
         self.state, self.active_slot = state, active_slot
-        if (replace(state, loop=before.loop), active_slot) != (before, slot):
+        if (replace(state, loop=before.loop, music=before.music), active_slot) != (before, slot):
             self.setting_changed.emit()
         if state.loop != before.loop:
             self.loop_changed.emit()
+        if state.music != before.music:
+            self.music_changed.emit()
         if state != before:
             self.edited.emit()
         if self.modified != was_modified:

@@ -79,7 +79,10 @@ def open_path(request: Request, task: Task) -> Opened | MissingAudio:
         remix.stems.moved(request.place_of),
     )
     opened = _open_song(
-        first, path, RemixState(remix.slots, None, remix.pace, remix.wrap, files), task
+        first,
+        path,
+        RemixState(remix.slots, None, remix.pace, remix.wrap, files, music=remix.music),
+        task,
     )
     loop = remix.loop_in(opened.song)
     state = replace(opened.state, loop=fit_loop(loop, opened.song))

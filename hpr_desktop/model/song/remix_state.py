@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from hpr_desktop.playback.route import MIN_LOOP_SECONDS, Region
 from hpr_engine.given import GivenStems, StemFiles
 from hpr_engine.methods import Learned, Method
+from hpr_engine.music import Music
 from hpr_engine.remix import TONE_NAMES, Remix, Setting
 from hpr_engine.source import Source
 from hpr_engine.stretch import Pace
@@ -26,6 +27,7 @@ class RemixState:
     wrap: bool = False
     files: StemFiles = field(default_factory=StemFiles)
     given: GivenStems = field(default_factory=GivenStems)
+    music: Music | None = None  # as saved or corrected; None leaves it to what is found
 
     def __post_init__(self) -> None:
         if self.given.voice is not None:

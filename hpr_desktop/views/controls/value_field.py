@@ -1,48 +1,42 @@
 """A number that reads as a label and can be typed over."""
 
 import re
-from contextlib import suppress
+from collections.abc import Callable
+from functools import partial
 
-from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QRect, Qt, QTimer, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtWidgets import QLineEdit, QToolTip, QWidget
 
 from hpr_desktop.views import theme
-from hpr_desktop.views.text import MINUS
+from hpr_desktop.views.text import plain_tooltip, sentence
 from hpr_engine import quantities
 from hpr_engine.errors import HprError
 
 TYPING_TIP = "Click to type a value"
 
-_LOOSE = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(k?)[^\d%]*")
+_REFUSAL_MS = 5000
 _THOUSANDS = re.compile(r"(?<=\d),(?=\d{3}(?! ?k|\d))", re.IGNORECASE)
 
 
-def parse_number(text: str, unit: str = "") -> float | None:
-    """What a user typed, such as "−3,5 dB", "70%" or "12k", in `unit`. None if it is no number.
-
-    "dB" reads a gain, and "s" a time such as "1:02.5".
-    """
+def parse_number(text: str, unit: str = "") -> float:
+    """What a user typed, such as "−3,5 dB", "70%" or "12k", in `unit`. Raises `HprError`."""
     if unit.startswith("Hz"):
         text = _THOUSANDS.sub("", text)
-    with suppress(HprError):
-        if unit == "s":
-            return quantities.seconds(text)
-        return quantities.gain(text) if unit == "dB" else quantities.number(text, unit)
-    return None if unit == "s" else _read_loosely(text)
+    return quantities.gain(text) if unit == "dB" else quantities.number(text, unit)
 
 
-def _read_loosely(text: str) -> float | None:
-    """A field shows what it understood, so it may pass over a word that a flag must refuse."""
-    tidy = "".join(text.lower().replace(MINUS, "-").replace(",", ".").split())
-    if tidy in ("off", "-inf", "-∞"):
-        return float("-inf")
-    match = _LOOSE.fullmatch(tidy)
-    return float(match[1]) * (1000 if match[2] else 1) if match else None
+def refuse(widget: QWidget, error: HprError) -> None:
+    """Say under a field, for a few seconds, why it did not take what was typed."""
+    place = widget.mapToGlobal(widget.rect().bottomLeft())
+    QToolTip.showText(place, plain_tooltip(sentence(str(error))), None, QRect(), _REFUSAL_MS)
 
 
 class ValueField(QLineEdit):
-    """Enter or leaving the field submits the number; Escape or nonsense keeps the old one."""
+    """Enter or leaving the field submits the number that `read` makes of it; Escape does not.
+
+    What cannot be read is refused with the reason, and after Enter stays there to be corrected.
+    """
 
     submitted = Signal(float)
 
@@ -54,7 +48,7 @@ class ValueField(QLineEdit):
         theme.set_role(self, "value")
         self.setAcceptDrops(False)  # so that a dropped song reaches the window
         self._control = control
-        self._unit = unit
+        self.read: Callable[[str], float] = partial(parse_number, unit=unit)
         self._shown = ""
 
     def show_text(self, text: str) -> None:
@@ -76,11 +70,12 @@ class ValueField(QLineEdit):
         super().focusOutEvent(event)
         if event.reason() != Qt.FocusReason.PopupFocusReason:
             self._finish(submit=True)
+            self._finish(submit=False)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Escape):
-            self._finish(submit=event.key() != Qt.Key.Key_Escape)
-            self._control.setFocus()
+            if self._finish(submit=event.key() != Qt.Key.Key_Escape):
+                self._control.setFocus()
         else:
             super().keyPressEvent(event)
 
@@ -98,11 +93,25 @@ class ValueField(QLineEdit):
         if self.hasFocus() and not self.isModified():
             self.selectAll()
 
-    def _finish(self, *, submit: bool) -> None:
-        value = parse_number(self.text(), self._unit) if submit and self.isModified() else None
+    def _finish(self, *, submit: bool) -> bool:
+        """Whether typing is over."""
+        try:
+            value = self.read(self.text()) if submit and self.isModified() else None
+        except HprError as error:
+            self._mark(refused=True)
+            self.selectAll()
+            refuse(self, error)
+            return False
+        self._mark(refused=False)
         self.setText(self._shown)
         if value is not None:
             self.submitted.emit(value)
+        return True
+
+    def _mark(self, *, refused: bool) -> None:
+        if bool(self.property("refused")) != refused:
+            self.setProperty("refused", refused)
+            self.style().polish(self)
 
 
 def number_field(name: str, control: QWidget, unit: str, widest: str) -> ValueField:

@@ -1,6 +1,7 @@
 """Writes the open song's remix, stems or voice to files, while it goes on playing."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QSize
@@ -9,6 +10,7 @@ from PySide6.QtWidgets import QDialog, QStackedWidget, QWidget
 
 from hpr_desktop.model.exporting.exports import (
     Exporter,
+    Order,
     Preview,
     Product,
     suggested_folder,
@@ -20,6 +22,7 @@ from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import column, row, rule
 from hpr_desktop.views.dialogs.export_outlook import OutlookLabel, PartChooser
 from hpr_desktop.views.dialogs.export_report import ReportView
+from hpr_desktop.views.dialogs.fields import tick_box
 from hpr_desktop.views.dialogs.output_form import OutputForm
 from hpr_desktop.views.dialogs.parts import (
     MARGINS,
@@ -39,7 +42,7 @@ from hpr_desktop.views.text import (
     show_error,
 )
 from hpr_engine.errors import HprError
-from hpr_engine.export import Report
+from hpr_engine.export import Goal, Report
 from hpr_engine.io import VIDEO_SUFFIXES
 
 _ROWS = ("Make", "", "Write", "Part", "Format", "Loudness", "If it would clip", "Folder", "Name")
@@ -67,7 +70,11 @@ class ExportDialog(QDialog):
         form.format.setPlaceholderText("As suits the video")
         name = row(self.name, self.files)
         name.setStretch(0, 1)
-        part = row(self.part, form.video)
+        self.seamless = tick_box(
+            "Seamless", "Its end leads into its start, and it carries its BPM and key for a DAW"
+        )
+        self.click = tick_box("Click", "Add the click, at the level set under Bars › Practice")
+        part = row(self.part, self.seamless, self.click, form.video, spacing=12)
         part.setStretch(0, 1)
         form.arrange([[each] for each in _ROWS], {"Part": part, "Name": name})
         self.outlook = OutlookLabel(session)
@@ -96,7 +103,10 @@ class ExportDialog(QDialog):
 
         for signal, slot in (
             (form.changed, self._refresh),
-            (self.part.currentIndexChanged, self._refresh),
+            (self.part.currentIndexChanged, self._follow_part),
+            (self.seamless.toggled, self._refresh),
+            (self.click.toggled, self._refresh),
+            (session.document.music_changed, self._refresh),
             (form.products.chosen, self._rename),
             (self.play_button.clicked, session.transport.play_or_pause),
             (self.hear_button.clicked, self._hear),
@@ -116,6 +126,9 @@ class ExportDialog(QDialog):
     @property
     def busy(self) -> bool:
         return self.exporter.running
+
+    def choose_loop(self) -> None:
+        self.part.setCurrentIndex(max(self.part.findData("loop"), 0))
 
     def shutdown(self) -> None:
         self.outlook.forecaster.shutdown()
@@ -156,6 +169,21 @@ class ExportDialog(QDialog):
         if was_busy:  # the song was still opening when the export began
             self._show_failure("the export stopped because another song was opened")
 
+    def _follow_part(self) -> None:
+        self.seamless.setChecked(self.part.currentData() == "loop")
+        self.form.whole = self.part.region is None
+        self.form.refresh()
+
+    def _order(self) -> Order:
+        """Raises `HprError` if the form cannot be used."""
+        click = self.click.isChecked() and not self.click.isHidden()
+        goal = Goal(
+            seamless=self.seamless.isChecked() and not self.seamless.isHidden(),
+            click_db=self._session.transport.practice.aids.click_db if click else None,
+            music=self._session.document.music,
+        )
+        return replace(self.form.order(), goal=goal)
+
     def _rename(self) -> None:
         """A template belongs to what is made, and a plain name stays."""
         if "{" in self.name.text():
@@ -172,8 +200,11 @@ class ExportDialog(QDialog):
         form.format.setEnabled(not form.makes_video)
         if form.makes_video:
             form.format.setCurrentIndex(-1)
+        self.seamless.setVisible(bool(region) and form.product is not Product.VOICE)
+        has_beats = self._session.document.music.grid is not None
+        self.click.setVisible(has_beats and form.product is Product.REMIX)
         try:
-            order = form.order()
+            order = self._order()
             preview = self.exporter.preview(order, self.name.text(), region)
         except HprError as error:
             self._valid = False
@@ -249,7 +280,7 @@ class ExportDialog(QDialog):
             return
         self.form.target.interpretText()  # on macOS, a click on a button leaves it in focus
         try:
-            order, name, region = self.form.order(), self.name.text(), self.part.region
+            order, name, region = self._order(), self.name.text(), self.part.region
             preview = self.exporter.preview(order, name, region)
             if preview.existing and not self._may_replace(preview.existing):
                 return

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QMenu
 
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import Chooser
+from hpr_desktop.views.controls.value_field import refuse
 from hpr_desktop.views.text import with_minus
 from hpr_engine import quantities
 from hpr_engine.errors import HprError
@@ -56,7 +57,8 @@ class LoudnessField(QDoubleSpinBox):
     def valueFromText(self, text: str) -> float:
         try:
             return min(max(-abs(quantities.number(text, "LUFS")), MIN_LUFS), MAX_LUFS)
-        except HprError:
+        except HprError as error:
+            refuse(self, error)
             return self.value()
 
     def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:

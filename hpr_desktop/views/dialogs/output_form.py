@@ -52,6 +52,7 @@ class OutputForm(QWidget):
         super().__init__()
         self._session, self._remembered, self._remix = session, remembered, remix
         self._takes_videos, self._usual_folder = True, ""
+        self.whole = True  # whether all of the song is exported, without which it does not wrap
         self.products = Segments(_PRODUCTS)
         self.description, self.details = ElidedLabel(role="muted"), ElidedLabel(role="muted")
         self.parts = {
@@ -179,9 +180,9 @@ class OutputForm(QWidget):
         if not self.isEnabled():
             return
         choices, parts = self.choices, self._offered
-        for label, text in zip(
-            (self.description, self.details), describe(self.product, self._remix()), strict=True
-        ):
+        remix = self._remix()
+        words = describe(self.product, replace(remix, wrap=remix.wrap and self.whole))
+        for label, text in zip((self.description, self.details), words, strict=True):
             label.setText(text)
             label.setToolTip(plain_tooltip(text))
         for widget in self._cells["Write"]:

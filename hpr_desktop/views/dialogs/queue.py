@@ -5,14 +5,15 @@ from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
+from PySide6.QtWidgets import QDialog, QFileDialog, QLineEdit, QWidget
 
-from hpr_desktop.model.exporting.exports import Order, for_any_song, suggested_folder
+from hpr_desktop.model.exporting.exports import Order, Product, for_any_song, suggested_folder
 from hpr_desktop.model.exporting.queue import ExportQueue
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import column, row
+from hpr_desktop.views.dialogs.bars import key_choices
 from hpr_desktop.views.dialogs.fields import chooser, tick_box
 from hpr_desktop.views.dialogs.output_form import OutputForm
 from hpr_desktop.views.dialogs.parts import (
@@ -27,6 +28,8 @@ from hpr_desktop.views.dialogs.queue_table import QueueTable
 from hpr_desktop.views.file_prompts import AUDIO_PATTERNS
 from hpr_desktop.views.text import ElidedLabel, confirm, sentence
 from hpr_engine.errors import HprError
+from hpr_engine.export import Goal
+from hpr_engine.music import Key, parse_bpm
 
 _EXISTING = {"skip": "Keep them, and skip that work", "replace": "Replace them"}
 _ROWS = (
@@ -35,6 +38,7 @@ _ROWS = (
     ("Format", "Folder"),
     ("Loudness", "Name"),
     ("If it would clip", "If results exist"),
+    ("Bring to BPM", "Bring to key"),
     ("Also",),
 )
 
@@ -62,6 +66,11 @@ class QueueDialog(QDialog):
         )
         self.album.setChecked(preferences.queue.get("album") is True)
         self.wrap = tick_box("The files are seamless loops", "Each file’s end leads into its start")
+        self.bpm = QLineEdit(placeholderText="Leave it to Tempo")
+        self.bpm.setAccessibleName("Bring to BPM")
+        self.key = chooser("Bring to key", key_choices("Leave it to Pitch"))
+        for field in (self.bpm, self.key):
+            field.setToolTip("Each song’s own is found, and it moves by as much as it needs")
         self.form = form = OutputForm(
             session,
             preferences.queue,
@@ -70,9 +79,8 @@ class QueueDialog(QDialog):
         form.show_folder(self._folder)
         form.video.setText("Videos keep their picture")
         also = row(self.album, self.wrap, form.video, None, spacing=20)
-        form.arrange(
-            _ROWS, {"Name": row(form.name), "If results exist": row(self.existing), "Also": also}
-        )
+        own = {"Name": row(form.name), "If results exist": row(self.existing), "Also": also}
+        form.arrange(_ROWS, own | {"Bring to BPM": row(self.bpm), "Bring to key": row(self.key)})
         self.progress = ShareBar("Queue progress")
         self.status = ElidedLabel()
         self.reveal_button = push_button("Show Folder")
@@ -106,6 +114,7 @@ class QueueDialog(QDialog):
             (self.queue.changed, self._refresh),
             (form.changed, self._check_form),
             (form.products.chosen, self._show_template),
+            (self.bpm.textChanged, self._check_form),
             (self.wrap.toggled, form.refresh),
             (self.table.selectionModel().selectionChanged, self._refresh),
         ):
@@ -141,7 +150,9 @@ class QueueDialog(QDialog):
         order = self.form.order(skip_existing=True)
         options = replace(order.options, name=self.form.name.text())
         order.recipe().paths(order.folder / "song", options)  # which checks the template
-        return replace(order, options=options, album=self.album.isChecked())
+        bpm, key = self.bpm.text().strip(), self.key.currentData()
+        goal = Goal(bpm=parse_bpm(bpm) if bpm else None, key=Key.parse(key) if key else None)
+        return replace(order, options=options, album=self.album.isChecked(), goal=goal)
 
     def _show_template(self) -> None:
         self.form.name.setText(self.form.choices.template)
@@ -149,6 +160,8 @@ class QueueDialog(QDialog):
 
     def _check_form(self) -> None:
         form = self.form
+        for field in (self.bpm, self.key):
+            field.setEnabled(form.product is not Product.VOICE)
         form.name.setPlaceholderText(form.name.templates[0])
         try:
             self._folder, self._form_problem = self._order().folder, ""

@@ -29,6 +29,9 @@ class PlotActions:
         self.later = action("Scroll Fo&rward", "Show what comes next", "PgDown")
         self.follow = action("&Follow Playhead", "Keep the playhead in view", "F", on=True)
         self.follow.setIconText("Follow")
+        self.bars = action(
+            "B&ars", "Count in bars, and snap loops and sections to them", "G", on=True
+        )
         self.snap = action("S&nap Loop to Onsets", "Dragged loop edges land on hits", "K", on=False)
         self.clear_loop = action("&Clear Loop", "Remove the loop")
         self.lower = [
@@ -45,7 +48,26 @@ class PlotActions:
     def for_view_menu(self) -> list[Entry]:
         views = self.mix, self.stems, self.swap, self.slopes, self._lower_menu
         zooms = self.zoom_in, self.zoom_out, self.whole, self.to_loop
-        return [*views, None, *zooms, None, self.earlier, self.later, self.follow, self.snap]
+        return [
+            *views,
+            None,
+            *zooms,
+            None,
+            self.earlier,
+            self.later,
+            self.follow,
+            self.bars,
+            self.snap,
+        ]
 
     def for_context_menu(self, *for_loop: QAction) -> list[Entry]:
-        return [self.whole, self.to_loop, self.follow, None, *for_loop, self.snap, self.clear_loop]
+        return [
+            self.whole,
+            self.to_loop,
+            self.follow,
+            None,
+            *for_loop,
+            self.bars,
+            self.snap,
+            self.clear_loop,
+        ]

@@ -71,7 +71,7 @@ class CurveLane(Lane):
             self._draw_trace(self.data.trace)
             return
         measure = self.measure if self.data.compiled else None
-        if self.outdated("axis", type(measure)):
+        if self.outdated("axis", type(measure), self.area):
             self._axis.show_ticks(0, 1, self._ticks(measure))
         if measure is None:
             if self.outdated("curves"):
@@ -99,11 +99,11 @@ class CurveLane(Lane):
         pixels = shade_waves(extremes / np.float32(factor(top_db)), colours, height, ratio)
         self._picture.show_pixels(pixels, self.area)
 
-    @staticmethod
-    def _ticks(measure: SongMeasure | None) -> Ticks:
+    def _ticks(self, measure: SongMeasure | None) -> Ticks:
         if isinstance(measure, Chroma):
-            names = enumerate(PITCH_CLASSES)
-            return [((i + 0.5) / len(PITCH_CLASSES), name) for i, name in names if len(name) == 1]
+            rows = [((i + 0.5) / len(PITCH_CLASSES), name) for i, name in enumerate(PITCH_CLASSES)]
+            roomy = self.area.height() / len(rows) >= 0.62 * self.fontMetrics().height()
+            return [(place, name) for place, name in rows if roomy or len(name) == 1]
         if isinstance(measure, Envelopes):
             return [(10 ** (level / 40), format_db(level, 0)) for level in (0, -6, -15, -30)]
         return [(0, "0"), (0.5, "0.5"), (1, "1")] if isinstance(measure, Layers) else []

@@ -12,6 +12,7 @@ from hpr_desktop.model.plots.bands import LOWEST_HZ, height_of
 from hpr_desktop.model.plots.cells import Pixels
 from hpr_desktop.views import theme
 from hpr_desktop.views.text import format_frequency, format_time
+from hpr_engine.music import BeatGrid
 
 Ticks = list[tuple[float, str]]
 
@@ -29,6 +30,18 @@ def time_ticks(start: float, stop: float, most: float) -> Ticks:
     decimals = max(0, -math.floor(math.log10(step)))
     counts = range(math.ceil(start / step), math.floor(stop / step) + 1)
     return [(count * step, format_time(count * step, decimals)) for count in counts]
+
+
+def bar_ticks(grid: BeatGrid, start: float, stop: float, most: float) -> Ticks:
+    """At most about `most` bar lines between two times, by number. A close view has beats too."""
+    first, last, beats = grid.beat_at(start), grid.beat_at(stop), grid.beats_per_bar
+    bars = 2 ** max(math.ceil(math.log2((last - first) / beats / max(most, 1))), 0)
+    step = 1 if last - first <= min(most, 2 * beats) else bars * beats
+    counts = range(math.ceil(first / step) * step, math.floor(last) + 1, step)
+    return [
+        (grid.time_of_beat(n), f"{n // beats + 1}" + f".{n % beats + 1}" * (n % beats > 0))
+        for n in counts
+    ]
 
 
 def frequency_ticks(rate: int, most: float) -> Ticks:

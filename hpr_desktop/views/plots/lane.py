@@ -4,7 +4,7 @@ from enum import Enum, auto
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPaintEvent, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QColor, QMouseEvent, QPainterPath, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 from hpr_desktop.model.dragging.loop_editor import LoopEditor
@@ -13,10 +13,12 @@ from hpr_desktop.model.plots.viewport import Viewport
 from hpr_desktop.model.session import Session
 from hpr_desktop.playback.route import Region
 from hpr_desktop.views import theme
-from hpr_desktop.views.plots.items import mark
+from hpr_desktop.views.plots.items import Ticks, bar_ticks, mark
+from hpr_engine.music import BeatGrid
 
 _GRIP = 5  # pixels either side of a loop edge that take hold of it
 SNAP_PIXELS = 12  # within which an onset attracts an edge
+_BAR_LINE_PIXELS = 24  # the closest that they are drawn
 _ZOOM_PER_NOTCH = 1.3
 _NOTCH = 120
 
@@ -39,6 +41,7 @@ class Lane(pg.GraphicsView):
         self.area = QRectF(0, 0, 1, 1)
         self.pointer: QPointF | None = None
         self.finished: list[Region] = []  # what is separated
+        self.grid: BeatGrid | None = None  # whose bars are drawn
         self.paints = 0
         self.small_font = theme.scaled_font(self, 0.85)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -47,6 +50,10 @@ class Lane(pg.GraphicsView):
         scene = self.scene()
         scene.setItemIndexMethod(scene.ItemIndexMethod.NoIndex)
         self._loop_marks = [mark(scene, theme.ACCENT, 10) for _ in range(3)]
+        self._bar_lines = scene.addPath(
+            QPainterPath(), Qt.PenStyle.NoPen, theme.faded("white", 0.13)
+        )
+        self._bar_lines.setZValue(4)
         self._playhead_shadow = mark(scene, theme.faded(theme.BACKGROUND, 0.45), 11)
         self._playhead = mark(scene, "white", 12)
         self._drawn: dict[str, object] = {}
@@ -100,6 +107,11 @@ class Lane(pg.GraphicsView):
     def refresh(self, position: int) -> None:
         """Redraw what has changed, and nothing else."""
         self.draw()
+        if self.outdated("bars", self.placement(), self.grid):
+            path = QPainterPath()
+            for seconds, _ in self.bar_ticks(self.area.width() / _BAR_LINE_PIXELS):
+                path.addRect(self._line_at(seconds * self.view.rate, 1))
+            self._bar_lines.setPath(path)
         if self.outdated("loop", self.placement(), self.loops.shown, self.loops.active):
             self._draw_loop()
         if self.outdated("playhead", self.placement(), position):
@@ -108,6 +120,11 @@ class Lane(pg.GraphicsView):
             self._playhead.setRect(line)
             self._playhead_shadow.setRect(line.adjusted(-1, 0, 1, 0) if shown else line)
             self.scene().update(line)  # even within one pixel, so that frames come evenly
+
+    def bar_ticks(self, most: float) -> Ticks:
+        """At most about so many bars of the view, or none if no bars are shown."""
+        start, stop = self.view.start / self.view.rate, self.view.stop / self.view.rate
+        return bar_ticks(self.grid, start, stop, most) if self.grid else []
 
     def _line_at(self, frame: float, width: float) -> QRectF:
         """An upright line on whole pixels of the screen, so that its width does not flicker."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QPen, QWheelEvent
+from PySide6.QtGui import QColor, QPen, QWheelEvent
 
 from hpr_desktop.model.dragging.loop_editor import LoopEditor
 from hpr_desktop.model.plots.measures import Waveform
@@ -34,6 +34,10 @@ class Overview(Lane):
         )
         self._wave = Picture(self.scene(), smooth=False)
         self._loop_wash = mark(self.scene(), theme.ACCENT, 1)
+        self._length = self.scene().addSimpleText("", self.small_font)
+        self._length.setBrush(QColor(theme.TEXT))
+        self._length.setZValue(13)
+        self._length_ground = mark(self.scene(), theme.ACCENT_DIM, 12)
         self._window = mark(self.scene(), theme.faded("white", 0.07), 2)
         self._window.setPen(QPen(theme.faded("white", 0.5), 1, j=Qt.PenJoinStyle.MiterJoin))
 
@@ -48,6 +52,13 @@ class Overview(Lane):
         if self.outdated("wash", self.placement(), loop, self.loops.active):
             self._loop_wash.setRect(QRectF() if loop is None else self.between(*loop))
             self._loop_wash.setOpacity(0.24 if self.loops.active else 0.08)
+        length = self.session.bars.length_words(loop) if loop else ""
+        if self.outdated("length", self.placement(), loop, length):
+            self._length.setText(length)
+            box = self._length.boundingRect().adjusted(-4, 0, 4, 0)
+            box.moveTo(min(self.x_of(loop[0] if loop else 0), self.width() - box.width()), 3)
+            self._length.setPos(box.left() + 4, box.top())
+            self._length_ground.setRect(box if length else QRectF())
         if self.outdated("window", self.placement(), lanes.region):
             rect = QRectF(self.between(lanes.start, lanes.stop).toRect())
             rect.setWidth(max(rect.width(), 3))

@@ -88,6 +88,9 @@ class SectionActions(QObject):
         assert self._session.song is not None
         return self._session.song
 
+    def _here(self) -> int:
+        return max(self._session.bars.nearest_beat(self._session.transport.position), 0)
+
     def _action(self, text: str, act: Callable[[], None], *keys: str) -> QAction:
         def triggered() -> None:
             if not QApplication.mouseButtons():  # or a fader would change owner under the hand
@@ -117,7 +120,11 @@ class SectionActions(QObject):
 
     def _ask_for_section(self) -> None:
         if (index := self._sections.selected) is not None:
-            self._ask(SectionDialog(self._sections, index, self._song, self._owner))
+            self._ask(
+                SectionDialog(
+                    self._sections, index, self._song, self._session.document.music, self._owner
+                )
+            )
 
     def _ask(self, dialog: LoopDialog | SectionDialog) -> None:
         self._session.song_changed.connect(dialog.reject)  # one may finish opening meanwhile
@@ -167,7 +174,7 @@ class SectionActions(QObject):
         if (index := self._sections.selected) is None:
             return
         section, (low, high) = self._sections.all[index], self._editor.room(index)[index]
-        time = min(max(self._session.transport.position / self._song.rate, low), high)
+        time = min(max(self._here() / self._song.rate, low), high)
         start, stop = (time, section.stop) if edge == "start" else (section.start, time)
         if stop - start < MIN_SECTION_SECONDS:
             where = "before the section's end" if edge == "start" else "after the section's start"

@@ -82,7 +82,11 @@ class SectionLane(QWidget):
             self.blocks = [self._block(i, heard) for i in range(len(sections.all))]
             self.offer = self._offer() if loop else None
             self._fit(wanted=in_use or loop is not None)
-            self.setAccessibleDescription(describe(sections.edited) if sections.edited else HELP)
+            self.setAccessibleDescription(
+                describe(sections.edited, self._lane.session.document.music)
+                if sections.edited
+                else HELP
+            )
         pointed = sections.selected if self.dragging else self._hit(self.pointer)[0]
         look = inputs, self.size(), pointed, self.offer, self._on_offer(self.pointer)
         if look != self._painted and not self.isHidden():
@@ -227,7 +231,8 @@ class SectionLane(QWidget):
 
     def _tip(self, point: QPointF) -> str:
         if (index := self._hit(point)[0]) is not None:
-            return f"{describe(self._sections.all[index])}\n{_BLOCK_HELP}"
+            music = self._lane.session.document.music
+            return f"{describe(self._sections.all[index], music)}\n{_BLOCK_HELP}"
         return _OFFER_HELP if self._on_offer(point) else HELP
 
     def _seen(self) -> QRectF:

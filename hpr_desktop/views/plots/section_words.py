@@ -1,6 +1,7 @@
 """How a section reads, in tooltips and fields."""
 
 from hpr_desktop.views.text import format_time
+from hpr_engine.music import Music
 from hpr_engine.remix import Section
 
 
@@ -13,13 +14,15 @@ def format_fade(seconds: float) -> str:
     return f"{1000 * seconds:.0f} ms" if seconds < 0.9995 else f"{round(seconds, 3):g} s"
 
 
-def times_of(section: Section) -> str:
-    return f"{format_time(section.start, 3)} to {format_time(section.stop, 3)}"
+def times_of(section: Section, music: Music) -> str:
+    """With its length in bars, if it has a whole number of beats."""
+    times = f"{format_time(section.start, 3)} to {format_time(section.stop, 3)}"
+    return ", ".join(filter(None, (times, music.length_words(section.start, section.stop))))
 
 
 def fades_of(section: Section) -> str:
     return "Fade in {}, out {}".format(*map(format_fade, section.fades()))
 
 
-def describe(section: Section) -> str:
-    return f"{name_of(section)}  ·  {times_of(section)}  ·  {fades_of(section)}"
+def describe(section: Section, music: Music) -> str:
+    return f"{name_of(section)}  ·  {times_of(section, music)}  ·  {fades_of(section)}"

@@ -103,9 +103,10 @@ class Spectrogram(Lane):
         view, data = self.view, self.data
         if self.outdated("rows", self.heard.stems):
             self.area = self.lay_out()
-        if self.outdated("time", self.placement()):
+        if self.outdated("time", self.placement(), self.grid):
             start, stop = view.start / view.rate, view.stop / view.rate
-            ticks = time_ticks(start, stop, self.area.width() / (1.5 * self.gutter))
+            most = self.area.width() / self.gutter
+            ticks = self.bar_ticks(most) or time_ticks(start, stop, most / 1.5)
             self._time_axis.show_ticks(start, stop, ticks if data.song else [])
         if self.outdated("frequency", data.song, self.rows):
             for axis, row in zip(self._frequency_axes, self.rows, strict=False):
@@ -184,6 +185,8 @@ class Spectrogram(Lane):
         height = (self.rows[index].bottom() - point.y()) / self.rows[index].height()
         rate, column = self.view.rate, int(frame - tile.start) // tile.step
         parts = [format_time(frame / rate, 3), format_frequency(float(frequency_at(height, rate)))]
+        if self.grid is not None:
+            parts.insert(0, f"Bar {self.session.bars.place_words(frame)}")
         if (kind := tile.kinds[column]) != EMPTY and self.data.compiled:
             row = min(int(height * ROWS), ROWS - 1)
             by_layer = self.heard.layer_gains(np.array([frame]))[0] * self._stems_in(index)

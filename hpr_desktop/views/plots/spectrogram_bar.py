@@ -13,7 +13,7 @@ from hpr_desktop.views.plots.legend import Legend
 from hpr_desktop.views.plots.spectrogram import HELP
 from hpr_desktop.views.text import ElidedLabel
 
-_LONGEST_READOUT = "0:00.000  ·  1.25 kHz  ·  −100 dB"
+_LONGEST_READOUT = "Bar 00.0  ·  0:00.000  ·  1.25 kHz  ·  −100 dB"
 
 
 class SpectrogramBar(QWidget):

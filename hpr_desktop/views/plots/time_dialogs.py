@@ -12,9 +12,9 @@ from hpr_desktop.playback.route import MIN_LOOP_SECONDS
 from hpr_desktop.views.controls.parts import column
 from hpr_desktop.views.plots.section_words import format_fade, name_of, times_of
 from hpr_desktop.views.text import format_time, plain_label, sentence
-from hpr_engine import quantities
 from hpr_engine.errors import HprError
 from hpr_engine.io import AudioFile
+from hpr_engine.music import Music
 from hpr_engine.remix import MAX_SECTION_NAME, MIN_FADE_SECONDS, MIN_SECTION_SECONDS
 
 _SHOWN_SECONDS = 0.001  # fields round to this, so a time this near to a limit means the limit
@@ -23,26 +23,42 @@ _SHOWN_SECONDS = 0.001  # fields round to this, so a time this near to a limit m
 class TimeField(QLineEdit):
     """While its text is as it was, it stands for the exact time that it was given."""
 
-    def __init__(self, seconds: float, text: str = "") -> None:
+    def __init__(self, music: Music, seconds: float, text: str = "") -> None:
         super().__init__(text or format_time(seconds, 3))
-        self._exact = {self.text(): seconds}
-        self.setToolTip("Such as 1:02.5, 62.5 or 300 ms")
+        self._music, self._exact = music, {self.text(): seconds}
+        self.setToolTip("Such as 1:02.5, 300 ms or 4 bars. Bar 9 means the start of that bar")
 
     @property
     def untouched(self) -> bool:
         return self.text() in self._exact
 
-    def seconds(self, limits: Gap, too_low: str, too_high: str) -> float:
-        """The time, or an `HprError`. Either way the field takes the focus, to be corrected."""
+    def seconds(
+        self, limits: Gap, too_low: str, too_high: str, after: float | None = None
+    ) -> float:
+        """The time, or an `HprError`. Either way the field takes the focus, to be corrected.
+
+        A length in bars counts from the time `after`.
+        """
         self.setFocus()
         self.selectAll()
-        time = self._exact[self.text()] if self.untouched else quantities.seconds(self.text())
+        time = self._exact[self.text()] if self.untouched else self._read(after)
         low, high = limits
         if not low - _SHOWN_SECONDS < time < high + _SHOWN_SECONDS:
             raise HprError(too_low if time < low else too_high)
         if not self.untouched and abs(time - high) < _SHOWN_SECONDS:
             return high
         return min(max(time, low), high)
+
+    def _read(self, after: float | None) -> float:
+        return self._music.seconds(self.text(), after)
+
+
+class FadeField(TimeField):
+    """A length. In bars, it is that of the bars from `after` on."""
+
+    def _read(self, after: float | None) -> float:
+        in_bars = self.text().strip().lower().rstrip("s").endswith(("bar", "beat"))
+        return super()._read(after) - (after or 0) * in_bars
 
 
 class _TimesDialog(QDialog):
@@ -88,7 +104,9 @@ def _edges(start: TimeField, stop: TimeField, song: AudioFile, end: float, least
     short = f"the end must come at least {format_fade(least)} after the start"
     late = f"the song ends at {format_time(song.frames / song.rate, 3)}"
     first = start.seconds((0, end), "", late)
-    return first, stop.seconds((first + least, end), short, late if first + least < end else short)
+    return first, stop.seconds(
+        (first + least, end), short, late if first + least < end else short, first
+    )
 
 
 class LoopDialog(_TimesDialog):
@@ -96,7 +114,7 @@ class LoopDialog(_TimesDialog):
         super().__init__(parent)
         self._document, self._song = document, song
         edges = document.loop or (0, song.frames)
-        self.start, self.stop = (TimeField(edge / song.rate) for edge in edges)
+        self.start, self.stop = (TimeField(document.music, edge / song.rate) for edge in edges)
         self.lay_out("Loop", {"&Start": self.start, "&End": self.stop})
 
     def apply(self) -> None:
@@ -107,13 +125,16 @@ class LoopDialog(_TimesDialog):
 
 
 class SectionDialog(_TimesDialog):
-    def __init__(self, sections: Sections, index: int, song: AudioFile, parent: QWidget) -> None:
+    def __init__(
+        self, sections: Sections, index: int, song: AudioFile, music: Music, parent: QWidget
+    ) -> None:
         super().__init__(parent)
+        self._music = music
         self._sections, self._index, self._song = sections, index, song
         self._section = section = sections.all[index]
         self.name = QLineEdit(section.name, maxLength=MAX_SECTION_NAME)
-        self.start, self.stop = TimeField(section.start), TimeField(section.stop)
-        self.fade_in, self.fade_out = (TimeField(n, format_fade(n)) for n in section.fades())
+        self.start, self.stop = TimeField(music, section.start), TimeField(music, section.stop)
+        self.fade_in, self.fade_out = (FadeField(music, n, format_fade(n)) for n in section.fades())
         times = {"&Start": self.start, "&End": self.stop}
         fades = {"Fade &in": self.fade_in, "Fade &out": self.fade_out}
         self.lay_out("Section", {"&Name": self.name, **times, **fades})
@@ -143,7 +164,9 @@ class SectionDialog(_TimesDialog):
                 stop = other.start
             if start < other.stop and other.start < stop:
                 (self.start if start >= other.start else self.stop).setFocus()
-                raise HprError(f"that would overlap “{name_of(other)}”, from {times_of(other)}")
+                raise HprError(
+                    f"that would overlap “{name_of(other)}”, from {times_of(other, self._music)}"
+                )
         return start, stop
 
     def _fades(self, length: float) -> tuple[float, float]:
@@ -153,7 +176,8 @@ class SectionDialog(_TimesDialog):
         for field in sorted((self.fade_in, self.fade_out), key=lambda field: field.untouched):
             most = float("inf") if field.untouched else left + MIN_FADE_SECONDS
             lengths[field] = max(
-                min(field.seconds((0, most), "", too_long), left), MIN_FADE_SECONDS
+                min(field.seconds((0, most), "", too_long, self._section.start), left),
+                MIN_FADE_SECONDS,
             )
             left -= lengths[field]
         return lengths[self.fade_in], lengths[self.fade_out]

@@ -44,14 +44,14 @@ class Timeline(QWidget):
         super().__init__()
         self.session = session
         self.data, self.view = PlotData(self), Viewport(self)
-        self.loops = LoopEditor(session.document, session.transport, self.data)
+        self.loops = LoopEditor(session, self.data)
         self.commands = PlotActions(self)
         parts = session, self.data, self.view, self.loops
         self.overview, self.spectrogram_bar = Overview(*parts), SpectrogramBar(self.commands)
         self.spectrogram, self.curve_bar = Spectrogram(*parts), CurveBar()
         self.curves = CurveLane(*parts)
         self._lanes = self.overview, self.spectrogram, self.curves
-        self._editor = editor = SectionEditor(session.document, session.sections, self.data)
+        self._editor = editor = SectionEditor(session, self.data)
         self.section_commands = commands = SectionActions(session, editor, self.view, self)
         self.sections = SectionLane(self.overview, editor, commands)
         self.close_sections = SectionLane(self.spectrogram, editor, commands, overlay=True)
@@ -119,7 +119,8 @@ class Timeline(QWidget):
 
     def _switches(self) -> dict[str, QAction]:
         return {
-            name: getattr(self.commands, name) for name in ("stems", "slopes", "follow", "snap")
+            name: getattr(self.commands, name)
+            for name in ("stems", "slopes", "follow", "snap", "bars")
         }
 
     def _connect_model(self) -> None:
@@ -128,7 +129,8 @@ class Timeline(QWidget):
         session.transport.changed.connect(self._read_playhead)
         lanes = *self._lanes, *self._section_lanes
         for signal in (
-            *(session.document.setting_changed, session.document.loop_changed),
+            *(session.document.setting_changed, session.document.edited),
+            session.document.music_changed,
             *(session.sections.selection_changed, session.transport.changed),
             *(session.listening.stems_changed, session.listening.sound_changed),
             *(session.activity.changed, self.view.changed, self.curve_bar.changed),
@@ -165,7 +167,8 @@ class Timeline(QWidget):
         self.commands.lower[self.curve_bar.chooser.currentIndex()].setChecked(True)
         self.curves.setAccessibleName(choice.title)
         self.curves.setToolTip(choice.help)
-        self.curves.tracing = tall = choice.key == "waveform"  # which has two halves
+        self.curves.tracing = choice.key == "waveform"
+        tall = choice.key in ("waveform", "chroma")  # for two halves, or twelve labelled rows
         self.curves.setMaximumHeight(360 if tall else 200)
         self._layout.setStretchFactor(self.curves, 5 if tall else 2)
 
@@ -219,6 +222,10 @@ class Timeline(QWidget):
         self.overview.finished = self.spectrogram.finished = finished
         heard = self.curves.heard
         self.curves.measure = None if song is None else self.curve_bar.measure(song, stems, heard)
+        self.session.bars.snapping = shown = self.commands.bars.isChecked()
+        self.spectrogram.grid = self.curves.grid = (
+            self.session.document.music.grid if shown else None
+        )
         self.loops.snapping = self.commands.snap.isChecked()
         following = self.session.transport.playing and self.commands.follow.isChecked()
         wish = Wish(
@@ -271,7 +278,7 @@ class Timeline(QWidget):
         text = self.spectrogram.readout() or ("Zoom in to see slopes" if hidden else "")
         if (grip := self._editor.grip) and (section := self.session.sections.edited):
             fading = grip in (Grip.FADE_IN, Grip.FADE_OUT)
-            text = fades_of(section) if fading else times_of(section)
+            text = fades_of(section) if fading else times_of(section, self.session.document.music)
         bar.show_readout(text)
         stems = len(self.spectrogram.heard.stems)
         bar.show_legend(stems, unseparated=any(MIXTURE in t.kinds for t in self.data.visible))

@@ -32,17 +32,18 @@ def test_one_bad_value_does_not_spoil_the_rest(file):
     assert Preferences.load() == Preferences(advanced=True, recent=["a"])
 
 
-def test_a_version_1_file_opens_whole_and_is_saved_as_version_2(file):
-    sample = (Path(__file__).parent / "samples" / "window-1.json").read_text("ascii")
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_older_file_opens_whole_and_is_saved_as_version_3(file, version):
+    sample = (Path(__file__).parent / "samples" / f"window-{version}.json").read_text("ascii")
     file.write_text(sample)
-    old = {**json.loads(sample), "version": 2}
+    old = {**json.loads(sample), "version": 3}
     Preferences.load().save()
-    assert json.loads(file.read_text()) == {**old, "buffer_ms": 0, "export": {}, "queue": {}}
+    assert json.loads(file.read_text()) == vars(Preferences()) | old
     assert all(old[key] != default for key, default in vars(Preferences()).items() if key in old)
 
 
 def test_a_newer_releases_settings_are_left_alone(file):
-    file.write_text(newer := '{"version": 3, "advanced": true}')
+    file.write_text(newer := '{"version": 4, "advanced": true}')
     assert Preferences.load() == Preferences()
     Preferences().save()
     assert file.read_text() == newer

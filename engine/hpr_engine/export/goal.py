@@ -1,0 +1,131 @@
+"""An export that is asked for in bars, BPM and keys, and what that comes to for one song."""
+
+from dataclasses import dataclass, replace
+from threading import Event
+
+import numpy as np
+
+from hpr_engine.analysis import claimed_tempo
+from hpr_engine.errors import HprError
+from hpr_engine.export.recipes import Recipe
+from hpr_engine.io.readers.audio_file import AudioFile
+from hpr_engine.music import BeatGrid, Key, Music, find_music, tempo_for
+from hpr_engine.remix import Click
+from hpr_engine.source import Source
+
+Region = tuple[int, int]
+
+_EARLY_SECONDS = 0.025  # by which a player's hit may come before its beat
+_SUDDEN = 3  # a step this many times steeper than any before it
+
+
+@dataclass(frozen=True, kw_only=True)
+class Goal:
+    """The default asks for nothing.
+
+    Attributes:
+        bpm, key: Where to take the song.
+        song_bpm, song_key: What it is, in place of what is found.
+        bars: The first and the last to export.
+        music: The song's, if it need not be found.
+    """
+
+    bpm: float | None = None
+    key: Key | None = None
+    song_bpm: float | None = None
+    song_key: Key | None = None
+    bars: tuple[int, int] | None = None
+    seamless: bool = False
+    click_db: float | None = None
+    music: Music | None = None
+
+    def applied(
+        self, file: AudioFile, recipe: Recipe, region: Region, cancel: Event | None = None
+    ) -> tuple[Recipe, Region]:
+        """The recipe and the frames that reach it. Raises `HprError` if none can."""
+        if (remix := recipe.remix) is None or not (self._counts_beats or self.bpm or self.key):
+            return recipe, region
+        grid, key = music = self._music_of(file, cancel)
+        pace, wrap, click = remix.pace, remix.wrap, None
+        if grid is None and (self.bpm or self.bars or self.click_db is not None):
+            raise HprError("no pulse was found in it, so its tempo must be given")
+        if self.key:
+            if key is None:
+                raise HprError("no key was found in it, so its key must be given")
+            pace = replace(pace, pitch=key.semitones_to(self.key))
+        if grid:
+            region = self._bars_of(file, grid) if self.bars else region
+            region, tempo = self._timed(file, grid, region, pace.tempo)
+            pace = replace(pace, tempo=tempo)
+            click = None if self.click_db is None else Click(grid, self.click_db)
+        if self.seamless and region == (0, file.frames):
+            wrap = _ends_meet(file)
+        # A guess at the key is not written over the source's own tag without need.
+        recipe = replace(recipe, music=music if self.key or self.seamless else Music(grid))
+        return recipe.remade(pace=pace, wrap=wrap, seamless=self.seamless, click=click), region
+
+    @property
+    def _counts_beats(self) -> bool:
+        return bool(self.bars) or self.seamless or self.click_db is not None
+
+    def _music_of(self, file: AudioFile, cancel: Event | None) -> Music:
+        lacking = (self.bpm and not self.song_bpm) or (self.key and not self.song_key)
+        grid, key = self.music or Music()
+        if self.music is None and (lacking or self._counts_beats):
+            claimed = self.song_bpm or claimed_tempo(file)
+            grid, key = find_music(file, bpm=claimed, loop=file.is_loop, cancel=cancel)
+        if bpm := self.song_bpm:
+            length = file.frames / file.rate
+            grid = grid.with_tempo(bpm) if grid else BeatGrid.steady(bpm, 0, length)
+        return Music(grid, self.song_key or key)
+
+    def _bars_of(self, file: AudioFile, grid: BeatGrid) -> Region:
+        assert self.bars is not None
+        start, stop = (round(edge * file.rate) for edge in grid.span(*self.bars))
+        beyond = max(-start, stop - file.frames) > _EARLY_SECONDS * file.rate
+        if start >= file.frames or stop <= 0 or (beyond and self.seamless):
+            last = int(grid.bar_at(file.frames / file.rate + _EARLY_SECONDS)) - 1
+            raise HprError(
+                "it has no bars {} to {}; its last whole bar is {}".format(*self.bars, last)
+            )
+        return (max(start, 0), min(stop, file.frames)) if beyond else (start, stop)
+
+    def _timed(
+        self, file: AudioFile, grid: BeatGrid, region: Region, tempo: float
+    ) -> tuple[Region, float]:
+        """Whole beats get their exact length, by their own tempo if the song's drifts."""
+        (start, stop), rate = region, file.rate
+        beats = Music(grid).beats_in(start / rate, stop / rate)
+        on_beats = beats and all(abs(grid.nearest_beat(e / rate) * rate - e) < 2 for e in region)
+        bpm = self.bpm or (grid.bpm * tempo / 100 if self.seamless and tempo != 100 else None)
+        if not on_beats:
+            return region, tempo_for(self.bpm, grid.bpm) if self.bpm else tempo
+        own = grid.bpm if grid.is_steady else 60 * beats * rate / (stop - start)
+        tempo = tempo_for(bpm, own) if bpm else tempo
+        exact = round(60 * beats * rate / (bpm or own))
+        length = min(stop - start if bpm and tempo != 100 else exact, file.frames)
+        if bpm and length != exact:
+            tempo = min(max(round(100 * length / exact, 9), 50), 200)
+        start = _start_of_hit(file, start) if self.seamless else start
+        start = min(max(start, 0), file.frames - length)
+        return (start, start + length), tempo
+
+
+def _start_of_hit(song: Source, beat: int) -> int:
+    """Where the hit on this beat begins, if that is a little before the beat."""
+    early = round(_EARLY_SECONDS * song.rate)
+    if not 2 * early <= beat <= song.frames - early:
+        return beat
+    steps = np.abs(np.diff(song.read(beat - 2 * early, beat + early), axis=0)).max(axis=1)
+    before, hit = steps[:early].max(), steps[early:]
+    if hit.max() <= _SUDDEN * before:
+        return beat
+    return min(beat - early + int(np.argmax(hit > max(1.5 * before, hit.max() / 50))), beat)
+
+
+def _ends_meet(song: Source) -> bool:
+    """Whether its end already leads into its start with no step."""
+    near = min(round(_EARLY_SECONDS * song.rate), song.frames)
+    join = np.concatenate([song.read(song.frames - near, song.frames), song.read(0, near)])
+    steps = np.abs(np.diff(join, axis=0)).max(axis=1)
+    return bool(steps[near - 1] <= np.delete(steps, near - 1).max(initial=0))

@@ -1,0 +1,101 @@
+"""A song's beat grid and key together, and the questions that a musician asks of them."""
+
+import re
+from threading import Event
+from typing import Any, NamedTuple
+
+from hpr_engine import quantities
+from hpr_engine.errors import HprError
+from hpr_engine.music.features import measure_features
+from hpr_engine.music.grid import BeatGrid, checked_bpm
+from hpr_engine.music.key import Key
+from hpr_engine.music.rhythm import estimate_grid
+from hpr_engine.music.tonality import estimate_key
+from hpr_engine.source import Source
+
+_ON_THE_BEAT = 0.06  # of a beat: a length this near to a whole number of them is one
+_SAME_TEMPO = 5e-5  # as a ratio: less than a measurement can tell, and not worth a stretch
+_BAR = re.compile(r"bar ?(-?\d{1,6})(?:(?:[.,:]| beat )(\d{1,2}))?")
+_LENGTH = re.compile(r"(.+?) ?(bar|beat)s?")
+
+
+class Music(NamedTuple):
+    """`grid` is None for a song with no pulse, and `key` for one with no key."""
+
+    grid: BeatGrid | None = None
+    key: Key | None = None
+
+    @classmethod
+    def from_json(cls, saved: Any) -> "Music":
+        if not isinstance(saved, dict) or saved.keys() != {"grid", "key"}:
+            raise HprError("'music' must be an object with 'grid' and 'key'")
+        grid, key = saved["grid"], saved["key"]
+        return cls(
+            None if grid is None else BeatGrid.from_json(grid),
+            None if key is None else Key.parse(key),
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        return {"grid": self.grid and self.grid.to_json(), "key": self.key and str(self.key)}
+
+    def beats_in(self, start: float, stop: float) -> int:
+        """How many beats lie between two times; 0 unless that is a whole number."""
+        beats = self.grid.beat_at(stop) - self.grid.beat_at(start) if self.grid else 0
+        return round(beats) if abs(beats - round(beats)) <= _ON_THE_BEAT else 0
+
+    def length_words(self, start: float, stop: float) -> str:
+        """Such as "4 bars" or "1 bar 2 beats"; empty for no whole number of beats."""
+        counts = divmod(self.beats_in(start, stop), self.grid.beats_per_bar if self.grid else 1)
+        units = zip(counts, ("bar", "beat"), strict=True)
+        return " ".join(f"{count} {unit}{'s' * (count > 1)}" for count, unit in units if count)
+
+    def seconds(self, text: str, after: float | None = None) -> float:
+        """A typed time: as for `quantities.seconds`, or the start of "bar 9" or "bar 9.3".
+
+        "4 bars" and "2 beats" count from the time `after`, or else from bar 1.
+        """
+        plain = " ".join(text.lower().split())
+        place, length = _BAR.fullmatch(plain), _LENGTH.fullmatch(plain)
+        if not (place or length):
+            return quantities.seconds(text)
+        if (grid := self.grid) is None:
+            raise HprError("no bars are known in this song")
+        if length:
+            beats = quantities.number(length[1]) * (grid.beats_per_bar if length[2] == "bar" else 1)
+            return grid.time_of_beat((0 if after is None else grid.beat_at(after)) + beats)
+        assert place is not None
+        if not 1 <= (beat := int(place[2] or 1)) <= grid.beats_per_bar:
+            raise HprError(f"a bar has {grid.beats_per_bar} beats, so there is no {text.strip()}")
+        return grid.time_of_beat((int(place[1]) - 1) * grid.beats_per_bar + beat - 1)
+
+
+def find_music(
+    song: Source,
+    *,
+    bpm: float | None = None,
+    loop: bool = False,
+    workers: int | None = None,
+    cancel: Event | None = None,
+) -> Music:
+    """Find both. `bpm` and `loop` are what the file claims, as for `estimate_grid`."""
+    features = measure_features(song, workers=workers, cancel=cancel)
+    return Music(estimate_grid(features, bpm=bpm, loop=loop), estimate_key(features))
+
+
+def parse_bpm(text: str) -> float:
+    """A typed tempo, such as "124" or "93,7 bpm"."""
+    try:
+        bpm = quantities.number(text, "BPM")
+    except HprError:
+        raise HprError(f"{text!r} is not a number in BPM") from None
+    return checked_bpm(bpm)
+
+
+def tempo_for(bpm: float, song_bpm: float) -> float:
+    """The tempo in per cent that takes a song to `bpm`, or an `HprError` if none can."""
+    if abs(bpm / song_bpm - 1) < _SAME_TEMPO:
+        return 100.0
+    if not 0.5 <= round(bpm / song_bpm, 6) <= 2:
+        reach = f"{song_bpm / 2:.1f} to {2 * song_bpm:.1f}"
+        raise HprError(f"{bpm:g} BPM is out of reach: from {song_bpm:.1f} it can go {reach}")
+    return min(max(round(100 * bpm / song_bpm, 9), 50.0), 200.0)

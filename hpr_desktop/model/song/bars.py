@@ -1,0 +1,142 @@
+"""Finds the open song's beats and key in the background, and works in its bars."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from time import monotonic
+
+from PySide6.QtCore import QObject
+
+from hpr_desktop.model.jobs import Job
+from hpr_desktop.model.song.document import Document
+from hpr_desktop.playback.route import Region
+from hpr_engine.analysis import claimed_tempo
+from hpr_engine.errors import HprError
+from hpr_engine.music import BeatGrid, find_music, tapped_bpm
+
+_TAP_PAUSE_SECONDS = 2.5  # a longer one begins a new count
+_LEAST_TAPS = 4
+# In units of a snap's reach: the closest that beats can be aimed at, and the furthest apart that
+# they always attract.
+_CLOSEST_BEATS, _FURTHEST_BEATS = 3, 12
+
+
+class Bars(QObject):
+    """Positions are frames of the song. What needs a grid raises `HprError` while there is none."""
+
+    def __init__(self, document: Document, parent: QObject) -> None:
+        super().__init__(parent)
+        self.snapping = True
+        self._document = document
+        self._taps: list[tuple[float, float]] = []  # on the wall's clock, and in the song
+        self._job = Job("find the beats and the key", self)
+        self._job.finished.connect(document.take_found)
+
+    @property
+    def finding(self) -> bool:
+        return self._job.running
+
+    def find(self) -> None:
+        """Begin on the open song, unless its beats and key are known or being looked for."""
+        song = self._document.song
+        if song is not None and not (self._document.knows_music or self.finding):
+            find = partial(find_music, song, bpm=claimed_tempo(song), loop=song.is_loop, workers=1)
+            self._job.start(lambda task: find(cancel=task.cancel))
+
+    def stop(self) -> None:
+        self._job.cancel()
+
+    def shutdown(self) -> None:
+        self._job.shutdown()
+
+    def place_words(self, frame: float) -> str:
+        """Bar and beat, such as "17.3"; empty with no grid."""
+        grid = self._document.music.grid
+        return "{}.{}".format(*grid.bar_and_beat(frame / self._rate)) if grid else ""
+
+    def length_words(self, region: Region) -> str:
+        return self._document.music.length_words(*(edge / self._rate for edge in region))
+
+    def snapped(self, frame: float, reach: float) -> int | None:
+        """The nearest beat, or bar where beats lie too close; None if that does not attract."""
+        if not (self.snapping and reach and (grid := self._document.music.grid)):
+            return None
+        seconds, beat = frame / self._rate, 60 / grid.bpm * self._rate
+        nearest = grid.nearest_bar if beat < _CLOSEST_BEATS * reach else grid.nearest_beat
+        line = round(nearest(seconds) * self._rate)
+        return line if beat < _FURTHEST_BEATS * reach or abs(line - frame) <= reach else None
+
+    def nearest_beat(self, frame: int) -> int:
+        """For an edge that is set by ear; the frame itself while nothing snaps."""
+        grid = self._document.music.grid if self.snapping else None
+        return round(grid.nearest_beat(frame / self._rate) * self._rate) if grid else frame
+
+    def loop_bars(self, frame: int, count: int) -> None:
+        """Loop so many bars, from the one that `frame` is in."""
+        grid = self._grid
+        first = grid.bar_and_beat(frame / self._rate)[0]
+        first += grid.time_of_bar(first) * self._rate < -0.5  # a bar that the song begins within
+        self._set_loop(*grid.span(first, first + count - 1))
+
+    def change_loop(self, scale: float = 1, steps: int = 0) -> None:
+        """Scale the loop's length, or move it on by so many of its lengths; in beats, if known."""
+        if (loop := self._document.loop) is None or (song := self._document.song) is None:
+            return
+        grid = self._document.music.grid or BeatGrid.steady(60, 0, 1)
+        start, stop = (grid.beat_at(edge / song.rate) for edge in loop)
+        if abs(start - round(start)) + abs(stop - round(stop)) < 1e-3:  # rounded to samples
+            start, stop = round(start), round(stop)
+        first = start + steps * (stop - start)
+        edges = grid.time_of_beat(first), grid.time_of_beat(first + scale * (stop - start))
+        if math.ceil(edges[0] * song.rate) >= 0 and edges[0] * song.rate < song.frames:
+            self._set_loop(*edges)
+
+    def correct(self, label: str, change: Callable[[BeatGrid], BeatGrid]) -> None:
+        self._set_grid(change(self._grid), label)
+
+    def set_tempo(self, bpm: float) -> None:
+        """Say what the song's tempo is, also where no pulse was found."""
+        grid = self._document.music.grid
+        grid = grid.with_tempo(bpm) if grid else BeatGrid.steady(bpm, 0, self._seconds)
+        self._set_grid(grid, "Set the Song’s Tempo")
+
+    def tap(self, frame: int | None, speed: float) -> None:
+        """Take a tap, at a `frame` of the song if that plays. `speed` is the tempo as a factor."""
+        now = monotonic()
+        if self._taps and now - self._taps[-1][0] > _TAP_PAUSE_SECONDS:
+            self._taps = []
+            self._document.end_gesture()
+        # The wall's clock spaces them, since the playhead moves in blocks and may have wrapped.
+        since = (now - self._taps[0][0]) * speed if self._taps else 0
+        self._taps.append(
+            (now, self._taps[0][1] + since if self._taps else (frame or 0) / self._rate)
+        )
+        if len(taps := [seconds for _, seconds in self._taps]) >= _LEAST_TAPS:
+            grid = self._document.music.grid
+            grid = (
+                grid.tapped(taps) if grid else BeatGrid.steady(tapped_bpm(taps), 0, self._seconds)
+            )
+            if not self._document.music.grid and frame is not None:
+                grid = grid.with_bar_one_at(taps[0], exact=True)
+            self._set_grid(grid, "Tap the Song’s Tempo", dragged=True)
+
+    @property
+    def _grid(self) -> BeatGrid:
+        if (grid := self._document.music.grid) is None:
+            raise HprError("no bars are known; Bars › Correct Bars and Key can set the tempo")
+        return grid
+
+    @property
+    def _rate(self) -> int:
+        return self._document.song.rate if self._document.song else 1
+
+    @property
+    def _seconds(self) -> float:
+        return self._document.song.frames / self._rate if self._document.song else 0
+
+    def _set_grid(self, grid: BeatGrid, label: str, *, dragged: bool = False) -> None:
+        self._document.set_music(self._document.music._replace(grid=grid), label, dragged=dragged)
+
+    def _set_loop(self, start: float, stop: float) -> None:
+        with self._document.own_step():
+            self._document.set_loop((round(start * self._rate), round(stop * self._rate)))

@@ -1,0 +1,136 @@
+"""Two small windows that stay open while the song plays: correcting its bars, and practising."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QDialog, QFormLayout, QLayout, QSpinBox, QWidget
+
+from hpr_desktop.model.hearing.practice import LIMITS
+from hpr_desktop.model.session import Session
+from hpr_desktop.views.bar_commands import BarCommands
+from hpr_desktop.views.controls.parts import row
+from hpr_desktop.views.controls.value_field import ValueField
+from hpr_desktop.views.dialogs.fields import chooser, tick_box
+from hpr_desktop.views.dialogs.parts import MARGINS, push_button
+from hpr_desktop.views.text import plain_label
+from hpr_engine.music import MAX_BEATS_PER_BAR, Key, parse_bpm
+
+KEYS = [Key(tonic, minor) for minor in (False, True) for tonic in range(12)]
+
+
+def key_choices(none: str) -> dict[str, str]:
+    """Every key by its name, with its place on the Camelot wheel, after the words for no key."""
+    return {"": none} | {str(key): f"{key} ({key.camelot})" for key in KEYS}
+
+
+def _spin_box(name: str, low: int, high: int, unit: str, act: Callable[[int], None]) -> QSpinBox:
+    box = QSpinBox(minimum=low, maximum=high, suffix=unit)
+    box.setAccessibleName(name)
+    box.setKeyboardTracking(False)
+    box.valueChanged.connect(act)
+    return box
+
+
+class _Panel(QDialog):
+    def lay_out(self, title: str, rows: Mapping[str, QLayout]) -> None:
+        self.setWindowTitle(title)
+        form = QFormLayout(self)
+        form.setContentsMargins(*MARGINS)
+        form.setHorizontalSpacing(14)
+        form.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
+        for heading, fields in rows.items():
+            form.addRow(plain_label(heading, "heading"), fields)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setFocus()  # so that Space plays
+
+
+class CorrectionDialog(_Panel):
+    """Says what the song is. Where it goes is up to Tempo and Pitch."""
+
+    def __init__(self, session: Session, commands: BarCommands, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._document = document = session.document
+        self.tempo = ValueField("The song’s tempo", self)
+        self.tempo.setProperty("role", "")
+        self.tempo.setPlaceholderText("No pulse")
+        self.tempo.read = parse_bpm
+        self.tempo.submitted.connect(session.bars.set_tempo)
+        self.buttons = {text: push_button(text) for text in ("÷ 2", "× 2", "Tap", "Starts Here")}
+        actions = commands.half_tempo, commands.double_tempo, commands.tap, commands.bar_one
+        for button, action in zip(self.buttons.values(), actions, strict=True):
+            button.setToolTip(action.toolTip())
+            button.pressed.connect(action.trigger)  # a tap counts as the button goes down
+        self.metre = _spin_box("Beats to the bar", 1, MAX_BEATS_PER_BAR, "", commands.set_metre)
+        self.key = chooser("The song’s key", key_choices("No key"))
+        self.key.activated.connect(self._choose_key)
+        self.click = tick_box("Click, to hear the beats")
+        self.click.clicked.connect(commands.click.trigger)
+        commands.click.toggled.connect(self.click.setChecked)
+        self.click.setChecked(commands.click.isChecked())
+        *tempo, here = self.buttons.values()
+        rows = {"Tempo": row(self.tempo, *tempo), "Bar 1": row(here, None, self.click)}
+        rows |= {"Beats to the bar": row(self.metre, None), "Key": row(self.key)}
+        self.lay_out("The Song’s Bars and Key", rows)
+        document.music_changed.connect(self._refresh)
+        self._refresh()
+
+    def _choose_key(self) -> None:
+        key = Key.parse(name) if (name := self.key.currentData()) else None
+        self._document.set_music(self._document.music._replace(key=key), "Set the Song’s Key")
+
+    def _refresh(self) -> None:
+        grid, key = self._document.music
+        self.setEnabled(self._document.knows_music)
+        self.tempo.show_text(f"{round(grid.bpm, 2):g} BPM" if grid else "")
+        self.key.setCurrentIndex(self.key.findData(str(key or "")))
+        with QSignalBlocker(self.metre):
+            self.metre.setValue(grid.beats_per_bar if grid else 4)
+        for widget in (self.metre, self.click, *self.buttons.values()):
+            widget.setEnabled(grid is not None or widget is self.buttons["Tap"])
+
+
+class PracticeDialog(_Panel):
+    def __init__(self, session: Session, commands: BarCommands, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._practice = practice = session.transport.practice
+        self.switches = {"click": tick_box("On every beat"), "count_in": tick_box("One bar")}
+        for name, box in self.switches.items():
+            box.clicked.connect(lambda on, name=name: practice.change(**{name: on}))
+        names = {"click_db": "Click level", "first": "From", "step": "By", "last": "Up to"}
+        self.numbers = {
+            name: _spin_box(
+                label, *LIMITS[name], " dB" if "db" in name else " %", partial(self._set, name)
+            )
+            for name, label in names.items()
+        }
+        speeds = (
+            each
+            for n in list(names)[1:]
+            for each in (plain_label(names[n].lower()), self.numbers[n])
+        )
+        self.start_button = push_button("Start")
+        self.start_button.setDefault(True)
+        self.start_button.setToolTip(commands.speed_up.toolTip())
+        self.start_button.clicked.connect(commands.speed_up.trigger)
+        self._state = plain_label(role="muted")
+        rows = {"Click": row(self.switches["click"], None, self.numbers["click_db"])}
+        rows |= {"Count-in": row(self.switches["count_in"]), "Speed up": row(*speeds)}
+        self.lay_out("Practice", rows | {"": row(self._state, None, self.start_button)})
+        session.transport.switched.connect(self._refresh)
+        self._refresh()
+
+    def _set(self, name: str, value: int) -> None:
+        self._practice.change(**{name: value})
+
+    def _refresh(self) -> None:
+        aids, percent = self._practice.aids, self._practice.percent
+        for name, box in self.switches.items():
+            box.setChecked(getattr(aids, name))
+        for name, number in self.numbers.items():
+            with QSignalBlocker(number):
+                number.setValue(getattr(aids, name))
+        self._state.setText(
+            f"This pass is at {percent} %" if percent else "With each pass of the loop"
+        )
+        self.start_button.setText("Stop" if percent else "Start")
