@@ -186,8 +186,7 @@ def _sounddevice() -> Any:
 def _start(device: Device, mixer: Mixer, layout: int, buffer_ms: float) -> _PortAudioStream:
     sounddevice = _sounddevice()
     buffer_ms = max(buffer_ms, 1000 * device.low_latency)
-    # Shared with other programs, WASAPI takes only its mixer's own format unless it may convert.
-    settings = sounddevice.WasapiSettings(auto_convert=True) if device.system == WASAPI else None
+    settings = _wasapi_settings(mixer.channels, layout) if device.system == WASAPI else None
     callback, data = (sounddevice._ffi.cast("void *", address) for address in mixer.addresses)
     # This base class is what sounddevice offers to libraries that bring a C callback.
     stream = sounddevice._StreamBase(
@@ -213,6 +212,16 @@ def _start(device: Device, mixer: Mixer, layout: int, buffer_ms: float) -> _Port
         matrix = matrix[:, _ALSA_ORDER[mixer.channels]]
     dropouts = DropoutWatch(mixer.rate, time.perf_counter())
     return _PortAudioStream(mixer, matrix, stream.latency, buffer_ms, stream, dropouts)
+
+
+def _wasapi_settings(channels: int, layout: int) -> Any:
+    sounddevice = _sounddevice()
+    # Shared with other programs, WASAPI takes only its mixer's own format unless it may convert.
+    settings = sounddevice.WasapiSettings(auto_convert=True)
+    if channels > 2:  # PortAudio would take three or five channels to include a subwoofer
+        settings._streaminfo.flags |= sounddevice._lib.paWinWasapiUseChannelMask
+        settings._streaminfo.channelMask = layout
+    return settings
 
 
 def _ask_for_real_time(stream: Any) -> None:

@@ -31,7 +31,10 @@ def card(monkeypatch):
 
     module = SimpleNamespace(
         PortAudioError=Refused,
-        WasapiSettings=dict,
+        WasapiSettings=lambda **asked: SimpleNamespace(
+            asked=asked, _streaminfo=SimpleNamespace(flags=64, channelMask=0)
+        ),
+        _lib=SimpleNamespace(paWinWasapiUseChannelMask=4),
         query_devices=query_devices,
         query_hostapis=lambda: [{"name": card.system, "default_output_device": 1}],
         _StreamBase=stream,
@@ -83,7 +86,17 @@ def test_the_buffer_is_never_smaller_than_the_devices_own(card, low_latency, ask
 def test_wasapi_is_shared_and_converts_for_its_mixer(card, system, settings):
     card.system = system
     opened(48_000, 0x3)
-    assert card.asked["extra_settings"] == settings
+    assert getattr(card.asked["extra_settings"], "asked", None) == settings
+
+
+@pytest.mark.parametrize(
+    ("layout", "takes", "told"), [(0x7, 3, (68, 0x7)), (0x607, 5, (68, 0x607)), (0x7, 2, (64, 0))]
+)
+def test_wasapi_is_told_which_speakers_surround_channels_are_for(card, layout, takes, told):
+    card.system, card.takes = "Windows WASAPI", {(48_000, takes)}
+    opened(48_000, layout)
+    details = card.asked["extra_settings"]._streaminfo
+    assert (details.flags, details.channelMask) == told
 
 
 def test_a_scan_is_outdated_once_the_system_has_other_devices(card, monkeypatch):
