@@ -59,7 +59,7 @@ def write_film(
             coded = []
             for start in range(0, len(sound), 960):
                 block = np.ascontiguousarray(sound[start : start + 960]).reshape(1, -1)
-                frame = av.AudioFrame.from_ndarray(block, "flt", stream.layout.name)
+                frame = av.AudioFrame.from_ndarray(block, "flt", stream.codec_context.layout.name)
                 frame.sample_rate, frame.time_base = FILM_RATE, Fraction(1, FILM_RATE)
                 frame.pts = start + round(late * FILM_RATE)
                 coded += stream.encode(frame)
@@ -94,25 +94,48 @@ def id3(frames, version=4, flags=0):
     return b"ID3" + bytes([version, 0, flags, 0, 0, *divmod(len(body), 128)]) + body
 
 
-def riff_chunk(name, body):
-    return name + struct.pack("<I", len(body)) + body + bytes(len(body) % 2)
+def riff_chunk(name, body, order="<"):
+    return name + struct.pack(order + "I", len(body)) + body + bytes(len(body) % 2)
 
 
 def add_chunks(path, chunks):
-    """Append chunks to a WAV file."""
-    data = path.read_bytes()[8:] + b"".join(riff_chunk(*item) for item in chunks.items())
-    path.write_bytes(riff_chunk(b"RIFF", data))
+    """Append chunks to a WAV or AIFF file."""
+    old = path.read_bytes()
+    order = ">" if old.startswith(b"FORM") else "<"
+    data = old[8:] + b"".join(riff_chunk(*item, order) for item in chunks.items())
+    path.write_bytes(riff_chunk(old[:4], data, order))
     return path
 
 
 def chunks_of(path):
-    """The chunks of a WAV file, which must fill it exactly. A list goes by its type."""
+    """The chunks of a WAV or AIFF file, which must fill it exactly. A list goes by its type."""
     data, offset, found = path.read_bytes(), 12, {}
-    assert struct.unpack_from("<I", data, 4)[0] == len(data) - 8
+    order = ">" if data.startswith(b"FORM") else "<"
+    assert struct.unpack_from(order + "I", data, 4)[0] == len(data) - 8
     while offset < len(data):
-        name, size = struct.unpack_from("<4sI", data, offset)
+        name, size = struct.unpack_from(order + "4sI", data, offset)
         body = data[offset + 8 : offset + 8 + size]
         found[body[:4] if name == b"LIST" else name] = body
         offset += 8 + size + size % 2
     assert offset == len(data)
     return found
+
+
+def box(name, body):
+    """Of an MP4 file."""
+    return (8 + len(body)).to_bytes(4) + name + body
+
+
+def add_box(path, within, new):
+    """Append a box to the last of these, each the first of its name in the one before.
+
+    The file's index must come last.
+    """
+    data = bytearray(path.read_bytes())
+    at = data.rindex(b"moov") - 4
+    for name in within:
+        at = data.index(name, at) - 4
+        size = int.from_bytes(data[at : at + 4])
+        data[at : at + 4] = (size + len(new)).to_bytes(4)
+    path.write_bytes(data[: at + size] + new + data[at + size :])
+    return path

@@ -1,7 +1,6 @@
 """What can be learned from the stems."""
 
 from hpr_engine.analysis.chroma import CHROMA_METHOD, PITCH_CLASSES, chroma_region, chroma_step
-from hpr_engine.analysis.claimed_tempo import claimed_tempo
 from hpr_engine.analysis.contours import (
     DEFAULT_SEPARATION,
     ENVELOPE_FRAME_MS,

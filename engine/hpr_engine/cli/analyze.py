@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from hpr_engine.analysis import claimed_tempo, tables
+from hpr_engine.analysis import tables
 from hpr_engine.analysis.chroma import CHROMA_METHOD
 from hpr_engine.analysis.overview import write_overview
 from hpr_engine.analysis.survey import Survey, survey
@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
                 found = survey(
                     file,
                     method if chosen else None,
-                    bpm=claimed_tempo(file),
+                    bpm=file.bpm,
                     loop=file.is_loop,
                     progress=progress,
                     cancel=cancel,

@@ -252,10 +252,14 @@ class Passes:
             # Its root note and key stay, as its pitch does.
             unshifted = replace(self.recipe, pace=replace(pace, pitch=0))
             frames = self.stop - self.start
-            encoding = plan_encoding(self.file, unshifted, self.options, frames, start=self.start)
+            known = replace(encoding.edit.known, key=None)
+            encoding = plan_encoding(
+                self.file, unshifted, self.options, frames, start=self.start, known=known
+            )
         song = encoding.tags.get("title") or one_line(self.file.path.stem)
         title = f"{song} ({self.recipe.names[part]})"
-        return replace(encoding, tags=encoding.tags | {"title": title})
+        fields = [field for field in encoding.fields if field.tag != "title"]
+        return replace(encoding, tags=encoding.tags | {"title": title}, fields=fields)
 
     def _decoded_levels(self, path: Path) -> Levels:
         with open_audio(path, cancel=self.cancel) as file:

@@ -9,8 +9,8 @@ from hpr_engine.export.recipes import Recipe
 from hpr_engine.io.formats import DEPTHS, FORMATS, VIDEOS, Depth, Format
 from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.io.speakers import sound_alike, speaker_names
-from hpr_engine.io.tags.edits import Edit, edited_tags
-from hpr_engine.io.tags.wav_chunks import edited_chunks
+from hpr_engine.io.tags.carry import carry, left_out
+from hpr_engine.io.tags.edits import Edit, TempoAndKey
 from hpr_engine.io.writers.encoding import MAX_32_BIT_FILE, Encoding
 from hpr_engine.remix import USUAL_DEPTH, is_untouched
 
@@ -22,8 +22,12 @@ def plan_encoding(
     frames: int | None = None,
     *,
     start: int = 0,
+    known: TempoAndKey | None = None,
 ) -> Encoding:
-    """How `frames` of `file` from `start` (by default all) will be stored, or a refusal."""
+    """How `frames` of `file` from `start` (by default all) will be stored, or a refusal.
+
+    What is `known` of the result is written in place of what the source says.
+    """
     entry = FORMATS[options.format]
     if file.channels > entry.max_channels:
         raise HprError(
@@ -44,12 +48,11 @@ def plan_encoding(
     stop = file.frames if frames is None else start + frames
     pace = recipe.pace
     frames = max(1, round(pace.to_output(stop - start) * rate / file.rate))
-    edit = Edit(file.rate, file.frames, start, stop, rate, frames, pace.tempo / 100, pace.pitch)
-    tags = edited_tags(file.tags, edit)
-    chunks = edited_chunks(file.chunks, edit) if entry.name == "wav" else {}
-    encoding = Encoding(
-        entry, rate, frames, file.channels, layout, tags=tags, cover=file.cover, chunks=chunks
-    )
+    change = pace.tempo / 100, pace.pitch, known or TempoAndKey()
+    edit = Edit(file.rate, file.frames, start, stop, rate, frames, *change)
+    kept = carry(file.tags, file.fields, edit, entry.name)
+    encoding = Encoding(entry, rate, frames, file.channels, layout, edit=edit)
+    encoding = replace(encoding, tags=kept.tags, cover=file.cover, fields=kept.fields)
 
     if entry.lossless:
         depth = _depth(file, recipe, entry, options.depth)
@@ -74,7 +77,7 @@ def plan_encoding(
 
     if entry.name == "aiff" and encoding.size > MAX_32_BIT_FILE:
         raise HprError(f"{file.path}: AIFF holds at most 4 GB; choose WAV or FLAC")
-    return replace(encoding, notes=tuple(notes))
+    return replace(encoding, notes=(*notes, *left_out(kept.dropped)))
 
 
 def options_for(path: Path, options: ExportOptions) -> ExportOptions:

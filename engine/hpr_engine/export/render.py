@@ -19,6 +19,7 @@ from hpr_engine.io.disk.atomic import (
 )
 from hpr_engine.io.formats import VIDEOS
 from hpr_engine.io.readers.audio_file import AudioFile
+from hpr_engine.io.tags.edits import TempoAndKey
 from hpr_engine.tiling import Progress, check_cancel, check_region, part_of
 
 _SOUND_SHARE = 0.85  # of the work on a video
@@ -34,6 +35,7 @@ def export(
     stop: int | None = None,
     inputs: Iterable[Path] = (),
     make_folders: bool = True,
+    known: TempoAndKey | None = None,
     progress: Progress | None = None,
     cancel: Event | None = None,
 ) -> Report:
@@ -41,9 +43,9 @@ def export(
 
     They hold frames `start` to `stop` of `file`. A remix whose path has a video's suffix gets the
     picture of `file`. Either all the files appear or none does. Neither `file` nor any of `inputs`
-    is written over.
+    is written over. What is `known` of the result goes into its tags and loop chunks.
     """
-    passes = plan_passes(file, recipe, options, paths[0], start, stop, progress, cancel)
+    passes = plan_passes(file, recipe, options, paths[0], start, stop, progress, cancel, known)
     encoding, inputs = passes.encoding, [file.path, *inputs]
     wanted = check_destinations(paths, options, inputs=inputs, make_folders=make_folders)
     notes = [*encoding.notes, *(f"Kept the existing {p.name}." for p in paths if p not in wanted)]
@@ -83,6 +85,7 @@ def plan_passes(
     stop: int | None = None,
     progress: Progress | None = None,
     cancel: Event | None = None,
+    known: TempoAndKey | None = None,
 ) -> Passes:
     """The work of an export to `path`, not yet begun. Refuses what cannot be done."""
     start, stop = check_region(start, stop, file.frames)
@@ -97,7 +100,9 @@ def plan_passes(
             raise HprError("a video's tempo cannot change, as its picture is copied untouched")
         check_video(file, path.suffix.lower(), cut=stop - start < file.frames)
         options = options_for(path, options)
-    encoding = plan_encoding(file, recipe, options, stop - start, start=start)
+    # What a video keeps goes with its picture, not with its sound.
+    sound = replace(file, tags={}, fields=()) if path.suffix.lower() in VIDEOS else file
+    encoding = plan_encoding(sound, recipe, options, stop - start, start=start, known=known)
     return Passes(file, recipe, options, encoding, start, stop, progress, cancel)
 
 
@@ -107,12 +112,11 @@ def _with_picture(passes: Passes, path: Path, suffix: str) -> tuple[list[Levels]
 
     copying = part_of(passes.progress, _SOUND_SHARE, 1)
     passes.progress = part_of(passes.progress, 0, _SOUND_SHARE)
-    file = replace(passes.file, tags=passes.encoding.tags)
-    passes.encoding = replace(passes.encoding, tags={}, cover=b"", chunks={})
+    passes.encoding = replace(passes.encoding, tags={}, cover=b"", fields=())
     with temporary_in(path.parent) as sound:
         levels, gain_db, notes = passes.run({0: sound})
-        region = passes.start, passes.stop
-        notes += write_video(file, sound, path, suffix, *region, copying, passes.cancel)
+        edit = passes.encoding.edit
+        notes += write_video(passes.file, sound, path, suffix, edit, copying, passes.cancel)
     return levels, gain_db, notes
 
 

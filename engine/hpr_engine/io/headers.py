@@ -1,35 +1,27 @@
-"""What the decoding libraries do not tell: whether a file is whole, and what its chunks hold."""
+"""What the decoding libraries do not tell: whether a file is whole, and where its chunks lie."""
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import BinaryIO, Literal
 
 _UNKNOWN_SIZES = (0x7FFFFFFF, 0xFFFFFFFF, 0x7FFFF000)  # what programs put when writing to a pipe
-_MAX_CHUNKS = 1000
-_MAX_CHUNK_BYTES = 1 << 24
+_MAX_CHUNKS = 10_000
 _SEARCH_BYTES = 1 << 16
-_ASIDE = (
-    *(b"LIST", b"id3 ", b"ID3 ", b"fact", b"bext", b"iXML", b"cue ", b"smpl", b"inst", b"acid"),
-    *(b"NAME", b"AUTH", b"ANNO", b"(c) ", b"basc"),
-)
 _EXTENSIBLE, _MPEG = 0xFFFE, (0x50, 0x55)
 _VORBIS = (0x674F, 0x6750, 0x6751, 0x676F, 0x6770, 0x6771)
 
 
 @dataclass
 class ChunkedHeader:
-    """Facts from the chunks of a WAV or AIFF file.
-
-    `aside` has the bodies of the chunks that describe the sound. A list goes by its type's name.
-    """
+    """Facts from the chunks of a WAV or AIFF file."""
 
     order: Literal["big", "little"]
     mask: int = 0
     mask_offset: int = 0  # in the file; 0 if there is no mask
     mpeg: bool = False
     ogg: tuple[int, int] | None = None  # the bytes of an Ogg stream that stands in for samples
-    aside: dict[bytes, bytes] = field(default_factory=dict)
+    stated_frames: int = 0  # of compressed sound
     truncated: bool = False
     understated: bool = False  # audio goes on past the length in the header
 
@@ -56,10 +48,8 @@ def read_chunks(file: BinaryIO) -> ChunkedHeader | None:
             header.understated = wav and _is_audio(following, order, size, end - offset - size)
             if vorbis:
                 header.ogg = offset, end if header.understated else min(offset + size, end)
-        elif name in _ASIDE and size <= min(_MAX_CHUNK_BYTES, end - offset):
-            body = read_at(file, offset, size)
-            name, body = (body[:4], body[4:]) if name == b"LIST" else (name, body)
-            header.aside.setdefault(b"id3 " if name == b"ID3 " else name, body)
+        elif name == b"fact":
+            header.stated_frames = int.from_bytes(read_at(file, offset, 4), order)
     return header
 
 

@@ -30,6 +30,11 @@ def mp3_length(file: BinaryIO) -> int | None:
     return header.coded_frames - header.delay - header.padding if header else None
 
 
+def has_mp3_gaps(file: BinaryIO) -> bool:
+    """Whether the header gives the encoder's delay, which FFmpeg then removes."""
+    return (header := _read(file)) is not None and header.delay > 0
+
+
 def mp3_end(file: BinaryIO, offset: int) -> int | None:
     """Where the MP3 file that begins at `offset` ends, if its header tells."""
     header = _read(file, offset)

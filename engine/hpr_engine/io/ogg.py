@@ -53,6 +53,18 @@ def link_starts(file: BinaryIO) -> list[int]:
     return starts
 
 
+def second_packet(file: BinaryIO) -> bytes:
+    """Of the first stream, whose first packet has a page to itself. It holds the comments."""
+    every, parts = pages(file), []
+    first = next(every, None)
+    for page in (page for page in every if first and page.serial == first.serial):
+        whole = len(page.lacing) - len(page.lacing.lstrip(b"\xff"))  # segments
+        parts.append(read_at(file, page.body, sum(page.lacing[: whole + 1])))
+        if whole < len(page.lacing):
+            break
+    return b"".join(parts)
+
+
 def intact(file: BinaryIO, page: Page) -> bool:
     """Whether all of the page is there, and matches its checksum."""
     data = read_at(file, page.offset, page.end - page.offset)

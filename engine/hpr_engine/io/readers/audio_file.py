@@ -1,6 +1,8 @@
 """An opened recording, whatever it was decoded from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol, Self
 
@@ -9,6 +11,9 @@ from numpy.typing import NDArray
 
 from hpr_engine.io.formats import Depth
 from hpr_engine.io.speakers import width_name
+from hpr_engine.io.tags.edits import tagged_bpm
+from hpr_engine.io.tags.fields import Field
+from hpr_engine.io.tags.marks import marks_in
 from hpr_engine.source import Samples
 
 NOT_AUDIO = "not an audio file, or too damaged to read"
@@ -45,12 +50,11 @@ class AudioFile:
     """A `Source` with its true length and checked samples. Close it when done.
 
     `depth` is what holds every sample exactly (float for lossy files), `layout` a WAV channel
-    mask, `tags` some of `TAG_NAMES`, and each of `warnings` a line that names the file.
+    mask, `tags` some of `TAGS`, and each of `warnings` a line that names the file.
 
     Attributes:
         cover: A picture file's bytes, or none.
-        chunks: What a WAV file says of time and pitch: timecode, cue points, loops and tempo.
-        is_loop: Whether the file's own chunks call all of it a loop.
+        fields: All that the file stores beside its sound, the tags and the cover included.
         tracks: The sound tracks to choose from; empty if there is only one.
         track: The numbers of those that were read.
         video_time: For a video, the time on its own clock of frame 0, in seconds; else None.
@@ -67,12 +71,22 @@ class AudioFile:
     warnings: tuple[str, ...] = ()
     tags: dict[str, str] = field(default_factory=dict)
     cover: bytes = field(default=b"", repr=False)
-    chunks: dict[bytes, bytes] = field(default_factory=dict, repr=False)
-    is_loop: bool = False
+    fields: Sequence[Field] = field(default=(), repr=False)
     tracks: tuple[Track, ...] = ()
     track: tuple[int, ...] = (1,)
     video_time: float | None = None
     sound_start: int = 0
+
+    @cached_property
+    def is_loop(self) -> bool:
+        """Whether the file itself calls all of it a loop."""
+        return marks_in(self.fields, self.rate, self.frames).loops_whole(self.frames)
+
+    @cached_property
+    def bpm(self) -> float | None:
+        """The tempo that the file claims: by its own chunk if it is a loop, else by a tag."""
+        own = marks_in(self.fields, self.rate, self.frames).bpm
+        return own or tagged_bpm(self.tags.get("bpm", ""))
 
     def read(self, start: int, stop: int) -> Samples:
         """Frames `start` to `stop` as (frames, channels). Any thread may call this."""

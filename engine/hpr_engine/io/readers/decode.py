@@ -20,8 +20,7 @@ from hpr_engine.io.readers.audio_file import AudioFile, cut_short
 from hpr_engine.io.readers.joining import end_to_end
 from hpr_engine.io.readers.subfiles import content, links, part
 from hpr_engine.io.tags.names import clean_tags
-from hpr_engine.io.tags.read import read_tags
-from hpr_engine.io.tags.wav_chunks import calls_it_a_loop, carried
+from hpr_engine.io.tags.read import read_fields, read_tags
 from hpr_engine.source import MAX_CHANNELS, Samples
 from hpr_engine.tiling import Progress
 
@@ -112,6 +111,7 @@ def _open(
 ) -> AudioFile:
     sound = content(file)
     header = read_chunks(sound)
+    fields = read_fields(part(file), sound, header)
     audio = None
     # Each library is slow to import, so only the one that is needed is loaded.
     if header is not None and track in ((), (1,)) and read_chunks(file):
@@ -124,13 +124,16 @@ def _open(
         audio = _decode(path, links(sound), header, track, progress, cancel)
     with ExitStack() as unless_returned:
         unless_returned.enter_context(audio)
-        audio.tags, audio.cover = read_tags(part(file), header, audio.tags, audio.cover)
+        # FFmpeg's texts serve for a container that we do not read ourselves.
+        audio.fields = [
+            *fields,
+            *(f for f in audio.fields if not fields or f.key.startswith("CHAPTER")),
+        ]
+        audio.tags, audio.cover = read_tags(part(file), fields, audio.tags, audio.cover)
         if any("\ufffd" in text for text in audio.tags.values()):  # only FFmpeg gives the bytes
             from hpr_engine.io.readers.decode_ffmpeg import tags_by_ffmpeg
 
             audio.tags = clean_tags(audio.tags, tags_by_ffmpeg(sound))
-        if header is not None:
-            audio.chunks, audio.is_loop = carried(header), calls_it_a_loop(header, audio.frames)
         unless_returned.pop_all()
     return audio
 
@@ -164,7 +167,7 @@ def _decode(
         audio.warnings = (cut_short(path, audio.frames, audio.rate),)
     elif header is not None and header.ogg:
         # Such a stream often lacks its last page's mark, and with that its exact length.
-        stated = int.from_bytes(header.aside.get(b"fact", b"")[:4], header.order)
+        stated = header.stated_frames
         if stated and abs(audio.frames - stated) <= _VORBIS_BLOCK:
             audio.frames, audio.warnings = min(audio.frames, stated), ()
     return audio

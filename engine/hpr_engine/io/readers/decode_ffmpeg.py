@@ -29,9 +29,11 @@ from hpr_engine.io.readers.audio_file import (
 from hpr_engine.io.readers.decoded_audio import DecodedAudio, insert_silence
 from hpr_engine.io.readers.ffmpeg_frames import Decoder, packets, skips_data
 from hpr_engine.io.readers.joining import changes_midway, side_by_side
-from hpr_engine.io.readers.lengths import declared_frames, lost_stretches, true_length
+from hpr_engine.io.readers.lengths import declared_frames, itunes_gaps, lost_stretches, true_length
 from hpr_engine.io.readers.subfiles import part
-from hpr_engine.io.tags.names import clean_tags, one_line
+from hpr_engine.io.tags.chapters import chapter_fields
+from hpr_engine.io.tags.fields import Field
+from hpr_engine.io.tags.names import clean_tags, one_line, prose
 from hpr_engine.source import check_limits, check_samples
 from hpr_engine.tiling import Progress
 
@@ -84,6 +86,7 @@ def open_with_ffmpeg(
         origin = timestamps.origin(streams, picture)
         shown = None if picture is None else timestamps.start_of(picture) or 0.0
         tags, cover = _tags(container)
+        fields = _fields(container, file)
     with ExitStack() as stack:
         parts: list[AudioFile] = []
         share = progress and (lambda done: progress((len(parts) + done) / len(chosen)))
@@ -99,7 +102,7 @@ def open_with_ffmpeg(
         else:
             audio = parts[0]
             stack.pop_all()
-    audio.tags, audio.cover, audio.track = tags, cover, chosen
+    audio.tags, audio.cover, audio.fields, audio.track = tags, cover, fields, chosen
     if shown is not None:
         audio.video_time = shown if origin is None else origin
         if audio.video_time < shown:
@@ -122,7 +125,8 @@ def _decode(
     cancel: Event | None,
 ) -> AudioFile:
     size = file.seek(0, os.SEEK_END)
-    decoder = Decoder(stream, file, origin, cancel)
+    delay = itunes_gaps(stream, file)[0] if origin is None else 0
+    decoder = Decoder(stream, file, origin, cancel, delay)
     fills_32_bits = False
     done = 0.0
     with DecodedAudio(cancel) as decoded, ExitStack() as unless_returned:
@@ -159,8 +163,8 @@ def _decode(
 
 
 def _is_torn(file: BinaryIO, stream: av.AudioStream, cancel: Event | None) -> bool:
-    """Matroska's demuxer passes over damage without a word, which leaves a gap like any other."""
-    if "matroska" not in stream.container.format.name:
+    """Matroska's and FLV's demuxers can pass over damage, which leaves a gap like any other."""
+    if stream.container.format.name.split(",")[0] not in ("matroska", "flv"):
         return False
     with open_container(file) as container:
         return skips_data(container, cancel)
@@ -200,10 +204,22 @@ def _listed(tracks: tuple[Track, ...]) -> str:
     return "; ".join(track.label for track in tracks)
 
 
-def _tags(container: InputContainer) -> tuple[dict[str, str], bytes]:
+def _metadata(container: InputContainer) -> list[dict[str, str]]:
     # Only Ogg keeps a song's tags with the stream; elsewhere that title names a video's track.
     streams = container.streams.audio[:1] if container.format.name == "ogg" else ()
-    tags = clean_tags(*(stream.metadata for stream in streams), container.metadata)
+    return [*(stream.metadata for stream in streams), container.metadata]
+
+
+def _fields(container: InputContainer, file: BinaryIO) -> list[Field]:
+    """The texts and chapters that FFmpeg has found."""
+    texts = {key: text for found in _metadata(container) for key, text in found.items()}
+    texts.pop("creation_time", None)  # of the container
+    fields = [Field("", key, one_line(key), value=prose(text)) for key, text in texts.items()]
+    return fields + chapter_fields(container, file)
+
+
+def _tags(container: InputContainer) -> tuple[dict[str, str], bytes]:
+    tags = clean_tags(*_metadata(container))
     for still in container.streams.video:
         if still.disposition & av.stream.Disposition.attached_pic:
             with suppress(av.FFmpegError, IndexError, StopIteration):

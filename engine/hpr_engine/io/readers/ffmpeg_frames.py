@@ -1,5 +1,6 @@
 """Turns an FFmpeg stream into plain blocks of samples, going on past damage."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
@@ -33,6 +34,7 @@ _BARE = ("mp3", "aac", "ac3", "eac3", "dts")
 # These often begin or end with tags or part of a frame, so only a fault within counts.
 _RAGGED = ("mp3", "mpegts", "mpeg", "avi")
 _STRUCTURE_BYTES = 256
+_FLAC_SLACK = 9  # bytes after a frame that the decoder passes over
 _SPOILT_FRAMES = 3  # after damage, through overlap and MP3's shared bits
 _FIRST_PAGES = 30  # seconds; an Ogg stream that begins later was recorded from the middle
 
@@ -50,7 +52,7 @@ def packets(stream: av.AudioStream, cancel: Event | None) -> Iterator["av.Packet
 
 
 def skips_data(container: InputContainer, cancel: Event | None) -> bool:
-    """Whether more lies between a Matroska file's packets than its own structure would."""
+    """Whether more lies between a file's packets than its own structure would."""
     start = end = None
     with suppress(av.FFmpegError, IndexError):
         for packet in container.demux():
@@ -67,6 +69,8 @@ def skips_data(container: InputContainer, cancel: Event | None) -> bool:
 class Decoder:
     """Interleaved blocks in WAV order, from time `origin` on, with silence for gaps.
 
+    A `delay` is the frames that the codec puts before the sound, where FFmpeg gets that wrong.
+
     Attributes:
         lead: Frames of silence put before the sound; if negative, of sound left out.
         holes: For a stream without time stamps, where data was lost (seconds) and how many bytes.
@@ -74,13 +78,19 @@ class Decoder:
     """
 
     def __init__(
-        self, stream: av.AudioStream, file: BinaryIO, origin: float | None, cancel: Event | None
+        self,
+        stream: av.AudioStream,
+        file: BinaryIO,
+        origin: float | None,
+        cancel: Event | None,
+        delay: int = 0,
     ) -> None:
         assert isinstance(stream.container, InputContainer)
         self.position = 0  # bytes into the file
         self.holes: list[tuple[float, int]] = []
         self.last_page = 0.0
         self._stream, self._file, self._kind = stream, file, stream.container.format.name
+        self._delay = delay
         self._faulty = self._marked = False
         self.packet_frames = self._good_bytes = self._good_frames = 0
         self._placer = FramePlacer(stream, has_picture=picture_of(stream.container) is not None)
@@ -113,7 +123,7 @@ class Decoder:
         return self._good_bytes / self._good_frames
 
     def blocks(self) -> Iterator[tuple[Form, NDArray[Any]]]:
-        unwanted = max(-self.lead, 0)
+        unwanted = max(-self.lead, 0) + self._delay
         for form, block in self._blocks():
             if unwanted < len(block):
                 yield form, block[unwanted:]
@@ -138,8 +148,8 @@ class Decoder:
     def _decode(self, cancel: Event | None) -> Iterator[Timed]:
         codec, tick = self._stream.codec_context, float(self._stream.time_base or 0)
         bare, ragged = self._kind in _BARE, self._kind in _RAGGED
-        if (self._kind, codec.name) == ("caf", "alac"):
-            # Its last packet has no padding, yet FFmpeg would cut some off.
+        # The last packet of ALAC in CAF has no padding, yet FFmpeg would cut some off.
+        if self._delay or (self._kind, codec.name) == ("caf", "alac"):
             codec.flags2 |= av.codec.context.Flags2.skip_manual.value
         # FFmpeg also marks the short last packet of a whole file whose length was left open,
         # and the seam between two transport streams.
@@ -156,7 +166,7 @@ class Decoder:
                     lost, expected = lost + found - expected, found
                 expected += len(data)
             try:
-                frames = codec.decode(packet)
+                frames = self._frames_of(packet)
             except av.FFmpegError:
                 lost += packet.size if packet is not None else 0
                 self._faulty |= not ragged
@@ -177,13 +187,24 @@ class Decoder:
                 lost = 0
             for frame in frames:
                 self.packet_frames = max(self.packet_frames, frame.samples)
-                time = None if bare or frame.pts is None else frame.pts * tick
+                time = None if bare or self._delay or frame.pts is None else frame.pts * tick
                 if suspects:
                     _mute_if_burst(frame)
                 suspects, last = max(suspects - 1, 0), frame
                 timed = Timed(frame, time, self.position)
                 seconds += timed.seconds
                 yield timed
+
+    def _frames_of(self, packet: "av.Packet[Any] | None") -> list[av.AudioFrame]:
+        codec = self._stream.codec_context
+        try:
+            return codec.decode(packet)
+        except av.FFmpegError:
+            if self._kind != "flac" or packet is None:
+                raise
+        # FLAC's last packet takes in any tags or zeros after it, and PyAV 15 then loses its sound.
+        sound = re.sub(rb"(?s)(APETAGEX.*|TAG.{125})\Z", b"", bytes(packet)).rstrip(b"\0")
+        return codec.decode(av.Packet(sound + bytes(_FLAC_SLACK)))
 
 
 class _Converter:

@@ -3,18 +3,21 @@
 import math
 import os
 import re
-from contextlib import suppress
 from typing import BinaryIO
 
 import av
 import numpy as np
 
 from hpr_engine.io import ogg
-from hpr_engine.io.headers import boxes, read_at
-from hpr_engine.io.mp3_header import mp3_length
+from hpr_engine.io.headers import after_id3, boxes, read_at
+from hpr_engine.io.mp3_header import has_mp3_gaps, mp3_length
 from hpr_engine.io.readers.ffmpeg_frames import Decoder
+from hpr_engine.io.tags import id3
 
 _MAX_PADDING = 4096  # frames; a lossy codec fills up its last block
+# Frames by which the decoders lag. Apple leaves these out of its counts; a few others add them.
+_MP3_DELAY, _HE_AAC_DELAY = 529, 962
+_LAME_DELAY = 576
 _MATROSKA_SEGMENT = b"\x18\x53\x80\x67"
 _EXACT = ("mp3", "wv", "ape", "tta", "caf", "w64", "au")
 
@@ -29,6 +32,32 @@ def declared_frames(stream: av.AudioStream, rate: int) -> int:
     if len(stream.container.streams) == 1:  # else the picture may outlast the sound
         return (getattr(stream.container, "duration", None) or 0) * rate // av.time_base
     return 0
+
+
+def itunes_gaps(stream: av.AudioStream, file: BinaryIO) -> tuple[int, int]:
+    """Frames before the sound and in it, by an `iTunSMPB` tag that FFmpeg misreads, or zeros."""
+    kind = stream.container.format.name.split(",")[0]
+    if kind == "mp3" and not has_mp3_gaps(file):
+        frames = id3.read(read_at(file, 0, after_id3(file)))
+        delay, _, length = _itunes_counts("".join(f.text for f in frames if f.name == "iTunSMPB"))
+        if length and delay < _MAX_PADDING:
+            return delay + _MP3_DELAY * (delay != _LAME_DELAY + _MP3_DELAY), length
+    elif kind == "mov" and stream.codec_context.name == "aac":
+        delay, padding, length = _itunes_counts(stream.container.metadata.get("iTunSMPB", ""))
+        # HE-AAC has 2,048 frames to a packet, and is counted at half its rate.
+        halved = abs(delay + length + padding - 1024 * stream.frames) <= 1024
+        if length and halved and stream.codec_context.frame_size == 2048:
+            return 2 * delay + _HE_AAC_DELAY, 2 * length
+    return 0, 0
+
+
+def _itunes_counts(text: str) -> tuple[int, int, int]:
+    """The delay, padding and length in an `iTunSMPB` tag; zeros if it is none."""
+    try:
+        delay, padding, length = (abs(int(word, 16)) for word in text.split()[1:4])
+    except ValueError:
+        return 0, 0, 0
+    return delay, padding, length
 
 
 def lost_stretches(
@@ -65,6 +94,8 @@ def true_length(
     kind = stream.container.format.name.split(",")[0]
     declared = _stated_frames(stream, file, decoded, rate)
     missing = declared - decoded
+    if (tagged := itunes_gaps(stream, file)[1]) and 0 <= decoded - tagged < 2 * _MAX_PADDING:
+        return tagged, False
     padded = kind in ("mp3", "mov") and stream.codec_context.codec.lossy
     if padded and declared > 0 and -_MAX_PADDING < missing < 0:
         return declared, False
@@ -85,11 +116,13 @@ def _stated_frames(stream: av.AudioStream, file: BinaryIO, decoded: int, rate: i
     kind = stream.container.format.name.split(",")[0]
     if kind == "mp3":
         return mp3_length(file) or 0
-    with suppress(IndexError, ValueError):
-        # Apple's encoder keeps the length in a tag, which other tools copy even when they cut.
-        tagged = int(stream.container.metadata.get("iTunSMPB", "").split()[3], 16)
-        if kind == "mov" and 0 <= decoded - tagged < _MAX_PADDING:
-            return tagged
+    # Apple's encoder keeps the length in a tag, which other tools copy even when they cut.
+    tagged = _itunes_counts(stream.container.metadata.get("iTunSMPB", ""))[2]
+    if kind == "mov" and tagged and 0 <= decoded - tagged < _MAX_PADDING:
+        return tagged
+    if (kind, stream.codec_context.name) == ("ogg", "opus"):  # whose length includes its pre-skip
+        pre_skip = int.from_bytes((stream.codec_context.extradata or b"")[10:12], "little")
+        return declared_frames(stream, rate) - pre_skip
     return declared_frames(stream, rate)
 
 

@@ -1,1 +1,1 @@
-"""What travels with the sound: tags, the cover, and the chunks of a WAV file."""
+"""What travels with the sound: tags, pictures, markers and chunks. `carry.py` has the rule."""

@@ -1,4 +1,4 @@
-"""The tags that are carried over, and what each format calls them."""
+"""The tags that formats have different names for, and those names."""
 
 import re
 from collections.abc import Mapping
@@ -18,31 +18,38 @@ class Tag(NamedTuple):
     others: str = ""
 
 
-# Anything else is dropped: it may describe the old sound, as ReplayGain does.
+# Any other text goes from one format to another under the name that it came with.
 TAGS = {
     "title": Tag("TIT2", "TITLE", "©nam", "INAM", "name"),
-    "artist": Tag("TPE1", "ARTIST", "©ART", "IART", "author auth"),
+    "artist": Tag("TPE1", "ARTIST", "©ART", "IART", "artists author auth"),
     "album": Tag("TALB", "ALBUM", "©alb", "IPRD"),
     "album_artist": Tag("TPE2", "ALBUMARTIST", "aART"),
     "track": Tag("TRCK", "TRACKNUMBER", "trkn", "ITRK", "iprt partnumber"),
     "disc": Tag("TPOS", "DISCNUMBER", "disk"),
-    "date": Tag("TDRC", "DATE", "©day", "ICRD", "year daterecorded datereleased"),
-    "genre": Tag("TCON", "GENRE", "©gen", "IGNR"),
+    "date": Tag("TDRC", "DATE", "©day", "ICRD", "year tyer daterecorded datereleased"),
+    "genre": Tag("TCON", "GENRE", "©gen", "IGNR", "gnre"),
     "comment": Tag("COMM", "COMMENT", "©cmt", "ICMT", "comments anno id3v1comment"),
-    "bpm": Tag("TBPM", "BPM", "tmpo", "IBPM", "tempo beatsperminute"),
+    "bpm": Tag("TBPM", "BPM", "tmpo", "IBPM", "tempo beatsperminute fbpm"),
     "key": Tag("TKEY", "INITIALKEY", "initialkey"),
     "composer": Tag("TCOM", "COMPOSER", "©wrt"),
     "remixer": Tag("TPE4", "REMIXER", "REMIXER", "", "mixartist"),
-    "grouping": Tag("TIT1", "GROUPING", "©grp"),
+    "grouping": Tag("TIT1", "GROUPING", "©grp", "", "grp1"),
     "compilation": Tag("TCMP", "COMPILATION", "cpil"),
     "label": Tag("TPUB", "LABEL", "LABEL", "", "publisher organization"),
     "copyright": Tag("TCOP", "COPYRIGHT", "cprt", "ICOP", "(c)"),
-    "lyrics": Tag("USLT", "LYRICS", "©lyr", "", "unsyncedlyrics"),
+    "lyrics": Tag("USLT", "LYRICS", "©lyr", "", "unsyncedlyrics syncedlyrics"),
+    "isrc": Tag("TSRC", "ISRC", "ISRC"),
+    "subtitle": Tag("TIT3", "SUBTITLE", "SUBTITLE"),
+    "lyricist": Tag("TEXT", "LYRICIST", "LYRICIST"),
+    "conductor": Tag("TPE3", "CONDUCTOR", "CONDUCTOR"),
+    "sort_name": Tag("TSOT", "TITLESORT", "sonm"),
+    "sort_artist": Tag("TSOP", "ARTISTSORT", "soar"),
+    "sort_album": Tag("TSOA", "ALBUMSORT", "soal"),
+    "sort_album_artist": Tag("TSO2", "ALBUMARTISTSORT", "soaa"),
 }
-TAG_NAMES = tuple(TAGS)
 SEVERAL = ("artist", "album_artist", "genre", "composer", "remixer")
 _PROSE = ("comment", "lyrics")
-_MAX_LINE, _MAX_PROSE = 500, 20_000  # characters
+_MAX_LINE, _MAX_PROSE = 500, 200_000  # characters
 
 _KNOWN_AS = {
     word.lower().replace("_", ""): name
@@ -55,12 +62,12 @@ def clean_tags(*found: Mapping[str, str]) -> dict[str, str]:
     """The known tags under their own names, each from the first mapping that has it intact."""
     tags: dict[str, str] = {}
     for mapping in found:
-        plain = {_plain_key(key): value for key, value in mapping.items()}
+        plain = {plain_key(key): value for key, value in mapping.items()}
         for key, value in plain.items():
             name = _KNOWN_AS.get(key)
             if name is None or "\ufffd" not in tags.get(name, "\ufffd"):
                 continue
-            text = _prose(value[:_MAX_PROSE]) if name in _PROSE else one_line(value)
+            text = prose(value[:_MAX_PROSE]) if name in _PROSE else one_line(value)
             total = plain.get(f"{name}total") or plain.get(f"total{name}s") or ""
             if text.isdecimal() and total.isdecimal() and int(total[:9]):
                 text += f"/{total}"
@@ -70,13 +77,19 @@ def clean_tags(*found: Mapping[str, str]) -> dict[str, str]:
 
 
 def tag_name(key: str) -> str | None:
-    """Which of `TAG_NAMES` a format's own name stands for."""
-    return _KNOWN_AS.get(_plain_key(key))
+    """Which of `TAGS` a format's own name stands for."""
+    return _KNOWN_AS.get(plain_key(key))
+
+
+def is_alias(key: str) -> bool:
+    """Whether this is a lesser name for a tag, as AUTHOR is beside ARTIST."""
+    name = tag_name(key)
+    return name is not None and plain_key(key) in TAGS[name].others.split()
 
 
 def one_line(text: str) -> str:
     """A short text, fit to show and to write."""
-    return re.sub("[\t\n]", " ", _prose(text[:_MAX_LINE]))
+    return re.sub("[\t\n]", " ", prose(text[:_MAX_LINE]))
 
 
 def decoded(data: bytes) -> str:
@@ -99,13 +112,14 @@ def picture_type(cover: bytes) -> str:
     return next((f"image/{kind}" for magic, kind in kinds.items() if cover.startswith(magic)), "")
 
 
-def _plain_key(key: str) -> str:
-    """Without QuickTime's prefix, and the language that FFmpeg adds."""
+def plain_key(key: str) -> str:
+    """In lower case without gaps, QuickTime's prefix, or the language that FFmpeg adds."""
     key = key.lower().removeprefix("com.apple.quicktime.")
     return re.sub(r"-[a-z]{3}$|[ _]", "", key)
 
 
-def _prose(text: str) -> str:
+def prose(text: str) -> str:
+    """A text of any length, fit to show and to write."""
     with suppress(UnicodeEncodeError):
         # Surrogates stand for bytes that were not UTF-8.
         escaped = re.search("[\udc80-\udcff]", text)

@@ -1,4 +1,4 @@
-"""Timecode, cue points, sampler loops and tempo: the chunks of a WAV file, made to fit an edit."""
+"""Timecode, cue points, sampler loops and tempo: chunks that are edited where they stand."""
 
 import re
 import struct
@@ -6,38 +6,18 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from io import BytesIO
 
-from hpr_engine.io.headers import ChunkedHeader, chunk, chunks
+from hpr_engine.io.headers import chunk, chunks
 from hpr_engine.io.tags.edits import Edit
 
-_CUE = struct.Struct("<II4sIII")  # id, position, chunk, two offsets of no use for PCM, frame
-_SAMPLER = struct.Struct(
-    "<9I"
-)  # maker, product, ns a frame, note, fraction, SMPTE × 2, loops, rest
-_LOOP = struct.Struct("<6I")  # id, kind, first frame, last frame, fraction, repeats
-_ACID = struct.Struct("<IH6sIHHf")  # flags, root note, unknown, beats, metre × 2, BPM
-_ONE_SHOT, _HAS_ROOT, _STRETCH = 1, 2, 4  # ACID's flags
+CUE = struct.Struct("<II4sIII")  # id, position, chunk, two offsets of no use for PCM, frame
+SAMPLER = struct.Struct("<9I")  # maker, product, period, note, fraction, SMPTE × 2, loops, rest
+LOOP = struct.Struct("<6I")  # id, kind, first frame, last frame, fraction, repeats
+ACID = struct.Struct("<IH6sIHHf")  # flags, root note, unknown, beats, beat's note, bar, BPM
+APPLE_LOOP = struct.Struct(">IIHHHH")  # version, beats, root note, scale, bar, beat's note
+ONE_SHOT, HAS_ROOT, STRETCH = 1, 2, 4  # ACID's flags
 _TIME_REFERENCE, _BEXT_LOUDNESS = 338, 412  # offsets
 _UNMEASURED = b"\xff\x7f" * 5
 _DAY = 86_400  # seconds
-
-
-def carried(header: ChunkedHeader) -> dict[bytes, bytes]:
-    """The chunks that another WAV file can take over."""
-    names = (*_EDITORS, b"cue ", b"adtl") if header.order == "little" else ()
-    return {name: body for name, body in header.aside.items() if name in names}
-
-
-def calls_it_a_loop(header: ChunkedHeader, frames: int) -> bool:
-    """An ACID or Apple loop, or a sampler's loop over the whole file. One within is a sustain."""
-    found = carried(header)
-    if int.from_bytes(header.aside.get(b"basc", b"")[4:8]):  # its beats
-        return True
-    if len(acid := found.get(b"acid", b"")) >= _ACID.size and not acid[0] & _ONE_SHOT:
-        return True
-    loops = _loops(found.get(b"smpl", b""))
-    return any(
-        kind == 0 and first <= 1 and last >= frames - 2 for _, kind, first, last, *_ in loops
-    )
 
 
 def edited_chunks(found: Mapping[bytes, bytes], edit: Edit) -> dict[bytes, bytes]:
@@ -84,15 +64,25 @@ def _recorder_notes(body: bytes, edit: Edit) -> bytes:
         values[high], values[low] = divmod(_timecode(old, rate or edit.source_rate, edit), 1 << 32)
     for name, new in values.items():
         body = re.sub(rb"(?<=<%s>)[^<]*" % name, b"%d" % new, body)
-    stale = b"LOUDNESS|AUDIO_BIT_DEPTH"
-    if edit.cut or edit.frames != edit.source_frames or edit.semitones:
-        stale += b"|SYNC_POINT_LIST|STEINBERG|ASWG"  # these hold frames, tempo or key
-    return re.sub(rb"(?s)<(%s)>.*?</\1>" % stale, b"", body)
+    return re.sub(rb"(?s)<(%s|AUDIO_BIT_DEPTH)>.*?</\1>" % _stale_notes(edit), b"", body)
 
 
-def _loops(sampler: bytes) -> list[tuple[int, ...]]:
+def _stale_notes(edit: Edit) -> bytes:
+    """A pattern for parts of iXML. All but the first hold frames, tempo or key."""
+    return b"LOUDNESS" + b"|SYNC_POINT_LIST|STEINBERG|ASWG" * bool(edit.retimed or edit.semitones)
+
+
+def stale_parts(found: Mapping[bytes, bytes], edit: Edit) -> list[str]:
+    """The names of what `edited_chunks` takes out of `bext` and `iXML`."""
+    notes = re.findall(rb"<(%s)>" % _stale_notes(edit), found.get(b"iXML", b""))
+    bext = found.get(b"bext", b"")
+    measured = bext[_BEXT_LOUDNESS:][:10] not in (b"", bytes(10), _UNMEASURED)
+    return [f"iXML's {name.decode()}" for name in notes] + ["bext's loudness"] * measured
+
+
+def sampler_loops(sampler: bytes) -> list[tuple[int, ...]]:
     count = int.from_bytes(sampler[28:32], "little")
-    return _records(_LOOP, sampler[_SAMPLER.size :], count)
+    return _records(LOOP, sampler[SAMPLER.size :], count)
 
 
 def _records(layout: struct.Struct, data: bytes, count: int) -> list[tuple]:
@@ -100,14 +90,12 @@ def _records(layout: struct.Struct, data: bytes, count: int) -> list[tuple]:
 
 
 def _sampler(body: bytes, edit: Edit) -> bytes:
-    maker, product, period, note, fraction, fps, smpte, _, _ = _SAMPLER.unpack_from(body)
-    old, loops = _loops(body), []
+    maker, product, period, note, fraction, fps, smpte, _, _ = SAMPLER.unpack_from(body)
+    old, loops = sampler_loops(body), []
     for name, kind, first, last, *rest in old:
-        inside = edit.start <= first <= last <= edit.stop  # some writers count one frame too far
-        # A loop that has lost one end would click, but a cut from within it takes its place.
-        if (inside and first < edit.stop) or (first <= edit.start and last + 1 >= edit.stop):
+        if edit.keeps_loop(first, last + 1):
             span = edit.moved(first), max(edit.moved(last + 1) - 1, edit.moved(first))
-            loops.append(_LOOP.pack(name, kind, *span, *rest))
+            loops.append(LOOP.pack(name, kind, *span, *rest))
     if edit.rate != edit.source_rate:
         period = round(1e9 / edit.rate)
     if edit.semitones:
@@ -120,8 +108,8 @@ def _sampler(body: bytes, edit: Edit) -> bytes:
         pictures += round(edit.start / edit.source_rate * fps)
         seconds = (3600 * hours + 60 * minutes + seconds + pictures // fps) % _DAY
         smpte = int.from_bytes([seconds // 3600, seconds // 60 % 60, seconds % 60, pictures % fps])
-    own = body[_SAMPLER.size + len(old) * _LOOP.size :]
-    head = _SAMPLER.pack(maker, product, period, note, fraction, fps, smpte, len(loops), len(own))
+    own = body[SAMPLER.size + len(old) * LOOP.size :]
+    head = SAMPLER.pack(maker, product, period, note, fraction, fps, smpte, len(loops), len(own))
     return head + b"".join(loops) + own
 
 
@@ -137,43 +125,50 @@ def _instrument(body: bytes, edit: Edit) -> bytes:
 
 
 def _acid(body: bytes, edit: Edit) -> bytes:
-    flags, root, unknown, beats, *metre, bpm = _ACID.unpack_from(body)
+    flags, root, unknown, beats, *metre, bpm = ACID.unpack_from(body)
     if edit.cut:
-        left = beats * (edit.stop - edit.start) / edit.source_frames
-        beats = round(left)
-        if not beats or abs(left - beats) > 0.02:  # a host would stretch it to whole beats
-            flags = flags & ~_STRETCH | _ONE_SHOT
+        flags = flags if edit.beats_left(beats) else flags & ~STRETCH | ONE_SHOT
+        beats = round(beats * (edit.stop - edit.start) / edit.source_frames)
     if edit.semitones:
-        steps = round(edit.semitones)
-        root = min(max(root + steps, 0), 127)
-        flags &= ~_HAS_ROOT if abs(edit.semitones - steps) > 0.25 else ~0
+        root = min(max(root + round(edit.semitones), 0), 127)
+        flags &= ~HAS_ROOT if edit.steps is None else ~0
     bpm = min(bpm * edit.speed, 1e6)
-    return _ACID.pack(flags, root, unknown, beats, *metre, bpm) + body[_ACID.size :]
+    return ACID.pack(flags, root, unknown, beats, *metre, bpm) + body[ACID.size :]
+
+
+def _apple_loop(body: bytes, edit: Edit) -> bytes:
+    """It has no tempo of its own: hosts take that from the beats and the length."""
+    version, beats, root, *rest = APPLE_LOOP.unpack_from(body)
+    root = 0 if edit.steps is None or not root else min(max(root + edit.steps, 0), 127)
+    head = APPLE_LOOP.pack(version, edit.beats_left(beats), root, *rest)
+    return head + body[APPLE_LOOP.size :] if edit.beats_left(beats) or not beats else b""
+
+
+def cue_points(cues: bytes) -> list[tuple]:
+    return _records(CUE, cues[4:], int.from_bytes(cues[:4], "little"))
+
+
+def cue_labels(labels: bytes) -> dict[tuple[bytes, int], bytes]:
+    """An `adtl` list's entries by kind and cue point. A region's starts with its length."""
+    return {
+        (kind, int.from_bytes(labels[at : at + 4], "little")): labels[at + 4 : at + size]
+        for kind, at, size in chunks(BytesIO(labels), "little", 0, len(labels))
+    }
 
 
 def _markers(cues: bytes, labels: bytes, edit: Edit) -> dict[bytes, bytes]:
     """Cue points, and the list with their names and, for regions, their lengths."""
-    entries = [
-        (kind, int.from_bytes(labels[at : at + 4], "little"), labels[at + 4 : at + size])
-        for kind, at, size in chunks(BytesIO(labels), "little", 0, len(labels))
-    ]
-    lengths = {
-        n: int.from_bytes(text[:4], "little") for kind, n, text in entries if kind == b"ltxt"
-    }
-    points, spans = [], {}
-    for name, position, *where, frame in _records(
-        _CUE, cues[4:], int.from_bytes(cues[:4], "little")
-    ):
-        end = frame + lengths.get(name, 0)
-        before = frame < edit.start and end <= edit.start
-        if before or (frame >= edit.stop and edit.stop < edit.source_frames):
+    entries, points, spans = cue_labels(labels), [], {}
+    for name, position, *where, frame in cue_points(cues):
+        end = frame + int.from_bytes(entries.get((b"ltxt", name), b"")[:4], "little")
+        if not edit.keeps(frame, end):
             continue
         moved = edit.moved(frame)
         spans[name] = edit.moved(end) - moved
         # Most programs put the frame in both fields; the others count the points in the first.
-        points.append(_CUE.pack(name, moved if position == frame else position, *where, moved))
+        points.append(CUE.pack(name, moved if position == frame else position, *where, moved))
     kept = b""
-    for kind, name, text in entries:
+    for (kind, name), text in entries.items():
         if name in spans:
             text = spans[name].to_bytes(4, "little") + text[4:] if kind == b"ltxt" else text
             kept += chunk(kind, name.to_bytes(4, "little") + text)
@@ -187,4 +182,5 @@ _EDITORS: dict[bytes, Callable[[bytes, Edit], bytes]] = {
     b"smpl": _sampler,
     b"inst": _instrument,
     b"acid": _acid,
+    b"basc": _apple_loop,
 }

@@ -1,47 +1,55 @@
-"""Puts tags, a cover and chunks into a file that an encoder has just finished without them."""
+"""Puts fields into a file that an encoder has just finished without them."""
 
 import os
-from collections.abc import Mapping
+import struct
+from collections.abc import Sequence
+from io import BytesIO
 from typing import BinaryIO
 
+from hpr_engine.errors import HprError
 from hpr_engine.io import ogg
-from hpr_engine.io.headers import boxes, chunk, read_at
-from hpr_engine.io.tags import blocks
+from hpr_engine.io.headers import boxes, chunk, chunks, read_at
+from hpr_engine.io.tags import id3, mp4, vorbis
+from hpr_engine.io.tags.fields import Field
 
 _MOVE_BYTES = 1 << 20
-_FLAC_COMMENTS, _FLAC_PICTURE, _FLAC_LAST = 4, 6, 0x80
+_APE_HAS_HEADER, _APE_IS_HEADER = 1 << 31, 1 << 29
 
 
-def tag_mp3(file: BinaryIO, tags: Mapping[str, str], cover: bytes) -> None:
-    _replace(file, 0, 0, blocks.id3_tag(tags, cover))
+def tag_mp3(file: BinaryIO, fields: Sequence[Field]) -> None:
+    _replace(file, 0, 0, id3.tag(fields))
+    if own := [field for field in fields if field.kind == "ape"]:  # each body begins with flags
+        items = b"".join(
+            struct.pack("<I4s", len(f.body) - 4, f.body) + f.key.encode() + b"\0" + f.body[4:]
+            for f in own
+        )
+        header, footer = (
+            struct.pack("<8s4I8x", b"APETAGEX", 2000, len(items) + 32, len(own), flags)
+            for flags in (_APE_HAS_HEADER | _APE_IS_HEADER, _APE_HAS_HEADER)
+        )
+        _write_at(file, file.seek(0, os.SEEK_END), header + items + footer)
 
 
-def tag_aiff(file: BinaryIO, tags: Mapping[str, str], cover: bytes) -> None:
-    end = _append(file, chunk(b"ID3 ", blocks.id3_tag(tags, cover), "big"))
+def tag_aiff(file: BinaryIO, fields: Sequence[Field]) -> None:
+    own = [(field.key.encode(), field.body) for field in fields if field.kind == "aiff"]
+    own += [(b"ID3 ", tag)] if (tag := id3.tag(fields)) else []
+    end = _append(file, b"".join(chunk(key, body, "big") for key, body in own))
     _write_at(file, 4, (end - 8).to_bytes(4))
 
 
-def tag_flac(file: BinaryIO, tags: Mapping[str, str], cover: bytes) -> None:
-    kept: list[tuple[int, bytes]] = []
-    offset, last, vendor = 4, False, b""
-    while not last:
-        head = read_at(file, offset, 4)
-        kind, last, body = (
-            head[0] & 0x7F,
-            head[0] >= _FLAC_LAST,
-            file.read(int.from_bytes(head[1:])),
-        )
-        if kind == _FLAC_COMMENTS:
-            vendor = _vendor(body)
-        else:
-            kept.append((kind, body))
-        offset += 4 + len(body)
-    kept += [(_FLAC_PICTURE, blocks.flac_picture(cover))] if cover else []
-    kept.append((_FLAC_COMMENTS | _FLAC_LAST, blocks.vorbis_comments(vendor, tags)))
-    _replace(file, 4, offset, b"".join(bytes([k]) + len(b).to_bytes(3) + b for k, b in kept))
+def tag_flac(file: BinaryIO, fields: Sequence[Field]) -> None:
+    old = list(vorbis.flac_blocks(file))
+    comments = vorbis.comments(vorbis.vendor(dict(old).get(vorbis.COMMENTS, b"")), fields)
+    if len(comments) >= 1 << 24:
+        raise HprError("FLAC holds at most 16 MB of tags; choose another format")
+    new = [(number, body) for number, body in old if number != vorbis.COMMENTS]
+    new += [(int(field.key), field.body) for field in fields if field.kind == "flac"]
+    new.append((vorbis.COMMENTS | vorbis.LAST_BLOCK, comments))
+    stored = b"".join(bytes([number]) + len(body).to_bytes(3) + body for number, body in new)
+    _replace(file, 4, 4 + sum(4 + len(body) for _, body in old), stored)
 
 
-def tag_ogg(file: BinaryIO, tags: Mapping[str, str], cover: bytes) -> None:
+def tag_ogg(file: BinaryIO, fields: Sequence[Field]) -> None:
     """The second packet holds the comments. For Vorbis a third ends the headers."""
     first, *rest = ogg.pages(file)
     opus = read_at(file, first.body, 4) == b"Opus"
@@ -52,7 +60,7 @@ def tag_ogg(file: BinaryIO, tags: Mapping[str, str], cover: bytes) -> None:
         headers += 1
     old = 1 + next(index for index, size in enumerate(lacing) if size < 255)  # segments
     start = b"OpusTags" if opus else b"\3vorbis"
-    comments = blocks.vorbis_comments(_vendor(data[len(start) :]), tags, cover)
+    comments = vorbis.comments(vorbis.vendor(data[len(start) :]), fields)
     packet = start + comments + (b"" if opus else b"\1")
     data = packet + data[sum(lacing[:old]) :]
     lacing = b"\xff" * (len(packet) // 255) + bytes([len(packet) % 255]) + lacing[old:]
@@ -64,38 +72,48 @@ def tag_ogg(file: BinaryIO, tags: Mapping[str, str], cover: bytes) -> None:
     _replace(file, first.end, rest[headers - 1].end, b"".join(new))
 
 
-def tag_mp4(file: BinaryIO, tags: Mapping[str, str], cover: bytes) -> None:
-    """The index comes last, so its growth moves no sound."""
+def tag_mp4(file: BinaryIO, fields: Sequence[Field], frames: int | None = None) -> None:
+    """The index comes last, so its growth moves no sound. With `frames`, all tracks end there."""
     name, start, end = list(boxes(file, 0, file.seek(0, os.SEEK_END)))[-1]
     assert name == b"moov"
-    inner = [span for name, *span in boxes(file, start + 8, end) if name != b"udta"]
-    body = b"".join(read_at(file, first, last - first) for first, last in inner)
-    _replace(file, start, end, blocks.box("moov", body + blocks.mp4_user_data(tags, cover)))
+    index = read_at(file, start + 8, end - start - 8)
+    inner = mp4.children(index if frames is None else mp4.shortened(index, frames))
+    body = b"".join(mp4.box(name.decode(), data) for name, data in inner if name != b"udta")
+    body += mp4.user_data(fields, dict(inner).get(b"udta", b""))
+    _replace(file, start, end, mp4.box("moov", body))
 
 
-def wav_surroundings(
-    tags: Mapping[str, str], cover: bytes, chunks: Mapping[bytes, bytes]
-) -> tuple[bytes, bytes]:
+def wav_surroundings(fields: Sequence[Field]) -> tuple[bytes, bytes]:
     """The chunks that by custom go before a WAV file's samples, and those that go after."""
-    stored = {
-        name: chunk(b"LIST", name + body) if name == b"adtl" else chunk(name, body)
-        for name, body in chunks.items()
-    }
-    before = stored.pop(b"bext", b"") + stored.pop(b"iXML", b"") + blocks.info_list(tags)
-    id3 = blocks.id3_tag(tags, cover)
-    return before, b"".join(stored.values()) + (chunk(b"id3 ", id3) if id3 else b"")
+    before = after = b""
+    for _, key, _, body, _ in (field for field in fields if field.kind == "wav"):
+        if key in ("bext", "iXML"):
+            before += chunk(key.encode(), body)
+        else:
+            after += chunk(b"LIST", b"adtl" + body) if key == "adtl" else chunk(key.encode(), body)
+    if info := b"".join(chunk(f.key.encode("latin-1"), f.body) for f in fields if f.kind == "info"):
+        before += chunk(b"LIST", b"INFO" + info)
+    return before, after + (chunk(b"id3 ", tag) if (tag := id3.tag(fields)) else b"")
 
 
 def finish_wav(file: BinaryIO, before: bytes, after: bytes) -> None:
     """The encoder left room for `before` at the start, which spares moving the samples."""
     head = read_at(file, len(before), 512)
     head = head[: head.index(b"data", head.index(b"fmt ") + 24)]
+    if head.startswith(b"RF64"):
+        before, after = _evened(before), _evened(after)
     _write_at(file, 0, head + before)
     size = _append(file, after) - 8
     if head.startswith(b"RF64"):
         _write_at(file, head.index(b"ds64") + 8, size.to_bytes(8, "little"))
     else:
         _write_at(file, 4, size.to_bytes(4, "little"))
+
+
+def _evened(data: bytes) -> bytes:
+    """Chunks whose sizes take in their padding, which libsndfile does not skip in RF64."""
+    found = chunks(BytesIO(data), "little", 0, len(data))
+    return b"".join(chunk(name, data[at : at + size + size % 2]) for name, at, size in found)
 
 
 def _header_pages(serial: bytes, lacing: bytes, data: bytes) -> list[bytes]:
@@ -111,10 +129,6 @@ def _header_pages(serial: bytes, lacing: bytes, data: bytes) -> list[bytes]:
         )
         offset += sum(sizes)
     return pages
-
-
-def _vendor(comments: bytes) -> bytes:
-    return comments[4 : 4 + int.from_bytes(comments[:4], "little")]
 
 
 def _write_at(file: BinaryIO, offset: int, data: bytes) -> None:

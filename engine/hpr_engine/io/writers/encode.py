@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpr_engine.io.tags import write as tagging
+from hpr_engine.io.tags.stores import completed
 from hpr_engine.io.writers.encoding import Encoding
 
 # libvorbis keeps a whole write on the stack, so a long one kills the process.
@@ -67,10 +68,11 @@ def open_encoder(path: Path, encoding: Encoding, *, seed: int = 0) -> Iterator[W
     Files with different seeds get unrelated dither. A failed write raises `OSError`.
     """
     noise = np.random.default_rng(seed)
-    name, tags, cover = encoding.format.name, encoding.tags, encoding.cover
+    name = encoding.format.name
+    fields = completed(name, encoding.fields, encoding.tags, encoding.cover)
     before = after = b""
     if name == "wav":
-        before, after = tagging.wav_surroundings(tags, cover, encoding.chunks)
+        before, after = tagging.wav_surroundings(fields)
     with io.FileIO(path, "w+") as file:
         sink = Sink(file, len(before))
         sink.check()
@@ -86,8 +88,8 @@ def open_encoder(path: Path, encoding: Encoding, *, seed: int = 0) -> Iterator[W
     with path.open("r+b") as finished:
         if before or after:
             tagging.finish_wav(finished, before, after)
-        elif tags or cover:
-            _TAGGERS[name](finished, tags, cover)
+        elif fields:
+            _TAGGERS[name](finished, fields)
 
 
 def _library_writer(sink: Sink, encoding: Encoding) -> AbstractContextManager[Write]:

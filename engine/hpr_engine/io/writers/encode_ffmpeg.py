@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from hpr_engine.errors import HprError
 from hpr_engine.io.mp3_header import set_mp3_length
 from hpr_engine.io.speakers import speaker_names
+from hpr_engine.io.tags.chapters import set_chapters
 from hpr_engine.io.writers.encoding import Encoding
 
 _SAMPLE_FORMATS = {"int16": "s16", "int32": "s32", "float32": "flt", "float64": "dbl"}
@@ -37,8 +38,8 @@ def ffmpeg_writer(file: Any, encoding: Encoding) -> Iterator[Callable[[NDArray[A
 
     try:
         with av.open(file, "w", format=muxer, container_options=muxer_options) as container:
-            if muxer == "aiff" and "title" in encoding.tags:  # for programs that read no ID3 there
-                container.metadata["title"] = encoding.tags["title"]
+            if muxer == "ipod":
+                set_chapters(container, encoding.fields, encoding.rate, encoding.frames)
             stream: Any = container.add_stream(codec, encoding.rate, codec_options, layout=layout)
             if encoding.depth is None:
                 stream.codec_context.bit_rate = encoding.bits_per_second

@@ -1,5 +1,6 @@
 """Everything that decides how samples become a file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,8 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpr_engine.io.formats import Depth, Format
+from hpr_engine.io.tags.edits import Edit
+from hpr_engine.io.tags.fields import Field
 
 _HEADER_BYTES = 1 << 16  # generous
+_UNEDITED = Edit(1, 1, 0, 1, 1, 1)
 MAX_32_BIT_FILE = (1 << 32) - 1
 
 
@@ -17,7 +21,7 @@ class Encoding:
     """A lossless format has a `depth`, a lossy one a `bit_rate` in kbit/s per pair of channels.
 
     `exact` says that the samples already fit the depth, so they are not dithered. `notes` tell the
-    user what could not be kept. Only WAV stores `chunks`.
+    user what could not be kept. `tags` and `cover` are written where `fields` lack them.
     """
 
     format: Format
@@ -30,8 +34,9 @@ class Encoding:
     exact: bool = False
     tags: dict[str, str] = field(default_factory=dict)
     cover: bytes = field(default=b"", repr=False)
-    chunks: dict[bytes, bytes] = field(default_factory=dict, repr=False)
+    fields: Sequence[Field] = field(default=(), repr=False)
     notes: tuple[str, ...] = ()
+    edit: Edit = _UNEDITED  # how it differs from its source
 
     @property
     def holds_overs(self) -> bool:
@@ -54,7 +59,7 @@ class Encoding:
     @property
     def size(self) -> int:
         """The most bytes the file should take."""
-        carried = (self.cover, *self.chunks.values(), *self.tags.values())
+        carried = (self.cover, *(each.body for each in self.fields), *self.tags.values())
         header = _HEADER_BYTES + 2 * sum(map(len, carried))
         if self.depth is None:  # a variable bit rate can run high
             return header + self.frames * self.bits_per_second // (6 * self.rate)

@@ -142,6 +142,8 @@ def test_several_artists_are_fields_of_their_own_in_flac(tmp_path):
         *[("Em", 2, "F#m"), ("Bb", 2, "C"), ("A minor", -1, "G# minor"), ("C♯maj", 12, "Dbmaj")],
         *[("8A", 1, "3A"), ("12B", 7, "1B"), ("1m", -2, "11m"), ("Em", 0.05, "Em")],
         *[("Em", 0.5, None), ("dorian", 1, None), ("dorian", 0, "dorian")],
+        *[("B flat major", 2, "C major")],
+        *[("A#m +50", 2, "Cm +50"), ("Am -20c", 0.9, "Bbm -30c"), ("8A - Am", 2, "10A - Bm")],
     ],
 )
 def test_the_key_follows_the_pitch_or_is_dropped(key, semitones, expected):

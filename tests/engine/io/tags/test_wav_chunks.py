@@ -118,7 +118,8 @@ def test_an_export_at_half_speed_has_its_cues_and_tempo_to_match(tmp_path):
     with open_audio(add_chunks(write(tmp_path / "a", music(0.5, RATE), RATE), chunks)) as file:
         export_remix(file, Remix(pace=Pace(tempo=50)), tmp_path / "b", ExportOptions())
     with open_audio(tmp_path / "b") as file:
-        assert file.chunks == {b"cue ": cue({1: 6_000}), b"acid": acid(bpm=60)}
+        found = {field.key: field.body for field in file.fields if field.kind == "wav"}
+        assert found == {"cue ": cue({1: 6_000}), "acid": acid(bpm=60)}
         assert (file.frames, file.tags) == (RATE, {"bpm": "60"})
 
 

@@ -7,6 +7,7 @@ import soundfile
 from hpr_engine.io.formats import DEPTHS, FORMATS
 from hpr_engine.io.readers.decode import open_audio, read
 from hpr_engine.io.speakers import USUAL_LAYOUTS, sound_alike
+from hpr_engine.io.tags.fields import Field
 from hpr_engine.io.writers import encode_sndfile
 from hpr_engine.io.writers.encode import open_encoder
 from hpr_engine.io.writers.encoding import Encoding
@@ -70,6 +71,19 @@ def test_wav_past_its_size_limit_becomes_rf64(tmp_path, monkeypatch):
         assert soundfile.info(path).format == kind
         with open_audio(path) as file:
             assert (file.frames, file.tags, file.layout) == (frames, TAGS, two_one)
+
+
+def test_libsndfile_opens_rf64_with_chunks_of_odd_length(tmp_path, monkeypatch):
+    monkeypatch.setattr(encode_sndfile, "MAX_32_BIT_FILE", 0)
+    sizes = {"bext": 603, "iXML": 9, "inst": 7}
+    fields = [Field("wav", key, key, b"a" * size) for key, size in sizes.items()]
+    path = encode(tmp_path / "a", music(0.1), "wav", fields=fields, tags=TAGS)
+    assert (soundfile.info(path).format, soundfile.info(path).frames) == ("RF64", 2_205)
+    with open_audio(path) as file:
+        assert file.tags == TAGS
+        assert [each.body.rstrip(b"\0") for each in file.fields if each.kind == "wav"] == [
+            each.body for each in fields
+        ]
 
 
 def test_a_float_wav_has_no_time_stamp(tmp_path):
