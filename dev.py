@@ -4,6 +4,7 @@
 python dev.py app [FILE]       open the window
 python dev.py hpr ARGS...      run the command line
 python dev.py test [ARGS...]   run the tests in parallel, or one pytest with ARGS
+python dev.py test-pyav        run the file tests on the oldest and the newest PyAV allowed
 python dev.py check            run ruff, mypy and import-linter
 python dev.py bench NAME       run benchmarks/NAME.py
 python dev.py wheel            build the wheel, install it in a clean place and try it
@@ -17,6 +18,7 @@ from __future__ import annotations  # an old Python must get as far as being tol
 import hashlib
 import os
 import platform
+import re
 import shlex
 import shutil
 import subprocess
@@ -37,6 +39,7 @@ COMMANDS = {
     "app": [],
     "hpr": [],
     "test": ["dev"],
+    "test-pyav": ["dev"],
     "check": ["dev"],
     "bench": ["dev"],
     "wheel": ["dev"],
@@ -212,6 +215,19 @@ def test(python: Path, arguments: Sequence[str]) -> None:
         run(python, "-m", "pytest", "-m", "realtime")
 
 
+def test_pyav(python: Path) -> None:
+    """Each version goes in a folder of its own. The newest may need a newer Python than this."""
+    project = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
+    oldest, beyond = re.findall(r'"av>=([\d.]+),<(\d+)"', project)[0]
+    tests = "tests/engine/io", "tests/engine/export", "tests/engine/cli/test_video.py"
+    for name, wanted in {"oldest": f"av=={oldest}", "newest": f"av<{beyond}"}.items():
+        folder = os.environ["PYTHONPATH"] = str(ROOT / "build" / f"pyav-{name}")
+        shutil.rmtree(folder, ignore_errors=True)
+        options = "--quiet", "--no-deps", "--only-binary", "av", "--target", folder
+        run(python, "-m", "pip", "install", *options, wanted)
+        run(python, "-m", "pytest", "-n", "auto", *tests)
+
+
 def check(python: Path) -> None:
     os.environ["PYTHONUTF8"] = "1"  # import-linter draws boxes, which Windows code pages lack
     run(python, "-m", "ruff", "check")
@@ -246,6 +262,8 @@ def main(arguments: Sequence[str]) -> None:
         run(python.with_name("hpr"), *rest, cwd=None)
     elif command == "test":
         test(python, rest)
+    elif command == "test-pyav":
+        test_pyav(python)
     elif command == "check":
         check(python)
     elif command == "bench":
