@@ -75,6 +75,7 @@ class Job(QObject):
         super().__init__(parent)
         self.progress = 0.0
         self._purpose, self._discard = purpose, discard
+        self._unhandled = unhandled_failures()
         self._newest: Task | None = None
         self._closed = False
         self._lock = threading.Lock()  # guards the two below
@@ -154,5 +155,5 @@ class Job(QObject):
             elif kind == "failed" and self.isSignalConnected(QMetaMethod.fromSignal(self.failed)):
                 self.failed.emit(value)
             elif kind == "failed":
-                unhandled_failures().happened.emit(f"Could not {self._purpose}: {value}")
+                self._unhandled.happened.emit(f"Could not {self._purpose}: {value}")
             self.running_changed.emit()

@@ -222,7 +222,7 @@ class PaceBar(QWidget):
         self.more = tool_button(
             "Tempo and pitch options", "Reset, and the drums’ pitch", icon="down", role="flat"
         )
-        self.more.setFixedSize(28, height)
+        self.more.setFixedSize(22, height)
         self.more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.more.setMenu(menu := QMenu(self))
         menu.setToolTipsVisible(True)

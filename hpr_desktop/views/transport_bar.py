@@ -35,7 +35,7 @@ class Clock(QWidget):
         self._length_text = f" / {format_length(seconds)}"
         self._decimals = max(length_decimals(seconds), 1)
         self._split = advance(format_time(seconds, self._decimals)) + 2
-        self._bar_left = self._split + advance(self._length_text) + 10
+        self._bar_left = self._split + advance(self._length_text) + 7
         self.setFixedSize(
             self._bar_left + QFontMetrics(self._small).horizontalAdvance("000.0"), BUTTON_HEIGHT
         )

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from hpr_desktop.model.jobs import unhandled_failures
 from hpr_engine.music import Music
 from tests import songs
 
@@ -23,6 +24,12 @@ PATIENCE_MS = 120_000  # the first test may have to compile the kernels
 @pytest.fixture(autouse=True)
 def _private_settings(tmp_path, monkeypatch):
     monkeypatch.setenv("HPR_CONFIG_DIR", str(tmp_path / "config"))
+
+
+@pytest.fixture(autouse=True)
+def _own_failures():
+    """Or a session would hear of the last test's jobs."""
+    unhandled_failures.cache_clear()
 
 
 @pytest.fixture

@@ -5,7 +5,6 @@ from threading import Event
 
 import numpy as np
 
-from hpr_engine.analysis import claimed_tempo
 from hpr_engine.errors import HprError
 from hpr_engine.export.recipes import Recipe
 from hpr_engine.io.readers.audio_file import AudioFile
@@ -72,7 +71,7 @@ class Goal:
         lacking = (self.bpm and not self.song_bpm) or (self.key and not self.song_key)
         grid, key = self.music or Music()
         if self.music is None and (lacking or self._counts_beats):
-            claimed = self.song_bpm or claimed_tempo(file)
+            claimed = self.song_bpm or file.bpm
             grid, key = find_music(file, bpm=claimed, loop=file.is_loop, cancel=cancel)
         if bpm := self.song_bpm:
             length = file.frames / file.rate

@@ -250,12 +250,10 @@ class Passes:
         encoding, pace = self.encoding, self.recipe.pace
         if pace.pitch_of(self.recipe.names[part]) != pace.pitch:
             # Its root note and key stay, as its pitch does.
-            unshifted = replace(self.recipe, pace=replace(pace, pitch=0))
+            music = self.recipe.music and self.recipe.music._replace(key=None)
+            unshifted = replace(self.recipe, pace=replace(pace, pitch=0), music=music)
             frames = self.stop - self.start
-            known = replace(encoding.edit.known, key=None)
-            encoding = plan_encoding(
-                self.file, unshifted, self.options, frames, start=self.start, known=known
-            )
+            encoding = plan_encoding(self.file, unshifted, self.options, frames, start=self.start)
         song = encoding.tags.get("title") or one_line(self.file.path.stem)
         title = f"{song} ({self.recipe.names[part]})"
         fields = [field for field in encoding.fields if field.tag != "title"]

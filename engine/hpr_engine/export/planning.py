@@ -12,6 +12,7 @@ from hpr_engine.io.speakers import sound_alike, speaker_names
 from hpr_engine.io.tags.carry import carry, left_out
 from hpr_engine.io.tags.edits import Edit, TempoAndKey
 from hpr_engine.io.writers.encoding import MAX_32_BIT_FILE, Encoding
+from hpr_engine.music import Music
 from hpr_engine.remix import USUAL_DEPTH, is_untouched
 
 
@@ -22,12 +23,8 @@ def plan_encoding(
     frames: int | None = None,
     *,
     start: int = 0,
-    known: TempoAndKey | None = None,
 ) -> Encoding:
-    """How `frames` of `file` from `start` (by default all) will be stored, or a refusal.
-
-    What is `known` of the result is written in place of what the source says.
-    """
+    """How `frames` of `file` from `start` (by default all) will be stored, or a refusal."""
     entry = FORMATS[options.format]
     if file.channels > entry.max_channels:
         raise HprError(
@@ -48,7 +45,7 @@ def plan_encoding(
     stop = file.frames if frames is None else start + frames
     pace = recipe.pace
     frames = max(1, round(pace.to_output(stop - start) * rate / file.rate))
-    change = pace.tempo / 100, pace.pitch, known or TempoAndKey()
+    change = pace.tempo / 100, pace.pitch, _known(file, recipe, start, stop)
     edit = Edit(file.rate, file.frames, start, stop, rate, frames, *change)
     kept = carry(file.tags, file.fields, edit, entry.name)
     encoding = Encoding(entry, rate, frames, file.channels, layout, edit=edit)
@@ -92,6 +89,19 @@ def options_for(path: Path, options: ExportOptions) -> ExportOptions:
             return replace(options, format=name)
     asked = f"depth {options.depth}" if options.depth else "a bit rate"
     raise HprError(f"the sound of a {path.suffix.lower()} video cannot have {asked}")
+
+
+def _known(file: AudioFile, recipe: Recipe, start: int, stop: int) -> TempoAndKey:
+    """The result's BPM, key and beats, as far as the recipe knows the song's."""
+    (grid, key), pace = (music := recipe.music or Music()), recipe.pace
+    name = key and key.transposed(pace.pitch).short
+    if grid is None:
+        return TempoAndKey(key=name)
+    beats = music.beats_in(start / file.rate, stop / file.rate)
+    own = 60 * beats * file.rate / (stop - start) if beats else grid.bpm
+    looped = beats * recipe.loops(whole=stop - start == file.frames)
+    bpm = round(own * pace.tempo / 100, 2)
+    return TempoAndKey(bpm=bpm, key=name, beats=looped, beats_per_bar=grid.beats_per_bar)
 
 
 def _depth(file: AudioFile, recipe: Recipe, entry: Format, chosen: str | None) -> Depth:

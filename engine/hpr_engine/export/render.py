@@ -19,7 +19,6 @@ from hpr_engine.io.disk.atomic import (
 )
 from hpr_engine.io.formats import VIDEOS
 from hpr_engine.io.readers.audio_file import AudioFile
-from hpr_engine.io.tags.edits import TempoAndKey
 from hpr_engine.tiling import Progress, check_cancel, check_region, part_of
 
 _SOUND_SHARE = 0.85  # of the work on a video
@@ -35,7 +34,6 @@ def export(
     stop: int | None = None,
     inputs: Iterable[Path] = (),
     make_folders: bool = True,
-    known: TempoAndKey | None = None,
     progress: Progress | None = None,
     cancel: Event | None = None,
 ) -> Report:
@@ -43,9 +41,9 @@ def export(
 
     They hold frames `start` to `stop` of `file`. A remix whose path has a video's suffix gets the
     picture of `file`. Either all the files appear or none does. Neither `file` nor any of `inputs`
-    is written over. What is `known` of the result goes into its tags and loop chunks.
+    is written over.
     """
-    passes = plan_passes(file, recipe, options, paths[0], start, stop, progress, cancel, known)
+    passes = plan_passes(file, recipe, options, paths[0], start, stop, progress, cancel)
     encoding, inputs = passes.encoding, [file.path, *inputs]
     wanted = check_destinations(paths, options, inputs=inputs, make_folders=make_folders)
     notes = [*encoding.notes, *(f"Kept the existing {p.name}." for p in paths if p not in wanted)]
@@ -85,7 +83,6 @@ def plan_passes(
     stop: int | None = None,
     progress: Progress | None = None,
     cancel: Event | None = None,
-    known: TempoAndKey | None = None,
 ) -> Passes:
     """The work of an export to `path`, not yet begun. Refuses what cannot be done."""
     start, stop = check_region(start, stop, file.frames)
@@ -102,7 +99,7 @@ def plan_passes(
         options = options_for(path, options)
     # What a video keeps goes with its picture, not with its sound.
     sound = replace(file, tags={}, fields=()) if path.suffix.lower() in VIDEOS else file
-    encoding = plan_encoding(sound, recipe, options, stop - start, start=start, known=known)
+    encoding = plan_encoding(sound, recipe, options, stop - start, start=start)
     return Passes(file, recipe, options, encoding, start, stop, progress, cancel)
 
 

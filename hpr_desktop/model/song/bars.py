@@ -10,7 +10,6 @@ from PySide6.QtCore import QObject
 from hpr_desktop.model.jobs import Job
 from hpr_desktop.model.song.document import Document
 from hpr_desktop.playback.route import Region
-from hpr_engine.analysis import claimed_tempo
 from hpr_engine.errors import HprError
 from hpr_engine.music import BeatGrid, find_music, tapped_bpm
 
@@ -40,7 +39,7 @@ class Bars(QObject):
         """Begin on the open song, unless its beats and key are known or being looked for."""
         song = self._document.song
         if song is not None and not (self._document.knows_music or self.finding):
-            find = partial(find_music, song, bpm=claimed_tempo(song), loop=song.is_loop, workers=1)
+            find = partial(find_music, song, bpm=song.bpm, loop=song.is_loop, workers=1)
             self._job.start(lambda task: find(cancel=task.cancel))
 
     def stop(self) -> None:

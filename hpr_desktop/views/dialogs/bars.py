@@ -40,7 +40,8 @@ class _Panel(QDialog):
         form.setHorizontalSpacing(14)
         form.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
         for heading, fields in rows.items():
-            form.addRow(plain_label(heading, "heading"), fields)
+            form.addRow(label := plain_label(heading, "heading"), fields)
+            label.setFixedHeight(fields.sizeHint().height())  # level with them
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setFocus()  # so that Space plays
 

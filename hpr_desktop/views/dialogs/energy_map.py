@@ -13,7 +13,7 @@ from hpr_desktop.views.dialogs.parts import MARGINS, Segments, ShareBar, push_bu
 from hpr_desktop.views.text import ElidedLabel, format_span, plain_label, sentence
 from hpr_engine.analysis import AXES
 from hpr_engine.methods import METHODS
-from hpr_engine.stems import STEM_NAMES
+from hpr_engine.stems import METHOD_STEMS
 
 _ALL_ALIKE = "While the faders are level, every cell sounds the same: solo a stem with 4, 5 or 6."
 
@@ -106,7 +106,7 @@ class EnergyMapDialog(QDialog):
 def _legend() -> QLabel:
     entries = (
         f'<span style="color: {colour}">■</span> {name.capitalize()}'
-        for name, colour in zip(STEM_NAMES, theme.STEM_COLOURS, strict=True)
+        for name, colour in zip(METHOD_STEMS, theme.STEM_COLOURS, strict=False)
     )
     legend = QLabel("&nbsp;&nbsp; ".join(entries))
     legend.setTextFormat(Qt.TextFormat.RichText)

@@ -16,7 +16,7 @@ from hpr_desktop.views import theme
 from hpr_engine.analysis import Axis, Cell, Shares
 from hpr_engine.methods import Method
 from hpr_engine.parameters import Parameter
-from hpr_engine.stems import STEM_NAMES
+from hpr_engine.stems import METHOD_STEMS
 
 _WIDEST_BAR = 22
 
@@ -82,7 +82,7 @@ class EnergyTable(QTableWidget):
 def _describe(shares: Shares | None) -> str:
     if shares is None:
         return "Not measured yet"
-    parts = (f"{name} {100 * share:.0f} %" for name, share in zip(STEM_NAMES, shares, strict=True))
+    parts = (f"{name} {100 * part:.0f} %" for name, part in zip(METHOD_STEMS, shares, strict=True))
     return ", ".join(parts).capitalize() if any(shares) else "Silent"
 
 

@@ -96,11 +96,12 @@ class MixerPanel(QWidget):
         tip = "Give the singer a fader of their own (Shift+V)"
         self.add_voice = tool_button("Split off the voice", tip, text="+\nVoice", role="vacant")
         self.add_voice.setFont(theme.scaled_font(self, 0.85))
-        self.add_voice.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Expanding)
+        self.add_voice.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
         place = row(None, self.add_voice, None, spacing=0, margins=(0, 8, 0, 8))
         self._grid.addLayout(place, Row.FADER, STEM_NAMES.index(VOICE))
         tip = "Put the voice back into the other stems (Shift+V)"
         self.remove_voice = tool_button("Put the voice back", tip, icon="close", role="flat")
+        self.remove_voice.setStyleSheet("padding: 0")
         self.remove_voice.setFixedSize(18, self.fontMetrics().height())
         self.strips[VOICE].heading.insertWidget(2, self.remove_voice)
         self.strips[VOICE].widgets.append(self.remove_voice)

@@ -16,11 +16,11 @@ def test_meters_give_the_peaks_after_the_faders_since_they_were_last_read():
     rig.play(2_000)
     rig.change(gains=(0.5, 1.0, 0.0))
     rig.play(4_000)
-    assert rig.mixer.levels().stems == pytest.approx((0.2, 0.2, 0.0))
+    assert rig.mixer.levels().stems == pytest.approx((0.2, 0.2, 0.0, 0.0))
     assert rig.mixer.levels() == Levels()
     rig.play(100)
     levels = rig.mixer.levels()
-    assert (*levels.stems, levels.output) == pytest.approx((0.05, 0.2, 0.0, 0.15))
+    assert (*levels.stems, levels.output) == pytest.approx((0.05, 0.2, 0.0, 0.0, 0.15))
 
 
 @pytest.mark.parametrize(("gain", "limiting_db"), [(1.0, 0), (2.0, 6.02)])

@@ -51,7 +51,8 @@ def test_tempo_and_pitch_show_where_the_song_goes_and_take_a_bpm_and_a_key(pace_
 
 
 @pytest.mark.parametrize(
-    ("name", "text"), [("tempo", "300 bpm"), ("tempo", "Am"), ("tempo", "20"), ("pitch", "124 bpm")]
+    ("name", "text"),
+    [*(("tempo", text) for text in ("300 bpm", "Am", "900", "off")), ("pitch", "124 bpm")],
 )
 def test_what_a_dial_cannot_take_stays_there_marked(pace_bar, session, name, text):
     field = (dial := getattr(pace_bar, name)).field
@@ -106,6 +107,7 @@ def test_corrections_are_undone_and_saved_and_never_found_again(
     with qtbot.waitActive(panel):
         panel.activateWindow()
     type_into(panel.tempo, "90")
+    assert panel.tempo.text() == "90 BPM"
     panel.metre.setValue(3)
     choose(panel.key, "A minor (8A)")
     grid, key = corrected = document.music

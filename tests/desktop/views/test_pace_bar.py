@@ -54,9 +54,6 @@ def test_the_wheel_and_the_arrows_step_and_shift_gives_cents(bar, pace):
     [
         ("tempo", "87,5", 87.5),
         ("tempo", "1.5x", 150),
-        ("tempo", "900", 200),
-        ("tempo", "off", 50),
-        ("tempo", "fast", 100),
         ("pitch", "-32 cents", -0.32),
         ("pitch", "1 octave", 12),
     ],

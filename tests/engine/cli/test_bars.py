@@ -8,6 +8,7 @@ import pytest
 import soundfile
 
 from hpr_engine import find_beats, find_key
+from hpr_engine.io import open_audio
 from hpr_engine.music import BeatGrid, Key, Music
 from hpr_engine.remix import Setting
 from hpr_engine.saved import RemixFile, load_remix, save_remix
@@ -58,12 +59,14 @@ def test_what_the_song_is_said_to_be_goes_before_any_guess(hpr):
 
 
 @pytest.mark.parametrize(("flags", "bpm"), [("", 120), ("--bpm 124", 124), ("--tempo 80", 96)])
-def test_a_seamless_loop_is_as_long_as_its_bars(hpr, flags, bpm):
+def test_a_seamless_loop_is_as_long_as_its_bars_and_says_what_it_is(hpr, flags, bpm):
     band("a.wav")
     assert hpr(f"remix a.wav -o loop.wav --bars 3 6 --seamless {flags}").status == 0
     assert len(read("loop.wav")) == pytest.approx(
         16 * 60 / bpm * RATE, abs=0.5 + 2 * ("80" in flags)
     )
+    with open_audio(Path("loop.wav")) as file:
+        assert (file.is_loop, file.bpm, file.tags["key"]) == (True, pytest.approx(bpm), "Gm")
 
 
 @pytest.mark.parametrize("flags", ["", "--bpm 131", "--harmonic 9 --limit", "--key Bm"])

@@ -13,7 +13,7 @@ from hpr_engine.export import ExportOptions, Recipe, export
 from hpr_engine.io.formats import FORMATS
 from hpr_engine.io.readers.decode import open_audio, read
 from hpr_engine.methods import make_method
-from hpr_engine.remix import Mix, Remix, Setting, chain
+from hpr_engine.remix import Mix, Remix, Setting, Split
 from hpr_engine.separation import separate
 from hpr_engine.stretch import Pace
 from tests.audio_files import RATE, TAGS, disk_full_after, files_in, music, snr, write
@@ -28,13 +28,13 @@ STEMS = ["harmonic.wav", "percussive.wav", "residual.wav"]
 @pytest.fixture
 def separations(monkeypatch):
     """Grows by one for each separation that an export starts."""
-    started, stream_stems = [], chain.stream_stems
+    started, stream = [], Split.stream
 
     def counted(*arguments, **options):
         started.append(1)
-        return stream_stems(*arguments, **options)
+        return stream(*arguments, **options)
 
-    monkeypatch.setattr(chain, "stream_stems", counted)
+    monkeypatch.setattr(Split, "stream", counted)
     return started
 
 

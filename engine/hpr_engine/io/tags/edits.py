@@ -28,16 +28,6 @@ class TempoAndKey:
     beats: int = 0
     beats_per_bar: int = 4
 
-    def __post_init__(self) -> None:
-        if self.bpm is not None and not 0 < self.bpm < MAX_CLAIMED_BPM:
-            raise HprError(f"a tempo cannot be {self.bpm:g} BPM")
-        if self.key is not None:
-            Key.parse(self.key)
-        if not (0 <= self.beats < 1 << 32 and 0 < self.beats_per_bar < 256):
-            raise HprError(
-                f"a loop cannot have {self.beats} beats, {self.beats_per_bar} to the bar"
-            )
-
 
 @dataclass(frozen=True)
 class Edit:

@@ -33,6 +33,7 @@ def hear(session, output, qtbot):
     """Plays the song through, and returns what the device got, without the fades around it."""
 
     def hear():
+        qtbot.waitUntil(lambda: session.listening.stems.progress == 1, timeout=PATIENCE_MS)
         session.listening.level.take_stems()
         qtbot.waitUntil(lambda: session.listening.level.settled, timeout=PATIENCE_MS)
         session.transport.play()

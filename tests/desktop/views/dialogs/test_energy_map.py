@@ -47,7 +47,7 @@ def pixels(dialog, cell, colour):
 
 
 def test_the_map_fills_in_and_draws_the_seconds_around_the_playhead(dialog, filled, session):
-    harmonic, percussive, _ = theme.STEM_COLOURS
+    harmonic, percussive, *_ = theme.STEM_COLOURS
     assert not dialog.isModal()
     assert filled()[3, 2] == energy_shares(session.song, make_method("hpr"), 0, 48_000)
     assert pixels(dialog, (3, 2), harmonic) > 100 > pixels(dialog, (3, 2), percussive)
@@ -126,7 +126,8 @@ def test_the_mixer_gives_the_shares_of_the_cell_in_use(open_song, show, session,
         lambda: not energy_map.running and session.listening.stems.progress == 1,
         timeout=PATIENCE_MS,
     )
-    assert session.listening.energy_shares() == pytest.approx(energy_map.shares[3, 2], abs=1e-3)
+    shares = (*energy_map.shares[3, 2], 0)
+    assert session.listening.energy_shares() == pytest.approx(shares, abs=1e-3)
 
 
 def test_the_map_says_what_it_takes_to_hear_a_cell(dialog, session):

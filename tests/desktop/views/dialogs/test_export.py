@@ -48,6 +48,7 @@ def test_parts_of_the_loop_add_up_to_it_whatever_the_faders(
     dialog.show()
     dialog.form.products.buttons[product].click()
     choose(dialog.part, "loop")
+    dialog.seamless.setChecked(False)
     export()
     folder = song_file.with_name(f"song loop {product}")
     assert files(folder) == names

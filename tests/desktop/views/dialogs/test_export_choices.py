@@ -7,7 +7,7 @@ from PySide6.QtGui import QDesktopServices
 from hpr_desktop.model.exporting.choices import Choices
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.views.dialogs.export import ExportDialog
-from hpr_engine.remix import Mix, Section, chain
+from hpr_engine.remix import Mix, Section, Split
 from tests.desktop.conftest import PATIENCE_MS
 from tests.desktop.views.dialogs.forms import choose, files, texts, type_name
 
@@ -43,8 +43,7 @@ def video_file(tmp_path):
 def test_the_result_is_as_foretold_and_nothing_is_separated_again(
     dialog, foretold, export, session, monkeypatch, tmp_path
 ):
-    for name in ("separate_region", "stream_stems"):
-        monkeypatch.setattr(chain, name, lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(Split, "region", lambda *_, **__: 1 / 0)
     session.document.set_mix(Mix(percussive=12, harmonic_low=-3, residual_high=2))
     session.document.change_pace(tempo=80, pitch=-1.5)
     assert dialog.form.details.text() == "Tone in 2 bands · Tempo 80 % · Pitch −1.50"

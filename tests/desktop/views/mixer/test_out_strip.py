@@ -1,9 +1,15 @@
+import re
+
 import pytest
 
-from hpr_desktop.views.controls.value_field import parse_number
 from hpr_engine.remix import LIMITER_CEILING_DB, Mix, Section
 from tests.desktop.conftest import PATIENCE_MS
 from tests.desktop.gestures import click, double_click, press, type_into
+
+
+def figure(label):
+    found = re.match(r"[-+]?[\d.]+", label.text().replace("−", "-"))
+    return float(found[0]) if found else float("nan")
 
 
 @pytest.fixture
@@ -32,7 +38,7 @@ def test_the_strip_says_how_far_a_loud_mix_is_turned_down_and_why(out, session, 
     for word in ("to fit", "match"):
         qtbot.waitUntil(lambda: level.settled and level.gain_db < -6, timeout=PATIENCE_MS)
         assert out.note.text().endswith(word)
-        assert parse_number(out.note.text()) == pytest.approx(level.gain_db, abs=0.051)
+        assert figure(out.note) == pytest.approx(level.gain_db, abs=0.051)
         press("M")
     press("O")
     assert out.note.text() == ""
@@ -44,9 +50,9 @@ def test_limiting_and_loudness_show_while_playing_and_a_pause_keeps_the_figures(
     session.document.change_setting(output_level=12, limit=True)
     press("L", "Space")
     qtbot.waitUntil(lambda: out.meter.limiting_db > 3 and "limit" in out.note.text())
-    qtbot.waitUntil(lambda: (parse_number(out.true_peak.text()) or -99) > -2)
-    assert parse_number(out.true_peak.text()) <= LIMITER_CEILING_DB + 0.1
-    assert -30 < parse_number(out.loudness.text()) < 0
+    qtbot.waitUntil(lambda: figure(out.true_peak) > -2)
+    assert figure(out.true_peak) <= LIMITER_CEILING_DB + 0.1
+    assert -30 < figure(out.loudness) < 0
     press("Space")
     figures = out.loudness.text()
     qtbot.waitUntil(lambda: out.note.text() == "", timeout=PATIENCE_MS)

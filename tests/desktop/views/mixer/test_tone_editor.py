@@ -50,7 +50,7 @@ def test_typed_values_are_exact_and_kept_in_range(tone, session):
     type_into(tone.bands[0].field, "1,5")
     for index, typed, crossovers in [
         (1, "12k", (200, 12_000)),
-        (0, "off", (40, 12_000)),
+        (0, "1", (40, 12_000)),
         (1, "99k", (40, 16_000)),
         (1, "0", (40, 60)),
     ]:

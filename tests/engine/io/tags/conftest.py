@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import count
 from types import SimpleNamespace
 
@@ -40,11 +41,13 @@ def converted(tmp_path):
     """Plans and writes an export as `export` does, but with a sound that costs no separation."""
     numbers = count()
 
-    def convert(source, name, *, start=0, frames=None, known=None, **pace):
+    def convert(source, name, *, start=0, frames=None, loop=None, **pace):
         path = tmp_path / f"{next(numbers)}{FORMATS[name].suffix}"
         recipe, options = remix_recipe(Remix(pace=Pace(**pace))), ExportOptions(format=name)
+        if loop:
+            recipe = replace(recipe.remade(seamless=True), music=loop)
         with open_audio(source) as file:
-            encoding = plan_encoding(file, recipe, options, frames, start=start, known=known)
+            encoding = plan_encoding(file, recipe, options, frames, start=start)
         with open_encoder(path, encoding) as write:
             write(music(encoding.frames / encoding.rate, encoding.rate, encoding.channels))
         lines = [note for note in encoding.notes if note.startswith("Left out: ")]

@@ -1,6 +1,7 @@
 """Chapters, markers and loops, read back by mutagen, FFmpeg, libsndfile or from the bytes."""
 
 import struct
+from dataclasses import replace
 
 import av
 import mutagen
@@ -8,10 +9,10 @@ import pytest
 import soundfile
 from mutagen import id3
 
-from hpr_engine.errors import HprError
 from hpr_engine.export import ExportOptions, export, remix_recipe
-from hpr_engine.io import FORMATS, TempoAndKey, open_audio
+from hpr_engine.io import FORMATS, open_audio
 from hpr_engine.io.tags.chapters import HAS_CHAPTERS
+from hpr_engine.music import BeatGrid, Key, Music
 from hpr_engine.remix import Remix
 from tests.audio_files import music, write
 from tests.engine.io.tags.test_carry import tagged, texts
@@ -183,8 +184,8 @@ def bpm_and_key(path):
 def test_an_export_that_is_known_to_be_a_loop_says_so_in_every_format(song, converted, name):
     source = add_chunks(song("wav"), {b"acid": acid(), b"smpl": smpl((5, 99))})
     source = tagged(source, [id3.TBPM(0, "77"), id3.TXXX(0, "KEY", "C")])
-    known = TempoAndKey(bpm=187.5, key="F#m", beats=3, beats_per_bar=3)
-    result = converted(source, name, frames=46_080, known=known)
+    loop = Music(BeatGrid.steady(187.5, 0, 1, 3), Key.parse("F#m"))
+    result = converted(source, name, frames=46_080, loop=loop)
     assert (bpm_and_key(result.path), loop_in(result.path)) == (["187.5", "F#m"], (0, 46_080))
     assert "key" not in texts(result.path) and not result.left_out
     with open_audio(result.path) as file:
@@ -198,15 +199,7 @@ def test_an_export_that_is_known_to_be_a_loop_says_so_in_every_format(song, conv
 
 
 def test_a_tempo_and_key_alone_make_no_loop(song, tmp_path):
-    path, known = tmp_path / "b.wav", TempoAndKey(bpm=124, key="11A")
+    path, music = tmp_path / "b.wav", Music(BeatGrid.steady(124, 0, 1), Key.parse("11A"))
     with open_audio(song("wav")) as file:
-        export(file, remix_recipe(Remix()), [path], ExportOptions(), known=known)
-    assert bpm_and_key(path) == ["124", "11A"] and not {b"acid", b"smpl"} & set(chunks_of(path))
-
-
-@pytest.mark.parametrize(
-    "wrong", [{"bpm": 0}, {"bpm": float("nan")}, {"key": "H"}, {"beats": -1}, {"beats_per_bar": 0}]
-)
-def test_an_impossible_tempo_or_key_is_refused(wrong):
-    with pytest.raises(HprError):
-        TempoAndKey(**wrong)
+        export(file, replace(remix_recipe(Remix()), music=music), [path], ExportOptions())
+    assert bpm_and_key(path) == ["124", "F#m"] and not {b"acid", b"smpl"} & set(chunks_of(path))

@@ -1,6 +1,7 @@
 """What a video keeps besides its picture."""
 
 import struct
+from dataclasses import replace
 from fractions import Fraction
 
 import av
@@ -9,8 +10,9 @@ import numpy as np
 import pytest
 
 from hpr_engine.export import ExportOptions, export, remix_recipe
-from hpr_engine.io import TempoAndKey, open_audio, read
+from hpr_engine.io import open_audio, read
 from hpr_engine.io.tags.chapters import HAS_CHAPTERS
+from hpr_engine.music import BeatGrid, Music
 from hpr_engine.remix import Remix
 from tests.media import FILM_RATE as RATE
 from tests.media import add_box, box, noise, pictures, png
@@ -36,11 +38,12 @@ def film(path, codec="mpeg4", settings=None, *, options=None, prepare=lambda out
     return path
 
 
-def remixed(source, suffix, **arguments):
+def remixed(source, suffix, music=None, **arguments):
     """The new video, and the report's notes."""
     path = source.with_name(f"{source.name}{suffix}")
     with open_audio(source) as file:
-        report = export(file, remix_recipe(Remix()), [path], ExportOptions(), **arguments)
+        recipe = replace(remix_recipe(Remix()), music=music)
+        report = export(file, recipe, [path], ExportOptions(), **arguments)
     return path, [note for note in report.notes if note.startswith("Left out")]
 
 
@@ -78,7 +81,7 @@ def test_a_videos_cover_and_own_items_are_kept(tmp_path):
     items = {"covr": [mutagen.mp4.MP4Cover(png(), 14)], "stik": [6], "©nam": ["A"]}
     file.update(items)
     file.save()
-    path, notes = remixed(source, ".mp4", known=TempoAndKey(bpm=124))
+    path, notes = remixed(source, ".mp4", Music(BeatGrid.steady(124, 0, 1)))
     assert (dict(mutagen.File(path)), notes) == (items | {"tmpo": [124]}, [])
     path, notes = remixed(source, ".mkv")
     with open_audio(path) as result:  # PyAV got attachments when it got chapters
