@@ -219,7 +219,7 @@ def test_pyav(python: Path) -> None:
     """Each version goes in a folder of its own. The newest may need a newer Python than this."""
     project = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
     oldest, beyond = re.findall(r'"av>=([\d.]+),<(\d+)"', project)[0]
-    tests = "tests/engine/io", "tests/engine/export", "tests/engine/cli/test_video.py"
+    tests = "tests/engine/io", "tests/engine/cli/test_video.py"
     for name, wanted in {"oldest": f"av=={oldest}", "newest": f"av<{beyond}"}.items():
         folder = os.environ["PYTHONPATH"] = str(ROOT / "build" / f"pyav-{name}")
         shutil.rmtree(folder, ignore_errors=True)

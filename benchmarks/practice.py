@@ -66,7 +66,7 @@ def main() -> None:
     heard, bpm = practised(folder)
     song, loud = heard[:, 0] - heard[:, 1], np.flatnonzero(np.abs(heard[:, 1]) > 0.01)
     clicks = loud[np.diff(loud, prepend=-RATE) > RATE // 10]
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for first in range(COUNT_IN - BEATS, len(clicks) - BEATS, BEATS):
         own = clicks[max(first, 0) : first + BEATS + 1]
         gaps = np.diff(own) / RATE

@@ -94,7 +94,7 @@ def options_for(path: Path, options: ExportOptions) -> ExportOptions:
 def _known(file: AudioFile, recipe: Recipe, start: int, stop: int) -> TempoAndKey:
     """The result's BPM, key and beats, as far as the recipe knows the song's."""
     (grid, key), pace = (music := recipe.music or Music()), recipe.pace
-    name = key and key.transposed(pace.pitch).short
+    name = key.transposed(pace.pitch).short if key else None
     if grid is None:
         return TempoAndKey(key=name)
     beats = music.beats_in(start / file.rate, stop / file.rate)

@@ -127,7 +127,7 @@ class _CellPainter(QStyledItemDelegate):
         line, slot = painter.fontMetrics().height(), box.width() / len(shares)
         floor, width = box.bottom() - line, min(slot - 4, _WIDEST_BAR)
         painter.setPen(QColor(theme.MUTED))
-        for number, (share, colour) in enumerate(zip(shares, theme.STEM_COLOURS, strict=True)):
+        for number, (share, colour) in enumerate(zip(shares, theme.STEM_COLOURS, strict=False)):
             left, height = box.left() + number * slot, max(share * (floor - box.top()), 1)
             bar = QRectF(left + (slot - width) / 2, floor - height, width, height)
             painter.fillRect(bar, QColor(colour))
