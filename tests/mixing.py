@@ -8,7 +8,7 @@ from hpr_engine.remix import Remix, Setting
 
 def mix_stems(stems, gains):
     """What three faders should give, worked out apart from the engine."""
-    return sum(np.float32(gain) * stem for gain, stem in zip(gains, stems, strict=True))
+    return sum(np.float32(gain) * stem for gain, stem in zip(gains[:3], stems, strict=True))
 
 
 def export_remix(file, setting, destination, options, **how):

@@ -32,7 +32,7 @@ class Session(QObject):
     song_changed = Signal()
     failed = Signal(str)  # opening or separating
     notice = Signal(str)
-    audio_missing = Signal(object, object)  # the `Request`, and where its audio was
+    audio_missing = Signal(object)  # a `MissingAudio`
     opening_ended = Signal()  # in whatever way
     _player_changed = Signal()
     _player_failed = Signal(str)
@@ -149,7 +149,7 @@ class Session(QObject):
     def _take(self, result: opening.Result) -> None:
         last, position, playing = self.song, self.transport.position, self.transport.playing
         if isinstance(result, MissingAudio):
-            self.audio_missing.emit(result.request, result.audio)
+            self.audio_missing.emit(result)
         elif isinstance(result, Opened):
             self.remix_path, self.opened_path = result.remix_path, result.path
             self.sections.reset()

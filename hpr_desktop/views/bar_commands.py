@@ -35,8 +35,10 @@ class BarCommands(QObject):
         self.speed_up = add("&Speed Up the Loop", "P", self._speed_up, tip)
         self.practice = add("&Practice…", "Shift+P")
         self.correction = add("C&orrect Bars and Key…", "Shift+G")
-        tip = "Make the beat at the playhead the first of bar 1"
+        tip = "Make the beat nearest the playhead the first of bar 1"
         self.bar_one = add("Bar &1 Starts Here", "Shift+B", self._set_bar_one, tip)
+        tip = "Move all the beats, so that bar 1 starts just at the playhead"
+        self.move = add("&Move the Beats Here", "", partial(self._set_bar_one, exact=True), tip)
         self.tap = add("&Tap the Tempo", "Shift+Y", self._tap, "Tap four beats or more")
         halve = partial(correct, "Halve the Song’s Tempo", BeatGrid.halved)
         double = partial(correct, "Double the Song’s Tempo", BeatGrid.doubled)
@@ -78,21 +80,15 @@ class BarCommands(QObject):
         practice.change(**{aid: not getattr(practice.aids, aid)})
 
     def _speed_up(self) -> None:
-        if self._transport.practice.percent is None:
+        if self._transport.practice.percent is None or not self._transport.playing:
             self._transport.practise()
         else:
             self._transport.practice.set_speeding_up(False)
 
-    def _set_bar_one(self) -> None:
+    def _set_bar_one(self, *, exact: bool = False) -> None:
         if (song := self._session.song) is not None:
-            here, by_ear = self._transport.position / song.rate, self._transport.playing
-            # While paused, a playhead that is well off the beats has been put there on purpose.
-            self._session.bars.correct(
-                "Move Bar 1",
-                lambda grid: grid.with_bar_one_at(
-                    here, exact=not by_ear and abs(grid.nearest_beat(here) - here) > 0.07
-                ),
-            )
+            here = self._transport.position / song.rate
+            self._session.bars.correct("Move Bar 1", lambda g: g.with_bar_one_at(here, exact=exact))
 
     def _tap(self) -> None:
         playing, tempo = self._transport.playing, self._session.listening.sound.remix.pace.tempo
@@ -106,6 +102,7 @@ class BarCommands(QObject):
             action.setEnabled(document.loop is not None)
         for action in (self.click, self.count_in, self.bar_one, self.half_tempo, self.double_tempo):
             action.setEnabled(document.music.grid is not None)
+        self.tap.setEnabled(document.knows_music)  # or the key would never be looked for
         self.click.setChecked(practice.aids.click)
         self.count_in.setChecked(practice.aids.count_in)
         self.speed_up.setChecked(practice.percent is not None)

@@ -167,6 +167,7 @@ class Commands(QObject):
         self.copy.setToolTip(f"Make {other} sound like {this} ({key_text(self.copy)})")
         state = self._document.state
         self.voice.setChecked(self._document.setting.mix.splits_voice)
+        self.voice.setEnabled(self.voice.isEnabled() and state.given.voice is None)
         self.drop_stems.setEnabled(any(state.given))
         self.reset_pace.setEnabled(not state.pace.neutral)
         self.keep_drums.setChecked(state.pace.drum_pitch == "keep")

@@ -70,7 +70,7 @@ class DialogLauncher(QObject):
         if name not in self.panels:
             kind, c = CorrectionDialog if name == "correction" else PracticeDialog, self._commands
             self.panels[name] = panel = kind(self._session, c.bars, self._window)
-            panel.addActions([c.play, c.undo, c.bars.tap, c.bars.bar_one, c.bars.click])
+            panel.addActions([c.play, c.undo, c.redo, c.bars.tap, c.bars.bar_one, c.bars.click])
         _bring_up(self.panels[name])
 
     def may_stop(self) -> bool:

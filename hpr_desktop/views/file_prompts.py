@@ -12,8 +12,9 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 from hpr_desktop import resources
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.model.session import Session
-from hpr_desktop.model.song.opening import Request
+from hpr_desktop.model.song.opening import MissingAudio, Request
 from hpr_desktop.model.song.recovery import Copy, recovery_folder
+from hpr_desktop.views.dialogs.parts import without_folders
 from hpr_desktop.views.text import confirm, message_box, sentence, show_error
 from hpr_engine.errors import HprError
 from hpr_engine.given import StemFiles
@@ -34,6 +35,7 @@ def patterns(suffixes: Iterable[str]) -> str:
 
 
 AUDIO_PATTERNS = patterns(INPUT_SUFFIXES)
+_STEMS = Path()  # this very object is asked for while stems are given to the open song
 
 
 class FilePrompts(QObject):
@@ -72,7 +74,7 @@ class FilePrompts(QObject):
             self._asked_for = listed
 
     def give_stems(self, files: StemFiles) -> None:
-        self._asked_for, self._worth_remembering = files.paths[0], False
+        self._asked_for, self._worth_remembering = _STEMS, False
         self._session.give_stems(files)
 
     def pick_audio(self, title: str) -> list[Path]:
@@ -176,8 +178,9 @@ class FilePrompts(QObject):
 
     def _failed(self, message: str) -> None:
         path, self._asked_for = self._asked_for, None
-        if path is None:
-            show_error(self._window, "The song could not be separated.", sentence(message))
+        if path is None or path is _STEMS:
+            heading = "The stems were not used." if path else "The song could not be separated."
+            show_error(self._window, heading, sentence(without_folders(message)))
             return
         if not os.path.lexists(path):
             self._preferences.forget(path)
@@ -186,12 +189,20 @@ class FilePrompts(QObject):
         name = "Your unsaved remix" if path.parent == recovery_folder() else f"“{path.name}”"
         show_error(self._window, f"{name} could not be opened.", reason)
 
-    def _ask_where_audio_is(self, request: Request, audio: Path) -> None:
+    def _ask_where_audio_is(self, missing: MissingAudio) -> None:
+        request, audio = missing.request, missing.audio
         heading = f"Where is “{audio.name}”?"
         remix = "Your unsaved remix" if request.recovered else f"The remix “{request.path.name}”"
         text = f"{remix} needs this file, which is no longer in {audio.parent}."
         start = self._folder() if request.recovered else request.path.parent
-        if confirm(self._window, heading, text, "Find It…", safe=True) and (
+        box = message_box(self._window, heading, text, QMessageBox.StandardButton.Cancel)
+        box.setDefaultButton(find := box.addButton("Find It…", box.ButtonRole.AcceptRole))
+        without = missing.needed or box.addButton("Open Without It", box.ButtonRole.ActionRole)
+        box.exec()
+        box.deleteLater()
+        if box.clickedButton() is without:
+            self._request(replace(request, lost=(*request.lost, audio)))
+        elif box.clickedButton() is find and (
             found := self._pick("Find the File", start, f"Songs ({AUDIO_PATTERNS})")
         ):
             self._request(replace(request, found={**request.found, audio: found}))

@@ -41,7 +41,7 @@ def format_span(start: float, stop: float) -> str:
 
 
 def format_tempo(percent: float) -> str:
-    return f"{round(percent, 2):g} %"
+    return f"{percent:.4g} %"
 
 
 def format_bpm(bpm: float) -> str:

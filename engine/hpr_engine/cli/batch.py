@@ -12,6 +12,7 @@ from hpr_engine.cli.console import complain, progress_bar, say, warn_of
 from hpr_engine.cli.errors import UsageError, as_usage_error
 from hpr_engine.cli.music_flags import chosen_goal
 from hpr_engine.cli.output_flags import add_output_flags, export_options
+from hpr_engine.cli.own_results import OwnResults
 from hpr_engine.cli.selection import (
     add_selection_flags,
     check_selection,
@@ -94,6 +95,12 @@ def run_batch(
     with as_usage_error():
         listed = [item.source for item in items]
         batch = plan_batch(wanted.values(), output, options, one_file=one_file, protected=listed)
+    own = OwnResults(arguments.inputs, output)
+    if options.overwrite:
+        remixes = (
+            path for each in batch.assignments if not each.recipe.names for path in each.paths
+        )
+        batch = replace(batch, inputs=(*batch.inputs, *own.strangers(remixes)))
     if arguments.album and len(wanted) > 1:
         with progress_bar("measuring the album") as progress:
             batch = with_album_gain(batch, progress, arguments.cancel)
@@ -107,6 +114,7 @@ def run_batch(
                 with progress_bar(count + item.source.name) as progress:
                     outcome = batch.run(assignments[item], progress, arguments.cancel)
                 outcomes.append(replace(outcome, item=item))
+                own.note(outcome.report.paths if outcome.report else ())
             else:
                 outcomes.append(Outcome(item, error=str(saved[item])))
             _print(outcomes[-1])
@@ -123,9 +131,9 @@ def run_batch(
 def _without_results(
     found: list[Item], recipe: Recipe, named: list[Path], folder: Path, options: ExportOptions
 ) -> list[Item]:
-    """Less the results that a name template has put among the inputs, unless they were `named`.
+    """Leave out what an earlier run with this name template wrote, unless it was `named`.
 
-    Only a resumed run takes a file for a result, unless it lies in its song's own folder of stems.
+    A file beside its song counts as that only with --skip-existing, as it may be another song.
     """
     results = set()
     with as_usage_error():

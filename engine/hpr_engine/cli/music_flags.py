@@ -41,4 +41,5 @@ def chosen_goal(arguments: argparse.Namespace, saved: Music | None) -> Goal:
     return Goal(
         bpm=bpm, key=key, song_bpm=song_bpm, song_key=song_key, click_db=click, music=saved,
         bars=arguments.bars and tuple(arguments.bars), seamless=arguments.seamless,
+        as_timed="start" in given or "stop" in given,
     )  # fmt: skip

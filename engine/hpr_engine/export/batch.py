@@ -120,6 +120,7 @@ class Batch:
             line = str(error) if isinstance(error, HprError) else f"unexpected error: {error!r}"
             line = f"{item.source}: " + line.removeprefix(f"{item.source}: ")
             return Outcome(item, None, line, warnings, type(error))
+        report = replace(report, notes=assignment.goal.notes(recipe) + report.notes)
         return Outcome(item, report, None, warnings)
 
 

@@ -26,6 +26,7 @@ class Goal:
         bpm, key: Where to take the song.
         song_bpm, song_key: What it is, in place of what is found.
         bars: The first and the last to export.
+        as_timed: The region is to stay just as it is, even if it is nearly whole beats.
         music: The song's, if it need not be found.
     """
 
@@ -34,6 +35,7 @@ class Goal:
     song_bpm: float | None = None
     song_key: Key | None = None
     bars: tuple[int, int] | None = None
+    as_timed: bool = False
     seamless: bool = False
     click_db: float | None = None
     music: Music | None = None
@@ -47,10 +49,10 @@ class Goal:
         grid, key = music = self._music_of(file, cancel)
         pace, wrap, click = remix.pace, remix.wrap, None
         if grid is None and (self.bpm or self.bars or self.click_db is not None):
-            raise HprError("no pulse was found in it, so its tempo must be given")
+            raise HprError("no pulse was found in it, and no --song-bpm was given")
         if self.key:
             if key is None:
-                raise HprError("no key was found in it, so its key must be given")
+                raise HprError("no key was found in it, and no --song-key was given")
             pace = replace(pace, pitch=key.semitones_to(self.key))
         if grid:
             region = self._bars_of(file, grid) if self.bars else region
@@ -62,6 +64,16 @@ class Goal:
         # A guess at the key is not written over the source's own tag without need.
         recipe = replace(recipe, music=music if self.key or self.seamless else Music(grid))
         return recipe.remade(pace=pace, wrap=wrap, seamless=self.seamless, click=click), region
+
+    def notes(self, recipe: Recipe) -> tuple[str, ...]:
+        """What an `applied` recipe took the song to be, so that a wrong guess can be seen."""
+        (grid, key), pace = recipe.music or Music(), recipe.pace
+        steps = []
+        if self.bpm and grid:
+            steps.append(f"{grid.bpm:.1f} to {self.bpm:g} BPM")
+        if self.key and key:
+            steps.append(f"{key} to {key.transposed(pace.pitch)} ({pace.pitch:+g})")
+        return (f"Taken from {', and from '.join(steps)}.",) if steps else ()
 
     @property
     def _counts_beats(self) -> bool:
@@ -75,7 +87,8 @@ class Goal:
             grid, key = find_music(file, bpm=claimed, loop=file.is_loop, cancel=cancel)
         if bpm := self.song_bpm:
             length = file.frames / file.rate
-            grid = grid.with_tempo(bpm) if grid else BeatGrid.steady(bpm, 0, length)
+            drifting = grid and not grid.is_steady and grid.counted_near(bpm)
+            grid = drifting or (grid.with_tempo(bpm) if grid else BeatGrid.steady(bpm, 0, length))
         return Music(grid, self.song_key or key)
 
     def _bars_of(self, file: AudioFile, grid: BeatGrid) -> Region:
@@ -84,27 +97,29 @@ class Goal:
         beyond = max(-start, stop - file.frames) > _EARLY_SECONDS * file.rate
         if start >= file.frames or stop <= 0 or (beyond and self.seamless):
             last = int(grid.bar_at(file.frames / file.rate + _EARLY_SECONDS)) - 1
-            raise HprError(
-                "it has no bars {} to {}; its last whole bar is {}".format(*self.bars, last)
-            )
+            raise HprError("bars {} to {} are not in it; it has 1 to {}".format(*self.bars, last))
         return (max(start, 0), min(stop, file.frames)) if beyond else (start, stop)
 
     def _timed(
         self, file: AudioFile, grid: BeatGrid, region: Region, tempo: float
     ) -> tuple[Region, float]:
-        """Whole beats get their exact length, by their own tempo if the song's drifts."""
+        """Whole beats get their exact length. If they drift, they reach a BPM from their own."""
         (start, stop), rate = region, file.rate
         beats = Music(grid).beats_in(start / rate, stop / rate)
-        on_beats = beats and all(abs(grid.nearest_beat(e / rate) * rate - e) < 2 for e in region)
-        bpm = self.bpm or (grid.bpm * tempo / 100 if self.seamless and tempo != 100 else None)
-        if not on_beats:
-            return region, tempo_for(self.bpm, grid.bpm) if self.bpm else tempo
-        own = grid.bpm if grid.is_steady else 60 * beats * rate / (stop - start)
-        tempo = tempo_for(bpm, own) if bpm else tempo
-        exact = round(60 * beats * rate / (bpm or own))
-        length = min(stop - start if bpm and tempo != 100 else exact, file.frames)
-        if bpm and length != exact:
-            tempo = min(max(round(100 * length / exact, 9), 50), 200)
+        if self.bpm:
+            tempo = tempo_for(self.bpm, self.song_bpm or grid.bpm)
+        if not beats or self.as_timed or not (self.seamless or self.bars):
+            return region, tempo
+        length = min(
+            round(60 * beats * rate / grid.bpm) if grid.is_steady else stop - start, file.frames
+        )
+        bpm = self.bpm or grid.bpm * tempo / 100
+        # A tempo that gives a round BPM was set by typing that.
+        if self.bpm or (tempo != 100 and abs(bpm - round(bpm, 2)) < 1e-6):
+            wanted = round(60 * beats * rate / bpm)
+            if tempo == 100 and grid.is_steady:
+                length = min(wanted, file.frames)
+            tempo = min(max(round(100 * length / wanted, 9), 50), 200)
         start = _start_of_hit(file, start) if self.seamless else start
         start = min(max(start, 0), file.frames - length)
         return (start, start + length), tempo
@@ -124,7 +139,6 @@ def _start_of_hit(song: Source, beat: int) -> int:
 
 def _ends_meet(song: Source) -> bool:
     """Whether its end already leads into its start with no step."""
-    near = min(round(_EARLY_SECONDS * song.rate), song.frames)
-    join = np.concatenate([song.read(song.frames - near, song.frames), song.read(0, near)])
-    steps = np.abs(np.diff(join, axis=0)).max(axis=1)
-    return bool(steps[near - 1] <= np.delete(steps, near - 1).max(initial=0))
+    last = song.read(max(song.frames - song.rate // 500, 0), song.frames)
+    steps = np.abs(np.diff(np.concatenate([last, song.read(0, 1)]), axis=0)).max(axis=1)
+    return bool(steps[-1] <= 1.5 * steps[:-1].max(initial=0))

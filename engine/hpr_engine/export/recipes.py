@@ -10,6 +10,7 @@ from typing import Any
 from hpr_engine.errors import HprError
 from hpr_engine.export.naming import result_paths
 from hpr_engine.export.options import ExportOptions
+from hpr_engine.given import GivenStems
 from hpr_engine.music import Music
 from hpr_engine.remix import ReadyStems, Remix, stream_paced_stems, stream_remix
 from hpr_engine.source import Block, Source
@@ -44,7 +45,7 @@ class Recipe:
     def remade(self, **changes: Any) -> "Recipe":
         """The same kind of recipe, for its remix with these fields changed."""
         if self.remix is None:
-            return self
+            return voice_recipe("learned", changes["given"]) if "given" in changes else self
         made = (stems_recipe if self.names else remix_recipe)(replace(self.remix, **changes))
         return replace(made, stream=partial(self.stream, remix=made.remix), music=self.music)
 
@@ -80,13 +81,17 @@ def remix_recipe(remix: Remix, ready: ReadyStems | None = None) -> Recipe:
     return Recipe((), stream, remix.pace, remix.wrap, limit, remix.uniform_gain, remix)
 
 
-def voice_recipe(method: str, given: Source | None = None) -> Recipe:
-    """The voice and the accompaniment. The voice is found by `method`, unless it is `given`."""
-    if given is None:
+def voice_recipe(method: str, given: GivenStems | None = None) -> Recipe:
+    """The voice and the accompaniment, by `method`; or with `given` stems, as a remix has them."""
+    if given is None or not any(given):
         return Recipe(VoiceStems._fields, partial(stream_voice, method=method))
 
     def stream(song: Source, **region: Any) -> Blocks:
-        return read_blocks(lambda a, b: (v := given.read(a, b), song.read(a, b) - v), **region)
+        def read(start: int, stop: int) -> Block:
+            voice = Remix(given=given).split.voice_of(song).read(start, stop)
+            return voice, song.read(start, stop) - voice
+
+        return read_blocks(read, **region)
 
     return Recipe(VoiceStems._fields, stream)
 

@@ -1,13 +1,14 @@
 """Opens the files of a song that is the sum of several, and of the stems that are given with it."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from threading import Event
 from typing import NamedTuple
 
+from hpr_engine.errors import HprError
 from hpr_engine.given.fitting import GivenStems, add_to, fitted
 from hpr_engine.io import DEPTHS, AudioFile, ScratchAudio, open_audio
 from hpr_engine.tiling import Progress, part_of
@@ -33,6 +34,9 @@ class StemFiles(NamedTuple):
     @property
     def paths(self) -> list[Path]:
         return [part.path for parts in self for part in parts]
+
+    def without(self, lost: Collection[Path]) -> "StemFiles":
+        return StemFiles(*(tuple(p for p in parts if p.path not in lost) for parts in self))
 
     def moved(self, place: Callable[[Path], Path]) -> "StemFiles":
         """The same with each file at `place(path)`."""
@@ -65,6 +69,11 @@ def open_parts(
     if any(part.path != path for part in parts):
         path = Path(os.path.abspath(path.parent) + ".stems")  # noqa: PTH100 (it resolves "..")
     warnings = tuple(dict.fromkeys(line for file in files for line in file.warnings))
+    warnings += tuple(
+        f"{file.path}: its rate, width or length was changed to fit the other stems"
+        for file in files
+        if (file.rate, file.channels, file.frames) != (rate, widest.channels, frames)
+    )
     summed = replace(widest, path=path, rate=rate, frames=frames, store=store, warnings=warnings)
     return replace(summed, depth=DEPTHS["float"], tracks=(), video_time=None)
 
@@ -73,6 +82,8 @@ def open_stems(
     song: AudioFile, first: Part, files: StemFiles, cancel: Event | None = None
 ) -> GivenStems:
     """The drums and the voice among `files`, fitted to a song whose first part is `first`."""
+    if twice := set(files.drums) & set(files.voice):
+        raise HprError(f"{min(twice)}: it cannot be both the drums and the voice")
     stems = []
     with ExitStack() as unless_done:
         for parts in (files.drums, files.voice):
@@ -82,7 +93,7 @@ def open_stems(
                 with open_parts(parts, cancel=cancel) as file:
                     stem = fitted(file, song, " + ".join(map(str, parts)), cancel, aligned=aligned)
                 unless_done.callback(stem.close)
-                stem.notes += file.warnings
+                stem.notes += () if aligned else file.warnings
             stems.append(stem)
         unless_done.pop_all()
     return GivenStems(*stems)

@@ -23,7 +23,7 @@ _MOST_DELAY_SECONDS = 0.5
 # The mean cosine between the phases of stem and song: near 0 for a stranger, and 1 for the song.
 _LEAST_AGREEMENT = 0.15
 _LEAST_GAIN = 0.03  # a stranger on the same notes can agree in phase, but explains next to nothing
-_CLEARLY_DB = 1.5  # a smaller difference of level may be the separator's own doing
+_CLEARLY_DB = 1.0  # a smaller difference of level may be the separator's own doing
 _EMPTY_DB = -40  # against the song: what a separator leaves of an instrument that is not there
 
 
@@ -56,11 +56,13 @@ def fitted(
 ) -> FittedStem:
     """A copy of `stem` that fits `song`. Errors and notes call it `name`.
 
-    Raises `HprError` if it is no part of the song. One that is known to be is `aligned` already.
+    Raises `HprError` if it is no part of the song. An `aligned` stem is one of those that the song
+    is the sum of, so it is neither checked, moved nor scaled.
     """
     if min(stem.channels, song.channels) > 1 and stem.channels > song.channels:
         raise HprError(f"{name}: it has {stem.channels} channels, and the song {song.channels}")
-    delay, gains = (0, np.ones(1)) if aligned else _delay_and_gains(stem, song, name, cancel)
+    found = (0, np.ones(1)) if aligned else _delay_and_gains(stem, song, name, cancel)
+    delay, gains = found or (0, np.ones(1))
     store = ScratchAudio(song.frames, song.channels)
     try:
         add_to(store, song.rate, stem, cancel, delay, gains)
@@ -77,7 +79,8 @@ def fitted(
         "inverted": gains.sum() < 0,
     }
     done = ", ".join(step for step, taken in steps.items() if taken)
-    notes = (f"{name}: to fit the song, it was {done}",) if done else ()
+    notes: tuple[str, ...] = (f"{name}: to fit the song, it was {done}",) if done else ()
+    notes += () if found else (f"{name}: it is silent or nearly so, and is used as it is",)
     return FittedStem(song.rate, song.frames, song.channels, store, notes)
 
 
@@ -114,8 +117,8 @@ def _with_channels(block: Samples, channels: int) -> Samples:
 
 def _delay_and_gains(
     stem: Source, song: Source, name: str, cancel: Event | None
-) -> tuple[int, NDArray[np.float64]]:
-    """By how many of its own frames a stem is late, and the gain that each channel needs."""
+) -> tuple[int, NDArray[np.float64]] | None:
+    """By how many of its frames a stem is late, and each channel's gain; None if it is empty."""
     import soxr
 
     starts, mixes = _loudest_excerpts(stem, song, cancel), []
@@ -130,7 +133,7 @@ def _delay_and_gains(
         return np.array([_with_channels(part, song.channels).T for part in parts])
 
     if np.square(own(0)).sum() <= np.square(whole).sum() * 10 ** (_EMPTY_DB / 10):
-        return 0, np.ones(1)
+        return None
     heard, likeliest = _spectra(whole, stem.rate), _likeliest_delay(own(0), whole, stem.rate)
     tried = {delay: _spectra(own(delay), stem.rate) for delay in (0, likeliest)}
     agreement = {delay: _agreement(spectra, heard) for delay, spectra in tried.items()}

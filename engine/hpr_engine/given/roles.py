@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from enum import StrEnum
+from os.path import commonprefix
 from pathlib import Path
 
 from hpr_engine.errors import HprError
@@ -30,8 +31,10 @@ _WORDS = {
     Role.DRUMS: rf"{_DRUMS}|toms?|cymbals?|overheads?|claps?|ride|crash",
     Role.VOICE: _VOICE,
     Role.MIX: r"mixture|mixdown|full mix|master|original|mix",
-    Role.OTHER: r"bass(?! drum)|others?|guitars?|piano|keys|synths?|strings|harmonic|residual",
+    Role.OTHER: r"bass(?! drum)|others?|guitars?|piano|keys|synths?|strings|harmonic|residual"
+    r"|pads?|organ|rhodes|brass|horns?|gtrs?|fx",
 }
+_MASTER = re.compile("master|mixdown", re.IGNORECASE)
 _STEM_FILE_SUFFIXES = (".stem.mp4", ".stem.m4a")
 _STEM_FILE_NAMES = ("Drums", "Bass", "Other", "Vocals")  # of tracks 2 to 5, unless it says
 
@@ -46,14 +49,16 @@ def guess_roles(paths: Sequence[Path]) -> dict[Part, tuple[str, Role]]:
         tracks = [("Master", Role.UNUSED)]
         tracks += [(name, _role(name) or Role.OTHER) for name in _track_names(paths[0])]
         return {Part(paths[0], (number,)): track for number, track in enumerate(tracks, 1)}
-    roles = {path: _role(path.stem) for path in paths}
+    roles = dict(zip(paths, map(_role, _own_parts([path.stem for path in paths])), strict=True))
     for path in paths:  # a song beside the stems that are named after it
         others = [other.stem.partition(path.stem)[2] for other in paths if other != path]
         if others and all(map(_role, others)):
             roles[path] = Role.MIX
+    if Role.OTHER in roles.values():  # then the stems' own sum is the cleaner song, as above
+        roles |= {p: Role.UNUSED for p in paths if roles[p] == Role.MIX and _MASTER.search(p.stem)}
     known = [role for role in roles.values() if role not in (None, Role.MIX)]
     both = Role.DRUMS in known and Role.VOICE in known
-    if not (both or ({Role.DRUMS, Role.VOICE} & set(known) and 2 * len(known) >= len(paths))):
+    if not {Role.DRUMS, Role.VOICE} & set(known) or (3 if both else 2) * len(known) < len(paths):
         return {}
     return {Part(path): (path.name, role or Role.OTHER) for path, role in roles.items()}
 
@@ -80,6 +85,16 @@ def song_from(roles: Mapping[Part, Role]) -> tuple[Part, StemFiles]:
 
 def _having(roles: Mapping[Part, Role], *wanted: Role) -> tuple[Part, ...]:
     return tuple(part for part, role in roles.items() if role in wanted)
+
+
+def _own_parts(names: Sequence[str]) -> list[str]:
+    """Each name without what is the same in all: a title before, or a model after a bracket."""
+    if len(names) < 2:
+        return list(names)
+    before = re.sub("[A-Za-z]*$", "", commonprefix(names))  # noqa: RUF071 (they are no paths)
+    ending = commonprefix([name[::-1] for name in names])[::-1]  # noqa: RUF071
+    own = [name.removeprefix(before).removesuffix(ending.partition(")")[2]) for name in names]
+    return own if any(map(_role, own)) else list(names)
 
 
 def _role(name: str) -> Role | None:

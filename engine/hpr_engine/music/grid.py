@@ -145,26 +145,26 @@ class BeatGrid:
         return self._steady_through(self.time_of_bar(1), bpm)
 
     def with_bar_one_at(self, seconds: float, *, exact: bool = False) -> "BeatGrid":
-        """Begin bar 1 at the nearest beat; or half way between two, for a grid on the offbeats.
-
-        With `exact`, every beat moves so that bar 1 begins at that very time.
-        """
+        """Begin bar 1 at the nearest beat. With `exact`, all beats move so that one is there."""
         beat = self.beat_at(_checked_time(seconds))
         if not exact:
-            beat = round(2 * beat) / 2
-            if beat.is_integer():
-                return replace(self, bar_one=self.bar_one + int(beat))
+            return replace(self, bar_one=self.bar_one + round(beat))
         return self._resampled(step=1, origin=beat)
+
+    def counted_near(self, bpm: float) -> "BeatGrid | None":
+        """These beats, or half or twice as many, if that comes to about this tempo."""
+        for step in (0.5, 1, 2):
+            if abs(bpm * step / self.bpm - 1) < _TAP_ERROR:
+                return self if step == 1 else self._resampled(step=step)
+        return None
 
     def tapped(self, taps: Sequence[float]) -> "BeatGrid":
         """Follow taps on successive beats, given in seconds of the song.
 
         Taps are rough. If they mean this tempo, its half or its double, the grid's beats are kept.
         """
-        bpm = tapped_bpm(taps)
-        for step in (0.5, 1, 2):
-            if abs(bpm * step / self.bpm - 1) < _TAP_ERROR:
-                return self if step == 1 else self._resampled(step=step)
+        if near := self.counted_near(bpm := tapped_bpm(taps)):
+            return near
         first_tap = float(np.mean(taps)) - (len(taps) - 1) / 2 * 60 / bpm
         beats_to_bar_one = round((self.time_of_bar(1) - first_tap) * bpm / 60)
         return self._steady_through(first_tap + beats_to_bar_one * 60 / bpm, bpm)

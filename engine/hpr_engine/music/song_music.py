@@ -44,10 +44,15 @@ class Music(NamedTuple):
         return round(beats) if abs(beats - round(beats)) <= _ON_THE_BEAT else 0
 
     def length_words(self, start: float, stop: float) -> str:
-        """Such as "4 bars" or "1 bar 2 beats"; empty for no whole number of beats."""
-        counts = divmod(self.beats_in(start, stop), self.grid.beats_per_bar if self.grid else 1)
+        """Such as "4 bars (9–12)" or "1 bar 2 beats"; empty for no whole number of beats."""
+        if (grid := self.grid) is None:
+            return ""
+        bars, beats = counts = divmod(self.beats_in(start, stop), grid.beats_per_bar)
         units = zip(counts, ("bar", "beat"), strict=True)
-        return " ".join(f"{count} {unit}{'s' * (count > 1)}" for count, unit in units if count)
+        words = " ".join(f"{count} {unit}{'s' * (count > 1)}" for count, unit in units if count)
+        first = round(grid.bar_at(start))
+        on_line = abs(grid.bar_at(start) - first) * grid.beats_per_bar <= _ON_THE_BEAT
+        return words + f" ({first}–{first + bars - 1})" * (on_line and bars > 1 and not beats)
 
     def seconds(self, text: str, after: float | None = None) -> float:
         """A typed time: as for `quantities.seconds`, or the start of "bar 9" or "bar 9.3".

@@ -76,7 +76,7 @@ class Mix:
         return replace(self, splits_voice=splits_voice, **levels)
 
     def in_place_of(self, other: "Mix") -> "Mix":
-        """This preset, for a mix whose voice stays split off. It is silent if the tones are."""
+        """This mix, keeping `other`'s voice split off: at 0 dB, or off with the harmonic stem."""
         if other.splits_voice and not self.splits_voice:
             return self.with_levels({VOICE: OFF if self.harmonic == OFF else 0.0})
         return self

@@ -52,15 +52,20 @@ class Split:
 
         `voices` spares the network its work for any method, while song, drums and `wrap` stay.
         """
-        drums, voice = self.given
+        drums = self.given.drums
         rest = song if drums is None else _Less(song, drums)
         if self.voice:
-            found = voice or _LearnedVoice(rest, self.wrap, {} if voices is None else voices)
-            rest = _Less(rest, found)
+            rest = _Less(rest, found := self.voice_of(song, voices))
         stems = list(separate_region(rest, self.method, start, stop, wrap=self.wrap, memory=memory))
         if drums is not None:  # what the method still takes for hits is no drum, and no tone
             stems[1:] = drums.read(start, stop), stems[1] + stems[2]
         return np.stack([*stems, found.read(start, stop)] if self.voice else stems)
+
+    def voice_of(self, song: Source, voices: Shelf | None = None) -> Source:
+        """The given voice, or else the one that the network finds beside any given drums."""
+        drums, voice = self.given
+        rest = song if drums is None else _Less(song, drums)
+        return voice or _LearnedVoice(rest, self.wrap, {} if voices is None else voices)
 
     def stream(
         self, song: Source, start: int, stop: int, workers: int | None, cancel: Event | None

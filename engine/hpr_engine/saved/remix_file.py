@@ -120,8 +120,10 @@ def _parse(folder: Path, content: dict[str, Any]) -> RemixFile:
     first, second = (setting_from_json(slots[name], f"slot {name}") for name in SLOT_NAMES)
     if content["active"] not in SLOT_NAMES:
         raise HprError('\'active\' must be "A" or "B"')
-    audio, track = _part(folder, content)
-    stems = StemFiles(*(_parts(folder, content.get(key, []), key) for key in _STEM_KEYS))
+    # Every song has a "drums.wav", and nothing could tell the wrong one among the parts of a sum.
+    part = partial(_part, folder, beside=not content.get("added"))
+    audio, track = part(content)
+    stems = StemFiles(*(tuple(map(part, _listed(content.get(key, []), key))) for key in _STEM_KEYS))
     active = SLOT_NAMES.index(content["active"])
     pace = Pace(**{name: content[name] for name in pace_names if name in content})
     if not isinstance(wrap := content.get("wrap", False), bool):
@@ -134,16 +136,16 @@ def _parse(folder: Path, content: dict[str, Any]) -> RemixFile:
     )
 
 
-def _parts(folder: Path, value: Any, key: str) -> tuple[Part, ...]:
+def _listed(value: Any, key: str) -> list[dict[str, Any]]:
     if not isinstance(value, list):
         raise HprError(f"{key!r} must be a list in square brackets")
     what, optional = f"a file in {key!r}", ("audio_absolute", "track")
-    return tuple(_part(folder, fields(each, what, ("audio",), optional)) for each in value)
+    return [fields(each, what, ("audio",), optional) for each in value]
 
 
-def _part(folder: Path, entries: dict[str, Any]) -> Part:
-    path = _find_audio(folder, entries["audio"], entries.get("audio_absolute", entries["audio"]))
-    return Part(path, _track(entries.get("track", [])))
+def _part(folder: Path, entries: dict[str, Any], *, beside: bool) -> Part:
+    names = entries["audio"], entries.get("audio_absolute", entries["audio"])
+    return Part(_find_audio(folder, *names, beside=beside), _track(entries.get("track", [])))
 
 
 def _track(value: Any) -> tuple[int, ...]:
@@ -162,8 +164,8 @@ def _loop(value: Any) -> tuple[int, int] | None:
     return int(start), int(stop)
 
 
-def _find_audio(folder: Path, relative: Any, absolute: Any) -> Path:
-    """Where it was relative to the remix, else where it was, else beside the remix."""
+def _find_audio(folder: Path, relative: Any, absolute: Any, *, beside: bool) -> Path:
+    """Where it was relative to the remix, else where it was, else perhaps `beside` the remix."""
     for text in (relative, absolute):
         if not isinstance(text, str) or not text or "\0" in text:
             raise HprError("the audio's path must be a file name")
@@ -172,7 +174,7 @@ def _find_audio(folder: Path, relative: Any, absolute: Any) -> Path:
     # If the names differ someone has edited "audio", and the old recording is not the one meant.
     if Path(absolute.replace("\\", "/")).name == expected.name:
         places.append(folder / absolute)
-    for place in map(os.path.normpath, (*places, folder / expected.name)):
+    for place in map(os.path.normpath, places + [folder / expected.name] * beside):
         # macOS and the other systems spell accented letters differently.
         for spelling in (place, normalize("NFC", place), normalize("NFD", place)):
             with suppress(OSError):

@@ -57,7 +57,7 @@ class Order:
 
     def recipe(self, ready: ReadyStems | None = None) -> Recipe:
         if self.product is Product.VOICE:
-            return voice_recipe("learned", self.remix.given.voice)
+            return voice_recipe("learned", self.remix.given)
         if self.product is Product.STEMS:
             return stems_recipe(self.remix, ready)
         return remix_recipe(self.remix, ready)
@@ -65,7 +65,7 @@ class Order:
     def work(
         self, song: AudioFile, region: Region | None, ready: ReadyStems | None = None
     ) -> tuple[Recipe, Region]:
-        """The recipe and the frames for the open song, whose bars and key the goal must hold."""
+        """The recipe and the frames for the open song. Give the goal its `music` beforehand."""
         return self.goal.applied(song, self.recipe(ready), region or (0, song.frames))
 
     def paths(self, name: str, song: Path) -> list[Path]:
@@ -136,6 +136,7 @@ class Preview:
     existing: list[Path]
     seconds: float
     notes: tuple[str, ...]
+    bpm: float | None = None
 
 
 class Exporter(Job):
@@ -153,7 +154,8 @@ class Exporter(Job):
         options = order.replacing().options
         check_destinations(paths, options, inputs=self._session.document.inputs, make_folders=True)
         existing = [path for path in paths if path.exists()]
-        return Preview(paths, existing, encoding.frames / encoding.rate, encoding.notes)
+        seconds, bpm = encoding.frames / encoding.rate, encoding.edit.known.bpm
+        return Preview(paths, existing, seconds, encoding.notes, bpm)
 
     def export(self, order: Order, name: str, region: Region | None) -> None:
         song = self._song()

@@ -62,7 +62,8 @@ class Practice(QObject):
 
     def set_speeding_up(self, on: bool) -> None:
         """Begin again from the slowest pass, or go back to the remix's own tempo."""
-        self.percent, self._passes = self.aids.first if on else None, self._player.passes
+        self.percent = min(self.aids.first, self.aids.last) if on else None
+        self._passes = self._player.passes
         (self._poll.start if on else self._poll.stop)()
         self.changed.emit()
 

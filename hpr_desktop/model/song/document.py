@@ -155,13 +155,12 @@ class Document(QObject):
         self.end_gesture()
 
     def set_voice(self, split: bool) -> None:
-        """Split the voice off in the active slot, or put it back, also one from a file."""
-        state = self.state
-        if not split:
-            files, given = state.files._replace(voice=()), state.given._replace(voice=None)
-            state = replace(state, files=files, given=given)
-        state = state.with_slot(self.active_slot, self.setting.with_voice(split))
-        self.edit(state, "Split Off the Voice" if split else "Put the Voice Back")
+        """Split the voice off in the active slot, or put it back. One from a file stays."""
+        setting = self.setting.with_voice(split)
+        if split:
+            setting = replace(setting, mix=self.setting.mix.in_place_of(setting.mix))
+        if self.state.given.voice is None:
+            self.set_setting(setting, "Split Off the Voice" if split else "Put the Voice Back")
 
     def set_given(self, files: StemFiles, given: GivenStems) -> None:
         """Use these drums and this voice in both slots, in place of what the methods find."""

@@ -16,12 +16,14 @@ from hpr_engine.saved import is_remix_file, load_remix
 class Request:
     """Audio, with its `track` and the `files` of its stems; or a remix to open.
 
-    For a remix, `found` says where audio is now that has moved. A `recovered` remix is a copy of
+    For a remix, `found` says where audio is now that has moved, and `lost` which stems to
+    do without. A `recovered` remix is a copy of
     unsaved work, which belongs in `origin` if that is given.
     """
 
     path: Path
     found: Mapping[Path, Path] = field(default_factory=dict)
+    lost: tuple[Path, ...] = ()
     recovered: bool = False
     origin: Path | None = None
     track: tuple[int, ...] = ()
@@ -53,6 +55,7 @@ class MissingAudio:
 
     request: Request
     audio: Path
+    needed: bool  # else it is a given stem, which a method can stand in for
 
 
 @dataclass(frozen=True)
@@ -72,8 +75,10 @@ def open_path(request: Request, task: Task) -> Opened | MissingAudio:
         first, state = Part(path, request.track), replace(RemixState.new(), files=request.files)
         return _open_song(first, path, state, task)
     remix = load_remix(path)
+    remix = replace(remix, stems=remix.stems.without(request.lost))
     if missing := [each for each in remix.paths if not request.place_of(each).is_file()]:
-        return MissingAudio(request, missing[0])
+        song = remix.audio, *(part.path for part in remix.stems.added)
+        return MissingAudio(request, missing[0], missing[0] in song)
     first, files = (
         Part(request.place_of(remix.audio), remix.track),
         remix.stems.moved(request.place_of),
@@ -90,7 +95,8 @@ def open_path(request: Request, task: Task) -> Opened | MissingAudio:
     if request.recovered:
         origin = request.origin if request.origin and request.origin.parent.is_dir() else None
         return replace(opened, remix_path=origin, saved=False)
-    return replace(opened, remix_path=path, saved=not request.found and loop == state.loop)
+    as_saved = not (request.found or request.lost) and loop == state.loop
+    return replace(opened, remix_path=path, saved=as_saved)
 
 
 def _open_song(first: Part, path: Path, state: RemixState, task: Task) -> Opened:

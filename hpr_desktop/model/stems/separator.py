@@ -156,8 +156,9 @@ class Separator(QObject):
     def _voices_of(self, store: StemStore) -> CellShelf:
         """The voice that the network has found, which no change of method makes it find again."""
         with self._changed:
-            shelf = CellShelf(store.frames * store.channels)
-            return self._voices.setdefault(_voice_key(store), shelf)
+            if (key := _voice_key(store)) not in self._voices:
+                self._voices[key] = CellShelf(store.frames * store.channels)
+            return self._voices[key]
 
     def _take_unused(self) -> list[StemStore | CellShelf]:
         heard = self._player.heard

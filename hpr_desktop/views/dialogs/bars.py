@@ -3,19 +3,23 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QDialog, QFormLayout, QLayout, QSpinBox, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QFormLayout, QLayout, QWidget
 
 from hpr_desktop.model.hearing.practice import LIMITS
 from hpr_desktop.model.session import Session
 from hpr_desktop.views.bar_commands import BarCommands
 from hpr_desktop.views.controls.parts import row
-from hpr_desktop.views.controls.value_field import ValueField
+from hpr_desktop.views.controls.value_field import ValueField, number_field, parse_number
 from hpr_desktop.views.dialogs.fields import chooser, tick_box
 from hpr_desktop.views.dialogs.parts import MARGINS, push_button
-from hpr_desktop.views.text import plain_label
+from hpr_desktop.views.text import plain_label, with_minus
+from hpr_engine.errors import HprError
 from hpr_engine.music import MAX_BEATS_PER_BAR, Key, parse_bpm
 
+_BAR_ONE = "At the Nearest Beat", "Exactly Here"
+_NUMBERS = {"click_db": ("Click level", "dB"), "first": ("From", "%")}
+_NUMBERS |= {"step": ("By", "%"), "last": ("Up to", "%")}
 KEYS = [Key(tonic, minor) for minor in (False, True) for tonic in range(12)]
 
 
@@ -24,12 +28,19 @@ def key_choices(none: str) -> dict[str, str]:
     return {"": none} | {str(key): f"{key} ({key.camelot})" for key in KEYS}
 
 
-def _spin_box(name: str, low: int, high: int, unit: str, act: Callable[[int], None]) -> QSpinBox:
-    box = QSpinBox(minimum=low, maximum=high, suffix=unit)
-    box.setAccessibleName(name)
-    box.setKeyboardTracking(False)
-    box.valueChanged.connect(act)
-    return box
+def _whole_field(
+    name: str, limits: tuple[int, int], unit: str, panel: QWidget, act: Callable[[int], None]
+) -> ValueField:
+    def read(text: str) -> float:
+        if not (number := parse_number(text, unit)).is_integer() or number not in allowed:
+            raise HprError(with_minus("give a whole number from {} to {}".format(*limits)))
+        return number
+
+    field, allowed = number_field(name, panel, unit, "−888 dB"), range(limits[0], limits[1] + 1)
+    field.setProperty("role", "")
+    field.read = read
+    field.submitted.connect(lambda number: act(int(number)))
+    return field
 
 
 class _Panel(QDialog):
@@ -47,7 +58,7 @@ class _Panel(QDialog):
 
 
 class CorrectionDialog(_Panel):
-    """Says what the song is. Where it goes is up to Tempo and Pitch."""
+    """Corrects what was found. It changes no sound but the click."""
 
     def __init__(self, session: Session, commands: BarCommands, parent: QWidget) -> None:
         super().__init__(parent)
@@ -57,21 +68,22 @@ class CorrectionDialog(_Panel):
         self.tempo.setPlaceholderText("No pulse")
         self.tempo.read = parse_bpm
         self.tempo.submitted.connect(session.bars.set_tempo)
-        self.buttons = {text: push_button(text) for text in ("÷ 2", "× 2", "Tap", "Starts Here")}
+        self.buttons = {text: push_button(text) for text in ("÷ 2", "× 2", "Tap", *_BAR_ONE)}
         actions = commands.half_tempo, commands.double_tempo, commands.tap, commands.bar_one
-        for button, action in zip(self.buttons.values(), actions, strict=True):
+        for button, action in zip(self.buttons.values(), (*actions, commands.move), strict=True):
             button.setToolTip(action.toolTip())
             button.pressed.connect(action.trigger)  # a tap counts as the button goes down
-        self.metre = _spin_box("Beats to the bar", 1, MAX_BEATS_PER_BAR, "", commands.set_metre)
+        metres = 1, MAX_BEATS_PER_BAR
+        self.metre = _whole_field("Beats to the bar", metres, "", self, commands.set_metre)
         self.key = chooser("The song’s key", key_choices("No key"))
         self.key.activated.connect(self._choose_key)
         self.click = tick_box("Click, to hear the beats")
         self.click.clicked.connect(commands.click.trigger)
         commands.click.toggled.connect(self.click.setChecked)
         self.click.setChecked(commands.click.isChecked())
-        *tempo, here = self.buttons.values()
-        rows = {"Tempo": row(self.tempo, *tempo), "Bar 1": row(here, None, self.click)}
-        rows |= {"Beats to the bar": row(self.metre, None), "Key": row(self.key)}
+        *tempo, near, exact = self.buttons.values()
+        rows = {"Tempo": row(self.tempo, *tempo), "Bar 1 starts": row(near, exact)}
+        rows |= {"Beats to the bar": row(self.metre, None, self.click), "Key": row(self.key)}
         self.lay_out("The Song’s Bars and Key", rows)
         document.music_changed.connect(self._refresh)
         self._refresh()
@@ -85,8 +97,7 @@ class CorrectionDialog(_Panel):
         self.setEnabled(self._document.knows_music)
         self.tempo.show_text(f"{round(grid.bpm, 2):g} BPM" if grid else "")
         self.key.setCurrentIndex(self.key.findData(str(key or "")))
-        with QSignalBlocker(self.metre):
-            self.metre.setValue(grid.beats_per_bar if grid else 4)
+        self.metre.show_text(str(grid.beats_per_bar if grid else 4))
         for widget in (self.metre, self.click, *self.buttons.values()):
             widget.setEnabled(grid is not None or widget is self.buttons["Tap"])
 
@@ -98,20 +109,16 @@ class PracticeDialog(_Panel):
         self.switches = {"click": tick_box("On every beat"), "count_in": tick_box("One bar")}
         for name, box in self.switches.items():
             box.clicked.connect(lambda on, name=name: practice.change(**{name: on}))
-        names = {"click_db": "Click level", "first": "From", "step": "By", "last": "Up to"}
         self.numbers = {
-            name: _spin_box(
-                label, *LIMITS[name], " dB" if "db" in name else " %", partial(self._set, name)
-            )
-            for name, label in names.items()
+            name: _whole_field(label, LIMITS[name], unit, self, partial(self._set, name))
+            for name, (label, unit) in _NUMBERS.items()
         }
-        speeds = (
+        speeds = [
             each
-            for n in list(names)[1:]
-            for each in (plain_label(names[n].lower()), self.numbers[n])
-        )
-        self.start_button = push_button("Start")
-        self.start_button.setDefault(True)
+            for n in ("first", "step", "last")
+            for each in (plain_label(_NUMBERS[n][0].lower()), self.numbers[n])
+        ]
+        self.start_button = push_button("Start", "primary")
         self.start_button.setToolTip(commands.speed_up.toolTip())
         self.start_button.clicked.connect(commands.speed_up.trigger)
         self._state = plain_label(role="muted")
@@ -129,8 +136,7 @@ class PracticeDialog(_Panel):
         for name, box in self.switches.items():
             box.setChecked(getattr(aids, name))
         for name, number in self.numbers.items():
-            with QSignalBlocker(number):
-                number.setValue(getattr(aids, name))
+            number.show_text(with_minus(f"{getattr(aids, name)} {_NUMBERS[name][1]}"))
         self._state.setText(
             f"This pass is at {percent} %" if percent else "With each pass of the loop"
         )

@@ -129,6 +129,7 @@ class ExportDialog(QDialog):
 
     def choose_loop(self) -> None:
         self.part.setCurrentIndex(max(self.part.findData("loop"), 0))
+        self.seamless.setChecked(True)
 
     def shutdown(self) -> None:
         self.outlook.forecaster.shutdown()
@@ -215,7 +216,7 @@ class ExportDialog(QDialog):
         self._valid = True
         self._show_files(preview, order.folder)
         if self.isVisible() and self.result_view is None and not self.busy:
-            self.outlook.follow(order, region, preview.seconds)
+            self.outlook.follow(order, region, preview)
         taken = ["That name is taken. You will be asked before anything is replaced."]
         self._say(" ".join([*preview.notes, *(taken if preview.existing else [])]), "warning")
         self._show_state()

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
-from hpr_desktop.model.exporting.exports import Order, Product
+from hpr_desktop.model.exporting.exports import Order, Preview, Product
 from hpr_desktop.model.exporting.forecast import Forecaster
 from hpr_desktop.model.session import Session
 from hpr_desktop.playback.route import Region
@@ -44,7 +44,10 @@ class PartChooser(Chooser):
         texts = {"song": f"The whole song ({format_length(song.frames / song.rate)})"}
         for key, (name, (start, stop)) in self._parts.items():
             span = format_span(start / song.rate, stop / song.rate)
-            texts[key] = f"{'The loop' if key == 'loop' else name} ({span})"
+            bars = self._session.bars.length_words((start, stop))
+            texts[key] = ("The loop" if key == "loop" else name) + (
+                f", {bars}" if bars else f" ({span})"
+            )
         offer(self, texts, self.currentData())
 
 
@@ -62,8 +65,9 @@ class OutlookLabel(QLabel):
         self._order: Order | None = None
         self._length = ""
 
-    def follow(self, order: Order, region: Region | None, seconds: float) -> None:
-        self._order, self._length = order, f"{format_length(seconds)} long"
+    def follow(self, order: Order, region: Region | None, preview: Preview) -> None:
+        self._order, self._length = order, f"{format_length(preview.seconds)} long"
+        self._length += f" at {preview.bpm:g} BPM" if preview.bpm else ""
         self.forecaster.follow(order, region)
         self._refresh()
 

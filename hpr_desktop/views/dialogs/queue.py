@@ -30,6 +30,7 @@ from hpr_desktop.views.text import ElidedLabel, confirm, sentence
 from hpr_engine.errors import HprError
 from hpr_engine.export import Goal
 from hpr_engine.music import Key, parse_bpm
+from hpr_engine.remix import Remix
 
 _EXISTING = {"skip": "Keep them, and skip that work", "replace": "Replace them"}
 _ROWS = (
@@ -71,11 +72,7 @@ class QueueDialog(QDialog):
         self.key = chooser("Bring to key", key_choices("Leave it to Pitch"))
         for field in (self.bpm, self.key):
             field.setToolTip("Each song’s own is found, and it moves by as much as it needs")
-        self.form = form = OutputForm(
-            session,
-            preferences.queue,
-            lambda: for_any_song(session.document.remix, wrap=self.wrap.isChecked()),
-        )
+        self.form = form = OutputForm(session, preferences.queue, self._remix)
         form.show_folder(self._folder)
         form.video.setText("Videos keep their picture")
         also = row(self.album, self.wrap, form.video, None, spacing=20)
@@ -114,7 +111,8 @@ class QueueDialog(QDialog):
             (self.queue.changed, self._refresh),
             (form.changed, self._check_form),
             (form.products.chosen, self._show_template),
-            (self.bpm.textChanged, self._check_form),
+            (self.bpm.textChanged, form.refresh),
+            (self.key.activated, form.refresh),
             (self.wrap.toggled, form.refresh),
             (self.table.selectionModel().selectionChanged, self._refresh),
         ):
@@ -144,6 +142,12 @@ class QueueDialog(QDialog):
         self.add(local_files(event.mimeData()))
         event.setDropAction(Qt.DropAction.CopyAction)
         event.accept()
+
+    def _remix(self) -> Remix:
+        remix = for_any_song(self._session.document.remix, wrap=self.wrap.isChecked())
+        tempo = 100 if self.bpm.text().strip() else remix.pace.tempo
+        pitch = 0 if self.key.currentData() else remix.pace.pitch
+        return replace(remix, pace=replace(remix.pace, tempo=tempo, pitch=pitch))
 
     def _order(self) -> Order:
         """Raises `HprError` if the form cannot be used."""

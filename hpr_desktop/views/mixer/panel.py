@@ -44,7 +44,8 @@ class MixerPanel(QWidget):
         self._sections = sections = session.sections
         self._transport, self._listening = session.transport, session.listening
         self._grid = grid = QGridLayout(self)
-        self._roomy, self._voices = True, (True, True)
+        self._roomy = True
+        self._voices: tuple[bool, bool] | None = None  # in this slot, and in either
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(2)
         grid.setRowStretch(Row.FADER, 1)
@@ -131,6 +132,7 @@ class MixerPanel(QWidget):
 
     def _show_mix(self) -> None:
         self._show_voice()
+        self.remove_voice.setEnabled(self._document.state.given.voice is None)
         for strip in self.strips.values():
             strip.show_mix(drawn_rate(self._document), bypassed=self._transport.original)
         self.out.show_setting()

@@ -103,7 +103,7 @@ def _edges(start: TimeField, stop: TimeField, song: AudioFile, end: float, least
     """Two times up to `end`, at least `least` apart."""
     short = f"the end must come at least {format_fade(least)} after the start"
     late = f"the song ends at {format_time(song.frames / song.rate, 3)}"
-    first = start.seconds((0, end), "", late)
+    first = start.seconds((0, end), "that is before the song begins", late)
     return first, stop.seconds(
         (first + least, end), short, late if first + least < end else short, first
     )

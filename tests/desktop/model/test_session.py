@@ -3,7 +3,7 @@ import pytest
 import soundfile
 
 from hpr_desktop.model.session import Session
-from hpr_desktop.model.song.opening import Request
+from hpr_desktop.model.song.opening import MissingAudio, Request
 from hpr_desktop.playback.output import NO_DEVICE
 from hpr_engine.errors import HprError
 from hpr_engine.methods import make_method
@@ -150,7 +150,7 @@ def test_a_remix_whose_audio_has_moved_asks_where_it_is(loaded_session, song_fil
     remix.write_text(remix.read_text().replace("song.wav", "gone.wav"))
     with qtbot.waitSignal(session.audio_missing, timeout=PATIENCE_MS) as question:
         session.open(remix)
-    assert question.args == [Request(remix), tmp_path / "gone.wav"]
+    assert question.args == [MissingAudio(Request(remix), tmp_path / "gone.wav", needed=True)]
     with qtbot.waitSignal(session.song_changed, timeout=PATIENCE_MS):
         session.request(Request(remix, {tmp_path / "gone.wav": moved}))
     assert (session.song.path, session.document.setting.mix) == (moved, Mix(percussive=5.0))

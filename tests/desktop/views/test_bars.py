@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import soundfile
+from PySide6.QtWidgets import QApplication
 
 from hpr_desktop.model.song import bars
 from hpr_desktop.playback.callback import compiled
@@ -67,10 +68,11 @@ def test_keys_loop_four_bars_and_halve_double_and_step_them(window, session):
     for key, wanted in (
         *[("B", (3, 7)), ("/", (3, 5)), ("Shift+Right", (5, 7)), ("*", (5, 9))],
         *[("Shift+Left", (1, 5)), ("Shift+Left", (1, 5)), ("Ctrl+Z", (5, 9))],
+        *[("Shift+Right", (9, 13)), ("Shift+Right", (9, 13)), ("*", (9, 13))],
     ):
         press(key)
         assert loop_in_bars(session) == wanted
-    assert session.bars.length_words(session.document.loop) == "4 bars"
+    assert session.bars.length_words(session.document.loop) == "4 bars (5–8)"
 
 
 def test_a_dragged_loop_snaps_to_the_grid_unless_bars_are_off(window, session):
@@ -95,7 +97,7 @@ def test_corrections_are_undone_and_saved_and_never_found_again(
     window, session, qtbot, open_song, tmp_path, monkeypatch
 ):
     document, found = session.document, session.document.music
-    session.transport.seek(round(1.52 * RATE))
+    session.transport.seek(round(1.65 * RATE))
     press("Shift+B")
     assert document.music.grid.time_of_bar(1) == pytest.approx(1.5, abs=0.005)
     press("Ctrl+Z")
@@ -104,11 +106,13 @@ def test_corrections_are_undone_and_saved_and_never_found_again(
     panel = window.dialogs.panels["correction"]
     click(panel.buttons["÷ 2"])
     assert panel.tempo.text() == "60 BPM"
-    with qtbot.waitActive(panel):
-        panel.activateWindow()
+    panel.activateWindow()
+    qtbot.waitUntil(lambda: QApplication.focusWindow() is panel.windowHandle())
     type_into(panel.tempo, "90")
     assert panel.tempo.text() == "90 BPM"
-    panel.metre.setValue(3)
+    for text in ("99", "2.5", "3"):
+        type_into(panel.metre, text)
+        assert bool(panel.metre.property("refused")) == (text != "3")
     choose(panel.key, "A minor (8A)")
     grid, key = corrected = document.music
     assert (grid.bpm, grid.beats_per_bar, key) == (90, 3, Key.parse("Am"))

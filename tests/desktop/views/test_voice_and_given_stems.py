@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QFileDialog
 
+from hpr_desktop.model.exporting.exports import Order, Product
 from hpr_desktop.views.dialogs.given_stems import GivenStemsDialog
+from hpr_desktop.views.mixer.panel import MixerPanel
+from hpr_engine.export import ExportOptions
 from hpr_engine.remix import OFF, split
 from tests.audio_files import RATE, music, write
 from tests.desktop.conftest import PATIENCE_MS
@@ -187,3 +190,39 @@ def test_stems_that_have_moved_are_asked_for_once(
         window.files.open(remix)
     np.testing.assert_array_equal(stems(), before)
     assert len(user.read) == 1 and session.document.modified
+
+
+def test_a_remix_opens_without_a_stem_that_is_lost(
+    give, folder, stems, session, window, user, qtbot
+):
+    give(folder / "drums.wav", "Drums")
+    stems()
+    session.save(remix := folder.parent / "a.hpr")
+    (folder / "drums.wav").unlink()
+    user.answers.append("Open Without It")
+    with qtbot.waitSignal(session.song_changed, timeout=PATIENCE_MS):
+        window.files.open(remix)
+    assert not any(session.document.state.given) and session.document.modified
+
+
+def test_a_first_song_with_a_given_voice_has_its_fader_free_and_keeps_that_voice(
+    empty_window, session, folder, stems, qtbot
+):
+    drop(empty_window, folder)
+    click(offer(empty_window, qtbot).buttons["Open as One Song"])
+    stems()
+    mixer = MixerPanel(session)
+    assert mixer.add_voice.isHidden() and not mixer.remove_voice.isEnabled()
+    session.document.set_voice(False)
+    assert not session.document.modified
+
+
+def test_the_exported_voice_is_the_one_that_is_heard_beside_given_drums(
+    give, folder, stems, session
+):
+    give(folder / "drums.wav", "Drums")
+    stems()
+    session.document.set_voice(True)
+    order = Order(Product.VOICE, session.document.remix, ExportOptions(), folder)
+    ((voice, _),) = order.recipe().stream(session.song, start=0, stop=session.song.frames)
+    np.testing.assert_array_equal(voice, stems()[3])

@@ -43,6 +43,7 @@ def test_each_file_of_a_folder_moves_by_its_own_amount_and_one_out_of_reach_fail
     soundfile.write("in/hiss.wav", np.random.default_rng(0).normal(0, 0.1, 8 * RATE), RATE)
     result = hpr("remix in -o out --bpm 124 --key 8A")
     assert result.status == 1 and "hiss.wav: no pulse" in result.err
+    assert "Taken from 100.0 to 124 BPM, and from G minor to A minor (+2)." in result.out
     for name, key in (("a", "A minor"), ("b", "C major")):
         audio = read(f"out/{name}.wav")
         assert find_beats(audio, RATE).bpm == pytest.approx(124, abs=0.05)
@@ -97,11 +98,16 @@ def test_bars_that_drift_go_by_their_own_tempo(hpr):
     saved("drift", clicks(beats, 13, RATE), BeatGrid(tuple(beats), len(beats)))
     assert hpr("separate drift.hpr -o out --bars 5 6 --bpm 124 --seamless").status == 0
     assert {len(read(path)) for path in Path("out/drift").iterdir()} == {round(480 / 124 * RATE)}
+    assert hpr("remix drift.hpr -o slow.wav --bars 1 2 --tempo 99 --seamless").status == 0
+    assert len(read("slow.wav")) == pytest.approx((beats[8] - 0.5) * RATE / 0.99, abs=2)
+    assert hpr("remix drift.hpr -o twice.wav --bars 1 2 --song-bpm 240").status == 0
+    assert len(read("twice.wav")) == pytest.approx((beats[4] - 0.5) * RATE, abs=2)
 
 
 def test_a_whole_file_is_joined_only_if_its_ends_do_not_meet(hpr):
     for name, hertz in (("meets", 50), ("jumps", 50.25)):
         tone = 0.5 * np.cos(2 * np.pi * hertz * np.arange(2 * RATE) / RATE + 0.3)
+        tone += clicks([0.005], 2, RATE) * 0.8 * np.cos(np.arange(2 * RATE) * 3)
         saved(name, tone, None)
         assert hpr(f"remix {name}.hpr -o {name}-loop.wav --seamless").status == 0
         loop = read(f"{name}-loop.wav")
@@ -134,8 +140,8 @@ def test_a_remix_keeps_its_grid_and_key(hpr):
         ("--song-bpm 0", 2, "a tempo must be from"),
         ("--key H", 2, "is not a key"),
         ("--click 20", 2, "click gain"),
-        ("--bars 9 16", 1, "no bars 9 to 16; its last whole bar is 2"),
-        ("--bars 2 3 --seamless", 1, "no bars 2 to 3"),
+        ("--bars 9 16", 1, "bars 9 to 16 are not in it; it has 1 to 2"),
+        ("--bars 2 3 --seamless", 1, "bars 2 to 3 are not"),
         ("--key Am", 1, "no key was found"),
     ],
 )

@@ -99,3 +99,13 @@ def test_any_run_leaves_every_input_intact_and_accounted_for(hpr, tmp_path, seed
     for song in filter(is_input, songs):
         assert song.read_bytes() == songs[song]
         assert f"{song} -> " in told or f"{song}: " in told
+
+
+def test_overwriting_within_a_named_folder_replaces_our_results_and_never_a_song(hpr):
+    for name in ("m/a.wav", "m/b.wav", "m/live/a.wav"):
+        write(Path(name), music())
+    before = Path("m/live/a.wav").read_bytes()
+    for level in (-3, -6):
+        result = hpr(f"remix m -o m/live --output-level {level} --overwrite")
+        assert result.status == 1 and "1 done, 1 failed" in result.out
+    assert Path("m/live/a.wav").read_bytes() == before

@@ -37,6 +37,7 @@ def test_a_fitting_stem_is_used_sample_for_sample(level):
         (np.pad(VOICE, ((0, RATE), (0, 0))), RATE, "cut by 1.000 s"),
         (VOICE[:-20], RATE, "padded by 0.001 s"),
         (VOICE / 2, RATE, "changed by +6.0 dB"),
+        (VOICE * 0.85, RATE, "changed by +1.4 dB"),
         (-VOICE, RATE, "inverted"),
         (VOICE[:, 0], RATE, "made stereo"),
         (
@@ -66,7 +67,9 @@ def test_a_stranger_is_refused_by_name(stranger):
 
 @pytest.mark.parametrize("level", [0, 1e-3])
 def test_what_a_separator_leaves_of_an_absent_voice_is_not_raised(level):
-    np.testing.assert_array_equal(fit(np.float32(level) * SONG)[0], np.float32(level) * SONG)
+    audio, notes = fit(np.float32(level) * SONG)
+    np.testing.assert_array_equal(audio, np.float32(level) * SONG)
+    assert "silent" in notes
 
 
 def test_real_stems_fit_their_own_song_alone_even_through_a_codec(tmp_path):

@@ -19,6 +19,12 @@ def roles(names):
         ({"1_Drum Song_(Vocals).wav": V, "1_Drum Song_(Instrumental).wav": Role.NO_VOICE}, [0, 1]),
         ({"X_(No Vocals).wav": Role.NO_VOICE, "X_(Vocals).wav": V, "X_(Drums).wav": D}, [0, 1]),
         ({"Song.mp3": Role.MIX, "Song_(Vocals).flac": V, "Song_(Drums).flac": D}, [0]),
+        (
+            {"A_(Instrumental)_Kim_Vocal_2.wav": Role.NO_VOICE, "A_(Vocals)_Kim_Vocal_2.wav": V},
+            [0, 1],
+        ),
+        ({"Ride (Original Mix) Pad.wav": B, "Ride (Original Mix) Drums.wav": D}, [0, 1]),
+        ({"Master.wav": Role.UNUSED, "Bass.wav": B, "Drums.wav": D}, [1, 2]),
         ({"mixture.wav": Role.MIX, "drums.wav": D, "vocals.wav": V, "bass.wav": B}, [0]),
         (
             {"01 Bass Drum.aif": D, "02_HiHat.aif": D, "LeadVox mix.aif": V, "Pad.aif": B},
@@ -35,6 +41,9 @@ def test_the_names_that_tools_write_are_known_and_nothing_counts_twice(expected,
 
 def test_an_album_is_not_taken_for_stems():
     assert roles(["01 Intro.mp3", "02 The Voice.mp3", "03 Home.mp3"]) == {}
+    assert (
+        roles(["Ticket to Ride.mp3", "Voice of Reason.mp3", *(f"{n}.mp3" for n in "abcde")]) == {}
+    )
 
 
 def test_a_stem_file_says_which_track_is_which(tmp_path):

@@ -101,10 +101,10 @@ def test_a_typed_tempo_is_exact_and_keeps_bar_one(grid):
     assert typed.beats[[0, -1]] == approx(grid.beats[[0, -1]], abs=0.6)
 
 
-def test_bar_one_moves_to_the_nearest_beat_or_offbeat_or_to_the_very_time():
+def test_bar_one_moves_to_the_nearest_beat_or_to_the_very_time():
     on_a_beat = STEADY.with_bar_one_at(4.1)
     assert (on_a_beat.times, on_a_beat.time_of_bar(1)) == (STEADY.times, approx(4))
-    assert STEADY.with_bar_one_at(4.2).span(1, 1) == approx((4.25, 6.25))
+    assert STEADY.with_bar_one_at(4.2).span(1, 1) == approx((4, 6))
     assert STEADY.with_bar_one_at(4.1, exact=True).span(1, 1) == approx((4.1, 6.1))
 
 
