@@ -19,6 +19,7 @@ from hpr_engine.tiling import check_region
 WEIGHTS = Path(__file__).with_name("learned.npz")
 
 _BATCH_FRAMES = 64
+_OFFSET_BINS = 2  # a DC offset fills these; it is neither measured nor part of the voice
 _MOST_POWER = 4  # of the voice in a cell, against the mixture's: the backing may cancel some of it
 _TILE_HOPS = 128, 768  # the fewest and the most: shorter tiles spend more on their context
 _TILE_SAMPLES = 2 << 20  # in all channels; it bounds memory at high rates
@@ -73,9 +74,12 @@ def _voice(source: Source, wrap: bool, start: int, stop: int) -> tuple[Signal]:
         axes = np.stack([signal[0] + signal[1], signal[0] - signal[1]]) / 2
     else:  # the network knows only mono and stereo
         axes = sum(signal[1:], signal[0])[None] / source.channels
-    cues = voice_cues(_measured_bins(stft, np.ascontiguousarray(axes)))
+    spectra = _measured_bins(stft, np.ascontiguousarray(axes))
+    spectra[:, :, :_OFFSET_BINS] = 0
+    cues = voice_cues(spectra)
     outputs = shipped_network()(cues[LEVEL_FRAMES:-LEVEL_FRAMES])[lowest - first : highest - first]
     gains = np.stack(voice_gains(outputs, np.tanh), axis=2)
+    gains[:, :_OFFSET_BINS] = 0
     voice = _masked(stft, np.ascontiguousarray(signal), gains, lowest - first + margin)
     return (voice[:, start - origin : stop - origin],)
 
