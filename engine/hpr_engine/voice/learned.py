@@ -98,16 +98,17 @@ def _masked(stft: Stft, signal: Signal, gains: Grid, first: int) -> Signal:
     for done in range(0, len(gains), _BATCH_FRAMES):
         batch = gains[done : done + _BATCH_FRAMES]
         spectra = stft.spectra(signal, first + done, first + done + len(batch))
-        if len(signal) == 2:
-            _apply_to_stereo(batch, bands, spectra)
-        else:
-            _apply_to_each(batch, bands, spectra)
+        _apply(batch, bands, spectra)
         stft.add_frames(spectra, first + done, voice)
     return voice
 
 
 @kernel
-def _apply_to_each(gains: Grid, bands: NDArray[np.uintp], spectra: Spectra) -> None:
+def _apply(gains: Grid, bands: NDArray[np.uintp], spectra: Spectra) -> None:
+    """Scale the spectra in place. `bands` holds each bin's band."""
+    if len(spectra) == 2:
+        _apply_to_stereo(gains, bands, spectra)
+        return
     for channel in range(len(spectra)):
         for t in range(len(gains)):
             for i, band in enumerate(bands):

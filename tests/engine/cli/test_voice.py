@@ -1,19 +1,21 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from hpr_engine import read, separate_voice
 from tests.audio_files import RATE, files_in, write
 from tests.singing import band, singer
 
 
-def test_it_writes_what_the_function_returns(hpr):
+@pytest.mark.parametrize(("flag", "method"), [("", "cascade"), ("--method learned", "learned")])
+def test_it_writes_what_the_function_returns(hpr, flag, method):
     audio = np.stack([singer(2, RATE) + share * band(2, RATE) for share in (1, 0.5)], axis=1)
     write(Path("sung.wav"), audio)
-    result = hpr("voice sung.wav -o out --start 0.5")
+    result = hpr(f"voice sung.wav -o out --start 0.5 {flag}")
     assert (result.status, result.err) == (0, "")
     written = [read(f"out/sung/{name}.wav")[0] for name in ("voice", "accompaniment")]
-    np.testing.assert_array_equal(written, separate_voice(audio, RATE, start=RATE // 2))
+    np.testing.assert_array_equal(written, separate_voice(audio, RATE, method, start=RATE // 2))
 
 
 def test_a_bad_file_does_not_stop_the_rest(hpr):
