@@ -20,7 +20,17 @@ from ..fitting import Lesson, Plan
 from ..library import pick
 from ..model import Model, loss
 from ..studio import RATE, gain, levelled, spread
-from .parts import SHARDS, Maker, Part, recorded_band, singers, soloist, stock, synthetic_band
+from .parts import (
+    SHARDS,
+    Maker,
+    Part,
+    held_singers,
+    recorded_band,
+    singers,
+    soloist,
+    stock,
+    synthetic_band,
+)
 
 Stock = Mapping[Maker, list[Part]]
 
@@ -28,6 +38,7 @@ Stock = Mapping[Maker, list[Part]]
 class Stage(NamedTuple):
     """How hard the mixtures are. Levels are a mean and a scatter, in dB against the band."""
 
+    voices: tuple[Maker, ...]
     voice_db: tuple[float, float]
     soloists: tuple[int, ...]  # how many, drawn from these
     soloist_db: tuple[float, float]
@@ -35,9 +46,13 @@ class Stage(NamedTuple):
     good_enough: float  # see `loss`
 
 
-# The first stage teaches what is no voice. Kept up, it leaves a third of a real voice behind.
-_WARY = Stage((-2, 3.5), (0, 0, 1, 1, 1, 2), (-5, 4), 0.1, 3e-3)
-USUAL = Stage((-0.5, 3.5), (0, 0, 0, 1, 1), (-8, 4), 0.06, 1.2e-2)
+# By the step after which each begins. The first teaches what is no voice; kept up, it leaves a
+# third of a real voice behind. The last teaches that a steady note can be one.
+STAGES = {
+    0: Stage((singers,), (-2, 3.5), (0, 0, 1, 1, 1, 2), (-5, 4), 0.1, 3e-3),
+    3000: Stage((singers,), (-0.5, 3.5), (0, 0, 0, 1, 1), (-8, 4), 0.06, 1.2e-2),
+    7500: Stage((singers, held_singers), (-0.5, 3.5), (0, 0, 0, 1), (-8, 4), 0.05, 1.5e-2),
+}
 PLAN = Plan(3000, 9250, stops=(12_250,))
 _CLIPS, _FRAMES = 4, 128  # of a batch
 _STFT = voice_stft(RATE)
@@ -51,7 +66,7 @@ def lesson(folder: Path, seed: int, trial: bool) -> Lesson:
     parts = {kind: stock(folder, seed, kind, 1 if trial else n) for kind, n in SHARDS.items()}
 
     def batch_loss(model: Model, rng: Generator, step: int) -> Tensor:
-        stage = _WARY if step <= PLAN.steady_steps else USUAL
+        stage = STAGES[max(after for after in STAGES if after < step)]
         clips = [example(*mixture(rng, parts, stage)) for _ in range(_CLIPS)]
         cues, products = (torch.from_numpy(np.stack(each)) for each in zip(*clips, strict=True))
         with torch.autocast("cpu", torch.bfloat16):
@@ -93,7 +108,8 @@ def mixture(rng: Generator, parts: Stock, stage: Stage) -> tuple[Spectra, Spectr
     for _ in range(max(pick(rng, stage.soloists), sparse)):
         backing += _crop(rng, parts[soloist], rng.normal(*stage.soloist_db))
     backing = levelled(backing, -3)
-    voice, cast = _crop(rng, parts[singers], rng.normal(*stage.voice_db)), rng.random()
+    voices = [part for kind in stage.voices for part in parts[kind]]
+    voice, cast = _crop(rng, voices, rng.normal(*stage.voice_db)), rng.random()
     if cast < stage.unsung:
         voice[:] = 0
     elif cast < stage.unsung + 0.02:

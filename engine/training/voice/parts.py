@@ -62,11 +62,11 @@ def _vocal_strip(rng: Generator, sound: Signal) -> Signal:
     return studio.compressed(rng, studio.produced(rng, sound, 3))
 
 
-def singers(rng: Generator) -> Signal:
+def singers(rng: Generator, held: bool = False) -> Signal:
     """A lead voice, with any doubles, harmonies, echoes and reverberation."""
     source = rng.random()
-    if source < 0.3:
-        lead, *others = sung_speech(rng)
+    if held or source < 0.3:
+        lead, *others = sung_speech(rng, held)
     elif source < 0.4:
         lead, others = band.rap(rng, drums.pattern_beat(rng, True)), []
     else:
@@ -82,7 +82,7 @@ def singers(rng: Generator) -> Signal:
     for _ in range(pick(rng, (0, 0, 0, 0, 0, 1, 2, 2))):
         others.append(studio.wandering(rng, lead, spread(rng, 0.01, 0.04)).astype(np.float32))
     part = _placed(rng, lead, rng.normal(0, pick(rng, (0, 0, 0, 0.05, 0.1, 0.6))))
-    width, level = pick(rng, (-1, -0.6, 0, 0.6, 1)), rng.uniform(-12, -2)
+    width, level = pick(rng, (-1, -0.6, 0, 0.6, 1)), rng.uniform(-12, -2) + 3 * held
     for index, other in enumerate(others):
         part += _placed(rng, other, width * (-1) ** index, level)
     if rng.random() < 0.3:
@@ -94,6 +94,11 @@ def singers(rng: Generator) -> Signal:
     if rng.random() < 0.75:
         part = _in_room(rng, part, spread(rng, 0.4, 2.8), rng.uniform(-22, -4))
     return part
+
+
+def held_singers(rng: Generator) -> Signal:
+    """Long, steady notes and close harmonies, which are easily taken for an instrument."""
+    return singers(rng, held=True)
 
 
 def soloist(rng: Generator) -> Signal:
@@ -170,7 +175,13 @@ def recorded_band(rng: Generator) -> Signal:
 
 
 _SHARD_CLIPS = 100
-SHARDS: dict[Maker, int] = {singers: 18, soloist: 6, synthetic_band: 6, recorded_band: 8}
+SHARDS: dict[Maker, int] = {
+    singers: 18,
+    soloist: 6,
+    synthetic_band: 6,
+    recorded_band: 8,
+    held_singers: 3,
+}
 
 
 def stock(folder: Path, seed: int, maker: Maker, shards: int) -> list[Part]:

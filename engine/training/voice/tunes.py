@@ -26,11 +26,14 @@ _STEPS_PER_SECOND = 100
 _STEPS = int(SECONDS * _STEPS_PER_SECOND)
 _VOCODER_RATE = 16_000
 _SCALE = np.array([-7, -5, -3, -2, 0, 2, 3, 5, 7, 9])
+# Of the voices that sing together, in semitones.
+_INTERVALS = (0,), (0,), (0,), (0,), (0, 0), (0, 4), (0, -5, 3)
+_HELD_INTERVALS = (0,), (0,), (0,), (0, 0), (0, 4), (0, -3), (0, -5), (0, -12), (0, 3, 7)
 # General MIDI's organs, electric guitars, strings, winds and leads, without its choirs.
 _LEAD_PROGRAMS = (*range(16, 24), *range(26, 31), 29, 30, 40, 41, 42, *range(56, 85), 109, 110, 111)
 
 
-def _melody(rng: Generator, onsets: NDArray[np.intp]) -> Curve:
+def _melody(rng: Generator, onsets: NDArray[np.intp], wobble: float = 1) -> Curve:
     """Semitones from the key note, with glides, scoops, vibrato and drift. `onsets` begin at 0."""
     steps = np.arange(_STEPS)
     note = np.searchsorted(onsets, steps, "right") - 1
@@ -42,7 +45,9 @@ def _melody(rng: Generator, onsets: NDArray[np.intp]) -> Curve:
     vibrato = np.sin(2 * np.pi * np.cumsum(rng.normal(rng.uniform(4.5, 7), 2, _STEPS)) / 100)
     vibrato *= rng.random() ** 2 * np.minimum(age / rng.uniform(0.1, 0.6), 1)
     drift = gaussian_filter(rng.normal(0, spread(rng, 0.2, 1.5), _STEPS), 6)
-    return np.asarray(gaussian_filter(pitch, spread(rng, 0.8, 4)) + vibrato + drift)
+    return np.asarray(
+        gaussian_filter(pitch, spread(rng, 0.8, 4)) + wobble * vibrato + wobble * drift
+    )
 
 
 @cache
@@ -62,8 +67,11 @@ def _analysed(talker: str) -> tuple[Curve, Curve, Curve]:
     return found[1][heard], envelope[heard, ::2].copy(), breath[heard, ::2].copy()
 
 
-def sung_speech(rng: Generator) -> list[Signal]:
-    """Words with their vowels drawn out to a melody: a lead, and at times its harmonies."""
+def sung_speech(rng: Generator, held: bool = False) -> list[Signal]:
+    """Words with their vowels drawn out to a melody: a lead, and at times its harmonies.
+
+    `held` makes the notes long and steady, as in a chorus whose pitch was corrected.
+    """
     talker = pick(
         rng, ("italian", "italian", "russian", "phrases/voice/reader-*", "*/*/*vox-lead.ogg")
     )
@@ -73,7 +81,7 @@ def sung_speech(rng: Generator) -> list[Signal]:
     level = gaussian_filter(np.log(envelope[:, 8:100].sum(axis=1) * voiced + 1e-3), 1.5)
     vowels = find_peaks(level, distance=10, prominence=0.5)[0]
     holds = np.zeros(_STEPS)
-    holds[vowels] = spread(rng, 6, 40) * rng.lognormal(0, 1, len(vowels))
+    holds[vowels] = spread(rng, 6, 40) * rng.lognormal(0.7 * held, 1 + 0.3 * held, len(vowels))
     ends = np.cumsum(1 + gaussian_filter(holds, 2) * voiced)  # of each step, once drawn out
     place = np.interp(np.arange(_STEPS), ends, np.arange(_STEPS)).clip(0, _STEPS - 2)
     whole, part = place.astype(int), place[:, None] % 1
@@ -82,17 +90,20 @@ def sung_speech(rng: Generator) -> list[Signal]:
     loudness = gaussian_filter(envelope.sum(axis=1), 3)[:, None]
     envelope *= (loudness / loudness.mean() + 0.02) ** -rng.uniform(0.2, 0.7)
     envelope *= (1 + np.arange(envelope.shape[1]) / 20) ** rng.uniform(0, 2)
-    envelope *= np.exp(gaussian_filter(rng.normal(0, 2, envelope.shape), (1, 3)))
+    wobble = rng.uniform(0.1, 0.6) if held else 1
+    envelope *= np.exp(gaussian_filter(rng.normal(0, 2 * wobble, envelope.shape), (1, 3)))
     breath **= spread(rng, 0.5, 2)
     between = ends[(vowels[1:] + vowels[:-1]) // 2].astype(int)
-    melody = _melody(rng, np.unique([0, *between, *rng.integers(0, _STEPS, 5)]))
+    melody = _melody(rng, np.unique([0, *between, *rng.integers(0, _STEPS, 5 - 3 * held)]), wobble)
     formants = spread(rng, 0.85, 1.2)
     key = spread(rng, 130, 330) if talker == "italian" else spread(rng, 160, 420)
     voices = []
-    for interval in pick(rng, ((0,), (0,), (0,), (0,), (0, 0), (0, 4), (0, -5, 3))):
+    for interval in pick(rng, _HELD_INTERVALS if held else _INTERVALS):
         jitter = rng.normal(0, spread(rng, 0.03, 0.25), _STEPS)
         jitter += gaussian_filter(rng.normal(0, 0.6, _STEPS), 4)
-        sung_hz = key / formants * 2 ** ((melody + interval + jitter) / 12) * (hz[whole] > 0)
+        sung_hz = (
+            key / formants * 2 ** ((melody + interval + wobble * jitter) / 12) * (hz[whole] > 0)
+        )
         sound = pyworld.synthesize(sung_hz, envelope, breath, _VOCODER_RATE, 10)
         track = silence()
         sound = soxr.resample(peaked(sound), _VOCODER_RATE * formants, RATE)

@@ -33,7 +33,7 @@ def test_a_mixture_depends_on_its_seed_alone_and_some_have_no_voice():
     noise = np.random.default_rng(0).integers(-9999, 9999, (2, LENGTH), np.int16)
     stock = {maker: [noise] for maker in parts.SHARDS}
     rngs = map(np.random.default_rng, [*range(30), 0])
-    voices = [lesson.mixture(rng, stock, lesson.USUAL)[0] for rng in rngs]
+    voices = [lesson.mixture(rng, stock, lesson.STAGES[0])[0] for rng in rngs]
     np.testing.assert_array_equal(voices[0], voices[-1])
     assert 0 < sum(not voice.any() for voice in voices) < 7
     assert {len(voice) for voice in voices} == {1, 2}
