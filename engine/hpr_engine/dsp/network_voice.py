@@ -16,12 +16,13 @@ _DILATIONS = (1, 2, 4)
 _PAIRS = BANDS // 2  # the top level takes two bands as one cell
 
 
-def _layer(*sizes: int) -> Layer:
-    """Rectified on the way in, so that it can take from the sum that it joins as well as add."""
-    return Layer(*sizes, rectified=False, rectifies_input=True)  # type: ignore[misc, arg-type]
+def _layer(inputs: int, outputs: int, frames: int = 1, bands: int = 1, dilation: int = 1) -> Layer:
+    """A layer that rectifies its input and not its output, which can thus be negative."""
+    return Layer(inputs, outputs, frames, bands, dilation, rectified=False, rectifies_input=True)
 
 
 def _block(name: str, channels: int, bands: int, narrowest: int) -> dict[str, Layer]:
+    """A convolution, and two dense layers that lead across all bands through a bottleneck."""
     return {
         name: _layer(channels, channels, 3, 3),
         f"to_{name}_across": Layer(bands, narrowest),

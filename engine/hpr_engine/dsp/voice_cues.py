@@ -30,7 +30,7 @@ def voice_stft(rate: int) -> Stft:
 
 
 def voice_cues(spectra: Spectra) -> Grid:
-    """From the spectra of the mid signal and, unless there is none, the side signal."""
+    """(frames, bands, cues), from the spectra of the mid signal and of any side signal."""
     edges = np.minimum(EDGES, spectra.shape[2] - 1)
     sums = np.zeros((spectra.shape[1] + 1, BANDS, _SUMS), np.float32)  # silence follows
     _add_sums(spectra, edges, sums)
@@ -42,7 +42,9 @@ def voice_cues(spectra: Spectra) -> Grid:
 
 @kernel
 def _add_sums(spectra: Spectra, edges: NDArray[np.uintp], sums: Grid) -> None:
-    """Products of cells, summed over each band."""
+    """For each frame and band: the energy of mid, of mid one bin up, and of side; side times mid;
+    and mid's complex products with the frame before and with the bin above.
+    """
     # What a tone on a bin's centre turns by in a hop, undone.
     turns = np.array([1, -1j, -1, 1j], np.complex64)
     stereo = np.float32(len(spectra) > 1)
@@ -91,7 +93,7 @@ def _ratios(sums: Grid, energy: Cells, cues: Grid) -> None:
                 following[4] * onward,
                 following[5] * onward,
             )
-            if t == 0:
+            if t == 0:  # no frame came before
                 a, b = c, d
             cue[3], cue[4], cue[5], cue[6] = a + c, b + d, a * c + b * d, a * d - b * c
             cue[7], cue[8] = cell[6] / (now * above), cell[7] / (now * above)

@@ -88,6 +88,7 @@ def _crop(rng: Generator, parts: list[Part], decibels: float) -> Signal:
 
 @kernel
 def _resampled(part: Part, start: int, speed: float, mid: np.float32, side: np.float32) -> Signal:
+    """A crop played at `speed`, with a gain for mid and one for side."""
     crop = np.empty((2, _SAMPLES), np.float32)
     for i in range(_SAMPLES):
         whole = np.uintp(start + speed * i)
@@ -103,7 +104,7 @@ def mixture(rng: Generator, parts: Stock, stage: Stage) -> tuple[Spectra, Spectr
     backing = _crop(rng, parts[pick(rng, (synthetic_band, recorded_band))], 0)
     if rng.random() < 0.2:
         backing += _crop(rng, parts[pick(rng, (synthetic_band, recorded_band))], rng.normal(-5, 3))
-    if sparse := rng.random() < 0.06:
+    if sparse := rng.random() < 0.06:  # a soloist, with little or no band
         backing *= np.float32(pick(rng, (0, 0.1)))
     for _ in range(max(pick(rng, stage.soloists), sparse)):
         backing += _crop(rng, parts[soloist], rng.normal(*stage.soloist_db))
@@ -142,7 +143,9 @@ def example(voice: Spectra, backing: Spectra) -> tuple[Grid, Grid]:
 
 @kernel
 def _add_products(voice: Spectra, mixed: Spectra, products: Grid) -> None:
-    """Mixture by mixture and by voice, each of mid and side; mid's imaginary part; the voice."""
+    """Fill in what `errors` unpacks: the mixture's energy in mid and in side, its real product
+    with the voice in each, the imaginary part of that in mid, and the voice's energy.
+    """
     for axis in range(len(mixed)):
         for t in range(mixed.shape[1]):
             for band in range(BANDS):
