@@ -7,7 +7,7 @@ import statistics
 import subprocess
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -61,6 +61,7 @@ class Trial:
 
     def __init__(self, window: MainWindow, recording: Recording, path: Path) -> None:
         self.window, self.session, self.recording = window, window.session, recording
+        self.voice = False  # whether every setting is played with the voice split off
         self._path = path
         self._random = random.Random(0)
         self._parameter_moves = 0
@@ -87,6 +88,14 @@ class Trial:
     def move_fader(self) -> None:
         fader = self.window.workspace.mixer.strips["harmonic"].fader
         fader.setValue(0 if fader.value() else -120)
+
+    def toggle_voice(self) -> None:
+        """Split the voice off and raise it, or put it back."""
+        setting = self.session.document.setting
+        raised = replace(setting, mix=setting.mix.with_levels({"voice": 6}))
+        self.session.document.set_setting(
+            setting.with_voice(False) if setting.mix.splits_voice else raised
+        )
 
     def move_parameter(self, number: int = 0) -> None:
         """Move one of the method's sliders, to a value that it has not had before."""
@@ -169,7 +178,7 @@ class Trial:
     def play(self, setting: Setting) -> None:
         """Play from near the start with this setting, and wait until that is heard."""
         self.session.transport.pause()
-        self.session.document.set_setting(setting)
+        self.session.document.set_setting(setting.with_voice(True) if self.voice else setting)
         wait_until(lambda: self.session.activity.progress is None)
         wait(0.2)
         wait_until(lambda: self.session.listening.level.settled)

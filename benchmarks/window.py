@@ -36,10 +36,13 @@ def busy_setting() -> Setting:
     return Setting(mix=Mix().with_levels(tone()), sections=tuple(sections))
 
 
-def measure_response(trial: Trial, seconds: int) -> list[Row]:
+def measure_response(trial: Trial, seconds: int, *, voice: bool) -> list[Row]:
     trial.open_to_sound()  # the first one also loads the kernels
     opening = [trial.open_to_sound() for _ in range(5)]
     first_method = trial.session.document.setting.method
+    trial.play(Setting(first_method, Mix(-12.0, -12.0, -12.0)))
+    splitting = trial.latencies(trial.toggle_voice, separating=False)[::2]
+    trial.voice = voice
     trial.play(Setting(first_method, Mix(harmonic=-12.0, residual=-6.0)))
     first_control = trial.latencies(trial.move_parameter, separating=False)
     trial.play(Setting())
@@ -58,6 +61,7 @@ def measure_response(trial: Trial, seconds: int) -> list[Row]:
     provoked = trial.provoked_dropouts()
     return [
         (f"Opening the WAV to its first sound, `{first_method.name}`", spread(opening), "1000 ms"),
+        ("Splitting the voice off to changed output", spread(splitting), "1000 ms"),
         (f"A control of `{first_method.name}` to changed output", spread(first_control), ""),
         ("Fader move to changed output, while separating", spread(fader), "60 ms"),
         ("`fusion`'s Drum body to changed output", spread(parameter), "120 ms"),
@@ -102,6 +106,7 @@ def measure_memory(trial: Trial) -> list[Row]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--memory", action="store_true", help="measure peak memory instead")
+    parser.add_argument("--voice", action="store_true", help="with the voice split off")
     parser.add_argument("--minutes", type=float, help="the song's length (4; for --memory, 60)")
     parser.add_argument("--seconds", type=int, default=60, help="how long to look for dropouts")
     parser.add_argument(
@@ -125,7 +130,10 @@ def main() -> None:
 
     with recorded_window(options.folder) as (window, recording):
         trial = Trial(window, recording, options.folder / "song.wav")
-        rows = measure_memory(trial) if options.memory else measure_response(trial, options.seconds)
+        if options.memory:
+            rows = measure_memory(trial)
+        else:
+            rows = measure_response(trial, options.seconds, voice=options.voice)
     print(table((f"{minutes:g} minutes of 48 kHz stereo", "Measured", "Target"), rows))
 
 
