@@ -114,8 +114,8 @@ class Goal:
             round(60 * beats * rate / grid.bpm) if grid.is_steady else stop - start, file.frames
         )
         bpm = self.bpm or grid.bpm * tempo / 100
-        # A tempo that gives a round BPM was set by typing that.
-        if self.bpm or (tempo != 100 and abs(bpm - round(bpm, 2)) < 1e-6):
+        typed = tempo != round(tempo, 2) and abs(bpm - round(bpm, 2)) < 1e-6  # as a BPM
+        if self.bpm or typed or grid.is_steady:
             wanted = round(60 * beats * rate / bpm)
             if tempo == 100 and grid.is_steady:
                 length = min(wanted, file.frames)

@@ -72,7 +72,7 @@ def test_keys_loop_four_bars_and_halve_double_and_step_them(window, session):
     ):
         press(key)
         assert loop_in_bars(session) == wanted
-    assert session.bars.length_words(session.document.loop) == "4 bars (5–8)"
+    assert session.bars.length_words(session.document.loop) == "4 bars (9–12)"
 
 
 def test_a_dragged_loop_snaps_to_the_grid_unless_bars_are_off(window, session):

@@ -63,9 +63,7 @@ def test_what_the_song_is_said_to_be_goes_before_any_guess(hpr):
 def test_a_seamless_loop_is_as_long_as_its_bars_and_says_what_it_is(hpr, flags, bpm):
     band("a.wav")
     assert hpr(f"remix a.wav -o loop.wav --bars 3 6 --seamless {flags}").status == 0
-    assert len(read("loop.wav")) == pytest.approx(
-        16 * 60 / bpm * RATE, abs=0.5 + 2 * ("80" in flags)
-    )
+    assert len(read("loop.wav")) == pytest.approx(16 * 60 / bpm * RATE, abs=0.5)
     with open_audio(Path("loop.wav")) as file:
         assert (file.is_loop, file.bpm, file.tags["key"]) == (True, pytest.approx(bpm), "Gm")
 
