@@ -1,9 +1,7 @@
 """Whether what the real window plays of a loud master is what it exports, and never clips."""
 
-import argparse
 import random
-import sys
-import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +9,12 @@ import numpy as np
 from benchmarks.recorded import locate
 from benchmarks.tables import decibels, table
 from benchmarks.trial import Trial, write_song
-from benchmarks.virtual_desk import RATE, missing_tools, recorded_window, run_at_desk, wait
+from benchmarks.virtual_desk import (
+    RATE,
+    desk_folder,
+    recorded_window,
+    wait,
+)
 from hpr_engine.dsp import true_peaks
 from hpr_engine.export import ExportOptions, export, remix_recipe
 from hpr_engine.io import read
@@ -62,15 +65,8 @@ def with_faders_anywhere(trial: Trial) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--folder", type=Path, help=argparse.SUPPRESS)  # set at the desk
-    if (folder := parser.parse_args().folder) is None:
-        if missing := missing_tools():
-            sys.exit(f"This benchmark needs {', '.join(missing)}.")
-        with tempfile.TemporaryDirectory() as name:
-            write_song(Path(name) / "song.wav", 0.75, loud=True)
-            sys.exit(run_at_desk("benchmarks.loud_playback", Path(name), "--folder", name))
-
+    write = partial(write_song, minutes=0.75, loud=True)
+    folder = desk_folder("benchmarks.loud_playback", __doc__, write)
     with recorded_window(folder) as (window, recording):
         trial = Trial(window, recording, folder / "song.wav")
         trial.open_to_sound()

@@ -1,8 +1,5 @@
 """Records four bars practised from 70 % with a count-in, and finds the clicks on the beats."""
 
-import argparse
-import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +11,8 @@ from benchmarks.tables import table
 from benchmarks.trial import Trial, write_song
 from benchmarks.virtual_desk import (
     RATE,
-    missing_tools,
+    desk_folder,
     recorded_window,
-    run_at_desk,
     wait,
     wait_until,
 )
@@ -51,19 +47,14 @@ def attack_near(song: Samples, frame: int) -> float:
     return float(np.diff(levels).argmax() + 1 - NEAR / STEP)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--folder", type=Path, help=argparse.SUPPRESS)  # set at the desk
-    if (folder := parser.parse_args().folder) is None:
-        if missing := missing_tools():
-            sys.exit(f"This benchmark needs {', '.join(missing)}.")
-        with tempfile.TemporaryDirectory() as name:
-            write_song(path := Path(name) / "song.wav", 0.75)
-            # With the song on the left alone, the right has only the clicks.
-            soundfile.write(path, soundfile.read(path)[0] * [1, 0], RATE)
-            sys.exit(run_at_desk("benchmarks.practice", Path(name), "--folder", name))
+def write_on_the_left(path: Path) -> None:
+    """So that the right has only the clicks."""
+    write_song(path, 0.75)
+    soundfile.write(path, soundfile.read(path)[0] * [1, 0], RATE)
 
-    heard, bpm = practised(folder)
+
+def main() -> None:
+    heard, bpm = practised(desk_folder("benchmarks.practice", __doc__, write_on_the_left))
     song, loud = heard[:, 0] - heard[:, 1], np.flatnonzero(np.abs(heard[:, 1]) > 0.01)
     clicks = loud[np.diff(loud, prepend=-RATE) > RATE // 10]
     rows: list[tuple[str, ...]] = []

@@ -1,9 +1,11 @@
 """The real window on a virtual screen, playing through PortAudio to a sink that is recorded."""
 
+import argparse
 import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -40,6 +42,19 @@ def run_at_desk(module: str, folder: Path, *arguments: str) -> int:
     private = {"QT_QPA_PLATFORM": "xcb", "HPR_CONFIG_DIR": str(folder / "config")}
     command = [str(_VIRTUAL_AUDIO), *screen, sys.executable, "-m", module, *arguments]
     return subprocess.call(command, cwd=Path(__file__).parents[1], env=os.environ | private)
+
+
+def desk_folder(module: str, description: str | None, write_song: Callable[[Path], None]) -> Path:
+    """For a benchmark with no flags: run it again at the desk, and there give its song's folder."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--folder", type=Path, help=argparse.SUPPRESS)  # set at the desk
+    if (folder := parser.parse_args().folder) is not None:
+        return Path(folder)
+    if missing := missing_tools():
+        sys.exit(f"This benchmark needs {', '.join(missing)}.")
+    with tempfile.TemporaryDirectory() as name:
+        write_song(Path(name) / "song.wav")
+        sys.exit(run_at_desk(module, Path(name), "--folder", name))
 
 
 class Recording:
