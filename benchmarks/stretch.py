@@ -1,4 +1,4 @@
-"""Our change of tempo beside its peers. Name the parts to run, or none for all of them."""
+"""Our tempo and pitch beside their peers. Name the parts to run, or none for all of them."""
 
 import argparse
 import time
@@ -16,6 +16,7 @@ from benchmarks.speed import warm_seconds
 from benchmarks.stretch_measures import attack_likeness, count_hits, tone_likeness, wobble
 from benchmarks.stretch_peers import STRETCHERS, stretcher_of
 from benchmarks.stretch_pieces import RATE
+from benchmarks.stretch_pitch import formants, pitch_likeness, what_moves
 from benchmarks.tables import decibels, table
 from hpr_engine import separate
 from hpr_engine.source import Samples
@@ -39,7 +40,7 @@ def likeness() -> None:
         for by_stretcher, tempo in zip(by_tempo, TEMPOS, strict=True):
             played = pieces.play(score, tempo)
             for pair, stretch in zip(by_stretcher, STRETCHERS.values(), strict=True):
-                stretched = stretch(song, tempo)
+                stretched = stretch(song, Pace(tempo=tempo))
                 pair[:] = attack_likeness(stretched, played), tone_likeness(stretched, played)
     means = dict(zip(scores, results.mean(axis=1), strict=True))
     for tempo, mean in zip(TEMPOS, results[1:].mean(axis=0), strict=True):
@@ -68,7 +69,7 @@ def hits() -> None:
         cells = []
         for stretch in STRETCHERS.values():
             counts = [
-                count_hits(stretch(drums + rest, tempo), drums + rest, drums, tempo)
+                count_hits(stretch(drums + rest, Pace(tempo=tempo)), drums + rest, drums, tempo)
                 for drums, rest in songs
                 for tempo in TEMPOS
             ]
@@ -87,7 +88,7 @@ def held_note() -> None:
     rows = []
     for name, song in {"Alone": sung, "Under hi-hats": sung + hats}.items():
         for tempo in TEMPOS:
-            results = (stretch(song, tempo) for stretch in STRETCHERS.values())
+            results = (stretch(song, Pace(tempo=tempo)) for stretch in STRETCHERS.values())
             wobbles = (wobble(each, sung, tempo, 415, (0.5, 2.2)) for each in results)
             rows.append((f"{name}, {tempo} %", *(f"{c:.1f}, {db:.2f}" for c, db in wobbles)))
     _print("Wobble of a held sung note: cents, dB", rows)
@@ -121,6 +122,7 @@ def speed() -> None:
 
 def main() -> None:
     parts = {"likeness": likeness, "hits": hits, "wobble": held_note, "speed": speed}
+    parts |= {"pitch": pitch_likeness, "notes": what_moves, "formants": formants}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="|".join(parts))
     names = parser.parse_args().parts or list(parts)

@@ -126,3 +126,35 @@ def wobble(
     powers = 10 ** (truth[:, 1].mean(axis=(1, 2)) / 10)
     cents, level = np.sqrt(np.average((errors - truth).var(axis=3), 0, powers)).min(axis=1)
     return float(cents), float(level)
+
+
+def share_left_behind(shifted: Samples, sound: Samples, semitones: float) -> float:
+    """From 0 to 1: a power spectrum is fitted as a sum of the sound's own and that transposed."""
+    heard, own = (abs(np.fft.rfft(x[:, 0].astype(float), 1 << 17)) ** 2 for x in (shifted, sound))
+    bins = np.arange(len(own))
+    moved = np.interp(bins / 2 ** (semitones / 12), bins, own)
+    parts = np.stack([own, moved * own.sum() / moved.sum()])
+    weights = np.maximum(np.linalg.solve(parts @ parts.T, parts @ heard), 0)
+    return float(weights[0] / weights.sum())
+
+
+def partial_error(shifted: Samples, sung: Samples, hertz: float) -> float:
+    """RMS dB between the partials of two steady notes, up to 4 kHz, whatever their level."""
+    bins = np.round(np.arange(hertz, 4000, hertz) / 2).astype(int)
+    middles = (note[RATE // 4 :, 0][: RATE // 2] for note in (shifted, sung))
+    powers = (abs(np.fft.rfft(middle * np.hanning(RATE // 2))) ** 2 for middle in middles)
+    heard, truth = (ndimage.uniform_filter1d(power, 9)[bins] for power in powers)
+    return float(np.std(10 * np.log10(heard / truth)))
+
+
+def envelope_change(shifted: Samples, sung: Samples) -> float:
+    """RMS dB between the levels of eight overlapping bands from 0.6 to 6 kHz, frame by frame.
+
+    Only the louder half of the frames count, and their own level does not.
+    """
+    stft = Stft(4096, 2048, "hann")
+    octaves = np.log2((stft.frequencies(RATE)[:, None] + 400) / np.geomspace(1000, 6400, 8))
+    bands = np.maximum(1 - abs(octaves) / 0.4, 0)
+    heard, truth = (stft.analyse(x[: len(sung)].T).magnitude ** 2 @ bands for x in (shifted, sung))
+    loud = truth.sum(axis=1) > np.median(truth.sum(axis=1))
+    return float(np.sqrt(np.var(10 * np.log10(heard[loud] / truth[loud]), axis=1).mean()))

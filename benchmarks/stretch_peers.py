@@ -1,6 +1,7 @@
-"""Our stretcher and its peers, each as a function from a song and a tempo to a song."""
+"""Our stretcher and its peers, each as a function from a song and a pace to a song."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from hpr_engine import Stems, separate
 from hpr_engine.source import Samples
 from hpr_engine.stretch import Pace, Stretcher
 
-Stretch = Callable[[Samples, float], Samples]
+Stretch = Callable[[Samples, Pace], Samples]
 
 
 def stretcher_of(stems: Stems, pace: Pace, start: int = 0) -> Stretcher:
@@ -25,39 +26,40 @@ def stretcher_of(stems: Stems, pace: Pace, start: int = 0) -> Stretcher:
     return Stretcher(read, RATE, channels, pace, start)
 
 
-def ours(song: Samples, tempo: float) -> Samples:
-    pace = Pace(tempo=tempo)
+def ours(song: Samples, pace: Pace) -> Samples:
     return np.sum(stretcher_of(separate(song, RATE), pace).pull(pace.to_output(len(song))), axis=0)
 
 
-def _rubber_band(song: Samples, tempo: float, *, finer: bool) -> Samples:
+def _rubber_band(song: Samples, pace: Pace, *, finer: bool) -> Samples:
     from pedalboard import time_stretch
 
-    return time_stretch(song.T.copy(), RATE, tempo / 100, high_quality=finer).T
+    options = {"high_quality": finer, "preserve_formants": pace.formants == "keep"}
+    return time_stretch(song.T.copy(), RATE, pace.tempo / 100, pace.pitch, **options).T
 
 
-def _signalsmith(song: Samples, tempo: float) -> Samples:
+def _signalsmith(song: Samples, pace: Pace) -> Samples:
     from python_stretch import Signalsmith
 
     stretch = Signalsmith.Stretch()
     stretch.preset(song.shape[1], RATE)
-    stretch.setTimeFactor(tempo / 100)
+    stretch.setTimeFactor(pace.tempo / 100)
+    stretch.setTransposeSemitones(pace.pitch)
     return np.asarray(stretch.process(song.T.copy())).T
 
 
-def _libtsm(song: Samples, tempo: float) -> Samples:
+def _libtsm(song: Samples, pace: Pace) -> Samples:
     from libtsm import hps_tsm
 
     # Its defaults are samples at 22.05 kHz; these last as long.
     lengths = {"hps_ana_hop": 512, "hps_win_length": 2048, "pv_syn_hop": 1024}
     lengths |= {"pv_win_length": 4096, "ola_syn_hop": 256, "ola_win_length": 512}
-    return hps_tsm(song, 100 / tempo, Fs=RATE, **lengths).astype(np.float32)
+    return hps_tsm(song, 100 / pace.tempo, Fs=RATE, **lengths).astype(np.float32)
 
 
 STRETCHERS: dict[str, Stretch] = {
     "Ours": ours,
-    "Rubber Band R3": lambda song, tempo: _rubber_band(song, tempo, finer=True),
-    "Rubber Band R2": lambda song, tempo: _rubber_band(song, tempo, finer=False),
+    "Rubber Band R3": partial(_rubber_band, finer=True),
+    "Rubber Band R2": partial(_rubber_band, finer=False),
     "Signalsmith": _signalsmith,
     "libtsm": _libtsm,
 }

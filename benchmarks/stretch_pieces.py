@@ -1,9 +1,10 @@
-"""Scores that can be played at any tempo, so that a stretched one has a truth to be held against.
+"""Scores that can be played at any tempo and pitch, as the truth to hold a stretched one against.
 
 As with a player, notes are held for longer at a slower tempo, while attacks and decays stay.
 """
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import cycle
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +21,9 @@ from hpr_engine.source import Samples
 
 RATE = 44_100
 TRAINING = SHARED_AUDIO.parent / "training"
+# The first three formants, in Hz.
+VOWELS = {"a": (730, 1090, 2440), "e": (530, 1840, 2480), "i": (270, 2290, 3010)}
+VOWELS |= {"o": (570, 840, 2410), "u": (300, 870, 2240)}
 
 _SECONDS = 7
 _LEAD_IN = 0.5  # silence at both ends, so that no stretcher is judged on its start
@@ -92,20 +96,33 @@ def synthetic_score() -> list[Note]:
     return score
 
 
-def real_score(band: Band) -> list[Note]:
-    """A drummer's own timing on recorded drums, under recorded bass, chords and sung syllables."""
+def vowel(name: str, hertz: float) -> Samples:
+    """A second of a buzz through the resonances of a mouth."""
+    partials = np.arange(hertz, 8000, hertz)
+    response = hertz / partials + 0j
+    for centre, width in zip((*VOWELS[name], 3500, 4500), (80, 100, 140, 200, 250), strict=True):
+        response /= 1 - (partials / centre) ** 2 + 1j * partials * width / centre**2
+    sound = (response @ np.exp(2j * np.pi * np.outer(partials, np.arange(RATE) / RATE))).real
+    return (0.1 * sound / sound.std()).astype(np.float32)[:, None]
+
+
+def real_score(band: Band, semitones: int = 0, drum_semitones: int = 0) -> list[Note]:
+    """A drummer's own timing on recorded drums, under recorded bass, chords and sung syllables.
+
+    In another key, the instruments play other recordings. Syllables and drums are resampled.
+    """
     rng = np.random.default_rng(0)
     beat = 60 / int(band.beat.rpartition("_")[2])
-    drums = list(_drums(band, rng))
+    drums = [hit._replace(sound=_tuned(hit.sound, drum_semitones)) for hit in _drums(band, rng)]
     bass, chords, voice = [], [], []
-    syllables = _syllables(band.voice, rng)
+    syllables = (_tuned(sound, semitones) for sound in _syllables(band.voice, rng))
     for count in range(int(_SECONDS / beat)):
         start, chord = count * beat, _CHORDS[count // 2 % len(_CHORDS)]
-        sound = _note(f"bass-{band.bass}", chord[count % 2] - 24)
+        sound = _note(f"bass-{band.bass}", chord[count % 2] - 24 + semitones)
         bass.append(Note(start + rng.normal(0, 0.008), 0.8 * beat, sound))
         if count % 2 == 0:
             for string, pitch in enumerate(chord):
-                sound = _note(band.chords, pitch)
+                sound = _note(band.chords, pitch + semitones)
                 chords.append(Note(start + 0.01 * string, 1.8 * beat, sound, -0.5))
         voice.append(Note(start + beat * rng.choice([0, 0.25]), 0.65 * beat, next(syllables), 0.1))
     score = []
@@ -136,15 +153,17 @@ def _note(instrument: str, pitch: int) -> Samples:
     files = (TRAINING / "notes" / instrument).glob("*-1.ogg")
     recorded = {int(file.stem.partition("-")[0]): file for file in files}
     nearest = min(sorted(recorded), key=lambda each: abs(each - pitch))
-    return soxr.resample(
-        _from_attack(recorded[nearest]), RATE * 2 ** ((pitch - nearest) / 12), RATE
-    )
+    return _tuned(_from_attack(recorded[nearest]), pitch - nearest)
+
+
+def _tuned(sound: NDArray[np.floating], semitones: int) -> Samples:
+    return soxr.resample(sound, RATE * 2 ** (semitones / 12), RATE)
 
 
 def _syllables(singer: str, rng: Generator) -> Iterator[Samples]:
     """Seconds of singing whose sound holds, so that each can stand for a note of any length."""
     files = sorted((TRAINING / "phrases" / "voice").glob(f"{singer}-*"))
-    sung = np.concatenate([_mono(file) for file in files])
+    sung = np.concatenate([mono(file) for file in files])
     seconds = sung[: len(sung) // RATE * RATE].reshape(-1, RATE)
     tenths = seconds.reshape(len(seconds), 10, -1)
     # The difference stresses the treble, so that a consonant counts against a second.
@@ -159,11 +178,12 @@ def _syllables(singer: str, rng: Generator) -> Iterator[Samples]:
 
 def _from_attack(path: Path) -> Samples:
     """Without the lead-in that some recordings have, which would not scale with the tempo."""
-    sound, fade = _mono(path), RATE // 1000
+    sound, fade = mono(path), RATE // 1000
     slopes = abs(np.diff(sound))
     sound = sound[max(int(np.argmax(slopes > 0.3 * slopes.max())) - 2 * fade, 0) :]
     return sound * np.minimum(np.arange(len(sound)) / fade, 1, dtype=np.float32)
 
 
-def _mono(path: Path) -> Samples:
+@cache
+def mono(path: Path) -> Samples:
     return soundfile.read(path, dtype="float32", always_2d=True)[0].mean(axis=1)

@@ -60,6 +60,8 @@ def separate(
     tempo: float = 100,
     pitch: float = 0,
     drum_pitch: str = "keep",
+    formants: str = "shift",
+    tape: bool = False,
 ) -> Stems:
     """Split audio into harmonic, percussive and residual stems that add up to it.
 
@@ -72,8 +74,8 @@ def separate(
         progress: Called on the caller's thread with the share done, up to 1.
         cancel: Set this from any thread to stop the work.
         wrap: The audio is a loop, whose end leads into its start.
-        tempo, pitch, drum_pitch: As for `render_remix`. The stems then add up to the stretched
-            song, and a region matches the whole in its spectrum only.
+        tempo, pitch, drum_pitch, formants, tape: As for `render_remix`. The stems then add up to
+            the stretched song, and a region matches the whole in its spectrum only.
 
     Returns:
         float32 stems, shaped like `audio[start:stop]` unless the tempo changes their length.
@@ -82,7 +84,7 @@ def separate(
         HprError: An argument is not valid.
         Cancelled: `cancel` was set.
     """
-    pace = Pace(tempo=tempo, pitch=pitch, drum_pitch=drum_pitch)
+    pace = Pace(tempo=tempo, pitch=pitch, drum_pitch=drum_pitch, formants=formants, tape=tape)
     remix = Remix(Setting(as_method(method)), pace, wrap)
     work: dict[str, Any] = {"workers": workers, "progress": progress, "cancel": cancel}
     if pace.neutral:
@@ -107,6 +109,8 @@ def render_remix(
     tempo: float = 100,
     pitch: float = 0,
     drum_pitch: str = "keep",
+    formants: str = "shift",
+    tape: bool = False,
     workers: int | None = None,
     progress: Progress | None = None,
     cancel: Event | None = None,
@@ -130,7 +134,9 @@ def render_remix(
             Neither happens to audio that nothing else changes.
         tempo: In per cent, from 50 to 200; 50 is twice as long.
         pitch: In semitones, from −12 to 12.
-        drum_pitch: "keep" leaves the percussive stem at its own pitch, and "shift" does not.
+        drum_pitch: "keep" leaves the drums at their own pitch, and "shift" does not.
+        formants: "keep" leaves a voice's character as it is, and "shift" moves it with the pitch.
+        tape: The pitch of everything follows the tempo, whatever the three above say.
 
     Raises:
         HprError: An argument is not valid.
@@ -140,7 +146,8 @@ def render_remix(
         raise TypeError(f"render_remix() got an unexpected keyword argument {min(unknown)!r}")
     mix = Mix().with_levels({**gains, "crossovers": crossovers})
     setting = Setting(as_method(method), mix, tuple(map(_section, sections)), output_level, limit)
-    remix = Remix(setting, Pace(tempo=tempo, pitch=pitch, drum_pitch=drum_pitch), wrap)
+    pace = Pace(tempo=tempo, pitch=pitch, drum_pitch=drum_pitch, formants=formants, tape=tape)
+    remix = Remix(setting, pace, wrap)
     source, workers = ArraySource(audio, rate), check_workers(workers)
     with ExitStack() as stack:
         given = (

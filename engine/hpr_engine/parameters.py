@@ -9,7 +9,7 @@ from hpr_engine.errors import HprError
 
 @dataclass(frozen=True, kw_only=True)
 class Parameter:
-    """A number from `low` to `high`, or one of `choices` if there are any."""
+    """A number from `low` to `high`, one of `choices` if there are any, or a switch."""
 
     label: str
     help: str
@@ -22,8 +22,16 @@ class Parameter:
     logarithmic: bool = False  # how a slider should spread the range
     advanced: bool = False
 
+    @property
+    def is_switch(self) -> bool:
+        return isinstance(self.default, bool)
+
     def checked(self, value: object) -> float | str:
-        """The value as a plain float or string, or an error that names the limit."""
+        """The value as a plain float, string or bool, or an error that names the limit."""
+        if self.is_switch:
+            if isinstance(value, bool):
+                return value
+            raise HprError(f"{self.name} must be true or false, not {value!r}")
         if self.choices:
             if isinstance(value, str) and value in self.choices:
                 return value
@@ -48,9 +56,14 @@ def choice(default: str, choices: tuple[str, ...], **declaration: Any) -> str:
     return field(default=default, metadata={"parameter": parameter})
 
 
+def switch(**declaration: Any) -> bool:
+    """Declare a dataclass field that is off until it is turned on."""
+    return field(default=False, metadata={"parameter": Parameter(default=False, **declaration)})
+
+
 @dataclass(frozen=True, kw_only=True)
 class Declared:
-    """A frozen dataclass whose fields are all made by `number` or `choice`, and so checked."""
+    """A frozen dataclass whose fields are all made by the functions above, and so checked."""
 
     def __post_init__(self) -> None:
         for parameter in self.parameters():

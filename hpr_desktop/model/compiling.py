@@ -54,7 +54,15 @@ def warm_up(cancel: threading.Event) -> None:
     Mixer(rate, 2)
     # What is first used while a song plays, when a wait for the compiler would be a dropout.
     render_remix(
-        noise, rate, DEFAULT_METHOD, harmonic=-1, tempo=90, pitch=1, workers=1, cancel=cancel
+        noise,
+        rate,
+        DEFAULT_METHOD,
+        harmonic=-1,
+        tempo=90,
+        pitch=1,
+        formants="keep",
+        workers=1,
+        cancel=cancel,
     )
     voice_region(ArraySource(noise, rate), 0, 1)
 

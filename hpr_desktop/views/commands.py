@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence
@@ -126,8 +127,13 @@ class Commands(QObject):
         self.reset_pace = add(
             "&Reset Tempo and Pitch", "Shift+T", partial(self._set_pace, tempo=100, pitch=0)
         )
-        tip = "Pitch moves the notes, and leaves the percussive stem as it is"
-        self.keep_drums = switch("&Keep Drums at Their Own Pitch", "", self._keep_drums, tip)
+        tip = "Pitch moves the notes, and leaves kicks, snares and cymbals as they are"
+        keep = partial(self._keep, "drum_pitch")
+        self.keep_drums = switch("&Keep Drums at Their Own Pitch", "", keep, tip)
+        tip = "A singer still sounds like the same person at another pitch"
+        self.keep_formants = switch("Keep F&ormants", "", partial(self._keep, "formants"), tip)
+        tip = "The pitch of everything follows the tempo, as on a turntable"
+        self.tape = switch("Ta&pe: Pitch Follows Tempo", "", self._set_tape, tip)
         tip = "The file’s end leads into its start, so stems and exports repeat without a click"
         self.wrap = switch("Treat as a Sea&mless Loop", "W", self._document.set_wrap, tip)
 
@@ -171,6 +177,11 @@ class Commands(QObject):
         self.drop_stems.setEnabled(any(state.given))
         self.reset_pace.setEnabled(not state.pace.neutral)
         self.keep_drums.setChecked(state.pace.drum_pitch == "keep")
+        self.keep_formants.setChecked(state.pace.formants == "keep")
+        self.tape.setChecked(state.pace.tape)
+        if state.pace.tape:
+            for action in (self.lower, self.higher, self.keep_drums, self.keep_formants):
+                action.setEnabled(False)
         self.wrap.setChecked(state.wrap)
         self.loop.setChecked(self._transport.looping)
         self.original.setChecked(self._transport.original)
@@ -189,9 +200,12 @@ class Commands(QObject):
         self._document.change_pace(**amounts)
         self._document.end_gesture()
 
-    def _keep_drums(self, keep: bool) -> None:
-        pace = self._document.state.pace
-        self._document.set_pace(replace(pace, drum_pitch="keep" if keep else "shift"))
+    def _keep(self, name: str, keep: bool) -> None:
+        choice: dict[str, Any] = {name: "keep" if keep else "shift"}
+        self._document.set_pace(replace(self._document.state.pace, **choice))
+
+    def _set_tape(self, tape: bool) -> None:
+        self._document.set_pace(replace(self._document.state.pace, tape=tape))
 
     def _go_to_start(self) -> None:
         self._transport.seek((self._transport.repeated or (0,))[0])

@@ -75,7 +75,7 @@ class Menus:
         c = commands
         pace = QMenu("Tempo &and Pitch", bar)
         fill(pace, [c.slower, c.faster, c.type_tempo, None, c.lower, c.higher, c.keep_drums])
-        fill(pace, [None, c.reset_pace])
+        fill(pace, [c.keep_formants, c.tape, None, c.reset_pace])
         stems = fill(QMenu("Mute and Sol&o", bar), [*c.mutes, None, *c.solos])
         contents: dict[str, list[Entry]] = {
             "&File": [

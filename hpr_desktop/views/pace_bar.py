@@ -86,9 +86,11 @@ class PaceDial(DragSlider):
             )
         if key is None:
             return "No key"
-        between = "≈ " * (abs(pace.pitch - round(pace.pitch)) > _IN_TUNE)
-        moved = key.transposed(pace.pitch).short
-        return f"{key.short} → {between}{moved}" if pace.pitch else f"{key.short} · {key.camelot}"
+        between = "≈ " * (abs(pace.semitones - round(pace.semitones)) > _IN_TUNE)
+        moved = key.transposed(pace.semitones).short
+        return (
+            f"{key.short} → {between}{moved}" if pace.semitones else f"{key.short} · {key.camelot}"
+        )
 
     def start_typing(self) -> None:
         self._borrowed_focus = not self.hasFocus()
@@ -143,7 +145,7 @@ class PaceDial(DragSlider):
         return False
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        changed = self._amount != self._parameter.default
+        changed = self._amount != self._parameter.default and not self._follows_tempo
         fill = theme.HOVER if self.underMouse() or self.isSliderDown() else theme.PANEL
         middle = Qt.AlignmentFlag.AlignVCenter
         with QPainter(self) as painter:
@@ -155,7 +157,7 @@ class PaceDial(DragSlider):
             lower = 2 * self.height() // 5 if (music := self.music_text) else 0
             line = self.rect().adjusted(_PADDING, 0, 0, -lower)
             painter.drawText(line, middle, self._parameter.label)
-            painter.setPen(QColor(theme.TEXT))
+            painter.setPen(QColor(theme.MUTED if self._follows_tempo else theme.TEXT))
             painter.drawText(line.adjusted(self._split + 4 - _PADDING, 0, 0, 0), middle, self.text)
             painter.setFont(theme.scaled_font(self, 0.8))
             painter.setPen(QColor(theme.TEXT if changed else theme.MUTED))
@@ -163,7 +165,14 @@ class PaceDial(DragSlider):
 
     @property
     def _amount(self) -> float:
-        return float(getattr(self._document.state.pace, self._parameter.name))
+        pace = self._document.state.pace
+        return (
+            round(pace.semitones, 2) if self._follows_tempo else getattr(pace, self._parameter.name)
+        )
+
+    @property
+    def _follows_tempo(self) -> bool:
+        return self._parameter.name == "pitch" and self._document.state.pace.tape
 
     def _read(self, text: str) -> float:
         """A number in the dial's own unit, or a BPM or key to go to."""
@@ -200,6 +209,7 @@ class PaceDial(DragSlider):
                 self.window().setFocus()
 
     def _refresh(self) -> None:
+        self.setEnabled(not self._follows_tempo)
         self.show_value(round(_STEP * self._amount))
         self.field.show_text(self.text)
         self.setAccessibleDescription(
@@ -220,13 +230,14 @@ class PaceBar(QWidget):
         }
         self.tempo, self.pitch = (PaceDial(document, name, height, tips[name]) for name in _KINDS)
         self.more = tool_button(
-            "Tempo and pitch options", "Reset, and the drums’ pitch", icon="down", role="flat"
+            "Tempo and pitch options", "Reset, drums, formants and tape", icon="down", role="flat"
         )
         self.more.setFixedSize(22, height)
         self.more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.more.setMenu(menu := QMenu(self))
         menu.setToolTipsVisible(True)
         menu.addActions([commands.reset_pace, commands.keep_drums])
+        menu.addActions([commands.keep_formants, commands.tape])
         menu.addSeparator()
         menu.addAction(commands.bars.correction)
         self.setLayout(row(self.tempo, self.pitch, self.more, spacing=2))

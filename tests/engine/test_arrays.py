@@ -20,6 +20,8 @@ CASES = {
         "sections": [(0.25, 0.5, {"percussive": 1.5, "harmonic_low": -3, "fade_in": 0.1})]
     },
     "--tempo 80% --pitch -2 --drum-pitch shift": {"tempo": 80, "pitch": -2, "drum_pitch": "shift"},
+    "--pitch 4 --formants keep": {"pitch": 4, "formants": "keep"},
+    "--tempo 106 --tape": {"tempo": 106, "tape": True},
     "--wrap --percussive-low 12 --tempo 125 --limit": {
         "wrap": True, "percussive_low": 12, "tempo": 125, "limit": True,
     },
@@ -40,6 +42,12 @@ def test_python_and_the_command_line_make_the_same_remix(song, flags):
     np.testing.assert_allclose(remix, hpr_engine.read("out.wav")[0], atol=1e-6)
     assert len(remix) != len(song) or np.abs(remix - song).max() > 0.01
     assert true_peaks(remix).max() < 0.99
+
+
+@pytest.mark.parametrize("flags", ["--pitch 2", "--formants keep", "--drum-pitch keep"])
+def test_tape_refuses_flags_that_it_would_set_aside(song, flags, capsys):
+    assert main(["remix", "song.wav", "-o", "out.wav", "--tape", *flags.split()]) == 2
+    assert "--no-tape" in capsys.readouterr().err
 
 
 def test_a_loaded_remix_renders_as_the_command_line_exports_it(song):

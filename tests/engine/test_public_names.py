@@ -8,9 +8,10 @@ import hpr_engine
 
 PARAMETERS = {
     "read": "path track",
-    "separate": "audio rate method start stop workers progress cancel wrap tempo pitch drum_pitch",
+    "separate": "audio rate method start stop workers progress cancel wrap tempo pitch drum_pitch "
+    "formants tape",
     "render_remix": "audio rate method crossovers sections output_level limit wrap tempo pitch "
-    "drum_pitch workers progress cancel drums_from voice_from gains",
+    "drum_pitch formants tape workers progress cancel drums_from voice_from gains",
     "read_remix": "path slot",
     "separate_voice": "audio rate method start stop workers progress cancel",
     "find_beats": "audio rate bpm workers progress cancel",

@@ -3,13 +3,12 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
-from zipfile import BadZipFile
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hpr_engine.dsp.band_cues import Grid
-from hpr_engine.errors import HprError
+from hpr_engine.dsp.weights import read_weights
 
 Tensor = Any  # (clips, frames, bands, channels), of NumPy or PyTorch
 RunLayer = Callable[[str, Tensor], Tensor]  # runs the layer of that name
@@ -78,11 +77,7 @@ class Network:
 
 
 def load_network(design: Design, weights: Path) -> Network:
-    try:
-        with weights.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            return Network(design, arrays)
-    except (OSError, EOFError, BadZipFile) as error:
-        raise HprError(f"cannot read {weights}; install HPR Desktop again") from error
+    return Network(design, read_weights(weights))
 
 
 def halved(values: Tensor) -> Tensor:

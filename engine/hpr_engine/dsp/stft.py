@@ -114,6 +114,17 @@ class Stft:
             _cut_frames(channel, start, self.hop, window, rows)
         return np.ascontiguousarray(rfft(windowed)[:, : stop - first])
 
+    def spectra_of(self, frames: Signal) -> Spectra:
+        """Of frames that are cut already, as (..., samples), and not yet windowed."""
+        from scipy.fft import rfft
+
+        count = frames.size // self.frame
+        windowed = np.zeros((count + -count % _FFT_VECTOR, self.frame), np.float32)
+        np.multiply(
+            frames, _window(self.window, self.frame), windowed[:count].reshape(frames.shape)
+        )
+        return np.asarray(rfft(windowed))[:count].reshape(*frames.shape[:-1], self.bins)
+
     def add_frames(self, spectra: Spectra, first: int, signal: Signal) -> None:
         """The inverse of `spectra`, added to `signal`. It is whole where all frames overlap."""
         from scipy.fft import irfft

@@ -8,6 +8,8 @@ from threading import Event
 
 from hpr_engine.errors import HprError
 from hpr_engine.export.batch import Assignment, Batch
+from hpr_engine.export.gapless import Neighbours
+from hpr_engine.export.joins import find_neighbours
 from hpr_engine.export.levelling import RETRY_MARGINS_DB, SILENCE, Levelling, Loudness, aim_at
 from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.passes import Passes
@@ -17,6 +19,7 @@ from hpr_engine.io.disk.scratch import scratch_folder
 from hpr_engine.remix import decibels
 from hpr_engine.tiling import Progress, check_cancel, part_of
 
+_JOINING_SHARE = 0.1  # of the work
 _MOST_KEPT = 32  # renders; each holds scratch files open. Any more are made again when needed
 _SPARE_BYTES = 4 << 30  # nor are any kept on a fuller disk
 _CODEC_OVERSHOOT_DB = 6.0  # more than a lossy codec adds to a peak
@@ -28,23 +31,29 @@ def with_album_gain(
     """The batch with the one gain that suits all its files. This renders them, and writes none.
 
     A loudness target applies to the album as a whole. A file that fails is left out; its run will
-    say why. Those already written count, so a resumed run finds the same gain.
+    say why. Those already written count, so a resumed run finds the same gain. Tracks that run
+    into each other get their `neighbours`.
     """
     options, count = replace(batch.options, album=None), len(batch.assignments)
+    assignments = batch.assignments if _has_work(batch) else ()
+    neighbours = find_neighbours(assignments, part_of(progress, 0, _JOINING_SHARE), cancel)
+    progress = part_of(progress, _JOINING_SHARE, 1)
     with ExitStack() as stack:
         songs: list[_Song] = []
-        for index, assignment in enumerate(batch.assignments if _has_work(batch) else ()):
+        for index, assignment in enumerate(assignments):
             roomy = (
                 len(songs) < _MOST_KEPT and shutil.disk_usage(scratch_folder()).free > _SPARE_BYTES
             )
             share = part_of(progress, index / count, (index + 1) / count)
             with suppress(Exception):
-                song = _Song(assignment, options, share, cancel)
+                song = _Song(
+                    assignment, neighbours.get(assignment.item.source), options, share, cancel
+                )
                 songs.append(song.measured(stack if roomy else None))
             check_cancel(cancel)
         if not all(song.passes.direct for song in songs):
             options = replace(options, album=_level(songs, options))
-    return replace(batch, options=options)
+    return replace(batch, options=options, neighbours=neighbours)
 
 
 def _has_work(batch: Batch) -> bool:
@@ -58,6 +67,7 @@ def _has_work(batch: Batch) -> bool:
 @dataclass
 class _Song:
     assignment: Assignment
+    neighbours: Neighbours | None
     options: ExportOptions
     progress: Progress | None
     cancel: Event | None
@@ -94,7 +104,7 @@ class _Song:
     def _opened(self) -> Iterator[Passes]:
         with (each := self.assignment).opened(None, self.cancel) as (file, recipe, region):
             work = recipe, self.options, each.paths[0], *region
-            yield plan_passes(file, *work, None, self.cancel)
+            yield replace(plan_passes(file, *work, None, self.cancel), neighbours=self.neighbours)
 
 
 def _level(songs: list[_Song], options: ExportOptions) -> Levelling:

@@ -5,13 +5,14 @@ A plan fixes all that is read and written before anything is. No input of it is 
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Event
 
 from hpr_engine.errors import Cancelled, HprError
+from hpr_engine.export.gapless import Neighbours
 from hpr_engine.export.goal import Goal, Region
 from hpr_engine.export.inputs import Item, name_key
 from hpr_engine.export.options import ExportOptions
@@ -77,6 +78,8 @@ class Batch:
     inputs: tuple[Path, ...]
     contested: frozenset[str]
     make_folders: bool
+    # Of an album's tracks that run into others, by source.
+    neighbours: Mapping[Path, Neighbours] = field(default_factory=dict)
 
     def to_write(self, assignment: Assignment) -> list[Path]:
         """Those of its paths that are not skipped. Raises `HprError` if one cannot be written."""
@@ -113,6 +116,7 @@ class Batch:
                     make_folders=self.make_folders,
                     progress=part_of(progress, _OPENING_SHARE, 1),
                     cancel=cancel,
+                    neighbours=self.neighbours.get(item.source),
                 )
         except Cancelled:
             raise

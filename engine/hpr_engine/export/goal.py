@@ -51,6 +51,8 @@ class Goal:
         if grid is None and (self.bpm or self.bars or self.click_db is not None):
             raise HprError("no pulse was found in it, and no --song-bpm was given")
         if self.key:
+            if pace.tape:
+                raise HprError("on tape the key follows the tempo, so it cannot be chosen")
             if key is None:
                 raise HprError("no key was found in it, and no --song-key was given")
             pace = replace(pace, pitch=key.semitones_to(self.key))

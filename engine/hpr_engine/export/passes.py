@@ -10,6 +10,7 @@ from threading import Event
 
 import numpy as np
 
+from hpr_engine.export.gapless import Neighbours, stream_track, without_margins
 from hpr_engine.export.levelling import RETRY_MARGINS_DB, Levelling, Loudness, aim_at, measure
 from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.planning import plan_encoding
@@ -40,6 +41,7 @@ class Passes:
     stop: int
     progress: Progress | None
     cancel: Event | None
+    neighbours: Neighbours | None = None
     original: Loudness | None = None
     _planned: float = 0.0
 
@@ -61,7 +63,8 @@ class Passes:
         if self.direct:
             source = self._original if self.encoding.exact else self._rendered
             with closing(source(self.stage(1))) as blocks:
-                return self._write(blocks, outputs), 0.0, []
+                inside = without_margins(blocks, self._margins[0], self.encoding.frames)
+                return self._write(inside, outputs), 0.0, []
         lossless = self.encoding.format.lossless
         with self.spooled(self.stage(0.8 if lossless else 0.4)) as spool:
             levelling = self._level(spool)
@@ -171,22 +174,39 @@ class Passes:
 
         return read_blocks(read, self.start, self.stop, progress, self.cancel)
 
+    @property
+    def _plain_gain(self) -> float | None:
+        """The gain, if that is all there is to do: the stems add up, so none are needed."""
+        return None if self.limit and not self.encoding.exact else self.recipe.uniform_gain
+
+    @property
+    def _margins(self) -> tuple[int, int]:
+        """The frames of its neighbours that are rendered before and after a gapless track."""
+        if self.neighbours is None or self._plain_gain is not None:
+            return 0, 0
+        return self.neighbours.margins(self.encoding.rate)
+
     def _rendered(self, progress: Progress | None) -> Blocks:
-        gain, kept = self.recipe.uniform_gain, self._parts + self._needs_hits
+        """With the `_margins`."""
+        gain, kept = self._plain_gain, self._parts + self._needs_hits
         region = self.start, self.stop, progress, self.cancel
-        if gain is not None and not self.limit:  # the stems add up, so none are needed
+        if gain is not None:
             blocks = read_blocks(lambda a, b: (np.float32(gain) * self.file.read(a, b),), *region)
+        elif self.neighbours is not None:
+            blocks = stream_track(self.file, self.recipe, self.neighbours, *region)
         else:
             blocks = self.recipe.stream(
                 self.file, start=self.start, stop=self.stop, progress=progress, cancel=self.cancel
             )
+        encoding = replace(self.encoding, frames=self.encoding.frames + sum(self._margins))
         with closing(blocks):  # which stops its threads
-            yield from resampled((block[:kept] for block in blocks), self.file.rate, self.encoding)
+            yield from resampled((block[:kept] for block in blocks), self.file.rate, encoding)
 
     @contextmanager
     def spooled(self, progress: Progress | None) -> Iterator[Spool]:
         wrap = self.recipe.loops(whole=self.stop - self.start == self.file.frames)
-        with Spool(self._parts, self.encoding, hits=self._needs_hits, wrap=wrap) as spool:
+        hits, margins = self._needs_hits, self._margins
+        with Spool(self._parts, self.encoding, hits=hits, wrap=wrap, margins=margins) as spool:
             with closing(self._rendered(progress)) as blocks:
                 spool.record(blocks)
             yield spool
@@ -248,7 +268,7 @@ class Passes:
         if not self.recipe.names:
             return self.encoding
         encoding, pace = self.encoding, self.recipe.pace
-        if pace.pitch_of(self.recipe.names[part]) != pace.pitch:
+        if pace.pitch_of(self.recipe.names[part]) != pace.semitones:
             # Its root note and key stay, as its pitch does.
             music = self.recipe.music and self.recipe.music._replace(key=None)
             unshifted = replace(self.recipe, pace=replace(pace, pitch=0), music=music)

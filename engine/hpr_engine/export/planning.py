@@ -45,7 +45,7 @@ def plan_encoding(
     stop = file.frames if frames is None else start + frames
     pace = recipe.pace
     frames = max(1, round(pace.to_output(stop - start) * rate / file.rate))
-    change = pace.tempo / 100, pace.pitch, _known(file, recipe, start, stop)
+    change = pace.tempo / 100, pace.semitones, _known(file, recipe, start, stop)
     edit = Edit(file.rate, file.frames, start, stop, rate, frames, *change)
     kept = carry(file.tags, file.fields, edit, entry.name)
     encoding = Encoding(entry, rate, frames, file.channels, layout, edit=edit)
@@ -94,7 +94,7 @@ def options_for(path: Path, options: ExportOptions) -> ExportOptions:
 def _known(file: AudioFile, recipe: Recipe, start: int, stop: int) -> TempoAndKey:
     """The result's BPM, key and beats, as far as the recipe knows the song's."""
     (grid, key), pace = (music := recipe.music or Music()), recipe.pace
-    name = key.transposed(pace.pitch).short if key else None
+    name = key.transposed(pace.semitones).short if key else None
     if grid is None:
         return TempoAndKey(key=name)
     beats = music.beats_in(start / file.rate, stop / file.rate)

@@ -49,6 +49,16 @@ class Recipe:
         made = (stems_recipe if self.names else remix_recipe)(replace(self.remix, **changes))
         return replace(made, stream=partial(self.stream, remix=made.remix), music=self.music)
 
+    def delayed(self, seconds: float) -> "Recipe":
+        """For the same song with this much before it, which moves its sections."""
+        if self.remix is None:
+            return self
+        setting = self.remix.setting
+        moved = [
+            replace(s, start=s.start + seconds, stop=s.stop + seconds) for s in setting.sections
+        ]
+        return self.remade(setting=replace(setting, sections=tuple(moved)))
+
     def loops(self, *, whole: bool) -> bool:
         """Whether the result's end leads into its start, if it is the `whole` song or not."""
         return (self.wrap and whole) or bool(self.remix and self.remix.seamless)

@@ -6,6 +6,7 @@ from pathlib import Path
 from threading import Event
 
 from hpr_engine.errors import HprError
+from hpr_engine.export.gapless import Neighbours
 from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.passes import Passes
 from hpr_engine.export.planning import options_for, plan_encoding
@@ -36,6 +37,7 @@ def export(
     make_folders: bool = True,
     progress: Progress | None = None,
     cancel: Event | None = None,
+    neighbours: Neighbours | None = None,
 ) -> Report:
     """Write the parts of `recipe` that the options ask for, each to its path.
 
@@ -44,6 +46,7 @@ def export(
     is written over.
     """
     passes = plan_passes(file, recipe, options, paths[0], start, stop, progress, cancel)
+    passes.neighbours = neighbours
     encoding, inputs = passes.encoding, [file.path, *inputs]
     wanted = check_destinations(paths, options, inputs=inputs, make_folders=make_folders)
     notes = [*encoding.notes, *(f"Kept the existing {p.name}." for p in paths if p not in wanted)]

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from hpr_engine.dsp.loudness import LoudnessMeter
+from hpr_engine.export.gapless import without_margins
 from hpr_engine.export.levelling import Loudness
 from hpr_engine.export.recipes import BLOCK_FRAMES, Block, Blocks
 from hpr_engine.export.report import LevelMeter, Levels
@@ -23,9 +24,14 @@ class Spool:
 
     `least_gain` is the limiter's in the last `play`.
     With `hits`, the one part is a remix, and its percussive share is kept beside it.
+    The render may have `margins`: frames before and after it, which only the limiter hears.
     """
 
-    def __init__(self, parts: int, encoding: Encoding, *, hits: bool, wrap: bool) -> None:
+    def __init__(
+        self, parts: int, encoding: Encoding, *, hits: bool, wrap: bool,
+        margins: tuple[int, int] = (0, 0),
+    ) -> None:  # fmt: skip
+        self._lead, self._stored = margins[0], encoding.frames + sum(margins)
         self.rate, self.frames, self.channels = encoding.rate, encoding.frames, encoding.channels
         self.layout = encoding.layout
         self._meters = [LevelMeter(self.rate, self.layout) for _ in range(parts)]
@@ -34,22 +40,26 @@ class Spool:
         self._parts, self._wrap = parts, wrap
         with ExitStack() as stack:
             self._files = [
-                stack.enter_context(ScratchAudio(self.frames, self.channels))
+                stack.enter_context(ScratchAudio(self._stored, self.channels))
                 for _ in range(parts + hits)
             ]
             self._stack = stack.pop_all()
 
     def record(self, blocks: Iterable[Block]) -> None:
         """Store the whole render."""
-        start = 0
-        for block in blocks:
-            for scratch, part in zip(self._files, block, strict=True):
-                scratch.write(start, part)
+        for block in without_margins(self._storing(blocks), self._lead, self.frames):
             for meter, part in zip(self._meters, block, strict=False):
                 meter.add(part)
             if self._parts > 1:
                 self._sum.add(sum(block[1:], block[0]))
+
+    def _storing(self, blocks: Iterable[Block]) -> Blocks:
+        start = 0
+        for block in blocks:
+            for scratch, part in zip(self._files, block, strict=True):
+                scratch.write(start, part)
             start += len(block[0])
+            yield block
 
     @property
     def true_peak(self) -> float:
@@ -73,7 +83,7 @@ class Spool:
         cancel: Event | None = None,
     ) -> Blocks:
         """The render through a gain, then the limiter if asked for, then another gain."""
-        regions = spans(0, self.frames, BLOCK_FRAMES, progress, cancel)
+        regions = spans(self._lead, self._lead + self.frames, BLOCK_FRAMES, progress, cancel)
         gain = np.float32(factor(gain_db + trim_db))
         self.least_gain = 1.0
         if not limit:
@@ -88,8 +98,10 @@ class Spool:
 
         ceiling = factor(LIMITER_CEILING_DB + trim_db)
         limiter = Limiter(self.rate, self._parts * self.channels, ceiling)
+        timeline, lead = endless(read, self._stored, wrap=self._wrap), self._lead
+        regions = ((start - lead, stop - lead) for start, stop in regions)
         for block in limited(
-            endless(read, self.frames, wrap=self._wrap), limiter, regions, self.rate
+            lambda a, b: timeline(lead + a, lead + b), limiter, regions, self.rate
         ):
             self.least_gain = limiter.least_gain
             yield np.hsplit(block, self._parts)

@@ -1,5 +1,6 @@
 """A remix: its description, and the chain of stages that the player and exports both run."""
 
+from hpr_engine.remix.backlog import Backlog
 from hpr_engine.remix.chain import (
     ReadyStems,
     mix_region,

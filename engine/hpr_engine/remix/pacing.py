@@ -9,7 +9,7 @@ import numpy as np
 from hpr_engine.dsp.ends import repeating
 from hpr_engine.remix.backlog import Backlog
 from hpr_engine.source import Samples
-from hpr_engine.stretch import Pace, Stretcher
+from hpr_engine.stretch import Pace, Stretcher, song_context
 
 # Gives (stem, frames, channels) between any two frames. Other parts may stand in for the stems.
 StemReader = Callable[[int, int], Samples]
@@ -74,7 +74,5 @@ def song_needed(pace: Pace, rate: int, start: int, stop: int) -> tuple[int, int]
     context = round(CONTEXT_SECONDS * rate)
     if pace.neutral:
         return start - context, stop + context
-    return (
-        pace.to_song(start - 2 * context) - round(Stretcher.BEHIND_SECONDS * rate),
-        pace.to_song(stop + context) + round(Stretcher.AHEAD_SECONDS * rate),
-    )
+    behind, ahead = song_context(pace, rate)
+    return pace.to_song(start - 2 * context) - behind, pace.to_song(stop + context) + ahead

@@ -8,6 +8,8 @@ from hpr_engine.dsp.stft import Signal
 from hpr_engine.source import Samples
 from hpr_engine.stems import STRUCK
 from hpr_engine.stretch import hits
+from hpr_engine.stretch.crossover import Crossover
+from hpr_engine.stretch.notes import NoteFinder
 from hpr_engine.stretch.sliding_buffer import SlidingBuffer
 from hpr_engine.stretch.timing import Times
 
@@ -18,12 +20,24 @@ class Hits(NamedTuple):
 
 
 class Song(SlidingBuffer):
-    """A row for each channel of each stem. The hits come last, so that the tones lie together."""
+    """A row for each channel of each stem. The hits come last, so that the tones lie together.
 
-    def __init__(self, stems: int, rate: int, channels: int, start: int) -> None:
-        super().__init__(stems * channels, start)
-        self.stems, self.rate, self.channels = range(stems), rate, channels
-        self._order = sorted(self.stems, key=lambda stem: stem == STRUCK)
+    With `notes_apart`, the notes in the percussive stem make a stem of their own, just before it.
+    """
+
+    def __init__(
+        self, stems: int, rate: int, channels: int, start: int, *, treble_frame: int,
+        notes_apart: bool,
+    ) -> None:  # fmt: skip
+        super().__init__((stems + notes_apart) * channels, start)
+        self.stems, self.rate, self.channels = range(stems + notes_apart), rate, channels
+        tones = [stem for stem in range(stems) if stem != STRUCK]
+        # The place here of each stem that is given.
+        self.places = [
+            self.stems[-1] if stem == STRUCK else tones.index(stem) for stem in range(stems)
+        ]
+        self.crossover = Crossover(self, rate, channels, treble_frame)
+        self._notes = NoteFinder(self, rate, channels) if notes_apart else None
         none = np.zeros(0, np.int64)
         # The percussive stem's. The treble holds voices and soft cymbals too, so it has more.
         self.hits = self.treble_hits = Hits(none, none)
@@ -38,15 +52,22 @@ class Song(SlidingBuffer):
         start = self.stop
         self.extend(start + len(stems[0]))
         rows = self.span(start, self.stop).reshape(len(self.stems), self.channels, -1)
-        for row, stem in zip(rows, self._order, strict=True):
-            row[:] = stems[stem].T
+        for place, stem in zip(self.places, stems, strict=True):
+            rows[place] = stem.T
         self._search()
+        self.crossover.follow()
+        if self._notes:
+            self._notes.move_notes()
 
     def as_stems(self, rows: Signal) -> Samples:
-        """Rows in this song's order, as (stem, frames, channels)."""
-        stems = np.empty((len(self.stems), rows.shape[1], self.channels), np.float32)
-        for index, row in enumerate(rows):
-            stems[self._order[index // self.channels], :, index % self.channels] = row
+        """Rows in this song's order, as (stem, frames, channels). Notes go back to their stem."""
+        by_stem = rows.reshape(len(self.stems), self.channels, -1)
+        if self._notes:
+            by_stem[-1] += by_stem[-2]
+        stems = np.empty((len(self.places), rows.shape[1], self.channels), np.float32)
+        for stem, place in zip(stems, self.places, strict=True):
+            for channel, row in enumerate(by_stem[place]):
+                stem[:, channel] = row
         return stems
 
     def _search(self) -> None:

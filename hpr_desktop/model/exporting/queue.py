@@ -186,7 +186,8 @@ class ExportQueue(QObject):
             recipe, safe = order.recipe(), [*self._protected, *(i.source for i in self._found)]
             wanted = (Assignment(entry.item, recipe, goal=order.goal) for entry in self.entries)
             self._batch = plan_batch(wanted, order.folder, order.options, protected=safe)
-        return replace(self._batch, options=(self._album or self._batch).options)
+        album = self._album or self._batch
+        return replace(self._batch, options=album.options, neighbours=album.neighbours)
 
     def _measure(self, batch: Batch) -> None:
         if not self.measuring or self._measured != set(self.entries):

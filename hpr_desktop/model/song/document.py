@@ -183,7 +183,7 @@ class Document(QObject):
         changed = [p for p in Pace.parameters() if getattr(pace, p.name) != getattr(before, p.name)]
         if changed:
             label = "Change " + " and ".join(each.label.title() for each in changed)
-            dragged = len(changed) == 1 and not changed[0].choices
+            dragged = len(changed) == 1 and not (changed[0].choices or changed[0].is_switch)
             self.edit(replace(self.state, pace=pace), label, dragged=dragged)
 
     def change_pace(self, **amounts: float) -> None:

@@ -40,10 +40,10 @@ def _pace(remix: Remix) -> list[str]:
     pace, words = remix.pace, []
     if pace.tempo != 100:
         words.append(f"Tempo {format_tempo(pace.tempo)}")
-    if pace.pitch:
-        words.append(
-            f"Pitch {format_pitch(pace.pitch)}{', drums too' * (pace.drum_pitch != 'keep')}"
-        )
+    if pace.semitones:
+        pitch = f"Pitch {format_pitch(round(pace.semitones, 2))}"
+        kept = ", drums too" * (not pace.keeps_drums) + ", formants kept" * pace.keeps_formants
+        words.append(pitch + (", as on tape" if pace.tape else kept))
     return words + ["Seamless loop"] * remix.wrap
 
 

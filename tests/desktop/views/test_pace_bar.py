@@ -83,6 +83,25 @@ def test_keys_change_and_reset_both_and_the_drums_switch_stays(window, bar, pace
     assert pace().tempo == 75
 
 
+def test_tape_sets_the_pitch_aside_and_both_switches_are_saved_and_undone(
+    window, bar, pace, session
+):
+    commands = window.commands
+    assert {commands.keep_formants, commands.tape} <= set(bar.more.menu().actions())
+    press(">", ",")
+    commands.keep_formants.trigger()
+    commands.tape.trigger()
+    press(">")
+    assert pace() == Pace(tempo=95, pitch=1, formants="keep", tape=True)
+    assert session.document.as_file().pace == pace()
+    assert (bar.pitch.text, bar.pitch.isEnabled()) == ("−0.89", False)
+    assert not commands.keep_formants.isEnabled()
+    press("Ctrl+Z")
+    assert (bar.pitch.text, bar.pitch.isEnabled(), commands.tape.isChecked()) == ("+1", True, False)
+    press("Ctrl+Z")
+    assert pace() == Pace(tempo=95, pitch=1)
+
+
 def test_it_acts_while_playing_and_the_clock_keeps_the_songs_time(window, session, qtbot):
     press("L", "Space", ",")
     qtbot.waitUntil(lambda: session.transport.position > 2000, timeout=PATIENCE_MS)

@@ -12,6 +12,7 @@ from hpr_engine.stretch import Pace
         ({"pitch": 12.01}, "pitch must be a number from -12 to 12 semitones"),
         ({"pitch": "3"}, "pitch must be"),
         ({"drum_pitch": True}, "drum_pitch must be one of keep, shift"),
+        ({"tape": "yes"}, "tape must be true or false"),
     ],
 )
 def test_a_value_out_of_range_is_refused_with_its_limits(values, words):

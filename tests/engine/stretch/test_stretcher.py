@@ -14,6 +14,7 @@ PACES = [
     Pace(tempo=83.3),
     Pace(tempo=200),
     Pace(pitch=3.21),
+    Pace(tempo=200, pitch=-0.01, formants="keep"),
     Pace(tempo=50, pitch=12, drum_pitch="shift"),
     Pace(tempo=200, pitch=-12, drum_pitch="shift"),
     Pace(tempo=141, pitch=-6, drum_pitch="shift"),
@@ -179,8 +180,9 @@ def test_slowing_makes_a_hiss_no_louder(tempo):
 
 
 def test_drums_keep_their_pitch_unless_told_to_shift():
+    drums = stems_of(percussive=hits(decay=0.03))
+    assert decibels(stretched(drums, Pace(pitch=7)).percussive - drums[1], drums[1]) < -40
     drums = stems_of(percussive=sine(900) * abs(hits(decay=0.03)))
-    assert np.array_equal(stretched(drums, Pace(pitch=7)), drums)
     shifted = stretched(drums, Pace(pitch=7, drum_pitch="shift")).percussive
     assert frequency(shifted) == pytest.approx(900 * 2 ** (7 / 12), rel=0.01)
 

@@ -92,6 +92,18 @@ def test_files_and_folders_can_be_dropped_and_are_never_moved(dialog, qtbot, alb
     qtbot.waitUntil(lambda: shown(dialog, 0) == ["a.wav", "b&amp;.mp3", "c.wav", "song.wav"])
 
 
+def test_an_album_s_tracks_still_run_into_each_other(dialog, add, run, session, out, tmp_path):
+    for name, track in zip("ab", np.split(0.3 * np.sin(np.arange(24_000) / 9), 2), strict=True):
+        soundfile.write(tmp_path / f"{name}.wav", track, 8000, "FLOAT")
+    add(tmp_path / "a.wav", tmp_path / "b.wav")
+    session.document.change_pace(pitch=1)
+    dialog.album.setChecked(True)
+    run()
+    whole = np.concatenate([soundfile.read(out / f"{name}.wav")[0] for name in "ab"])
+    bends = abs(np.diff(whole, 2))
+    assert bends[11_900:12_100].max() < 1.1 * bends[4000:6000].max()
+
+
 def test_songs_of_one_name_get_a_folder_of_stems_each(dialog, add, run, album, out, tmp_path):
     (tmp_path / "live").mkdir()
     shutil.copy(album / "a.wav", tmp_path / "live")
