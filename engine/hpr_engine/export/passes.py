@@ -63,7 +63,8 @@ class Passes:
         if self.direct:
             source = self._original if self.encoding.exact else self._rendered
             with closing(source(self.stage(1))) as blocks:
-                inside = without_margins(blocks, self._margins[0], self.encoding.frames)
+                lead = 0 if self.encoding.exact else self._margins[0]
+                inside = without_margins(blocks, lead, self.encoding.frames)
                 return self._write(inside, outputs), 0.0, []
         lossless = self.encoding.format.lossless
         with self.spooled(self.stage(0.8 if lossless else 0.4)) as spool:
@@ -177,7 +178,7 @@ class Passes:
     @property
     def _plain_gain(self) -> float | None:
         """The gain, if that is all there is to do: the stems add up, so none are needed."""
-        return None if self.limit and not self.encoding.exact else self.recipe.uniform_gain
+        return None if self.limit else self.recipe.uniform_gain
 
     @property
     def _margins(self) -> tuple[int, int]:
