@@ -32,8 +32,8 @@ def test_one_bad_value_does_not_spoil_the_rest(file):
     assert Preferences.load() == Preferences(advanced=True, recent=["a"])
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_an_older_file_opens_whole_and_is_saved_as_version_3(file, version):
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_any_file_opens_whole_and_is_saved_as_version_3(file, version):
     sample = (Path(__file__).parent / "samples" / f"window-{version}.json").read_text("ascii")
     file.write_text(sample)
     old = {**json.loads(sample), "version": 3}

@@ -8,12 +8,12 @@ from hpr_engine.methods import make_method
 from hpr_engine.remix import Setting
 from hpr_engine.saved import RemixFile, save_remix
 from hpr_engine.separation import separate
-from hpr_engine.stems import STEM_NAMES
+from hpr_engine.stems import METHOD_STEMS
 from tests.audio_files import RATE, files_in
 
 
 def stems_in(folder):
-    return [read(f"{folder}/{name}.wav")[0] for name in STEM_NAMES]
+    return [read(f"{folder}/{name}.wav")[0] for name in METHOD_STEMS]
 
 
 def test_it_writes_three_stems_that_add_up_and_reports_their_levels(hpr):
@@ -35,4 +35,4 @@ def test_method_and_region_come_from_flags_or_a_saved_remix(hpr, words):
 
 def test_the_format_gives_the_suffix(hpr):
     assert hpr("separate song.wav -o out --format FLAC --method hp").status == 0
-    assert files_in(Path("out")) == [f"song/{name}.flac" for name in STEM_NAMES]
+    assert files_in(Path("out")) == [f"song/{name}.flac" for name in METHOD_STEMS]

@@ -46,6 +46,15 @@ def test_version_2_holds_tone_and_output_but_no_sections(folder):
     assert json.loads((folder / "New.json").read_bytes()) == json.loads(sample) | {"version": 3}
 
 
+def test_version_3_holds_the_voice(folder):
+    sample = (Path(__file__).parent / "samples" / "version-3.json").read_text()
+    folder.mkdir(parents=True)
+    (folder / "Old.json").write_text(sample)
+    assert load_preset("Old").mix == Mix(percussive=2, voice=-6, voice_high=3)
+    save_preset("New", load_preset("Old"))
+    assert json.loads((folder / "New.json").read_bytes()) == json.loads(sample)
+
+
 def test_a_users_preset_keeps_its_name_when_a_built_in_one_gets_it_too(folder):
     assert built_in_mix("no-drums") == Mix(percussive=OFF)
     folder.mkdir(parents=True)

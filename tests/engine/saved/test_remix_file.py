@@ -58,6 +58,22 @@ def test_version_2_opens_and_loses_nothing_when_it_is_saved(path):
     assert load_remix(path) == remix
 
 
+def test_version_3_opens_and_loses_nothing_when_it_is_saved(path):
+    text = SAMPLE.with_name("version-3.hpr").read_text("utf-8")
+    path.write_text(text := text.replace("/music", path.parent.as_posix()), "utf-8")
+    remix = load_remix(path)
+    assert (remix.slots[0].mix.voice, remix.slots[1].mix.splits_voice) == (-6, False)
+    assert (remix.pace.formants, remix.pace.tape, str(remix.music.key)) == (
+        "keep",
+        True,
+        "F# minor",
+    )
+    assert remix.music.grid.span(1, 1) == pytest.approx((0.6, 2.2333), abs=1e-4)
+    assert remix.stems.voice == ((path.parent / "audio" / "all.stem.mp4", (5,)),)
+    save_remix(path, remix)
+    assert json.loads(path.read_bytes()) == json.loads(text)
+
+
 @pytest.mark.parametrize("name", METHODS)
 def test_every_parameter_is_stored_even_at_its_default(path, name):
     remix = replace(
