@@ -114,6 +114,7 @@ def run(*command: str | Path, cwd: Path | None = ROOT) -> None:
     # iCloud marks the files in .venv as hidden, and Python skips a hidden .pth file.
     paths = [*(str(ROOT / source) for source in SOURCES), os.environ.get("PYTHONPATH")]
     settings = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths))}
+    settings.setdefault("PYTHONIOENCODING", ":backslashreplace")  # pip prints paths too
     if status := subprocess.call([str(word) for word in command], cwd=cwd, env=settings):
         sys.exit(status)
 
@@ -177,7 +178,9 @@ def set_up_python(venv: Path, extras: Sequence[str]) -> Path:
     if python.exists() and all(each.exists() and each.read_text() == wanted for each in stamps):
         return python
     print(f"Installing Python packages in {venv.relative_to(ROOT)}; this happens once.", flush=True)
-    if not python.exists() or subprocess.run([python, "-m", "pip"], capture_output=True).returncode:
+    # Not pip's help, which prints its own path and dies where the code page lacks a letter of that.
+    has_pip = [str(python), "-c", "import pip"]
+    if not python.exists() or subprocess.run(has_pip, capture_output=True).returncode:
         create_environment(venv)
     project = f".[{','.join(extras)}]" if extras else "."
     # An older wheel serves better than a newer source archive, which would need a compiler.

@@ -1,5 +1,7 @@
 """The application object, to which macOS hands files from Finder and the Dock."""
 
+import os
+import sys
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QTimer, Signal
@@ -21,8 +23,10 @@ class Application(QApplication):
     def event(self, event: QEvent) -> bool:
         if not isinstance(event, QFileOpenEvent) or not event.file():
             return super().event(event)
-        self._paths.append(Path(event.file()))
-        self._gathering.start()
+        # macOS also sends the launcher's path and its arguments, which are dealt with already.
+        if os.path.realpath(event.file()) not in map(os.path.realpath, sys.argv):
+            self._paths.append(Path(event.file()))
+            self._gathering.start()
         return True
 
     def _hand_over(self) -> None:

@@ -89,6 +89,7 @@ def test_ctrl_c_quits_cleanly_during_work(song_file, qtbot):
 
 def test_files_from_the_finder_are_opened_and_several_are_queued():
     code = """
+import sys
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
@@ -99,7 +100,7 @@ from hpr_desktop.views.dialog_launcher import DialogLauncher
 def hand(*names):
     for name in names:
         QApplication.sendEvent(QApplication.instance(), QFileOpenEvent(name))
-MainWindow.showEvent = lambda *_: QTimer.singleShot(0, lambda: hand("a.hpr"))
+MainWindow.showEvent = lambda *_: QTimer.singleShot(0, lambda: hand(sys.argv[0], "a.hpr"))
 FilePrompts.open = lambda _, path: (print("open", path), hand("b.wav", "c.wav"))
 DialogLauncher.show_queue = lambda _, paths: (print("queue", *paths), QApplication.exit())
 main([])

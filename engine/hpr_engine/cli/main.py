@@ -89,7 +89,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     cancel = threading.Event()
     with _cancel_on_signals(cancel) as received:
         try:
-            words = _expand_patterns(sys.argv[1:] if argv is None else argv)
+            words = sys.argv[1:] if argv is None else argv
+            words = _expand_patterns(_unquoted(words) if sys.platform == "win32" else words)
             return _run(list(map(_with_hyphens, words)), cancel)
         except SystemExit as stop:  # from argparse
             return int(stop.code or 0)
@@ -138,6 +139,18 @@ def _with_hyphens(word: str) -> str:
     if flag is None or os.path.lexists(word):
         return word
     return "-" * min(len(flag[1]), 2) + flag[1] + (flag[2] or "")
+
+
+def _unquoted(words: Sequence[str]) -> list[str]:
+    """PowerShell completes a folder as "my stems\\", whose last quote Windows takes for a letter.
+
+    What follows it then arrives in the same word. No Windows name can hold a quote.
+    """
+    mended = []
+    for word in words:
+        folder, quote, rest = word.partition('"')
+        mended += [f"{folder}\\", *_unquoted(rest.split())] if quote else [word]
+    return mended
 
 
 def _expand_patterns(words: Sequence[str]) -> list[str]:

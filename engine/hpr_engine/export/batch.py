@@ -85,6 +85,8 @@ class Batch:
         """Those of its paths that are not skipped. Raises `HprError` if one cannot be written."""
         if os.path.isdir(source := assignment.item.source):  # noqa: PTH112 (Path.is_dir can raise)
             raise HprError(f"{source}: no audio files could be found in this folder")
+        if {"*", "?"} & set(source.name) and not os.path.lexists(source):
+            raise HprError(f"{source}: no file matches this pattern")
         for path in assignment.paths:
             if name_key(path) in self.contested:
                 raise HprError(f"{path}: another file's result has this name too")
@@ -152,10 +154,8 @@ def plan_batch(
 
 
 def _sections_beyond(recipe: Recipe, file: AudioFile) -> tuple[str, ...]:
-    length, sections = (
-        file.frames / file.rate,
-        recipe.remix.setting.sections if recipe.remix else (),
-    )
+    length = file.frames / file.rate
+    sections = recipe.remix.setting.sections if recipe.remix else ()
     return tuple(
         f"{file.path}: the section from {start:g} s starts after the audio ends at {length:.2f} s"
         for start in (section.start for section in sections)

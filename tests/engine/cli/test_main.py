@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hpr_engine.cli.main import program
+from hpr_engine.cli.main import _unquoted, program
 from tests.audio_files import files_in, music, posix_only, write
 
 HPR = [sys.executable, "-m", "hpr_engine.cli.main"]
@@ -139,3 +139,13 @@ def test_patterns_that_the_shell_left_are_expanded(hpr):
     assert hpr(["remix", "set [live]/*.wav", "s?ng.wav", "-o", "out"]).status == 0
     assert files_in(Path("out")) == ["a.wav", "b.wav", "song.wav"]
     assert "*.mp3: " in hpr("remix *.mp3 -o none.wav").err
+
+
+def test_a_pattern_that_matches_nothing_says_so(hpr):
+    result = hpr(["remix", "*.flac", "-o", "out/"])
+    assert result.status == 1 and "*.flac: no file matches" in result.err
+
+
+def test_a_folder_as_powershell_completes_it_is_understood():
+    words = ["a.wav", "-o", 'my stems" --format flac']
+    assert _unquoted(words) == ["a.wav", "-o", "my stems\\", "--format", "flac"]
