@@ -92,7 +92,7 @@ class Fusion(MethodInPasses):
         "Sensitivity", "Low takes only the hardest hits; high also takes ghost notes and plucks"
     )
     residual_amount: float = centred_control(
-        "Residual", "How much noise and texture gets its own fader; at 0 it joins the tones"
+        "Noise split", "How much noise and texture gets its own fader; at 0 it joins the tones"
     )
     moving_tones: float = number(
         100, 0, 100, label="Vibrato", unit="%", advanced=True,

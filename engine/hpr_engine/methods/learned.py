@@ -151,14 +151,14 @@ class Learned(MethodInPasses):
 
     stereo: str = stereo_choice("linked")
     drums_only: float = number(
-        100, 0, 100, label="Drums only", unit="%",
+        100, 0, 100, label="Drum focus", unit="%",
         help="Low takes every attack, also plucks and consonants; high takes drums alone",
     )  # fmt: skip
     hit_sensitivity: float = centred_control(
         "Sensitivity", "Low takes only what is surely drums; high also takes what may be"
     )
     residual_amount: float = centred_control(
-        "Residual", "At 0 noise joins the tones; above 50, plucks and consonants join the noise"
+        "Noise split", "At 0 noise joins the tones; above 50, plucks and consonants join the noise"
     )
 
     def passes(self, rate: int) -> tuple[Pass, ...]:
