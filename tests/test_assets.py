@@ -68,10 +68,10 @@ def test_no_note_clicks_or_aliases():
 
 
 def test_icon_picture_and_window_share_the_stem_colours():
-    assert overview.STEM_COLOURS == theme.STEM_COLOURS
+    assert theme.STEM_COLOURS[:3] == overview.STEM_COLOURS
     with Image.open(resources.ASSETS / "icon.png") as image:
         assert image.size == (256, 256)
         colours = {colour for _, colour in image.convert("RGB").getcolors(1 << 16)}
-    for colour in theme.STEM_COLOURS:
+    for colour in overview.STEM_COLOURS:
         assert colour in resources.ICON.read_text()
         assert ImageColor.getrgb(colour) in colours

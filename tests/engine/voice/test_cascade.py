@@ -22,7 +22,7 @@ def songs():
 
 @pytest.fixture(scope="module")
 def scores(songs):
-    return [benchmark.cascade_sdr(song) for song in songs]
+    return [benchmark.voice_sdr("cascade", song) for song in songs]
 
 
 def test_the_voice_of_real_songs_scores_ten_decibels(scores):
@@ -36,12 +36,17 @@ def test_the_cascade_beats_the_same_cues_on_the_mixture(songs, scores):
 
 
 def test_little_of_a_band_with_no_singer_is_called_voice(songs):
-    assert np.mean([benchmark.voice_share(song.rest[: 6 * song.rate]) for song in songs]) < -15
+    assert (
+        np.mean([benchmark.voice_share("cascade", song.rest[: 6 * song.rate]) for song in songs])
+        < -15
+    )
 
 
 def test_stereo_position_helps(songs):
     item = benchmark.spread_out(songs)[2]
-    assert benchmark.cascade_sdr(item) > benchmark.channels_alone_sdr(item) + 0.5
+    assert (
+        benchmark.voice_sdr("cascade", item) > benchmark.channels_alone_sdr("cascade", item) + 0.5
+    )
 
 
 @pytest.mark.parametrize("rate", [8_000, 11_025, 32_000, 48_000, 96_000, 384_000])
