@@ -1,4 +1,4 @@
-"""Where the demo and the icon are."""
+"""Where the demo, the icon and the manual are."""
 
 from pathlib import Path
 
@@ -8,3 +8,4 @@ ASSETS = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.par
 
 DEMO = ASSETS / "demo.ogg"
 ICON = ASSETS / "icon.svg"
+MANUAL = ASSETS.parent / "docs"

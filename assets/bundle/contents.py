@@ -33,7 +33,7 @@ _UNUSED_FILES = re.compile(
     r"|/plugins/imageformats/(?!(lib)?qsvg)"
     r"|q(eglfs|linuxfb|minimal|vkkhrdisplay|vnc|gtk3|tvirtualkeyboard)"
     r"|Qt6?(EglF[Ss]|Network|Pdf|Qml|Quick|VirtualKeyboard)"
-    r"|opengl32sw\.dll|numba/np/ufunc/(omp|tbb)pool"
+    r"|opengl32sw\.dll|numba/np/ufunc/(omp|tbb)pool|-asio\.dll"
 )
 # Every Linux desktop has these, and each must be the system's own: ALSA to find its plugins,
 # Fontconfig its settings, and the rest to suit the graphics driver.
@@ -73,7 +73,7 @@ def data_files(work: Path) -> list[tuple[str, str]]:
         (work / "build-id", Path("build-id")),
         (work / "METADATA", Path(f"hpr_desktop-{VERSION}.dist-info", "METADATA")),
     ]
-    return [(str(file), str(name.parent)) for file, name in files]
+    return [(str(file), str(name if file.is_dir() else name.parent)) for file, name in files]
 
 
 def needed(entries: Iterable[Entry]) -> list[Entry]:

@@ -53,17 +53,8 @@ def warm_up(cancel: threading.Event) -> None:
     k_weight(noise, rate)
     Mixer(rate, 2)
     # What is first used while a song plays, when a wait for the compiler would be a dropout.
-    render_remix(
-        noise,
-        rate,
-        DEFAULT_METHOD,
-        harmonic=-1,
-        tempo=90,
-        pitch=1,
-        formants="keep",
-        workers=1,
-        cancel=cancel,
-    )
+    changes: dict[str, Any] = {"harmonic": -1, "tempo": 90, "pitch": 1, "formants": "keep"}
+    render_remix(noise, rate, DEFAULT_METHOD, **changes, workers=1, cancel=cancel)
     voice_region(ArraySource(noise, rate), 0, 1)
 
 

@@ -43,6 +43,9 @@ class Session(QObject):
         self._let_go: RemixState | None = None  # what the song being opened was allowed to replace
         self.opened_path: Path | None = None  # what brought the song; None for a change of track
         self._fitted: list[FittedStem] = []  # all that undo can bring back for this song
+        self.play_when_open = False
+        self._readers: list[Job] = []
+        self._retired: list[AudioFile | FittedStem] = []  # to close once no reader runs
         self._bars_wanted = False
         self._reported: set[str] = set()
         self._player = player = Player(
@@ -82,11 +85,24 @@ class Session(QObject):
         """Open audio or a .hpr file in the background. If that fails, the current song stays."""
         self.request(Request(Path(path)))
 
-    def request(self, request: Request) -> None:
+    def request(self, request: Request, *, play: bool = False) -> None:
         """Like `open`, and also for a copy of unsaved work."""
         name = "your unsaved remix" if request.recovered else request.path.name
         self._start_opening(name, partial(opening.open_path, request))
-        self._let_go = self.document.state
+        self._let_go, self.play_when_open = self.document.state, play
+
+    def play_or_pause(self) -> None:
+        """While another song is being read, this is about that song."""
+        if self._opening.running and self._let_go is not None:
+            self.play_when_open = not (self.play_when_open or self.transport.playing)
+            self.transport.pause()
+        else:
+            self.transport.play_or_pause()
+
+    def keep_open_for(self, job: Job) -> None:
+        """Let this job's work finish with the audio it began on, even if another song is opened."""
+        self._readers.append(job)
+        job.running_changed.connect(self._close_retired)
 
     def choose_track(self, track: tuple[int, ...]) -> None:
         """Go on with other sound tracks of the open file, keeping the remix and the playhead."""
@@ -115,7 +131,7 @@ class Session(QObject):
             self.listening.shutdown()
             self._separator.shutdown()
             self.activity.shutdown()
-        for audio in filter(None, (self.song, *self._fitted)):
+        for audio in filter(None, (self.song, *self._fitted, *self._retired)):
             audio.close()
 
     def _start_opening(self, name: str, work: Callable[[Task], opening.Result]) -> None:
@@ -156,6 +172,8 @@ class Session(QObject):
             self.document.reset(result)
             self._begin(result.song, last)
             self._keep_fitted(result.state.given)
+            if self.play_when_open and self.output.problem is None:
+                self.transport.play()
         elif isinstance(result, NewStems):
             state = self.document.state
             new = [name for name, stem in result.given._asdict().items() if stem is not None]
@@ -185,11 +203,15 @@ class Session(QObject):
         self._reported.clear()  # with the banner
         self.document.announce()
         self.listening.stems_changed.emit()
-        for audio in filter(None, (last, *self._fitted)):
-            audio.close()
+        self._retired += filter(None, (last, *self._fitted))
         self._fitted = []
+        self._close_retired()
         for warning in opening.warnings_of(song):
             self.notice.emit(warning)
+
+    def _close_retired(self) -> None:
+        while self._retired and not any(job.running for job in self._readers):
+            self._retired.pop().close()
 
     def _keep_fitted(self, given: GivenStems) -> None:
         for stem in filter(None, given):

@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtWidgets import QFrame, QLabel, QMenu, QPushButton
+from PySide6.QtCore import QEvent, QObject, QSize, Qt
+from PySide6.QtWidgets import QFrame, QLabel, QMenu, QPushButton, QWidget
 
 from hpr_desktop.views import theme
-from hpr_desktop.views.controls.parts import SIDE_MARGIN, row, tool_button
+from hpr_desktop.views.controls.parts import SIDE_MARGIN, column, row, tool_button
 from hpr_desktop.views.text import plain_label
 
 MAX_LINES = 3
@@ -23,6 +23,7 @@ class _Line(QFrame):
         sign.setPixmap(theme.icon(icon).pixmap(QSize(16, 16), self.devicePixelRatioF()))
         self.label = plain_label(wrap=True)
         self.close_button = tool_button("Dismiss message", "Dismiss", icon="close", role="flat")
+        self.close_button.setFixedSize(self.close_button.sizeHint())
         self._answers = row(spacing=6)
         layout = row(
             sign, self.label, self._answers, self.close_button, margins=(SIDE_MARGIN, 3, 8, 3)
@@ -69,6 +70,32 @@ class OfferBar(_Line):
                 button.clicked.connect(lambda _=False, act=answer: act())
             self._answers.addWidget(button)
             self.buttons[text] = button
+
+
+class Notices(QWidget):
+    """Lays lines over the bottom of its parent, so that no control moves when one comes or goes."""
+
+    def __init__(self, parent: QWidget, *lines: QWidget) -> None:
+        super().__init__(parent)
+        self._under, self._lines = parent, lines
+        self._beside: QWidget | None = None
+        self.setLayout(layout := column(*lines, spacing=0))
+        layout.setSizeConstraint(layout.SizeConstraint.SetNoConstraint)
+        for watched in (parent, self, *lines):
+            watched.installEventFilter(self)
+
+    def keep_within(self, widget: QWidget) -> None:
+        """Be no wider than this, while it shows."""
+        self._beside = widget
+        widget.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        kind, beside = QEvent.Type, self._beside
+        if event.type() in (kind.LayoutRequest, kind.Resize, kind.Show):
+            width = (beside if beside and beside.isVisible() else self._under).width()
+            height = sum(line.heightForWidth(width) for line in self._lines if not line.isHidden())
+            self.setGeometry(0, self._under.height() - height, width, height)
+        return False
 
 
 class Banner(_Line):

@@ -39,6 +39,7 @@ class Commands(QObject):
             self._document.setting_changed,
             self._document.edited,
             self._transport.changed,
+            session.activity.changed,
         ):
             signal.connect(self._refresh)
         self._refresh()
@@ -47,6 +48,9 @@ class Commands(QObject):
         keys, add = QKeySequence.StandardKey, self._add
         self.open = add("&Open…", keys.Open, needs_song=False)
         self.demo = add("Play the &Demo", needs_song=False)
+        tip = "Open it from this song’s folder, and keep the mix"
+        self.next_song = add("&Next Song", "Ctrl+Down", tip=tip)
+        self.previous_song = add("&Previous Song", "Ctrl+Up", tip=tip)
         self.save = add("&Save Remix", keys.Save)
         self.save_as = add("Save Remix &As…", "Ctrl+Shift+S")
         self.give_stems = add(
@@ -64,6 +68,7 @@ class Commands(QObject):
         self.quit.setMenuRole(QAction.MenuRole.QuitRole)
         self.energy_map = add("&Energy Map…", "E")
         self.shortcuts = add("&Keyboard and Mouse", "F1", needs_song=False)
+        self.manual = add("&Manual", needs_song=False)
         self.about = add("&About HPR Desktop", needs_song=False)
         self.about.setMenuRole(QAction.MenuRole.AboutRole)
 
@@ -99,7 +104,7 @@ class Commands(QObject):
 
     def _add_playback_commands(self) -> None:
         transport, add, switch = self._transport, self._add, self._add_switch
-        self.play = add("&Play or Pause", "Space", transport.play_or_pause, tip="Play or pause")
+        self.play = add("&Play or Pause", "Space", self._session.play_or_pause, tip="Play or pause")
         self.to_start = add("Go to &Start", "Home", self._go_to_start, tip="Go back to the start")
         self.to_start.setIcon(theme.icon("start"))
         self.back = add(f"&Back {SKIP_SECONDS} s", "Left", partial(self._skip, -SKIP_SECONDS))
@@ -162,6 +167,7 @@ class Commands(QObject):
     def _refresh(self) -> None:
         for action in self._need_a_song:
             action.setEnabled(self._session.song is not None)
+        self.play.setEnabled(self._session.song is not None or self._session.activity.loading)
         for action in (self.clear_loop, self.export_loop):
             action.setEnabled(self._document.loop is not None)
         play_text = "&Pause" if self._transport.playing else "&Play"

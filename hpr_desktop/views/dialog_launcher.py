@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QDialog, QWidget
 
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.model.session import Session
+from hpr_desktop.views.banner import Offer
 from hpr_desktop.views.commands import Commands
 from hpr_desktop.views.text import confirm
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 
 class DialogLauncher(QObject):
+    offered = Signal(object)  # an `Offer` about an export whose dialog is closed, or None
+
     def __init__(
         self, session: Session, commands: Commands, preferences: Preferences, window: QWidget
     ) -> None:
@@ -41,10 +44,16 @@ class DialogLauncher(QObject):
     def show_export(self, *, loop: bool = False) -> None:
         from hpr_desktop.views.dialogs.export import ExportDialog
 
-        self.export = self.export or ExportDialog(self._session, self._preferences, self._window)
+        if self.export is None:
+            self.export = ExportDialog(self._session, self._preferences, self._window)
+            self.export.unseen.connect(self._tell_of_export)
+        self.offered.emit(None)
         _bring_up(self.export)
         if loop:
             self.export.choose_loop()
+
+    def _tell_of_export(self, text: str) -> None:
+        self.offered.emit(Offer(text, {"Show": self.show_export}, lambda: self.offered.emit(None)))
 
     def show_queue(self, paths: Sequence[Path] = ()) -> None:
         from hpr_desktop.views.dialogs.queue import QueueDialog

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 from hpr_desktop import resources
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.model.session import Session
-from hpr_desktop.model.song.opening import MissingAudio, Request
+from hpr_desktop.model.song.opening import MissingAudio, Request, neighbour
 from hpr_desktop.model.song.recovery import Copy, recovery_folder
 from hpr_desktop.views.dialogs.parts import without_folders
 from hpr_desktop.views.text import confirm, message_box, sentence, show_error
@@ -52,7 +52,6 @@ class FilePrompts(QObject):
         self._window = window
         self._asked_for: Path | None = None
         self._worth_remembering = False
-        self._play_when_open = False
         session.song_changed.connect(self._opened)
         session.failed.connect(self._failed)
         session.audio_missing.connect(self._ask_where_audio_is)
@@ -66,6 +65,22 @@ class FilePrompts(QObject):
     def open(self, path: Path, *, play: bool = False) -> None:
         if self.may_discard():
             self._request(Request(path), play=play)
+
+    def open_neighbour(self, step: int) -> None:
+        """Open the next or the previous song of the folder, with the mix that is set now."""
+        session, document = self._session, self._session.document
+        if session.song is None:
+            return
+        here = (session.activity.loading and self._asked_for) or document.first_part.path
+        if (path := neighbour(here, step)) is None:
+            session.notice.emit(f"This is the {'last' if step > 0 else 'first'} song in its folder")
+            return
+        kept = document.state.for_any_song()
+        # Only work that belongs to this song alone can be lost. A loop is soon made again.
+        loses = session.remix_path is not None or kept != replace(document.state, loop=None)
+        if not loses or self.may_discard():
+            request = Request(path, mix=(kept, document.active_slot, not document.modified))
+            self._request(request, play=session.transport.playing)
 
     def open_request(self, request: Request, listed: Path) -> None:
         """Open a song that is made of stems. `listed` stands for it among the recent files."""
@@ -148,9 +163,9 @@ class FilePrompts(QObject):
         self._announce_recent()
 
     def _request(self, request: Request, *, play: bool = False) -> None:
-        self._asked_for, self._play_when_open = request.path, play
+        self._asked_for = request.path
         self._worth_remembering = not request.recovered and request.path != resources.DEMO
-        self._session.request(request)
+        self._session.request(request, play=play)
 
     def _write(self, path: Path) -> bool:
         try:
@@ -172,9 +187,6 @@ class FilePrompts(QObject):
         if path is not None and self._worth_remembering:
             self._preferences.remember(path)
             self._announce_recent()
-        if self._play_when_open and self._session.output.problem is None:
-            self._session.transport.play()
-        self._play_when_open = False
 
     def _failed(self, message: str) -> None:
         path, self._asked_for = self._asked_for, None

@@ -19,12 +19,12 @@ from hpr_desktop.model.hearing.practice import LIMITS, Aids
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.model.session import Session
 from hpr_desktop.model.song.recovery import Recovery
-from hpr_desktop.views.banner import Banner
+from hpr_desktop.views.banner import Banner, Notices
 from hpr_desktop.views.commands import Commands
 from hpr_desktop.views.controls.parts import column
 from hpr_desktop.views.device_menu import DeviceMenu
 from hpr_desktop.views.dialog_launcher import DialogLauncher
-from hpr_desktop.views.dialogs.help import AboutDialog, ShortcutsDialog
+from hpr_desktop.views.dialogs.help import AboutDialog, ManualDialog, ShortcutsDialog
 from hpr_desktop.views.dialogs.parts import local_files, room_on_screen
 from hpr_desktop.views.file_prompts import FilePrompts, document_name
 from hpr_desktop.views.menus import Menus, RecentMenu, TrackMenu
@@ -52,6 +52,7 @@ class MainWindow(QMainWindow):
         self.session = session
         self._preferences = preferences = preferences or Preferences()
         self._workspace: Workspace | None = None
+        self._begun: Workspace | None = None  # the same, from its first step on
         self._building = Steps(self._build_workspace(), self)
         self._painted = self._shut_down = False
         self._output_problem = ""
@@ -78,7 +79,8 @@ class MainWindow(QMainWindow):
         self.pages.addWidget(self.welcome)
         self.pages.addWidget(self.loading)
         centre = QWidget()
-        centre.setLayout(column(self.pages, self.offers.bar, self.banner, spacing=0))
+        centre.setLayout(column(self.pages))
+        self.notices = Notices(centre, self.offers.bar, self.banner)
         self.setCentralWidget(centre)
         self.status = StatusBar(session, self.commands.wrap, self.track_menu, self.device_menu)
         self.setStatusBar(self.status)
@@ -115,8 +117,8 @@ class MainWindow(QMainWindow):
             self.hide()
             with interrupted():  # on the first run, a thread may be deep in the compiler
                 self.dialogs.shutdown()
-                if self._workspace is not None:
-                    self._workspace.shutdown()
+                if self._begun is not None:
+                    self._begun.shutdown()
                 self.session.shutdown()
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -142,8 +144,17 @@ class MainWindow(QMainWindow):
         else:
             super().keyPressEvent(event)
 
+    def focusNextPrevChild(self, forwards: bool) -> bool:
+        """From the window itself, Tab goes straight to the faders."""
+        if forwards and self.hasFocus() and self._workspace and self._workspace.isVisible():
+            next(iter(self._workspace.mixer.strips.values())).fader.setFocus(
+                Qt.FocusReason.TabFocusReason
+            )
+            return True
+        return super().focusNextPrevChild(forwards)
+
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if local_files(event.mimeData()):
+        if local_files(event.mimeData()) and event.source() is None:  # not one on its way out
             event.setDropAction(Qt.DropAction.CopyAction)  # a move would let the source delete it
             event.accept()
             self.welcome.show_drop_target(True)
@@ -163,7 +174,7 @@ class MainWindow(QMainWindow):
         yield from import_aside("hpr_desktop.views.workspace")
         from hpr_desktop.views.workspace import Workspace
 
-        workspace = Workspace(self.session, self.commands)
+        self._begun = workspace = Workspace(self.session, self.commands)
         yield from workspace.build()
         workspace.timeline.restore(self._preferences.view)
         workspace.method.advanced.setChecked(self._preferences.advanced)
@@ -172,6 +183,7 @@ class MainWindow(QMainWindow):
         )
         yield
         self.pages.addWidget(workspace)
+        self.notices.keep_within(workspace.timeline)
         yield
         workspace.ensurePolished()
         self._workspace = workspace
@@ -186,6 +198,10 @@ class MainWindow(QMainWindow):
         for signal, slot in (
             (commands.open.triggered, files.ask_to_open),
             (commands.demo.triggered, files.play_demo),
+            (commands.next_song.triggered, lambda: files.open_neighbour(1)),
+            (commands.previous_song.triggered, lambda: files.open_neighbour(-1)),
+            (commands.manual.triggered, lambda: ManualDialog(self).show()),
+            (self.dialogs.offered, self.offers.tell_of_export),
             (commands.save.triggered, files.save),
             (commands.save_as.triggered, files.save_as),
             (commands.quit.triggered, self.close),

@@ -79,7 +79,7 @@ class Menus:
         stems = fill(QMenu("Mute and Sol&o", bar), [*c.mutes, None, *c.solos])
         contents: dict[str, list[Entry]] = {
             "&File": [
-                *(c.open, recent, c.demo, None),
+                *(c.open, recent, c.next_song, c.previous_song, c.demo, None),
                 *(tracks, c.give_stems, c.drop_stems, None),
                 *(c.save, c.save_as, None),
                 *(c.export, c.export_loop, c.queue, None),
@@ -95,7 +95,7 @@ class Menus:
                 *(pace, c.original, c.match, None),
                 devices,
             ],
-            "&Help": [c.shortcuts, c.about],
+            "&Help": [c.manual, c.shortcuts, c.about],
         }
         self.all = [bar.addMenu(title) for title in contents]
         for menu, entries in zip(self.all, contents.values(), strict=True):

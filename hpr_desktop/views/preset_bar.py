@@ -3,11 +3,13 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QInputDialog, QWidget
 
 from hpr_desktop.model.song.document import Document
 from hpr_desktop.model.song.sections import Sections
 from hpr_desktop.views.controls.parts import Chooser, labelled, tool_button
+from hpr_desktop.views.plots.section_words import name_of
 from hpr_desktop.views.text import confirm, sentence, show_error
 from hpr_engine import saved
 from hpr_engine.errors import HprError
@@ -19,6 +21,8 @@ APPLY = "Apply Preset"
 
 class PresetBar(QWidget):
     """Names the preset that the current sound equals, or says "Custom"."""
+
+    overruled = Signal(str)  # a line on the sections that a preset for the whole song leaves alone
 
     def __init__(self, document: Document, sections: Sections) -> None:
         super().__init__()
@@ -93,6 +97,12 @@ class PresetBar(QWidget):
         if index is None:
             kept = replace(mix, soloed=setting.mix.soloed, crossovers=setting.mix.crossovers)
             self._document.set_setting(replace(setting, mix=kept), APPLY)
+            moved = {name for name, level in mix.levels().items() if level}
+            if apart := [f"“{name_of(s)}”" for s in setting.sections if moved & set(s.gains)]:
+                self.overruled.emit(
+                    f"“{self._chosen}” does not reach {', '.join(apart)}, whose own faders stay; "
+                    "click a section to give it the preset too"
+                )
         else:
             # What both the preset and the song leave alone goes on following the song.
             gains = {n: db for n, db in mix.levels().items() if db or getattr(setting.mix, n)}

@@ -42,10 +42,8 @@ class Clock(QWidget):
         self.update()
 
     def show_position(self, seconds: float, bar: str) -> None:
-        if (texts := (format_time(seconds, self._decimals), bar)) != (
-            self.position_text,
-            self.bar_text,
-        ):
+        texts = format_time(seconds, self._decimals), bar
+        if texts != (self.position_text, self.bar_text):
             self.position_text, self.bar_text = texts
             self.update()
 

@@ -2,14 +2,17 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import ExitStack
 from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, QPoint, QRect, QSize, Qt, QTimer
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QWidget
 
+from hpr_desktop.model.exporting.stem_files import DraggedStems
 from hpr_desktop.model.session import Session
 from hpr_desktop.views.commands import Commands
+from hpr_desktop.views.controls.file_drag import FileDrag
 from hpr_desktop.views.controls.parts import chain_tabs, column, row, rule
 from hpr_desktop.views.controls.slider import DragSlider
 from hpr_desktop.views.controls.value_field import ValueField
@@ -27,6 +30,7 @@ class Workspace(QWidget):
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__()
         self._session, self._commands = session, commands
+        self._running = ExitStack()  # ends the work of as many parts as are built
 
     def build(self) -> Iterator[None]:
         """Make the parts. The window can answer between two steps."""
@@ -34,6 +38,7 @@ class Workspace(QWidget):
         self.transport = TransportBar(session, commands)
         yield
         self.timeline = Timeline(session)
+        self._running.callback(self.timeline.shutdown)
         yield
         self.mixer = MixerPanel(session)
         yield
@@ -51,9 +56,13 @@ class Workspace(QWidget):
         self.tone = ToneEditor(session, self)
         self._tone_opener: QWidget | None = None  # to return to, if it was the keyboard
         self.tone.stem_changed.connect(self._show_open_tone)
+        self.dragged, self._drags = DraggedStems(session, self), {}
+        self.dragged.written.connect(self._hand_over)
         for stem, strip in self.mixer.strips.items():
             strip.tone.clicked.connect(partial(self._toggle_tone, stem))
+            self._drags[stem] = FileDrag(strip.name, partial(self.dragged.file, stem))
         self.timeline.installEventFilter(self)
+        self.presets.overruled.connect(session.notice)
         self.editing.owner_changed.connect(self._let_go)
 
         self._last_tick = 0.0
@@ -61,13 +70,13 @@ class Workspace(QWidget):
         self._ticker.timeout.connect(self._tick)
         session.transport.changed.connect(self._wake)
         commands.save_preset.triggered.connect(self.presets.ask_to_save)
+        for stop in (self.tone.shutdown, self.dragged.exporter.shutdown, self._ticker.stop):
+            self._running.callback(stop)
         self._wake()
 
     def shutdown(self) -> None:
         """End the views' background work."""
-        self._ticker.stop()
-        self.timeline.shutdown()
-        self.tone.shutdown()
+        self._running.close()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Resize:
@@ -79,6 +88,10 @@ class Workspace(QWidget):
             self.tone.open(None)
         else:
             super().keyPressEvent(event)
+
+    def _hand_over(self, stem: str) -> None:
+        if not self._drags[stem].resume():
+            self._session.notice.emit(f"The {stem} stem is ready now: drag its name again")
 
     def _place_tone(self) -> None:
         """In the plots' corner by the mixer, clear of the overview and the sections."""

@@ -2,10 +2,12 @@
 
 import os
 import threading
+from functools import partialmethod
 
 import numpy as np
 import pytest
 import soundfile
+from pytestqt.qtbot import QtBot
 
 from hpr_desktop.model.jobs import unhandled_failures
 from hpr_engine.music import Music
@@ -24,6 +26,13 @@ PATIENCE_MS = 120_000  # the first test may have to compile the kernels
 @pytest.fixture(autouse=True)
 def _private_settings(tmp_path, monkeypatch):
     monkeypatch.setenv("HPR_CONFIG_DIR", str(tmp_path / "config"))
+
+
+@pytest.fixture(autouse=True)
+def _patient_waits(monkeypatch):
+    """pytest-qt gives up after 5 s, which a busy machine can spend in the compiler."""
+    for name in ("waitUntil", "waitSignal", "waitActive", "waitExposed"):
+        monkeypatch.setattr(QtBot, name, partialmethod(getattr(QtBot, name), timeout=PATIENCE_MS))
 
 
 @pytest.fixture(autouse=True)

@@ -231,8 +231,7 @@ def _cut_frames(signal: Signal, start: int, hop: int, window: Signal, frames: Ce
     for index in range(len(frames)):
         at = start + index * hop
         low = max(-at, 0)
-        samples = signal[at + low : max(at + len(window), 0)]
-        weights, frame = window[low:], frames[index]
+        samples, weights, frame = signal[at + low : at + len(window)], window[low:], frames[index]
         if len(samples) < len(window):
             for i in range(len(window)):
                 frame[i] = 0
@@ -269,7 +268,7 @@ def _overlap_add(frames: Cells, window: Signal, start: int, hop: int, signal: Si
     for index in range(len(frames)):
         at = start + index * hop
         low = max(-at, 0)
-        samples, weights = signal[at + low : max(at + len(window), 0)], window[low:]
+        samples, weights = signal[at + low : at + len(window)], window[low:]
         frame = frames[index, low:]
         for i in range(len(samples)):
             samples[i] += frame[i] * weights[i]

@@ -10,12 +10,8 @@ class LoopEditor:
 
     def __init__(self, session: Session, data: PlotData) -> None:
         self.snapping = False  # to onsets, in place of beats
-        self._document, self._transport, self._bars = (
-            session.document,
-            session.transport,
-            session.bars,
-        )
-        self._data = data
+        self._document, self._transport = session.document, session.transport
+        self._bars, self._data = session.bars, data
         self._edges: tuple[int, int] | None = None  # the one that stays and the one that moves
 
     @property

@@ -47,12 +47,8 @@ class SectionEditor:
     """Follows a drag, in seconds. Each move is heard at once, and all are one undo step."""
 
     def __init__(self, session: Session, data: PlotData) -> None:
-        self._document, self._sections, self._bars = (
-            session.document,
-            session.sections,
-            session.bars,
-        )
-        self._data = data
+        self._document, self._sections = session.document, session.sections
+        self._bars, self._data = session.bars, data
         self._drag: _Drag | None = None
 
     @property

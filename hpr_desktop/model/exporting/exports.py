@@ -121,6 +121,11 @@ def suggested_folder(song: Path | None = None) -> Path:
     return next((place for place in (*beside, music) if os.access(place, os.W_OK)), Path.home())
 
 
+def own_folder() -> Path:
+    """For results that have no other place."""
+    return suggested_folder() / "HPR Desktop"
+
+
 def suggested_name(song: Path, product: Product, part: str = "") -> str:
     """Such as "Song loop remix". `part` is "loop" or a section's name, if only that is written."""
     part = "".join(" " if letter in _NOT_IN_NAMES else letter for letter in part)
@@ -140,11 +145,12 @@ class Preview:
 
 
 class Exporter(Job):
-    """One export at a time. `finished` carries its `Report`. Cancel it if the song changes."""
+    """One export at a time. `finished` carries its `Report`. Another song can be opened."""
 
     def __init__(self, session: Session, parent: QObject | None = None) -> None:
         super().__init__("export", parent)
         self._session = session
+        session.keep_open_for(self)
 
     def preview(self, order: Order, name: str, region: Region | None) -> Preview:
         """Raises `HprError` if the export cannot be made even by replacing files."""

@@ -116,12 +116,11 @@ class Bars(QObject):
             (now, self._taps[0][1] + since if self._taps else (frame or 0) / self._rate)
         )
         if len(taps := [seconds for _, seconds in self._taps]) >= _LEAST_TAPS:
-            grid = self._document.music.grid
-            grid = (
-                grid.tapped(taps) if grid else BeatGrid.steady(tapped_bpm(taps), 0, self._seconds)
-            )
-            if not self._document.music.grid and frame is not None:
-                grid = grid.with_bar_one_at(taps[0], exact=True)
+            if grid := self._document.music.grid:
+                grid = grid.tapped(taps)
+            else:
+                grid = BeatGrid.steady(tapped_bpm(taps), 0, self._seconds)
+                grid = grid if frame is None else grid.with_bar_one_at(taps[0], exact=True)
             self._set_grid(grid, "Tap the Song’s Tempo", dragged=True)
 
     @property

@@ -1,14 +1,15 @@
 """Opens a song, or a saved remix and its song."""
 
+import re
 from collections.abc import Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hpr_desktop.model.jobs import Task
 from hpr_desktop.model.song.remix_state import RemixState, fit_loop
 from hpr_engine.given import GivenStems, Part, StemFiles, open_parts, open_stems
-from hpr_engine.io import AudioFile, OtherTracks, open_audio
+from hpr_engine.io import INPUT_SUFFIXES, AudioFile, OtherTracks, open_audio
 from hpr_engine.saved import is_remix_file, load_remix
 
 
@@ -16,9 +17,9 @@ from hpr_engine.saved import is_remix_file, load_remix
 class Request:
     """Audio, with its `track` and the `files` of its stems; or a remix to open.
 
-    For a remix, `found` says where audio is now that has moved, and `lost` which stems to
-    do without. A `recovered` remix is a copy of
-    unsaved work, which belongs in `origin` if that is given.
+    For a remix, `found` says where audio is now that has moved, and `lost` which stems to do
+    without. A `recovered` remix is a copy of unsaved work, which belongs in `origin` if that is
+    given. Audio may take over a `mix`: its state, its active slot, and whether it is saved.
     """
 
     path: Path
@@ -28,6 +29,7 @@ class Request:
     origin: Path | None = None
     track: tuple[int, ...] = ()
     files: StemFiles = field(default_factory=StemFiles)
+    mix: tuple[RemixState, int, bool] | None = None
 
     def place_of(self, audio: Path) -> Path:
         """Where audio of the remix is. If it has moved, it may be beside what has been found."""
@@ -72,23 +74,18 @@ Result = Opened | MissingAudio | NewStems | AudioFile  # the last is another tra
 def open_path(request: Request, task: Task) -> Opened | MissingAudio:
     path = request.path
     if not is_remix_file(path):
-        first, state = Part(path, request.track), replace(RemixState.new(), files=request.files)
-        return _open_song(first, path, state, task)
+        state, slot, saved = request.mix or (RemixState.new(), 0, True)
+        first, state = Part(path, request.track), replace(state, files=request.files)
+        return replace(_open_song(first, path, state, task), active_slot=slot, saved=saved)
     remix = load_remix(path)
     remix = replace(remix, stems=remix.stems.without(request.lost))
     if missing := [each for each in remix.paths if not request.place_of(each).is_file()]:
         song = remix.audio, *(part.path for part in remix.stems.added)
         return MissingAudio(request, missing[0], missing[0] in song)
-    first, files = (
-        Part(request.place_of(remix.audio), remix.track),
-        remix.stems.moved(request.place_of),
-    )
-    opened = _open_song(
-        first,
-        path,
-        RemixState(remix.slots, None, remix.pace, remix.wrap, files, music=remix.music),
-        task,
-    )
+    first = Part(request.place_of(remix.audio), remix.track)
+    files = remix.stems.moved(request.place_of)
+    state = RemixState(remix.slots, None, remix.pace, remix.wrap, files, music=remix.music)
+    opened = _open_song(first, path, state, task)
     loop = remix.loop_in(opened.song)
     state = replace(opened.state, loop=fit_loop(loop, opened.song))
     opened = replace(opened, state=state, active_slot=remix.active)
@@ -105,6 +102,21 @@ def _open_song(first: Part, path: Path, state: RemixState, task: Task) -> Opened
         given = open_stems(unless_done.enter_context(song), first, state.files, task.cancel)
         unless_done.pop_all()
     return Opened(song, first, path, replace(state, given=given))
+
+
+def neighbour(song: Path, step: int) -> Path | None:
+    """The song after or before this one in its folder, in the order of a file manager."""
+
+    def order(path: Path) -> tuple[list[str], str]:
+        parts = re.split(r"([0-9]+)", path.name.casefold())
+        return [part.zfill(20) if part.isdecimal() else part for part in parts], path.name
+
+    songs = {song}
+    with suppress(OSError):
+        visible = (path for path in song.parent.iterdir() if not path.name.startswith("."))
+        songs |= {p for p in visible if p.suffix.lower() in INPUT_SUFFIXES and p.is_file()}
+    index = (listed := sorted(songs, key=order)).index(song) + step
+    return listed[index] if 0 <= index < len(listed) else None
 
 
 def open_new_stems(song: AudioFile, first: Part, files: StemFiles, task: Task) -> NewStems:

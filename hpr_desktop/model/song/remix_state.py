@@ -38,6 +38,11 @@ class RemixState:
         """What a song that has just been opened starts with."""
         return cls((Setting(STARTING_METHOD), Setting(STARTING_METHOD)))
 
+    def for_any_song(self) -> "RemixState":
+        """The mix, method, tempo and pitch, without what belongs to one song."""
+        first, second = (replace(slot, sections=()) for slot in self.slots)
+        return RemixState((first, second), pace=self.pace)
+
     def remix(self, index: int) -> Remix:
         return Remix(self.slots[index], self.pace, self.wrap, self.given)
 

@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QSize
+from PySide6.QtCore import QSize, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QStackedWidget, QWidget
 
@@ -49,18 +49,19 @@ _ROWS = ("Make", "", "Write", "Part", "Format", "Loudness", "If it would clip", 
 
 
 class ExportDialog(QDialog):
-    """Modal, so that the song stays open and the setting holds still while they are written."""
+    """The window stays in use meanwhile, and an export goes on when this is closed."""
+
+    unseen = Signal(str)  # news of an export while this is closed
 
     def __init__(
         self, session: Session, preferences: Preferences, parent: QWidget | None = None
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Export")
-        self.setModal(True)
         self._session, self._preferences = session, preferences
         self.exporter = Exporter(session, self)
         self.result_view: ReportView | None = None
-        self._valid = False
+        self._valid = self._has_news = False
         self._failure = ""  # of the last export, which shows until the next
 
         self.form = form = OutputForm(session, preferences.export, lambda: session.document.remix)
@@ -90,7 +91,8 @@ class ExportDialog(QDialog):
         self.hear_button = push_button("Play Result")
         self.hear_button.setToolTip("Open it in your usual player")
         self.reveal_button = push_button("Show Folder")
-        self.back_button = push_button("Cancel")
+        self.back_button = push_button("Export Another")
+        self.back_button.setMinimumWidth(self.back_button.sizeHint().width())
         self.go_button = push_button("Export")
         self.go_button.setDefault(True)
         buttons = self.hear_button, self.reveal_button, self.back_button, self.go_button
@@ -119,6 +121,7 @@ class ExportDialog(QDialog):
             (self.exporter.failed, self._show_failure),
             (session.transport.changed, self._show_state),
             (session.song_changed, self._follow_song),
+            (session.document.edited, self._follow_parts),
         ):
             signal.connect(slot)
         self._follow_song()
@@ -128,37 +131,43 @@ class ExportDialog(QDialog):
         return self.exporter.running
 
     def choose_loop(self) -> None:
-        self.part.setCurrentIndex(max(self.part.findData("loop"), 0))
-        self.seamless.setChecked(True)
+        if not self.busy:
+            self._show_form()
+            self.part.setCurrentIndex(max(self.part.findData("loop"), 0))
+            self.seamless.setChecked(True)
 
     def shutdown(self) -> None:
         self.outlook.forecaster.shutdown()
         self.exporter.shutdown()
 
     def showEvent(self, event: QShowEvent) -> None:
-        if not event.spontaneous():  # as it is when a minimised window comes back
+        # It is spontaneous when a minimised window comes back.
+        if not (event.spontaneous() or self.busy or self._has_news):
             self.part.refresh()
             self._show_form()
+            if (
+                self.form.product is Product.VOICE
+                and self._session.document.remix.uniform_gain != 1
+            ):
+                self.form.choose_product(Product.REMIX)  # the voice would ignore all that is set
             self.name.setFocus()
             self.name.selectAll()
+        self._has_news = False
         super().showEvent(event)
 
     def hideEvent(self, event: QHideEvent) -> None:
         if not event.spontaneous():
             self.outlook.forecaster.follow(None)
+            if self.busy:
+                self.unseen.emit("The export goes on in the background.")
         super().hideEvent(event)
-
-    def reject(self) -> None:
-        self.exporter.cancel()
-        super().reject()
 
     @property
     def _results(self) -> tuple[Path, ...]:
         return self.result_view.report.paths if self.result_view else ()
 
     def _follow_song(self) -> None:
-        song, was_busy = self._session.song, self.busy
-        self.exporter.cancel()
+        song = self._session.song
         if not self.form.folder.isModified():
             self.form.show_folder(suggested_folder(song.path if song else None))
         self.name.setModified(False)
@@ -167,8 +176,11 @@ class ExportDialog(QDialog):
         self.form.allow_video(
             bool(song and has_picture and song.path.suffix.lower() in VIDEO_SUFFIXES)
         )
-        if was_busy:  # the song was still opening when the export began
-            self._show_failure("the export stopped because another song was opened")
+
+    def _follow_parts(self) -> None:
+        if self.isVisible() and not self.busy:
+            self.part.refresh()
+            self._refresh()
 
     def _follow_part(self) -> None:
         self.seamless.setChecked(self.part.currentData() == "loop")
@@ -186,13 +198,15 @@ class ExportDialog(QDialog):
         return replace(self.form.order(), goal=goal)
 
     def _rename(self) -> None:
-        """A template belongs to what is made, and a plain name stays."""
-        if "{" in self.name.text():
-            self.name.setModified(False)
-            self._refresh()
+        """A name and a part belong to what is made."""
+        self.name.setModified(False)
+        self.part.setCurrentIndex(0)
+        self._refresh()
 
     def _refresh(self) -> None:
         """Check everything that can be known before the work, and say what it found."""
+        if self.busy:  # the form shows what is being written, whatever the window does
+            return
         song, form, region = self._session.song, self.form, self.part.region
         if song is not None and not self.name.isModified():
             usual = suggested_name(song.path, form.product, self.part.name)
@@ -262,10 +276,18 @@ class ExportDialog(QDialog):
         self._pages.setCurrentWidget(self.result_view)
         self._show_state()
         self.go_button.setFocus()
+        count = len(report.paths)
+        self._tell(f"Exported {f'{count} files' if count > 1 else report.paths[0].name}.")
 
     def _show_failure(self, message: str) -> None:
         self._failure = message
         self._refresh()
+        self._tell(sentence(f"The export failed: {without_folders(message)}"))
+
+    def _tell(self, news: str) -> None:
+        self._has_news = self.isHidden()
+        if self._has_news:
+            self.unseen.emit(news)
 
     def _show_problem(self, message: str) -> None:
         self._show_state()

@@ -2,12 +2,14 @@
 
 import math
 import os
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from hpr_desktop.views import theme
+from hpr_desktop.views.controls.file_drag import FileDrag
 from hpr_desktop.views.controls.parts import column, rule
 from hpr_desktop.views.text import ElidedLabel, plain_label, with_minus
 from hpr_engine.export import Report
@@ -42,12 +44,13 @@ def _table(report: Report, folder: Path) -> QGridLayout:
     table.setHorizontalSpacing(22)
     table.setVerticalSpacing(8)
     table.setColumnStretch(0, 1)
-    table.addWidget(plain_label("File", "heading"), 0, 0)
-    for place, (name, _) in enumerate(_COLUMNS, 1):
-        table.addWidget(plain_label(name, "heading"), 0, place, Qt.AlignmentFlag.AlignRight)
+    table.addWidget(plain_label("File: drag it into a DAW", "heading"), 0, 0)
+    for place, (title, _) in enumerate(_COLUMNS, 1):
+        table.addWidget(plain_label(title, "heading"), 0, place, Qt.AlignmentFlag.AlignRight)
     table.addWidget(rule(), 1, 0, 1, -1)
     for line, (path, levels) in enumerate(zip(report.paths, report.levels, strict=True), 2):
-        table.addWidget(ElidedLabel(str(path.relative_to(folder))), line, 0)
+        table.addWidget(name := ElidedLabel(str(path.relative_to(folder))), line, 0)
+        FileDrag(name, partial(Path, path))
         figures = levels.loudness, levels.peak, levels.true_peak
         for place, (level, (_, unit)) in enumerate(zip(figures, _COLUMNS, strict=True), 1):
             text = with_minus(f"{round(level, 1) + 0.0:.1f} {unit}")

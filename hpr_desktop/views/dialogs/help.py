@@ -1,9 +1,9 @@
-"""The Help menu's two dialogs."""
+"""The Help menu's dialogs."""
 
 from collections.abc import Iterator
 from importlib import metadata
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, QUrl
 from PySide6.QtGui import QAction, QIcon
 from PySide6.QtWidgets import (
     QDialog,
@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QMenu,
     QScrollArea,
     QStackedWidget,
+    QTextBrowser,
     QWidget,
 )
 
@@ -46,6 +47,7 @@ GESTURES: Groups = {
         ("Click the number", "Type a value"),
         ("Double-click the name", "Reset"),
     ],
+    "Into a DAW": [("Drag a stem’s name", "That stem"), ("Drag an exported name", "That file")],
     "On a stem’s tone": [
         ("Click, or Enter", "Open it"),
         ("Drag a band, or Up, Down", "Set it"),
@@ -92,6 +94,21 @@ class _Notice(QDialog):
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         buttons.rejected.connect(self.reject)
         self.setLayout(column(*items, 2, buttons, spacing=10, margins=MARGINS))
+
+
+class ManualDialog(_Notice):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.pages = Segments({"jobs": "Jobs", "window": "The window", "command-line": "Commands"})
+        self.text = QTextBrowser(openExternalLinks=True)
+        self.text.setAccessibleName("Manual")
+        self.pages.chosen.connect(self._show_page)
+        self.lay_out("Manual", self.pages, self.text)
+        resize_to_fit(self, QSize(900, 700))
+        self._show_page(self.pages.value)
+
+    def _show_page(self, name: str) -> None:
+        self.text.setSource(QUrl.fromLocalFile(resources.MANUAL / f"{name}.md"))
 
 
 class ShortcutsDialog(_Notice):

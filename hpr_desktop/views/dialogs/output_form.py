@@ -83,7 +83,7 @@ class OutputForm(QWidget):
 
         if (product := remembered.get("make")) in tuple(_PRODUCTS):
             self.products.set_value(str(product))
-        self.products.chosen.connect(self._choose_product)
+        self.products.chosen.connect(self.choose_product)
         for name, box in (("format", self.format), ("quality", self.quality)):
             box.activated.connect(lambda _, n=name, b=box: self.choose(**{n: b.currentData()}))
         self.loudness.activated.connect(lambda: self.choose(loudness=self.loudness.currentData()))
@@ -240,8 +240,9 @@ class OutputForm(QWidget):
             return song.depth.floating and "float" in FORMATS[self.choices.format].depths
         return quality in DEPTHS and DEPTHS[quality].floating
 
-    def _choose_product(self, product: str) -> None:
-        self._remembered["make"] = product
+    def choose_product(self, product: str) -> None:
+        self._remembered["make"] = str(product)
+        self.products.set_value(product)
         self.refresh()
 
     def _choose_part(self, name: str, *_: object) -> None:

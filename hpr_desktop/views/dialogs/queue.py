@@ -7,7 +7,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QDialog, QFileDialog, QLineEdit, QWidget
 
-from hpr_desktop.model.exporting.exports import Order, Product, for_any_song, suggested_folder
+from hpr_desktop.model.exporting.exports import Order, Product, for_any_song, own_folder
 from hpr_desktop.model.exporting.queue import ExportQueue
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.model.session import Session
@@ -54,7 +54,7 @@ class QueueDialog(QDialog):
         self.setWindowTitle("Export Queue")
         self.setAcceptDrops(True)
         self._session, self._preferences = session, preferences
-        self._folder, self._form_problem = suggested_folder() / "HPR Desktop", ""
+        self._folder, self._form_problem = own_folder(), ""
         self.queue = ExportQueue(self)
         self.table = QueueTable(self.queue)
         self.files_button = push_button("Add Files…")

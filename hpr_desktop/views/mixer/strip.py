@@ -53,7 +53,8 @@ class Strip:
         self.share = caption("", "Its share of the song's energy, or the loop's, before the faders")
 
         switches = row(None, self.mute, self.solo, None, spacing=4, margins=(0, 2, 0, 2))
-        heading = stem_heading(STEMS[index])
+        self.name = heading = stem_heading(STEMS[index])
+        heading.setToolTip(f"{tip}\nDrag its name into a DAW, for the loop or the song.")
         self.heading = row(None, heading, None, spacing=0)
         self.widgets = [heading, self.tone, self.fader, self.meter, self.field, self.share]
         self.widgets += [self.mute, self.solo]

@@ -1,4 +1,5 @@
 import sys
+from itertools import islice
 
 import pytest
 import soundfile
@@ -6,10 +7,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication, QLabel
 
+from hpr_desktop.model.plots.plot_data import PlotData
 from hpr_desktop.model.session import Session
 from hpr_desktop.playback.output import NO_DEVICE
 from hpr_desktop.views.controls.actions import key_text
-from hpr_desktop.views.main_window import SMALLEST_SIZE
+from hpr_desktop.views.main_window import SMALLEST_SIZE, MainWindow
+from hpr_desktop.views.workspace import Workspace
 from tests.desktop.gestures import click, press
 
 
@@ -127,3 +130,19 @@ def test_help_lists_the_keys_and_credits_the_papers(empty_window):
     assert "Comma | Slower by 5 %" in keys and "W | Treat as a Seamless Loop" in keys
     assert "Space | Play or Pause" in keys and "Zoom In" in keys
     assert "Driedger, Müller and Disch" in words(empty_window.commands.about)
+
+
+def test_quitting_while_the_plots_are_being_built_ends_their_work(loaded_session, monkeypatch):
+    ended, build = [], Workspace.build
+    monkeypatch.setattr(Workspace, "build", lambda self: quit_half_way(build(self)))
+    monkeypatch.setattr(PlotData, "shutdown", lambda self: ended.append(self._job.shutdown()))
+
+    def quit_half_way(steps):
+        yield from islice(steps, 2)
+        window.shutdown()
+        raise InterruptedError
+
+    window = MainWindow(loaded_session)
+    with pytest.raises(InterruptedError):
+        _ = window.workspace
+    assert ended

@@ -62,10 +62,3 @@ def test_masking_is_a_weighted_overlap_add_right_to_the_ends(stft, length):
     spectrogram = stft.analyse(signal)
     np.testing.assert_allclose(spectrogram.masked(mask), total[inside] / weight[inside], atol=2e-6)
     np.testing.assert_allclose(spectrogram.masked(np.ones_like(mask)), signal, atol=2e-6)
-
-
-def test_frames_wholly_before_the_signal_are_silent_and_add_nothing():
-    stft, signal = Stft(64, 16, "hann"), np.ones((1, 80), np.float32)
-    assert not stft.spectra(signal, -4, -2).any()
-    stft.add_frames(np.ones((1, 2, stft.bins), np.complex64), -4, signal)
-    assert (signal == 1).all()

@@ -141,23 +141,15 @@ def test_a_file_is_replaced_only_after_a_yes(export, user, tmp_path, answer):
     assert (older.read_bytes() == b"older") == (answer == "Cancel")
 
 
-@pytest.mark.parametrize("way", ["stop", "close", "quit", "another song"])
-def test_an_export_that_is_stopped_leaves_nothing(
-    dialog, stalled, session, open_song, qtbot, song_file, way
-):
+@pytest.mark.parametrize("way", ["stop", "quit"])
+def test_an_export_that_is_stopped_leaves_nothing(dialog, stalled, qtbot, song_file, way):
     dialog.go_button.click()
     qtbot.waitUntil(lambda: stalled.is_set() and dialog.progress.value() > 0, timeout=PATIENCE_MS)
     assert dialog.busy
     assert not dialog.form.isEnabled()
-    {
-        "stop": dialog.back_button.click,
-        "close": dialog.close,
-        "quit": dialog.shutdown,
-        "another song": lambda: open_song(song_file),
-    }[way]()
+    {"stop": dialog.back_button.click, "quit": dialog.shutdown}[way]()
     assert not dialog.busy
     assert dialog.go_button.isEnabled()
-    assert ("another song" in dialog.message.text()) == (way == "another song")
     qtbot.waitUntil(lambda: files(song_file.parent) == ["song.wav"])
 
 
