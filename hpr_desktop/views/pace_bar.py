@@ -232,6 +232,7 @@ class PaceBar(QWidget):
         self.more = tool_button(
             "Tempo and pitch options", "Reset, drums, formants and tape", icon="down", role="flat"
         )
+        self.more.setStyleSheet("QToolButton { padding: 0 }")
         self.more.setFixedSize(22, height)
         self.more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.more.setMenu(menu := QMenu(self))
