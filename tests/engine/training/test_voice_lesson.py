@@ -6,27 +6,26 @@ pytest.importorskip("mido")
 pytest.importorskip("pyworld", exc_type=ImportError)
 
 from engine.training import library  # noqa: E402
-from engine.training.studio import LENGTH, RATE  # noqa: E402
+from engine.training.studio import LENGTH  # noqa: E402
 from engine.training.voice import lesson, parts  # noqa: E402
-from hpr_engine import separate_voice  # noqa: E402
-from hpr_engine.dsp.voice_cues import voice_stft  # noqa: E402
-from hpr_engine.voice.learned import shipped_network  # noqa: E402
-from tests.singing import band, worded_singer  # noqa: E402
+from hpr_engine.dsp.network_voice import OUTPUTS, voice_gains  # noqa: E402
+from hpr_engine.dsp.voice_cues import BANDS, EDGES  # noqa: E402
+from hpr_engine.voice import learned  # noqa: E402
 
 
-def test_training_sees_about_the_error_that_a_listener_gets():
-    """Overlapping frames cancel some of each other's error, so the audio's is a little lower."""
-    frames = 127 * 1024
-    voice = np.outer([1, 0.1], worded_singer(3, RATE)[:frames]).astype(np.float32)
-    backing = np.outer([1, -0.5], band(3, RATE)[:frames]).astype(np.float32)
-    spectra = (voice_stft(RATE).spectra(part, 0, 128) for part in (voice, backing))
-    cues, products = (each[None] for each in lesson.example(*spectra))
-    outputs = torch.from_numpy(shipped_network()(cues[0])[None])
-    seen = lesson.errors(outputs, torch.from_numpy(products)).sum().item() / products[:, 5].sum()
+def test_training_sees_the_error_that_the_engine_s_gains_make():
+    rng, bins = np.random.default_rng(0), int(EDGES[-1])
+    mixed, other = rng.standard_normal((2, 2, 9, 2 * bins), np.float32).view(np.complex64)
+    mixed[1] = 0.3j * mixed[0]  # left and right are equally loud, so the engine caps no cell
+    voice = (0.5 + 0.3j) * mixed + 0.1 * other
+    outputs = rng.standard_normal((1, 9, BANDS, OUTPUTS), np.float32)
+    products = lesson.example(voice, mixed - voice)[1][None]
+    seen = lesson.errors(torch.from_numpy(outputs), torch.from_numpy(products)).sum().item()
 
-    true, song = (np.stack([m + s, m - s], axis=1) for m, s in (voice, voice + backing))
-    heard = np.sum((separate_voice(song, RATE, "learned").voice - true) ** 2) / np.sum(true**2)
-    assert 0.6 * seen < heard < 1.1 * seen
+    true, found = (np.stack([mid + side, mid - side]) for mid, side in (voice, mixed))
+    bands = np.repeat(np.arange(BANDS, dtype=np.uintp), np.diff(EDGES).astype(int))
+    learned._apply(np.stack(voice_gains(outputs[0], np.tanh), axis=2), bands, found)
+    assert seen == pytest.approx(np.sum(np.abs(found - true) ** 2) / 2, rel=1e-4)
 
 
 def test_a_mixture_depends_on_its_seed_alone_and_some_have_no_voice():
