@@ -61,8 +61,9 @@ class BeatGrid:
     def from_json(cls, saved: Any) -> "BeatGrid":
         """The grid that `to_json` described."""
         try:
-            return cls(**saved)
-        except TypeError:
+            whole = {n: int(v) for n, v in saved.items() if type(v) is float and v.is_integer()}
+            return cls(**saved | whole)  # some programs write 4 as 4.0
+        except (TypeError, AttributeError):
             raise HprError("a beat grid needs times, count, beats_per_bar and bar_one") from None
 
     def to_json(self) -> dict[str, Any]:

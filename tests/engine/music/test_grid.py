@@ -118,3 +118,7 @@ def test_rough_taps_keep_the_beats_that_they_mean_and_else_make_their_own():
 def test_the_values_need_neither_numba_nor_scipy():
     script = "import sys, hpr_engine.music; assert not {'numba', 'scipy'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_whole_numbers_may_be_written_with_a_point():
+    assert BeatGrid.from_json(STEADY.to_json() | {"beats_per_bar": 4.0}) == STEADY
