@@ -81,8 +81,8 @@ class Notices(QWidget):
         self._beside: QWidget | None = None
         self.setLayout(layout := column(*lines, spacing=0))
         layout.setSizeConstraint(layout.SizeConstraint.SetNoConstraint)
-        for watched in (parent, self, *lines):
-            watched.installEventFilter(self)
+        parent.installEventFilter(self)
+        self.installEventFilter(self)
 
     def keep_within(self, widget: QWidget) -> None:
         """Be no wider than this, while it shows."""
@@ -91,7 +91,8 @@ class Notices(QWidget):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         kind, beside = QEvent.Type, self._beside
-        if event.type() in (kind.LayoutRequest, kind.Resize, kind.Show):
+        changes = (kind.LayoutRequest,) if watched is self else (kind.Resize, kind.Show)
+        if event.type() in changes:
             width = (beside if beside and beside.isVisible() else self._under).width()
             height = sum(line.heightForWidth(width) for line in self._lines if not line.isHidden())
             self.setGeometry(0, self._under.height() - height, width, height)
