@@ -81,7 +81,7 @@ def _stream(
     render: Callable[[StemReader, int, int], Block],
     start: int,
     stop: int,
-    progress: Progress | None,
+    progress: Progress | None = None,
     **how: Any,
 ) -> Generator[Block, None, None]:
     """`render` for each block that a region of the song becomes. `how` is for `_separated`."""
