@@ -27,6 +27,7 @@ from benchmarks.virtual_desk import (
 from hpr_desktop.views.controls.parameter_control import NumberControl
 from hpr_desktop.views.main_window import MainWindow
 from hpr_engine.io.readers.decode import AudioFile
+from hpr_engine.methods import make_method
 from hpr_engine.remix import Remix, Setting, stream_remix
 from hpr_engine.source import Samples
 from hpr_engine.stretch import Pace
@@ -90,11 +91,11 @@ class Trial:
         fader.setValue(0 if fader.value() else -120)
 
     def toggle_voice(self) -> None:
-        """Split the voice off and raise it, or put it back."""
-        setting = self.session.document.setting
-        raised = replace(setting, mix=setting.mix.with_levels({"voice": 6}))
+        """Split the voice off, or put it back. The song has no singer, so a parameter moves too."""
+        voice = not self.session.document.setting.mix.splits_voice
+        method = make_method("learned", residual_amount=80 if voice else 50)
         self.session.document.set_setting(
-            setting.with_voice(False) if setting.mix.splits_voice else raised
+            replace(self.session.document.setting.with_voice(voice), method=method)
         )
 
     def move_parameter(self, number: int = 0) -> None:

@@ -40,7 +40,7 @@ def measure_response(trial: Trial, seconds: int, *, voice: bool) -> list[Row]:
     trial.open_to_sound()  # the first one also loads the kernels
     opening = [trial.open_to_sound() for _ in range(5)]
     first_method = trial.session.document.setting.method
-    trial.play(Setting(first_method, Mix(-12.0, -12.0, -12.0)))
+    trial.play(Setting(first_method, Mix(harmonic=-12.0, residual=-3.0)))
     splitting = trial.latencies(trial.toggle_voice, separating=False)[::2]
     trial.voice = voice
     trial.play(Setting(first_method, Mix(harmonic=-12.0, residual=-6.0)))
