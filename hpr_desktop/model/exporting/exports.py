@@ -166,10 +166,8 @@ class Exporter(Job):
     def export(self, order: Order, name: str, region: Region | None) -> None:
         song = self._song()
         ready = ready_stems(self._session, region or (0, song.frames))
-        paths, (recipe, (start, stop)) = (
-            order.paths(name, song.path),
-            order.work(song, region, ready),
-        )
+        paths = order.paths(name, song.path)
+        recipe, (start, stop) = order.work(song, region, ready)
         work = partial(export, song, recipe, paths, order.options, start=start, stop=stop)
         inputs = self._session.document.inputs
         self.start(lambda task: work(inputs=inputs, progress=task.progress, cancel=task.cancel))
