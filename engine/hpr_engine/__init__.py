@@ -3,6 +3,8 @@
 The names in `__all__` are the public interface. Submodules are internal.
 """
 
+import os
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +23,12 @@ if TYPE_CHECKING:
     from hpr_engine.music.public import find_beats, find_key
     from hpr_engine.stems import Stems
     from hpr_engine.voice import VoiceStems, separate_voice
+
+if sys.platform == "win32":
+    from hpr_engine.cpp_runtime import spare_runtime_folder
+
+    if _runtime := spare_runtime_folder():
+        os.add_dll_directory(str(_runtime))
 
 __all__ = [
     "Cancelled",

@@ -1,8 +1,12 @@
 """A session with no screen, no sound device and none of the user's settings."""
 
 import os
+import shutil
+import sys
 import threading
 from functools import partialmethod
+from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,6 +25,17 @@ from hpr_engine.methods import Fusion
 from tests.desktop.virtual_output import VirtualOutput
 
 PATIENCE_MS = 120_000  # the first test may have to compile the kernels
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _fonts(tmp_path_factory):
+    """On Windows, Qt finds none without a screen. It gets Matplotlib's copy of Debian's."""
+    if sys.platform == "win32":
+        folder = tmp_path_factory.mktemp("fonts")
+        fonts = Path(find_spec("matplotlib").origin).with_name("mpl-data") / "fonts" / "ttf"
+        for name in ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf"):
+            shutil.copy(fonts / name, folder)
+        os.environ["QT_QPA_FONTDIR"] = str(folder)
 
 
 @pytest.fixture(autouse=True)
