@@ -12,6 +12,7 @@ from hpr_engine.io.headers import after_id3
 _XING_FIELD_SIZES = (4, 4, 100, 4)  # frame count, byte count, seek table, quality; each optional
 _GAPS_OFFSET = 21  # in the LAME part: 12 bits of delay, then 12 of padding
 _CHECKSUM_OFFSET = 34
+_LAME_DELAY = 576  # samples
 
 
 @dataclass(frozen=True)
@@ -42,15 +43,15 @@ def mp3_end(file: BinaryIO, offset: int) -> int | None:
 
 
 def set_mp3_length(file: BinaryIO, frames: int) -> None:
-    """Correct the padding, so that a gapless decoder gives exactly `frames`."""
+    """Note LAME's delay and the padding, so that a gapless decoder gives exactly `frames`."""
     header = _read(file)
     if header is None:
         return
-    padding = header.coded_frames - header.delay - frames
-    if padding != header.padding and 0 <= padding < 1 << 12:
+    padding = header.coded_frames - _LAME_DELAY - frames
+    if 0 <= padding < 1 << 12:
         data = bytearray(header.data)
         gaps = len(data) - _CHECKSUM_OFFSET + _GAPS_OFFSET
-        data[gaps : gaps + 3] = (header.delay << 12 | padding).to_bytes(3)
+        data[gaps : gaps + 3] = (_LAME_DELAY << 12 | padding).to_bytes(3)
         file.seek(header.offset)
         file.write(data + _crc16(data).to_bytes(2))
 

@@ -1,8 +1,10 @@
 """AIFF, MP3, Opus and M4A, written by FFmpeg."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from fractions import Fraction
+from itertools import count
 from typing import Any
 
 import av
@@ -13,10 +15,13 @@ from hpr_engine.io.mp3_header import set_mp3_length
 from hpr_engine.io.speakers import speaker_names
 from hpr_engine.io.tags.chapters import set_chapters
 from hpr_engine.io.writers.encoding import Encoding
+from hpr_engine.io.writers.mp3_pieces import FRAME, OVERLAP, PIECE, RATES, Mp3Pieces
+from hpr_engine.tiling import available_cores
 
 _SAMPLE_FORMATS = {"int16": "s16", "int32": "s32", "float32": "flt", "float64": "dbl"}
 _AIFF_CODECS = {"8": "pcm_s8", "float": "pcm_f32be", "double": "pcm_f64be"}
 _ALAC_PACKET_FRAMES = 4096
+_MOST_PIECES = 8  # of an MP3, at work at once; each takes about 20 MB
 
 
 @contextmanager
@@ -46,12 +51,44 @@ def ffmpeg_writer(file: Any, encoding: Encoding) -> Iterator[Callable[[NDArray[A
                 stream.codec_context.format = "flt" if codec == "libopus" else "fltp"
             elif codec == "alac":
                 stream.codec_context.format = "s16p" if encoding.depth.name == "16" else "s32p"
-            yield write
-            container.mux(stream.encode(None))
+            if muxer == "mp3" and _is_worth_pieces(encoding):
+                with _in_pieces(container, stream) as write_piecewise:
+                    yield write_piecewise
+                written = encoding.frames
+            else:
+                yield write
+                container.mux(stream.encode(None))
     except av.FFmpegError as error:
         raise HprError(f"the {encoding.format.label} encoder failed: {error.strerror}") from error
     if muxer == "mp3":
         set_mp3_length(file, written)
+
+
+def _is_worth_pieces(encoding: Encoding) -> bool:
+    return encoding.rate in RATES and encoding.frames > (PIECE + OVERLAP) * FRAME
+
+
+@contextmanager
+def _in_pieces(container: Any, stream: Any) -> Iterator[Callable[[NDArray[Any]], None]]:
+    """LAME uses one core. The stream's own encoder is only the model for the others."""
+    model, numbers, workers = stream.codec_context, count(), available_cores()
+
+    def new_encoder() -> Any:
+        encoder: Any = av.CodecContext.create(model.name, "w")
+        for name in ("sample_rate", "layout", "format", "bit_rate"):
+            setattr(encoder, name, getattr(model, name))
+        return encoder
+
+    def mux(frame: bytes) -> None:
+        packet = av.Packet(frame)
+        packet.stream, packet.time_base = stream, Fraction(1, model.sample_rate)
+        packet.pts = packet.dts = FRAME * next(numbers)
+        container.mux(packet)
+
+    with ThreadPoolExecutor(workers, "hpr-mp3") as pool:
+        pieces = Mp3Pieces(new_encoder, mux, pool, ahead=min(workers, _MOST_PIECES))
+        yield pieces.write
+        pieces.finish()
 
 
 def _setup(encoding: Encoding) -> tuple[str, dict[str, str], str, dict[str, str]]:

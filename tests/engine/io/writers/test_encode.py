@@ -8,7 +8,7 @@ from hpr_engine.io.formats import DEPTHS, FORMATS
 from hpr_engine.io.readers.decode import open_audio, read
 from hpr_engine.io.speakers import USUAL_LAYOUTS, sound_alike
 from hpr_engine.io.tags.fields import Field
-from hpr_engine.io.writers import encode_sndfile
+from hpr_engine.io.writers import encode_ffmpeg, encode_sndfile, mp3_pieces
 from hpr_engine.io.writers.encode import open_encoder
 from hpr_engine.io.writers.encoding import Encoding
 from tests.audio_files import (
@@ -151,3 +151,33 @@ def test_a_full_disk_is_noticed_even_in_the_last_bytes(tmp_path, capfd, name):
         with pytest.raises(OSError, match="too large"), disk_full_after(room):
             encode(tmp_path / "a", sound, name)
     assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize(("channels", "bit_rate"), [(2, 320), (2, 96), (1, 128)])
+@pytest.mark.parametrize("joinable", [True, False])
+def test_an_mp3_made_in_pieces_is_as_good_at_every_frame(
+    tmp_path, monkeypatch, channels, bit_rate, joinable
+):
+    sound, joins, join = music(9, 44_100)[:, :channels].copy(), [], mp3_pieces.joined
+    sound[::5_003] += 0.4  # hits, for which the encoder changes its windows
+
+    def errors(name, **how):
+        path = encode(tmp_path / name, sound, "mp3", 44_100, bit_rate=bit_rate, **how)
+        error = soundfile.read(path, always_2d=True)[0] - sound
+        np.testing.assert_allclose(read(path)[0].reshape(sound.shape) - sound, error, atol=1e-4)
+        return np.add.reduceat(np.square(error).sum(axis=1), range(0, len(sound), 2 * 1152))
+
+    def joined(*frames):
+        joins.append(join(*frames) if joinable else None)
+        return joins[-1]
+
+    whole = errors("whole")
+    monkeypatch.setattr(mp3_pieces, "joined", joined)
+    for module in (mp3_pieces, encode_ffmpeg):
+        monkeypatch.setattr(module, "PIECE", 64)
+    in_pieces = errors("pieces", block=10_000)
+    assert len(joins) == 4 and any(joins) == joinable
+    assert (in_pieces < 3 * whole).all() if joinable else (in_pieces == whole).all()
+    monkeypatch.setattr(encode_ffmpeg, "available_cores", lambda: 7)
+    errors("on more cores")
+    assert (tmp_path / "pieces").read_bytes() == (tmp_path / "on more cores").read_bytes()
