@@ -152,12 +152,10 @@ def _split(
         return np.ascontiguousarray(excerpt[:, channels.start : channels.stop].T)
 
     if isinstance(method, MethodInPasses):
-        run = (
-            run_passes
-            if memory is None
-            else partial(memory.run, (cast(Hashable, source), channels, wrap))
-        )
-        return run(method.passes(source.rate), read, start, stop)
+        if memory is None:
+            return run_passes(method.quickest_passes(source.rate), read, start, stop)
+        reading = cast(Hashable, source), channels, wrap
+        return memory.run(reading, method.passes(source.rate), read, start, stop)
     reach, grid = method.reach(source.rate), method.grid(source.rate)
     first, last = (start - reach) // grid * grid, stop + reach
     if not wrap:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hpr_engine.dsp.band_cues import BANDS, CUES, EDGES, Grid, band_cues, band_stft
+from hpr_engine.dsp.band_cues import BANDS, CUES, EDGES, Grid, band_cues, band_stft, batches
 from hpr_engine.dsp.jit import kernel
 from hpr_engine.dsp.stft import Signal, Spectra
 from hpr_engine.methods.fusion import Fusion
@@ -45,7 +45,7 @@ def example(drums: Signal, rest: Signal) -> NDArray[np.void]:
     first = _SILENCE // _STFT.hop - _MARGIN
     stop = (drums.shape[1] - _SILENCE) // _STFT.hop + _MARGIN
     cells = np.empty((stop - first, BANDS), CELL)
-    cues = band_cues(stems, _STFT, first, stop)
+    cues = band_cues(batches(stems, _STFT, first, stop))
     cells["cues"] = np.clip(np.round(CUE_STEPS * cues), -127, 127)
     products = np.zeros((stop - first, BANDS, len(PAIRS)), np.float32)
     h, p, r, d = (_STFT.spectra(each, first, stop) for each in (*stems, drums))

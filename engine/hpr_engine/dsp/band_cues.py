@@ -3,11 +3,14 @@
 Every cue is a ratio, so none depends on the recording's level.
 """
 
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
-from hpr_engine.dsp.cells import ONE, TINY, Cells
-from hpr_engine.dsp.jit import kernel
+from hpr_engine.dsp.cells import ONE, TINY, ZERO, Cells
+from hpr_engine.dsp.jit import inner_kernel, kernel
 from hpr_engine.dsp.stft import Signal, Spectra, Stft, matched_frame_length
 
 Grid = NDArray[np.float32]  # (frames, bands, values)
@@ -24,6 +27,22 @@ EDGES = np.concatenate(
 _FLOOR = np.float32(1e-7)  # of the mean level; weaker bands count as empty
 _BATCH_FRAMES = 62  # with a neighbour on each side, a multiple of what the FFT takes at once
 _SUMS = 15
+_ROW = int(EDGES[-1]) + 8  # a constant, since rows a known distance apart can be vectorised
+# What a tone on a bin's centre turns by in a hop, undone.
+_TURNS = np.resize(np.array([1, -1j, -1, 1j], np.complex64), _ROW)
+
+
+class Batch(NamedTuple):
+    """The stems' frames from `first` on. Each has one more at both ends."""
+
+    first: int
+    harmonic: Spectra
+    percussive: Spectra
+    residual: Spectra
+
+    @property
+    def stop(self) -> int:
+        return self.first + self.harmonic.shape[1] - 2
 
 
 def band_stft(rate: int) -> Stft:
@@ -31,61 +50,76 @@ def band_stft(rate: int) -> Stft:
     return Stft(frame, frame // 4)
 
 
-def band_cues(stems: tuple[Signal, Signal, Signal], stft: Stft, first: int, stop: int) -> Grid:
+def batches(stems: Sequence[Signal], stft: Stft, first: int, stop: int) -> Iterator[Batch]:
     """Frames `first` to `stop` of harmonic, percussive and residual (channels, samples)."""
-    sums = np.zeros((stop - first, BANDS, _SUMS), np.float32)
-    edges = np.minimum(EDGES, stft.bins - 1)
     for start in range(first, stop, _BATCH_FRAMES):
         end = min(start + _BATCH_FRAMES, stop)
-        harmonic, percussive, residual = (stft.spectra(stem, start - 1, end + 1) for stem in stems)
-        mixture = harmonic + percussive + residual
-        _add_sums(mixture, harmonic, percussive, edges, sums[start - first : end - first])
+        yield Batch(start, *(stft.spectra(stem, start - 1, end + 1) for stem in stems))
+
+
+def band_cues(spectra: Iterable[Batch]) -> Grid:
+    """For all the frames of consecutive batches."""
+    sums = np.concatenate([_band_sums(batch) for batch in spectra])
     energy = np.pad(sums[:, :, 0], ((LEVEL_FRAMES, LEVEL_FRAMES), (0, 0)))
     cues = np.empty((len(sums), BANDS, CUES), np.float32)
     _ratios(sums, energy, cues)
     return cues
 
 
+def _band_sums(batch: Batch) -> Grid:
+    mixture = batch.harmonic + batch.percussive
+    mixture += batch.residual
+    edges = np.minimum(EDGES, mixture.shape[2] - 1)
+    sums = np.empty((batch.stop - batch.first, BANDS, _SUMS), np.float32)
+    _sum_products(mixture, batch.harmonic, batch.percussive, edges, sums)
+    return sums
+
+
 @kernel
-def _add_sums(
+def _sum_products(
     mixture: Spectra, harmonic: Spectra, percussive: Spectra, edges: NDArray[np.intp], sums: Grid
 ) -> None:
     """Products of cells, summed over each band and all channels. Spectra have two more frames."""
-    # What a tone on a bin's centre turns by in a hop, undone.
-    turns = np.array([1, -1j, -1, 1j], np.complex64)
-    for channel in range(len(mixture)):
-        for t in range(len(sums)):
-            before, now, after = (
-                mixture[channel, t],
-                mixture[channel, t + 1],
-                mixture[channel, t + 2],
-            )
+    rows = np.empty(_SUMS * _ROW, np.float32)  # by product, then by bin
+    for t in range(len(sums)):
+        for i in range(len(rows)):
+            rows[i] = 0
+        for channel in range(len(mixture)):
+            before, now = mixture[channel, t], mixture[channel, t + 1]
+            after, higher = mixture[channel, t + 2], now[1:]
             tones, hits = harmonic[channel, t + 1], percussive[channel, t + 1]
-            for band in range(BANDS):
-                own = above = in_h = in_p = in_r = np.float32(0)
-                of_h = of_p = advance = bend = step = np.complex64(0)
-                for i in range(np.uintp(edges[band]), np.uintp(edges[band + 1])):
-                    x, h, p, neighbour = now[i], tones[i], hits[i], now[i + np.uintp(1)]
-                    r, back = x - h - p, x.conjugate()
-                    power = x.real * x.real + x.imag * x.imag
-                    own += power
-                    above += neighbour.real * neighbour.real + neighbour.imag * neighbour.imag
-                    in_h += h.real * h.real + h.imag * h.imag
-                    in_p += p.real * p.real + p.imag * p.imag
-                    in_r += r.real * r.real + r.imag * r.imag
-                    of_h += h * back
-                    of_p += p * back
-                    step -= neighbour * back
-                    onward = after[i] * back
-                    advance += onward * turns[i & np.uintp(3)]
-                    behind, scale = before[i] * back, ONE / (power + TINY)
-                    bend += onward * np.complex64(complex(behind.real * scale, behind.imag * scale))
-                cell = sums[t, band]
-                for index, value in enumerate((own, above, in_h, in_p, in_r)):
-                    cell[index] += value
-                for index, product in enumerate((of_h, of_p, advance, bend, step)):
-                    cell[5 + 2 * index] += product.real
-                    cell[6 + 2 * index] += product.imag
+            for i in range(edges[BANDS]):
+                x, h, p = now[i], tones[i], hits[i]
+                r, back = x - h - p, x.conjugate()
+                rows[i + 2 * _ROW] += h.real * h.real + h.imag * h.imag
+                rows[i + 3 * _ROW] += p.real * p.real + p.imag * p.imag
+                rows[i + 4 * _ROW] += r.real * r.real + r.imag * r.imag
+                _add_product(rows, i + 5 * _ROW, h * back)
+                _add_product(rows, i + 7 * _ROW, p * back)
+            for i in range(edges[BANDS]):
+                x, neighbour = now[i], higher[i]
+                power, back = x.real * x.real + x.imag * x.imag, x.conjugate()
+                onward, behind, scale = after[i] * back, before[i] * back, ONE / (power + TINY)
+                behind = np.complex64(complex(behind.real * scale, behind.imag * scale))
+                rows[i] += power
+                rows[i + _ROW] += neighbour.real * neighbour.real + neighbour.imag * neighbour.imag
+                _add_product(rows, i + 9 * _ROW, onward * _TURNS[i])
+                _add_product(rows, i + 11 * _ROW, onward * behind)
+                _add_product(rows, i + 13 * _ROW, -neighbour * back)
+        for band in range(BANDS):
+            for index in range(0, _SUMS, 3):  # three at once, as each addition waits for the last
+                a = b = c = ZERO
+                for i in range(index * _ROW + edges[band], index * _ROW + edges[band + 1]):
+                    a += rows[np.uintp(i)]
+                    b += rows[np.uintp(i + _ROW)]
+                    c += rows[np.uintp(i + 2 * _ROW)]
+                sums[t, band, index], sums[t, band, index + 1], sums[t, band, index + 2] = a, b, c
+
+
+@inner_kernel
+def _add_product(rows: Cells, at: int, product: np.complex64) -> None:
+    rows[np.uintp(at)] += product.real
+    rows[np.uintp(at + _ROW)] += product.imag
 
 
 @kernel

@@ -1,15 +1,16 @@
 """Makes drums and a residual of three stems, by the network's answer for each frame and band."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from hpr_engine.dsp.band_cues import BANDS, EDGES, Grid
+from hpr_engine.dsp.band_cues import BANDS, EDGES, Batch, Grid
 from hpr_engine.dsp.cells import ONE, TINY, Cells
 from hpr_engine.dsp.jit import kernel
 from hpr_engine.dsp.stft import Signal, Spectra, Stft
 
-_BATCH_FRAMES = 64
 _GAINS = 5
 # Trained for the least error, the network hedges. Firmer gains give a fader more to move.
 _FIRMNESS = np.float32(1.6)
@@ -19,7 +20,8 @@ _PRE_ECHO_SHARE = 3e-3  # drums weaker than this share of a coming hit are turne
 
 
 def drums_and_residual(
-    stems: tuple[Signal, Signal, Signal],
+    spectra: Iterable[Batch],
+    like: Signal,
     stft: Stft,
     answers: Grid,
     *,
@@ -27,25 +29,23 @@ def drums_and_residual(
     bias: float,
     residual: float,
 ) -> tuple[Signal, Signal]:
-    """From harmonic, percussive and residual (channels, samples), which last `len(answers)` hops.
+    """As (channels, samples) `like` a signal of `len(answers)` hops. The `spectra` are used up.
 
     With no `trust` the drums are the percussive stem. `bias` is added to the answers. A `residual`
     of 1 keeps what the drums leave of that stem, 0 nothing, and 2 also the hits that are not drums.
     """
     centres = (EDGES[:-1] + EDGES[1:] - 1) / 2
     places = np.interp(np.arange(stft.bins), centres, np.arange(BANDS))
-    below = np.minimum(places.astype(np.uintp), BANDS - 2)
-    upper = (places - below).astype(np.float32)
+    below = np.minimum(places.astype(np.intp), BANDS - 2)
+    upper, starts = (places - below).astype(np.float32), np.searchsorted(below, np.arange(BANDS))
     controls = np.float32(trust), np.float32(bias), np.float32(residual)
-    drums, rest = np.zeros_like(stems[0]), np.zeros_like(stems[0])
-    for first in range(0, len(answers), _BATCH_FRAMES):
-        batch = answers[first : first + _BATCH_FRAMES]
-        gains = np.empty((len(batch), BANDS, _GAINS), np.float32)
-        _gains(batch, *controls, gains)
-        h, p, r = (stft.spectra(stem, first, first + len(batch)) for stem in stems)
-        _mix(gains, below, upper, h, p, r)
-        stft.add_frames(p, first, drums)
-        stft.add_frames(r, first, rest)
+    drums, rest = np.zeros_like(like), np.zeros_like(like)
+    for batch in spectra:
+        gains = np.empty((batch.stop - batch.first, BANDS, _GAINS), np.float32)
+        _gains(answers[batch.first : batch.stop], *controls, gains)
+        _mix(gains, starts, upper, batch.harmonic, batch.percussive, batch.residual)
+        stft.add_frames(batch.percussive, batch.first - 1, drums)
+        stft.add_frames(batch.residual, batch.first - 1, rest)
     _remove_pre_echo(drums, stft.hop // _BLOCKS_PER_HOP, trust)
     return drums, rest
 
@@ -63,9 +63,19 @@ def _remove_pre_echo(drums: Signal, block: int, amount: float) -> None:
 
 def gliding(values: Signal, step: int) -> Signal:
     """Rows of values that lie `step` samples apart, joined by straight lines."""
-    line = np.diff(values, append=values[:, -1:])[:, :, None] * (np.arange(step, dtype="f4") / step)
-    line += values[:, :, None]
-    return np.asarray(line, np.float32).reshape(len(values), -1)
+    line = np.empty((*values.shape, step), np.float32)
+    slopes = np.diff(values, append=values[:, -1:])
+    flat = (np.asarray(each, np.float32).ravel() for each in (values, slopes))
+    _draw_lines(*flat, np.arange(step, dtype=np.float32) / step, line.reshape(-1, step))
+    return line.reshape(len(values), -1)
+
+
+@kernel
+def _draw_lines(values: Signal, slopes: Signal, shares: Signal, lines: Cells) -> None:
+    for index in range(len(lines)):
+        value, slope = values[index], slopes[index]
+        for i in range(len(shares)):
+            lines[index, i] = slope * shares[i] + value
 
 
 @kernel
@@ -85,18 +95,25 @@ def _gains(
 
 @kernel
 def _mix(
-    gains: Grid, below: NDArray[np.uintp], upper: Cells, h: Spectra, p: Spectra, r: Spectra
+    gains: Grid, starts: NDArray[np.intp], upper: Cells, h: Spectra, p: Spectra, r: Spectra
 ) -> None:
-    """Replace `p` with the drums and `r` with the residual. Gains glide from band to band."""
-    g = np.empty((_GAINS, len(below)), np.float32)
+    """Replace `p` with the drums and `r` with the residual, and their two outer frames with zeros.
+
+    Gains glide from band to band: the bins from `starts[n]` on have the share `upper` of n + 1.
+    """
+    g = np.empty((_GAINS, len(upper)), np.float32)
+    for channel in range(len(h)):
+        for i in range(len(upper)):
+            p[channel, 0, i] = p[channel, -1, i] = r[channel, 0, i] = r[channel, -1, i] = 0
     for t in range(len(gains)):
-        for i in range(len(below)):
-            low, high = gains[t, below[i]], gains[t, below[i] + np.uintp(1)]
+        for band in range(BANDS - 1):
             for each in range(_GAINS):
-                g[each, i] = low[each] + upper[i] * (high[each] - low[each])
+                low, rise = gains[t, band, each], gains[t, band + 1, each] - gains[t, band, each]
+                for i in range(np.uintp(starts[band]), np.uintp(starts[band + 1])):
+                    g[each, i] = low + upper[i] * rise
         for channel in range(len(h)):
-            tones, hits, rest = h[channel, t], p[channel, t], r[channel, t]
-            for i in range(len(below)):
+            tones, hits, rest = h[channel, t + 1], p[channel, t + 1], r[channel, t + 1]
+            for i in range(len(upper)):
                 a, b, c = tones[i], hits[i], rest[i]
                 hits[i] = complex(
                     g[0, i] * a.real + g[1, i] * b.real + g[2, i] * c.real,

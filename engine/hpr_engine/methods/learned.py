@@ -1,12 +1,13 @@
 """`fusion`, corrected by a small network that tells drums from bass and voice."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from hpr_engine.dsp.band_cues import LEVEL_FRAMES, band_cues, band_stft
+from hpr_engine.dsp.band_cues import LEVEL_FRAMES, Batch, Grid, band_cues, band_stft, batches
 from hpr_engine.dsp.band_gains import PRE_ECHO_HOPS, drums_and_residual, gliding
 from hpr_engine.dsp.median import median_over_time
 from hpr_engine.dsp.network import FRAME_STEP, Network, load_network
@@ -46,12 +47,16 @@ def _offsets(signal: Signal, hop: int) -> Signal:
 
 
 def _centred(signal: Signal, offsets: Signal) -> Signal:
-    return signal - gliding(offsets, signal.shape[1] // offsets.shape[1])
+    line = gliding(offsets, signal.shape[1] // offsets.shape[1])
+    return np.subtract(signal, line, out=line)
 
 
-def _stems(signal: Signal, found: Findings) -> tuple[Signal, Signal, Signal]:
+def _spectra(signal: Signal, found: Findings, stft: Stft) -> Iterator[Batch]:
     offsets, harmonic, percussive = found[:3]
-    return harmonic, percussive, _centred(signal, offsets) - harmonic - percussive
+    residual = _centred(signal, offsets)
+    residual -= harmonic
+    residual -= percussive
+    return batches((harmonic, percussive, residual), stft, 0, signal.shape[1] // stft.hop)
 
 
 @dataclass(frozen=True)
@@ -105,7 +110,7 @@ class _NetworkPass:
         return FRAME_STEP * self.stft.hop
 
     def __call__(self, signal: Signal, earlier: Findings) -> Findings:
-        cues = band_cues(_stems(signal, earlier), self.stft, 0, signal.shape[1] // self.stft.hop)
+        cues = band_cues(_spectra(signal, earlier, self.stft))
         return *earlier, shipped_network()(cues).transpose(1, 2, 0)
 
 
@@ -128,17 +133,48 @@ class _MixingPass:
         return self.stft.hop
 
     def __call__(self, signal: Signal, earlier: Findings) -> Findings:
+        answers = np.ascontiguousarray(earlier[3].transpose(2, 0, 1))
+        return self.mixed(signal, _spectra(signal, earlier, self.stft), answers)
+
+    def mixed(self, signal: Signal, spectra: Iterable[Batch], answers: Grid) -> Findings:
         drums, residual = drums_and_residual(
-            _stems(signal, earlier),
+            spectra,
+            signal,
             self.stft,
-            np.ascontiguousarray(earlier[3].transpose(2, 0, 1)),
+            answers,
             trust=self.trust,
             bias=self.bias,
             residual=self.residual,
         )
-        harmonic = signal - drums - residual
+        harmonic = signal - drums
+        harmonic -= residual
         # With no residual, not even rounding is left over.
         return harmonic, drums if self.residual else signal - harmonic
+
+
+@dataclass(frozen=True)
+class _NetworkAndMixingPass:
+    """Both as one, which transforms the stems only once and gives the same bits."""
+
+    network: _NetworkPass
+    mixing: _MixingPass
+
+    @property
+    def reach(self) -> tuple[int, int]:
+        samples = self.network.reach[0] + self.mixing.reach[0]
+        return samples, samples
+
+    @property
+    def grid(self) -> int:
+        return self.network.grid
+
+    def __call__(self, signal: Signal, earlier: Findings) -> Findings:
+        stft = self.network.stft
+        spectra = list(_spectra(signal, earlier, stft))
+        answers = np.ascontiguousarray(shipped_network()(band_cues(spectra)))
+        context = self.network.reach[0] // stft.hop  # frames that only the network needs
+        wanted = (b for b in spectra if b.stop > context and b.first < len(answers) - context)
+        return self.mixing.mixed(signal, wanted, answers)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -162,11 +198,18 @@ class Learned(MethodInPasses):
     )
 
     def passes(self, rate: int) -> tuple[Pass, ...]:
+        return *_early_passes(rate), *self._late_passes(rate)
+
+    def quickest_passes(self, rate: int) -> tuple[Pass, ...]:
+        return *_early_passes(rate), _NetworkAndMixingPass(*self._late_passes(rate))
+
+    def _late_passes(self, rate: int) -> tuple[_NetworkPass, _MixingPass]:
         stft = band_stft(rate)
         bias = _USUAL_BIAS + _MOST_BIAS * (self.hit_sensitivity / 50 - 1)
-        return (
-            _OffsetPass(stft.hop),
-            *(_CentredPass(each, stft.hop) for each in Fusion().passes(rate)),
-            _NetworkPass(stft),
-            _MixingPass(stft, self.drums_only / 100, bias, self.residual_amount / 50),
-        )
+        mixing = _MixingPass(stft, self.drums_only / 100, bias, self.residual_amount / 50)
+        return _NetworkPass(stft), mixing
+
+
+def _early_passes(rate: int) -> tuple[Pass, ...]:
+    hop = band_stft(rate).hop
+    return _OffsetPass(hop), *(_CentredPass(each, hop) for each in Fusion().passes(rate))

@@ -49,6 +49,10 @@ class MethodInPasses(Method):
     def passes(self, rate: int) -> tuple[Pass, ...]:
         """In order. Of any two grids, one is a multiple of the other."""
 
+    def quickest_passes(self, rate: int) -> tuple[Pass, ...]:
+        """They find the same, for when nothing is kept for another setting."""
+        return self.passes(rate)
+
     def reach(self, rate: int) -> int:
         return sum(max(each.reach) for each in self.passes(rate))
 
