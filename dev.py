@@ -91,7 +91,7 @@ SHARED_PYTHON = (f"libpython3.{sys.version_info.minor}",)  # Debian's own Python
 TOOL_PACKAGES = {
     "app": (),
     "test": TEST_PACKAGES,
-    "bench": TEST_PACKAGES,
+    "bench": (*TEST_PACKAGES, "xdotool"),
     "wheel": TEST_PACKAGES,
     "bundle": ("binutils", "xz-utils", *(SHARED_PYTHON if sys.base_prefix == "/usr" else ())),
     "try-bundle": (*TEST_PACKAGES, "xdotool"),

@@ -30,9 +30,9 @@ _VIRTUAL_AUDIO = SHARED_AUDIO.parent / "tools" / "with-virtual-audio"
 _FRAME_BYTES = 8
 
 
-def missing_tools() -> list[str]:
-    """What this computer lacks for `run_at_desk`."""
-    tools = (str(_VIRTUAL_AUDIO), "xvfb-run", "xauth", "pulseaudio", "pactl", "parec")
+def missing_tools(*more: str) -> list[str]:
+    """What this computer lacks for `run_at_desk`, and of `more`."""
+    tools = (str(_VIRTUAL_AUDIO), "xvfb-run", "xauth", "pulseaudio", "pactl", "parec", *more)
     return [tool for tool in tools if shutil.which(tool) is None]
 
 

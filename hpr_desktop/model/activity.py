@@ -6,11 +6,14 @@ from hpr_desktop.model.compiling import is_compiling, warm_up
 from hpr_desktop.model.hearing.listening import Listening
 from hpr_desktop.model.jobs import Job
 from hpr_desktop.model.stems.separator import Separator
+from hpr_desktop.playback.player import Player
 
 START_MILLISECONDS = 300  # lets the window paint before the heavy imports begin
 UPDATE_MILLISECONDS = 250
 
 COMPILING = "First run: building fast code for this computer, which takes a few seconds"
+STANDING_IN = "First run: you hear the original until the stems are ready, in a few seconds"
+PACE_WAITS = "First run: tempo and pitch will follow in a few seconds"
 
 
 class Activity(QObject):
@@ -21,13 +24,19 @@ class Activity(QObject):
     failed = Signal(str)  # at every update, for as long as the stems cannot all be kept
 
     def __init__(
-        self, opening: Job, separator: Separator, listening: Listening, parent: QObject
+        self,
+        opening: Job,
+        separator: Separator,
+        listening: Listening,
+        player: Player,
+        parent: QObject,
     ) -> None:
         super().__init__(parent)
         self.text = ""  # empty if nothing is going on
         self.progress: float | None = None  # of opening or separating, from 0 to 1
         self.opening_name = ""
         self._opening, self._separator, self._listening = opening, separator, listening
+        self._player = player
         self._warming = Job("prepare the fast code", self)
         self._delay = QTimer(self, interval=START_MILLISECONDS, singleShot=True)
         self._delay.timeout.connect(self._warm_up)
@@ -96,6 +105,8 @@ class Activity(QObject):
             return f"Opening {self.opening_name}", self._opening.progress
         store = self._listening.stems
         progress = store.progress if store and self._separator.is_filling(store) else None
+        if self._player.standing_in or self._player.pace_waits:
+            return STANDING_IN if self._player.standing_in else PACE_WAITS, progress
         # Between two kernels the compiler rests for a moment, which should not show.
         if is_compiling() or (self.text == COMPILING and self._warming.running):
             return COMPILING, progress

@@ -17,6 +17,7 @@ import numpy.random
 
 from hpr_desktop.model.song import remix_state
 from hpr_desktop.playback.mixer import Mixer
+from hpr_desktop.playback.stand_in import Playable
 from hpr_engine.arrays import render_remix
 from hpr_engine.dsp import import_numba, k_weight
 from hpr_engine.errors import Cancelled
@@ -27,6 +28,16 @@ from hpr_engine.voice import voice_region
 
 _compiling: list[int] = []  # an entry for each compilation under way; they nest
 _interrupting: list[None] = []  # likewise for `interrupted`
+_first_run, _stems_ready, _all_ready = (threading.Event() for _ in range(3))
+
+
+def playable() -> Playable:
+    """How far `warm_up` has come. Kernels that only have to be loaded are worth the wait."""
+    if _all_ready.is_set():
+        return Playable.ALL
+    if _first_run.is_set():
+        return Playable.STEMS if _stems_ready.is_set() else Playable.ORIGINAL
+    return Playable.ALL if _stems_ready.is_set() else Playable.UNKNOWN
 
 
 def is_compiling() -> bool:
@@ -46,15 +57,19 @@ def interrupted() -> Iterator[None]:
 
 def warm_up(cancel: threading.Event) -> None:
     """Load or compile all that playing a song that has just been opened needs."""
-    _watch_compiler()
     rate = 8_000
     noise = np.random.default_rng(0).standard_normal((rate // 4, 2), np.float32)
-    separate(noise, rate, remix_state.STARTING_METHOD, workers=1, cancel=cancel)
-    k_weight(noise, rate)
-    Mixer(rate, 2)
-    # What is first used while a song plays, when a wait for the compiler would be a dropout.
-    changes: dict[str, Any] = {"harmonic": -1, "tempo": 90, "pitch": 1, "formants": "keep"}
-    render_remix(noise, rate, DEFAULT_METHOD, **changes, workers=1, cancel=cancel)
+    try:
+        _watch_compiler()
+        separate(noise, rate, remix_state.STARTING_METHOD, workers=1, cancel=cancel)
+        k_weight(noise, rate)
+        Mixer(rate, 2)
+        _stems_ready.set()
+        # What is first used while a song plays, when a wait for the compiler would be a dropout.
+        changes: dict[str, Any] = {"harmonic": -1, "tempo": 90, "pitch": 1, "formants": "keep"}
+        render_remix(noise, rate, DEFAULT_METHOD, **changes, workers=1, cancel=cancel)
+    finally:
+        _all_ready.set()  # after a failure too, which playing will then meet and report
     voice_region(ArraySource(noise, rate), 0, 1)
 
 
@@ -67,6 +82,7 @@ def _watch_compiler() -> None:
     class Compilations(event.Listener):
         def on_start(self, _: Any) -> None:
             _compiling.append(threading.get_ident())
+            _first_run.set()
 
         def on_end(self, _: Any) -> None:
             if threading.get_ident() in _compiling:

@@ -53,6 +53,7 @@ class Session(QObject):
             changed=self._player_changed.emit,
             notice=self.notice.emit,
             failed=self._player_failed.emit,
+            playable=compiling.playable,
         )
         self._separator = separator = Separator(player, self)
         self._opening = Job("open the song", self, discard=opening.discard)
@@ -62,10 +63,11 @@ class Session(QObject):
         self.transport = Transport(self.document, separator, player, self)
         self.listening = Listening(self.document, self.transport, separator, player, self)
         self.output = SoundDevice(player, self)
-        self.activity = Activity(self._opening, separator, self.listening, self)
+        self.activity = Activity(self._opening, separator, self.listening, player, self)
 
         self._player_changed.connect(self.transport.changed)
         self._player_changed.connect(self.output.changed)
+        self._player_changed.connect(self.activity.update)
         self._player_failed.connect(self.output.failed)
         separator.failed.connect(self._separation_failed)
         self._opening.finished.connect(self._take)

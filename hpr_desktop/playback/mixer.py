@@ -1,7 +1,9 @@
 """Python's side of the audio callback: fill decks, set gains, read meters."""
 
+import ctypes
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,14 +40,11 @@ class Mixer:
     """
 
     def __init__(self, rate: int, channels: int) -> None:
-        from hpr_desktop.playback.callback import compiled
-
         self.rate = rate
         self.channels = channels
         self.fade_frames = round(FADE_SECONDS * rate)
         self.capacity = min(round(DECK_SECONDS * rate), RING_SAMPLES // channels)
-        self._callback, fence = compiled()
-        self._fence = fence.ctypes
+        self._callback, self._fence = self._native()
         self._memory = np.zeros(1, SHARED)
         self._shared = shared = self._memory[0]
         shared["channels"] = channels
@@ -63,15 +62,22 @@ class Mixer:
         self._played = shared["played"][used].reshape(self.capacity, channels)
         self._metered = 0
 
+    def _native(self) -> tuple[Any, Callable[[], None]]:
+        """The callback as a ctypes function, and a memory fence."""
+        from hpr_desktop.playback.callback import compiled
+
+        callback, fence = compiled()
+        return callback.ctypes, fence.ctypes
+
     @property
     def addresses(self) -> tuple[int, int]:
         """The callback and its user data, for a device. They last as long as this object."""
-        return self._callback.address, self._memory.ctypes.data
+        return ctypes.cast(self._callback, ctypes.c_void_p).value or 0, self._memory.ctypes.data
 
     def render(self, frames: int, flags: int = 0) -> Samples:
         """Run the callback as a device would."""
         out = np.empty((frames, self.channels), np.float32)
-        self._callback.ctypes(None, out.ctypes.data, frames, None, flags, self._memory.ctypes.data)
+        self._callback(None, out.ctypes.data, frames, None, flags, self._memory.ctypes.data)
         return out
 
     @property

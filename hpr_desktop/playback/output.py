@@ -77,7 +77,9 @@ class Output(Protocol):
         """The last scan's name for a stored one; None if it is not connected. For any thread."""
         ...
 
-    def open(self, device: str | None, rate: int, layout: int, buffer_ms: int) -> Stream:
+    def open(
+        self, device: str | None, rate: int, layout: int, buffer_ms: int, kind: type[Mixer] = Mixer
+    ) -> Stream:
         """Start a device (None is the default) as near to this format as it allows."""
         ...
 
@@ -156,7 +158,9 @@ class PortAudioOutput:
     def listed_as(self, name: str) -> str | None:
         return self._devices.listed_as(name) if self._devices else None
 
-    def open(self, device: str | None, rate: int, layout: int, buffer_ms: int) -> Stream:
+    def open(
+        self, device: str | None, rate: int, layout: int, buffer_ms: int, kind: type[Mixer] = Mixer
+    ) -> Stream:
         sounddevice, devices = _sounddevice(), self._devices or Devices()
         found = devices.default if device is None else devices.find(device)
         if found is None:
@@ -165,7 +169,7 @@ class PortAudioOutput:
         for form in formats_to_try(rate, layout, found.rate):
             if form[1] <= found.channels:
                 try:
-                    self._last = _start(found, Mixer(*form), layout, buffer_ms)
+                    self._last = _start(found, kind(*form), layout, buffer_ms)
                     return self._last
                 except sounddevice.PortAudioError as error:
                     refusal = error.args[0].rpartition(": ")[2]

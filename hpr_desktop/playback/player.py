@@ -8,20 +8,24 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
+from hpr_desktop.playback import stand_in
 from hpr_desktop.playback.conversion import Conversion
 from hpr_desktop.playback.dropouts import DEFAULT_BUFFER_MS, larger_buffer
 from hpr_desktop.playback.feeder import Cue, Feeder, Sound
 from hpr_desktop.playback.loudness import Loudness, LoudnessReader
-from hpr_desktop.playback.mixer import Levels
+from hpr_desktop.playback.mixer import Levels, Mixer
 from hpr_desktop.playback.output import Output, OutputError, Stream
-from hpr_desktop.playback.route import Region, Route, StemSupply
+from hpr_desktop.playback.route import NotReady, Region, Route, StemSupply
+from hpr_desktop.playback.stand_in import PlainMixer, Playable, Unseparated
 from hpr_engine.errors import Cancelled, HprError
 from hpr_engine.remix import Click, song_needed
+from hpr_engine.stretch import Pace
 
 FEED_SECONDS = 0.04
 RETRY_SECONDS = 0.01  # while a cue waits for a free deck
 STALL_SECONDS = 2.0  # a wireless device can take a second to start
 IDLE_SECONDS = 5.0  # after this long a pause, the device is left to others
+TAKE_OVER_SECONDS = 0.8  # of stems ahead, for them to replace a stand-in
 LOOK_SECONDS = 0.5  # between looks at the system's devices while playing
 
 DEVICE_FAILED = "The output device stopped working. Press Play to try again, or choose another."
@@ -34,8 +38,8 @@ class Player:
     """Plays stems on a device. No method but `close` waits for the device or for stems.
 
     From its own thread it calls `changed()` when `playing`, `devices`, `buffer_ms` or `problem`
-    change by themselves, `failed(message)` when it had to pause, and `notice(message)` for lesser
-    news.
+    change by themselves or a stand-in begins, `failed(message)` when it had to pause, and
+    `notice(message)` for lesser news. While `playable()` allows no stems, the original stands in.
     """
 
     def __init__(
@@ -45,6 +49,7 @@ class Player:
         changed: Callable[[], None],
         failed: Callable[[str], None],
         notice: Callable[[str], None],
+        playable: Callable[[], Playable] = lambda: Playable.ALL,
     ) -> None:
         self.devices: list[str] = []
         self.device: str | None = None
@@ -52,12 +57,14 @@ class Player:
         self.problem: str | None = None
         self._output = output
         self._changed, self._failed, self._notice = changed, failed, notice
+        self._playable = playable
+        self._original: Unseparated | None = None  # while it stands in
         self._lock = threading.RLock()  # keeps the cue and the feeder's copy of it alike
         self._cue = Cue()
         self._feeder: Feeder | None = None
         self._stream: Stream | None = None
         self._loudness: LoudnessReader | None = None
-        self._opened_with: tuple[str | None, int] | None = None
+        self._opened_with: tuple[str | None, int, bool] | None = None
         self._blocks = 0
         self._last_block = self._last_played = self._last_scan = self._last_look = -math.inf
         self._scan_wanted = self._list_wanted = self._closing = False
@@ -84,6 +91,16 @@ class Player:
     def heard(self) -> StemSupply | None:
         """The stems that are playing: the last ones, while the wanted ones are not ready."""
         return feeder.heard if (feeder := self._feeder) else None
+
+    @property
+    def standing_in(self) -> bool:
+        """Whether the original plays in place of the stems."""
+        return self.playing and self._original is not None
+
+    @property
+    def pace_waits(self) -> bool:
+        """Whether the song plays at its own tempo and pitch, until another can be."""
+        return self._playable() is Playable.STEMS and not self._cue.sound.remix.pace.neutral
 
     @property
     def device_found(self) -> str | None:
@@ -162,15 +179,24 @@ class Player:
         with self._lock:
             self._cue = replace(self._cue, **changes)
             if self._feeder:
-                self._feeder.follow(self._cue)
+                self._feeder.follow(self._playable_cue())
         self._wake.set()
+
+    def _playable_cue(self) -> Cue:
+        """Without what would have the player's thread wait for the compiler."""
+        cue, sound = self._cue, self._cue.sound
+        if self._original is not None:
+            return replace(cue, stems=self._original, sound=Sound(), count_in=None)
+        if self.pace_waits:
+            return replace(cue, sound=replace(sound, remix=replace(sound.remix, pace=Pace())))
+        return cue
 
     # All below runs on the player's thread.
 
     def _run(self) -> None:
         while not self._closing:
             if (feeder := self._feeder) is None:
-                self._wake.wait()
+                self._wake.wait(FEED_SECONDS if self.playing else None)
             else:
                 self._wake.wait(FEED_SECONDS if feeder.settled else RETRY_SECONDS)
             self._wake.clear()
@@ -191,10 +217,15 @@ class Player:
         cue, now = self._cue, time.monotonic()
         if cue.playing and cue.stems is not None:
             self._last_played = now
-            moved = self._opened_with != (self.device, self.buffer_ms)
+            if self._playable() is Playable.UNKNOWN:
+                return
+            plain = self._needs_stand_in(cue.stems)
+            moved = self._opened_with != (self.device, self.buffer_ms, plain)
             if self._feeder is None or moved or self._devices_changed(now):
+                if self._original is not None:
+                    self._last_scan = now  # a scan would lengthen the gap
                 self._release()
-                self._open(cue.stems)
+                self._open(cue.stems, plain=plain)
         elif self._scan_wanted or now - self._last_played > IDLE_SECONDS:
             self._release()
             if self._scan_wanted:
@@ -208,14 +239,28 @@ class Player:
                 raise OutputError(DEVICE_FAILED)
             self._release()
             return
+        with self._lock:
+            if feeder is self._feeder:
+                feeder.follow(self._playable_cue())  # more may have been compiled
         feeder.feed()
-        if self._stream.keeps_dropping_out() and cue.playing:
+        if self._stream.keeps_dropping_out() and cue.playing and self._original is None:
             self._raise_buffer(self._stream)
         with self._lock:
             if ended := feeder is self._feeder and feeder.ended():
                 self._jump(0, playing=False)
         if ended:
             self._changed()
+
+    def _needs_stand_in(self, stems: StemSupply) -> bool:
+        """Once begun, it lasts until the stems are ready at the playhead."""
+        playable = self._playable()
+        starting = self._feeder is None and playable is Playable.STEMS
+        if playable is not Playable.ORIGINAL and (starting or self._original is not None):
+            try:
+                self.route().read(stems, 0, round(TAKE_OVER_SECONDS * stems.rate))
+            except NotReady:
+                return True
+        return playable is Playable.ORIGINAL
 
     def _devices_changed(self, now: float) -> bool:
         """In a way that is worth a gap: a chosen device plays on until the list is asked for."""
@@ -241,8 +286,8 @@ class Player:
         self.problem, self._last_scan = None, time.monotonic()
         self._changed()
 
-    def _open(self, stems: StemSupply) -> None:
-        device, buffer_ms = self._opened_with = self.device, self.buffer_ms
+    def _open(self, stems: StemSupply, *, plain: bool) -> None:
+        device, buffer_ms, _ = self._opened_with = self.device, self.buffer_ms, plain
         # Headphones that were plugged in meanwhile may be the default by now.
         old = time.monotonic() - self._last_scan > IDLE_SECONDS
         if self.problem or old or self._output.outdated():
@@ -250,14 +295,20 @@ class Player:
         found = device and self._output.listed_as(device)
         if device and not found:
             self._notice(f"“{device}” is not connected, so the default output is used.")
-        self._stream = stream = self._output.open(found, stems.rate, stems.layout, buffer_ms)
+        how = (stand_in.BUFFER_MS, PlainMixer) if plain else (buffer_ms, Mixer)
+        self._stream = stream = self._output.open(found, stems.rate, stems.layout, *how)
         self._blocks, self._last_block = 0, time.monotonic()
-        self._loudness = LoudnessReader(stream.mixer, stems.layout, stream.matrix)
+        self._loudness = (
+            None if plain else LoudnessReader(stream.mixer, stems.layout, stream.matrix)
+        )
         conversion = Conversion(stems.rate, stream.mixer.rate, stream.matrix)
         with self._lock:
             now = self._cue.stems  # another song may have come while the device opened
             if now is not None and (now.rate, now.layout) == (stems.rate, stems.layout):
-                self._feeder = Feeder(stream.mixer, conversion, self._cue)
+                self._original = Unseparated(now) if plain else None
+                self._feeder = Feeder(stream.mixer, conversion, self._playable_cue())
+        if plain:
+            self._changed()
 
     def _has_failed(self, stream: Stream) -> bool:
         """A stream can also stop calling back while it still says that it is active."""
@@ -280,8 +331,10 @@ class Player:
             return
         with self._lock:
             waiting = self.position == self._cue.position  # a count-in that is not over stays
-            self._jump(self.position, self._cue.count_in if waiting else None)
-            self._stream = self._feeder = self._loudness = None
+            # What the device still holds will be heard. A stand-in's is too long to play twice.
+            here = self._feeder.position() if self._feeder and self._original else self.position
+            self._jump(here, self._cue.count_in if waiting else None)
+            self._stream = self._feeder = self._loudness = self._original = None
         # Closing discards what the device still holds, so the fade must have left it first.
         sounding = not stream.mixer.silent or time.monotonic() - self._last_played < 0.2
         stream.mixer.fade_out()

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hpr_desktop.playback.mixer import FADE_SECONDS
 from hpr_engine.remix import endless
-from hpr_engine.source import Samples
+from hpr_engine.source import Samples, Source
 
 # Start and stop, in frames of the song.
 Region = tuple[int, int]
@@ -26,6 +26,9 @@ class StemSupply(Protocol):
     count: int  # of stems
     layout: int  # which speakers the channels are for, as a WAV channel mask
     wrap: bool  # whether the song's end leads into its start
+
+    @property
+    def song(self) -> Source: ...
 
     def read(self, start: int, stop: int) -> Samples | None: ...
 

@@ -13,6 +13,7 @@ import pytest
 import soundfile
 from pytestqt.qtbot import QtBot
 
+from hpr_desktop.model import compiling
 from hpr_desktop.model.jobs import unhandled_failures
 from hpr_engine.music import Music
 from tests import songs
@@ -107,8 +108,14 @@ def output():
     return VirtualOutput()
 
 
+@pytest.fixture(scope="session")
+def _compiled():
+    """Or what a test hears would depend on whether it is the first."""
+    compiling.warm_up(threading.Event())
+
+
 @pytest.fixture
-def session(qapp, output):
+def session(qapp, output, _compiled):
     """A session with no song."""
     session = Session(output=output)
     yield session

@@ -16,9 +16,9 @@ class VirtualStream:
 
     latency = 0.0
 
-    def __init__(self, device, rate, layout, speakers, buffer_ms):
+    def __init__(self, device, rate, layout, speakers, buffer_ms, kind):
         self.device, self.buffer_ms = device, buffer_ms
-        self.mixer = Mixer(rate, speakers)
+        self.mixer = kind(rate, speakers)
         self.matrix = speaker_matrix(layout, speakers)
         self.active, self.stalled, self.dropping = True, False, False
         self.closed = threading.Event()
@@ -63,8 +63,8 @@ class VirtualOutput:
     def listed_as(self, name):
         return name if name in self._scanned else None
 
-    def open(self, device, rate, layout, buffer_ms):
+    def open(self, device, rate, layout, buffer_ms, kind=Mixer):
         speakers = self.speakers or layout.bit_count()
-        stream = VirtualStream(device, self.rate or rate, layout, speakers, buffer_ms)
+        stream = VirtualStream(device, self.rate or rate, layout, speakers, buffer_ms, kind)
         self.streams.append(stream)
         return stream

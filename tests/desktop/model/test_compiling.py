@@ -42,3 +42,15 @@ def test_the_status_says_why_the_first_run_waits(loaded_session, qtbot, monkeypa
     assert loaded_session.activity.text.startswith("First run")
     monkeypatch.setattr(activity, "is_compiling", lambda: False)
     qtbot.waitUntil(lambda: loaded_session.activity.text == "")
+
+
+def test_the_status_says_that_the_original_plays(loaded_session, qtbot, monkeypatch):
+    for name in ("_stems_ready", "_all_ready", "_first_run"):
+        monkeypatch.setattr(compiling, name, threading.Event())
+    compiling._first_run.set()
+    loaded_session.transport.set_looping(True)
+    loaded_session.transport.play()
+    qtbot.waitUntil(lambda: loaded_session.activity.text == activity.STANDING_IN)
+    compiling._all_ready.set()
+    qtbot.waitUntil(lambda: loaded_session.activity.text == "")
+    assert loaded_session.transport.playing

@@ -10,6 +10,7 @@ from hpr_desktop.playback.feeder import Cue, Feeder, Sound
 from hpr_desktop.playback.mixer import Mixer
 from hpr_engine.io.speakers import USUAL_LAYOUTS
 from hpr_engine.remix import Mix, Remix, Setting, decibels
+from hpr_engine.source import ArraySource
 
 RATE = 44_100
 
@@ -22,6 +23,10 @@ class Supply:
         self.count, self.frames, channels = self.samples.shape
         self.wrap = False
         self.rate, self.layout, self.ready = rate, USUAL_LAYOUTS[channels], self.frames
+
+    @property
+    def song(self):
+        return ArraySource(self.samples.sum(axis=0), self.rate)
 
     def read(self, start, stop):
         assert 0 <= start < stop <= self.frames
