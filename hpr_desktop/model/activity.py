@@ -53,6 +53,11 @@ class Activity(QObject):
         return self._opening.running
 
     @property
+    def first_run(self) -> bool:
+        """Whether the text tells of a wait for the compiler."""
+        return self.text in (COMPILING, STANDING_IN, PACE_WAITS)
+
+    @property
     def cancelled(self) -> bool:
         """Whether separation was stopped short, so that `resume` has something to do."""
         store = self._listening.stems
@@ -108,7 +113,7 @@ class Activity(QObject):
         if self._player.standing_in or self._player.pace_waits:
             return STANDING_IN if self._player.standing_in else PACE_WAITS, progress
         # Between two kernels the compiler rests for a moment, which should not show.
-        if is_compiling() or (self.text == COMPILING and self._warming.running):
+        if is_compiling() or (self.first_run and self._warming.running):
             return COMPILING, progress
         if store is None or store.progress == 1:
             return "", None

@@ -11,7 +11,8 @@ from hpr_desktop.views.mixer.panel import MixerPanel
 from hpr_desktop.views.preset_bar import PresetBar
 
 WIDTH = 356  # more if the system's type is large
-TALLEST_MIXER = 560  # with the rows above it; longer faders would gain nothing
+FADER_TRAVEL = 130  # beyond their least, before the method gets more than one control's room
+TALLEST_MIXER = 590  # with the rows above it; longer faders would gain nothing
 
 
 class SidePanel(QWidget):
@@ -30,19 +31,13 @@ class SidePanel(QWidget):
         layout.setStretch(2, 1000)  # up to its maximum
         self.setLayout(layout)
 
-        # With room for the first section's row, which must not make the window grow.
-        editing = self.editing.sizeHint().height() + rows.spacing()
-        self._least_upper = upper.minimumSize().height() + editing * self.editing.isHidden()
+        self._least_upper = upper.minimumSize().height()
         self.setMinimumHeight(self._least_upper + 1 + method.minimumHeight())
-        self._mixer = mixer
-        mixer.widened.connect(self._fit_width)
-        self._fit_width()
-
-    def _fit_width(self) -> None:
-        self.setFixedWidth(max(WIDTH, self._mixer.minimumSizeHint().width() + 2 * SIDE_MARGIN))
+        self.setFixedWidth(max(WIDTH, mixer.minimumSizeHint().width() + 2 * SIDE_MARGIN))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        spare = self.height() - self._least_upper - self.fontMetrics().height()
+        """The faders come first: the method's controls can be scrolled to."""
+        spare = self.height() - self._least_upper - FADER_TRAVEL
         usual = min(self._method.usual_height, spare)
         self._method.setMaximumHeight(
             max(usual, self.height() - TALLEST_MIXER, self._method.low_height)

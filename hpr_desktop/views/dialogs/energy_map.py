@@ -45,7 +45,7 @@ class EnergyMapDialog(QDialog):
                 margins=MARGINS,
             )
         )
-        resize_to_fit(self, QSize(760, 620))
+        resize_to_fit(self, QSize(760, 540))
         self.methods.chosen.connect(self.map.choose_method)
         self.here_button.clicked.connect(self.map.measure_here)
         close.clicked.connect(self.close)

@@ -95,7 +95,7 @@ class QueueDialog(QDialog):
         layout.setStretchFactor(self.table, 1)
         self.setLayout(layout)
         self.form.folder.setMinimumWidth(11 * self.fontMetrics().height())
-        resize_to_fit(self, QSize(920, 600))
+        resize_to_fit(self, QSize(920, 540))
 
         delete = QShortcut(QKeySequence.StandardKey.Delete, self.table)
         delete.setContext(Qt.ShortcutContext.WidgetShortcut)

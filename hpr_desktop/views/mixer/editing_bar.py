@@ -15,7 +15,7 @@ WHOLE_SONG = "Whole song"
 
 
 class EditingBar(QWidget):
-    """Hidden while there are no sections."""
+    """It is there before the first section too, which then moves no control."""
 
     owner_changed = Signal()  # the controls now stand for another song, slot or section
 
@@ -26,6 +26,7 @@ class EditingBar(QWidget):
         self._titles: list[str] = []
         self._said = "", ""
         self.chooser = Chooser("Editing")
+        self.chooser.addItem(WHOLE_SONG)
         self.chooser.setToolTip(
             "What the faders, tone and presets change. Mute, solo, the crossovers\n"
             "and the Out strip are always for the whole song."
@@ -43,20 +44,20 @@ class EditingBar(QWidget):
         self._show_sections()
 
     def show_position(self) -> None:
-        if not self._titles:
-            return
         index = self._sections.at(self._transport.position)
         what = "the song" if index is None else self._titles[index]
         if self._transport.original:
             what, index = "original", self._sections.selected  # any edit ends it
         apart = index != self._sections.selected
         text, role = f"Hearing {what}", "warning" if apart else "muted"
+        tip = f"{text} at the playhead" + (", which is not what you edit" if apart else "")
+        if not self._titles:
+            text, tip = "N adds a section", "A section is a part of the song with its own mix"
         if (text, role) != self._said:
             self._said = text, role
             elide, right = self.heard.fontMetrics().elidedText, Qt.TextElideMode.ElideRight
             self.heard.setText(elide(text, right, self.heard.width()))
             theme.set_role(self.heard, role)
-            tip = f"{text} at the playhead" + (", which is not what you edit" if apart else "")
             self.heard.setToolTip(plain_tooltip(tip))
 
     def _show_sections(self) -> None:
@@ -66,8 +67,7 @@ class EditingBar(QWidget):
             self._titles = titles
             self.chooser.clear()
             self.chooser.addItems([WHOLE_SONG, *titles])
-        if self.parentWidget() is not None or not titles:  # or it would open as a window
-            self.setVisible(bool(titles))
+        self.chooser.setEnabled(bool(titles))
         self.chooser.setCurrentIndex(0 if selected is None else selected + 1)
         theme.set_role(self.chooser, "" if selected is None else "own")
         self.show_position()

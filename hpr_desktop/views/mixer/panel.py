@@ -1,6 +1,5 @@
 """A strip for each stem, the Out strip and the Smooth–Punchy control."""
 
-from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
@@ -34,9 +33,7 @@ def _punch_position(mix: Mix) -> int | None:
 
 
 class MixerPanel(QWidget):
-    """It is wider while either slot has the voice, so that swapping them moves no fader."""
-
-    widened = Signal()
+    """The voice's column keeps its room, so that splitting it off moves no fader."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -45,7 +42,7 @@ class MixerPanel(QWidget):
         self._transport, self._listening = session.transport, session.listening
         self._grid = grid = QGridLayout(self)
         self._roomy = True
-        self._voices: tuple[bool, bool] | None = None  # in this slot, and in either
+        self._has_voice: bool | None = None
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(2)
         grid.setRowStretch(Row.FADER, 1)
@@ -106,6 +103,10 @@ class MixerPanel(QWidget):
         self.remove_voice.setFixedSize(18, self.fontMetrics().height())
         self.strips[VOICE].heading.insertWidget(2, self.remove_voice)
         self.strips[VOICE].widgets.append(self.remove_voice)
+        strip = self.strips[VOICE]
+        width = max(strip.fader.sizeHint().width() + 22, strip.tone.width(), strip.field.width())
+        self._grid.setColumnMinimumWidth(STEM_NAMES.index(VOICE), width)
+        self._grid.setColumnStretch(STEM_NAMES.index(VOICE), 0)
         self.add_voice.clicked.connect(lambda: self._document.set_voice(True))
         self.remove_voice.clicked.connect(lambda: self._document.set_voice(False))
 
@@ -115,20 +116,15 @@ class MixerPanel(QWidget):
 
     def _show_voice(self) -> None:
         here = self._document.setting.mix.splits_voice
-        anywhere = any(slot.mix.splits_voice for slot in self._document.slots)
-        if (here, anywhere) == self._voices:
+        if here == self._has_voice:
             return
-        self._voices, strip = (here, anywhere), self.strips[VOICE]
+        self._has_voice, strip = here, self.strips[VOICE]
         if any(widget.hasFocus() for widget in (*strip.widgets, self.add_voice)):
             self.window().setFocus()  # or it would pass to a neighbour, and keys would follow
         for widget in strip.widgets:
             widget.setVisible(here)
         self.add_voice.setVisible(not here)
         self._show_words()
-        width = max(strip.fader.sizeHint().width() + 22, strip.tone.width(), strip.field.width())
-        self._grid.setColumnMinimumWidth(STEM_NAMES.index(VOICE), width * anywhere)
-        self._grid.setColumnStretch(STEM_NAMES.index(VOICE), 0)
-        self.widened.emit()
 
     def _show_mix(self) -> None:
         self._show_voice()

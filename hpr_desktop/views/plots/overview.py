@@ -26,7 +26,7 @@ class Overview(Lane):
         super().__init__(session, data, Viewport(), loops)
         self.view.setParent(self)
         self._lanes = lanes
-        self.setFixedHeight(54)
+        self.setMinimumHeight(40)
         self.setAccessibleName("Song overview")
         self.setToolTip(
             "The whole song, dim where it is not separated yet. The frame is the part shown "

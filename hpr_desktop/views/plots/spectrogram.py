@@ -124,7 +124,7 @@ class Spectrogram(Lane):
         tiles = [(tile, tile.revision) for tile in data.visible] if data.compiled else []
         if self.outdated("sound", self.placement(), self.rows, tiles, self.heard, data.level_db):
             self._draw_sound(bool(tiles))
-        self._first_run.setVisible(not tiles and self.session.activity.text == COMPILING)
+        self._first_run.setVisible(not tiles and self.session.activity.first_run)
         if self.outdated("waiting", self.placement(), self.finished):
             self._underline_waiting()
         self._draw_strokes(None if self._split else data.strokes)

@@ -57,7 +57,10 @@ class Timeline(QWidget):
         self.close_sections = SectionLane(self.spectrogram, editor, commands, overlay=True)
         self._section_lanes = self.sections, self.close_sections
         rows = self.spectrogram_bar, self.spectrogram, self.curve_bar, self.curves
-        self._layout = layout = column(self.overview, self.sections, *rows, spacing=0)
+        top = QWidget()  # the overview makes room for the first section, so nothing below moves
+        top.setLayout(column(self.overview, self.sections, spacing=0))
+        top.setFixedHeight(self.overview.minimumHeight() + self.sections.height())
+        self._layout = layout = column(top, *rows, spacing=0)
         layout.setStretchFactor(self.spectrogram, 9)
         self.setLayout(layout)
 
@@ -67,7 +70,7 @@ class Timeline(QWidget):
         self._clock.timeout.connect(self._tick)
         self._view_moving = QTimer(self, interval=_REST_MS, singleShot=True)
         self.view.changed.connect(self._view_moving.start)
-        self._closed = False
+        self._closed = self._woken = False
         for_loop = commands.new, commands.loop_times
         self._context_menu = fill(QMenu(self), self.commands.for_context_menu(*for_loop))
         self._section_menu = fill(QMenu(self), commands.for_selected())
@@ -181,11 +184,12 @@ class Timeline(QWidget):
         self._follower.reset()
 
     def _wake(self) -> None:
+        self._woken = True
         if not self._closed and not self._clock.isActive():
             self._clock.start()
 
     def _tick(self) -> None:
-        session = self.session
+        session, self._woken = self.session, False  # a tick can itself resize a lane
         self._read_playhead()
         self._read_sound()
         self._request()
@@ -193,7 +197,7 @@ class Timeline(QWidget):
         for lane in (*self._lanes, *self._section_lanes):
             lane.refresh(self._follower.position)
         self._update_controls()
-        if not self.isVisible() or not (working or session.transport.playing):
+        if not self.isVisible() or not (working or session.transport.playing or self._woken):
             self._clock.stop()
 
     def _read_playhead(self) -> None:

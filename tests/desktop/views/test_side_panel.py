@@ -1,5 +1,5 @@
 import pytest
-from PySide6.QtCore import QSize
+from PySide6.QtCore import QPoint, QSize
 from PySide6.QtWidgets import QApplication
 
 from hpr_engine.methods import METHODS, make_method
@@ -44,3 +44,31 @@ def test_sections_and_an_open_tone_fit_a_full_hd_screen_at_200_percent(workspace
     assert workspace.timeline.geometry().contains(workspace.tone.geometry())
     slider = next(iter(workspace.method.controls.values())).slider
     assert slider.visibleRegion().boundingRect().height() > slider.height() // 2
+
+
+@pytest.mark.parametrize("size", [(1024, 560), (1360, 820)])
+def test_neither_a_first_section_nor_the_voice_moves_a_control(size, window, session, qtbot):
+    workspace, timeline = window.workspace, window.workspace.timeline
+    window.resize(*size)
+    faders = [strip.fader for strip in list(workspace.mixer.strips.values())[:3]]
+    controls = [*faders, workspace.mixer.out.fader, workspace.method, timeline.spectrogram_bar]
+
+    def places():
+        settle()
+        qtbot.waitUntil(lambda: timeline.settled)
+        return [(each.mapTo(window, QPoint()), each.size()) for each in controls]
+
+    before = places()
+    assert faders[0].height() >= 140
+    session.sections.add((0, 20_000))
+    assert places() == before
+    session.document.set_voice(True)
+    assert places() == before
+
+
+def test_a_lane_that_a_tick_resizes_is_drawn_again(window, session, qtbot):
+    timeline = window.workspace.timeline
+    qtbot.waitUntil(lambda: timeline.settled)
+    session.sections.add((0, 20_000))
+    timeline._tick()
+    assert timeline.sections.isVisible() and not timeline.settled

@@ -14,11 +14,11 @@ SONG = Mix(harmonic=-2, percussive=1)
 def bar(window, session, qtbot):
     """Editing the chorus of a song with two sections."""
     bar = window.workspace.editing
-    assert not bar.isVisible()
+    assert not bar.chooser.isEnabled()
     sections = Section(0.5, 1), Section(2, 3, name="Chorus")
     session.document.change_setting(mix=SONG, sections=sections)
     QApplication.processEvents()
-    assert bar.isVisible() and bar.chooser.currentText() == "Whole song"
+    assert bar.chooser.isEnabled() and bar.chooser.currentText() == "Whole song"
     choose(bar.chooser, "Chorus")
     QApplication.processEvents()
     with qtbot.waitActive(window):  # with no screen, nothing gives it back after the list
