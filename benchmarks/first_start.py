@@ -55,7 +55,7 @@ def launch(command: Sequence[str], settings: dict[str, str], recording: Recordin
             _xdotool("search", "--onlyvisible", "--name", "^song", "windowfocus", "--sync")
             _xdotool("key", "--delay", "50", "space", _SOLO_RESIDUAL)
             _until(lambda: _is_soloed(recording))
-            heard = recording.read(start, recording.frames).any(axis=1)
+            heard = np.abs(recording.read(start, recording.frames)).max(axis=1) > 0
             time.sleep(_SETTLE_SECONDS)
         finally:
             app.terminate()

@@ -1,6 +1,6 @@
 """Time and peak memory of the command line on 6 and 60 minutes of stereo.
 
-Each command runs in a process of its own. The window's memory is `window --memory`.
+Each command runs in a process of its own. The window's memory is the `memory` benchmark's.
 With `--against`, another checkout of the project takes turns with this one.
 """
 

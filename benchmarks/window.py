@@ -20,7 +20,6 @@ from benchmarks.virtual_desk import (
     missing_tools,
     recorded_window,
     run_at_desk,
-    wait_until,
 )
 from hpr_engine.remix import TONE_NAMES, Mix, Section, Setting
 
@@ -77,44 +76,17 @@ def measure_response(trial: Trial, seconds: int, *, voice: bool) -> list[Row]:
     ]
 
 
-def measure_memory(trial: Trial) -> list[Row]:
-    """Both slots separated in full and drawn, then ten more settings, all while playing."""
-    if sys.platform == "win32":
-        sys.exit("This benchmark needs Linux or macOS.")
-    import resource
-
-    session, timeline = trial.session, trial.window.workspace.timeline
-    patience = 3600
-    trial.open_to_sound()
-    session.transport.set_match_loudness(True)
-    session.transport.set_looping(True)
-    wait_until(lambda: session.activity.progress is None, patience)
-    session.document.select_slot(1)
-    trial.move_parameter()
-    timeline.commands.whole.trigger()
-    wait_until(lambda: session.activity.progress is None, patience)
-    session.transport.pause()
-    wait_until(lambda: timeline.settled, patience)
-    session.transport.play()
-    for _ in range(10):
-        trial.move_parameter()
-        wait_until(lambda: session.activity.progress is None or session.activity.progress > 0.06)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
-    return [("Peak resident memory", f"{peak:.0f} MB", "1500 MB")]
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--memory", action="store_true", help="measure peak memory instead")
     parser.add_argument("--voice", action="store_true", help="with the voice split off")
-    parser.add_argument("--minutes", type=float, help="the song's length (4; for --memory, 60)")
+    parser.add_argument("--minutes", type=float, default=4, help="the song's length")
     parser.add_argument("--seconds", type=int, default=60, help="how long to look for dropouts")
     parser.add_argument(
         "--release", type=os.path.abspath, help="a checkout to measure first, for comparison"
     )
     parser.add_argument("--folder", type=Path, help=argparse.SUPPRESS)  # set at the desk
     options = parser.parse_args()
-    minutes = options.minutes or (60 if options.memory else 4)
+    minutes = options.minutes
     if options.folder is None:
         if missing := missing_tools():
             sys.exit(f"This benchmark needs {', '.join(missing)}.")
@@ -130,10 +102,7 @@ def main() -> None:
 
     with recorded_window(options.folder) as (window, recording):
         trial = Trial(window, recording, options.folder / "song.wav")
-        if options.memory:
-            rows = measure_memory(trial)
-        else:
-            rows = measure_response(trial, options.seconds, voice=options.voice)
+        rows = measure_response(trial, options.seconds, voice=options.voice)
     print(table((f"{minutes:g} minutes of 48 kHz stereo", "Measured", "Target"), rows))
 
 

@@ -17,6 +17,7 @@ import numpy as np
 import soxr
 
 from assets.bundle.build import APP, ARCHIVE
+from assets.bundle.start import has_usual_processor
 from benchmarks import virtual_desk
 from benchmarks.recorded import locate
 from benchmarks.virtual_desk import RATE
@@ -156,7 +157,7 @@ def use(folder):
         passes.append(user.passes)
         # The cache must outlive a move, and with it a change of working folder.
         user.app = user.app.parent.rename(folder / f"Apps für {name}") / APP.name
-    assert passes[0] > 0 and passes[1] == 0, "the second start compiled"
+    assert passes == [0, 0] if has_usual_processor() else passes[0] > passes[1] == 0, "it compiled"
     assert stamps(user.app) == unpacked, "the app wrote into its own folder"
     print(f"{ARCHIVE.name} works: {ARCHIVE.stat().st_size / 1e6:.0f} MB packed.")
 

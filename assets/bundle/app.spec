@@ -9,7 +9,7 @@ found = Analysis(
     [str(contents.HERE / "start.py")],
     pathex=[str(contents.HERE)],
     hiddenimports=contents.modules(),
-    datas=contents.data_files(work),
+    datas=[*contents.data_files(work), contents.compiled_kernels(work)],
     excludes=contents.UNUSED_MODULES,
     hooksconfig={"matplotlib": {"backends": "Agg"}},
 )

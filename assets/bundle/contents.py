@@ -1,6 +1,8 @@
 """What goes into the standalone app, for `app.spec`."""
 
+import os
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -74,6 +76,16 @@ def data_files(work: Path) -> list[tuple[str, str]]:
         (work / "METADATA", Path(f"hpr_desktop-{VERSION}.dist-info", "METADATA")),
     ]
     return [(str(file), str(name if file.is_dir() else name.parent)) for file, name in files]
+
+
+def compiled_kernels(work: Path) -> tuple[str, str]:
+    """As one more of the `data_files`."""
+    folder = work / "kernels"
+    shutil.rmtree(folder, ignore_errors=True)
+    paths = os.pathsep.join(map(str, (HERE, ROOT, ROOT / "engine")))
+    command = [sys.executable, "-m", "assets.bundle.kernels", str(folder)]
+    subprocess.run(command, env=os.environ | {"PYTHONPATH": paths}, check=True)
+    return shutil.make_archive(str(folder), "zip", folder), "."
 
 
 def needed(entries: Iterable[Entry]) -> list[Entry]:

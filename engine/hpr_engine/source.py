@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from hpr_engine.errors import HprError
 
 Samples = NDArray[np.float32]
+Region = tuple[int, int]  # start and stop, in frames
 Block = Sequence[Samples] | Samples  # (frames, channels) for each of several parts, such as stems
 
 MIN_RATE = 8_000

@@ -9,12 +9,16 @@ import sys
 
 from PySide6.QtCore import QObject, QTimer
 
+from hpr_engine.allocator import keep_freed_memory
+
 _INTERVAL_MS = 200
 _ROUNDS = (1, 10, 100)  # from one collection of each generation to its next
 
 
 def collect_garbage_on_gui_thread(owner: QObject) -> None:
-    """From now on only a timer of `owner`'s collects garbage."""
+    """From now on only a timer of `owner`'s collects garbage, and large blocks are given back."""
+    # Left to itself, glibc keeps hundreds of megabytes in the gaps between the stems' cells.
+    keep_freed_memory(largest=2 << 20, total=16 << 20)
     modules = rounds = 0
 
     def collect() -> None:

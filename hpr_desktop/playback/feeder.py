@@ -8,8 +8,9 @@ from typing import NamedTuple
 from hpr_desktop.playback.conversion import Conversion
 from hpr_desktop.playback.deck import Deck
 from hpr_desktop.playback.mixer import Mixer
-from hpr_desktop.playback.route import NotReady, Region, Route, StemSupply
+from hpr_desktop.playback.route import NotReady, Route, StemSupply
 from hpr_engine.remix import SAMPLE_PEAKS, Click, Curve, Remix, gain_curve
+from hpr_engine.source import Region
 
 CHUNK_SECONDS = 0.25
 

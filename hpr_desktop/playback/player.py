@@ -15,10 +15,11 @@ from hpr_desktop.playback.feeder import Cue, Feeder, Sound
 from hpr_desktop.playback.loudness import Loudness, LoudnessReader
 from hpr_desktop.playback.mixer import Levels, Mixer
 from hpr_desktop.playback.output import Output, OutputError, Stream
-from hpr_desktop.playback.route import NotReady, Region, Route, StemSupply
+from hpr_desktop.playback.route import NotReady, Route, StemSupply
 from hpr_desktop.playback.stand_in import PlainMixer, Playable, Unseparated
 from hpr_engine.errors import Cancelled, HprError
 from hpr_engine.remix import Click, song_needed
+from hpr_engine.source import Region
 from hpr_engine.stretch import Pace
 
 FEED_SECONDS = 0.04

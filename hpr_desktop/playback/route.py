@@ -10,10 +10,7 @@ from numpy.typing import NDArray
 
 from hpr_desktop.playback.mixer import FADE_SECONDS
 from hpr_engine.remix import endless
-from hpr_engine.source import Samples, Source
-
-# Start and stop, in frames of the song.
-Region = tuple[int, int]
+from hpr_engine.source import Region, Samples, Source
 
 MIN_LOOP_SECONDS = 0.05
 

@@ -9,10 +9,11 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from typing import Any, NoReturn
 
+from hpr_engine.allocator import keep_freed_memory
 from hpr_engine.cli.console import complain, prepare_streams
 from hpr_engine.cli.errors import UsageError
 from hpr_engine.errors import Cancelled, HprError
@@ -25,8 +26,6 @@ COMMANDS = {
     "voice": "split files into singing voice and accompaniment",
     "evaluate": "score a separation against known parts",
 }
-
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 _EPILOG = """\
 examples:
@@ -64,23 +63,14 @@ def program() -> int:
     Importing Numba and SciPy makes objects by the hundred thousand and no garbage. Searching them
     for cycles, as they come and again at exit, would nearly double a short run.
     """
+    # The work has threads of its own. OpenBLAS's would only spin, and be waited for at exit.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)
-    _reuse_memory()
+    keep_freed_memory(largest=32 << 20, total=256 << 20)  # for the next tile
     try:
         return main()
     finally:
         gc.freeze()
-
-
-def _reuse_memory() -> None:
-    """glibc gives each tile's arrays back to the system, and then has every page cleared anew."""
-    if sys.platform == "linux":
-        import ctypes
-
-        with suppress(AttributeError):  # another C library
-            mallopt = ctypes.CDLL(None).mallopt
-            mallopt(_M_MMAP_THRESHOLD, 32 << 20)  # the most that it allows
-            mallopt(_M_TRIM_THRESHOLD, 256 << 20)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

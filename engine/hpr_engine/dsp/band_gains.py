@@ -65,8 +65,8 @@ def gliding(values: Signal, step: int) -> Signal:
     """Rows of values that lie `step` samples apart, joined by straight lines."""
     line = np.empty((*values.shape, step), np.float32)
     slopes = np.diff(values, append=values[:, -1:])
-    flat = (np.asarray(each, np.float32).ravel() for each in (values, slopes))
-    _draw_lines(*flat, np.arange(step, dtype=np.float32) / step, line.reshape(-1, step))
+    starts, rises = (np.asarray(each, np.float32).ravel() for each in (values, slopes))
+    _draw_lines(starts, rises, np.arange(step, dtype=np.float32) / step, line.reshape(-1, step))
     return line.reshape(len(values), -1)
 
 

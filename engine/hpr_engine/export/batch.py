@@ -13,7 +13,7 @@ from threading import Event
 
 from hpr_engine.errors import Cancelled, HprError
 from hpr_engine.export.gapless import Neighbours
-from hpr_engine.export.goal import Goal, Region
+from hpr_engine.export.goal import Goal
 from hpr_engine.export.inputs import Item, name_key
 from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.recipes import Recipe
@@ -21,6 +21,7 @@ from hpr_engine.export.render import check_destinations, export
 from hpr_engine.export.report import Report
 from hpr_engine.given import Part, open_parts, open_stems
 from hpr_engine.io.readers.decode import AudioFile
+from hpr_engine.source import Region
 from hpr_engine.tiling import Progress, check_cancel, part_of
 
 _OPENING_SHARE = 0.1

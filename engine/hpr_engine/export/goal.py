@@ -8,13 +8,10 @@ import numpy as np
 from hpr_engine.errors import HprError
 from hpr_engine.export.recipes import Recipe
 from hpr_engine.io.readers.audio_file import AudioFile
-from hpr_engine.music import BeatGrid, Key, Music, find_music, tempo_for
+from hpr_engine.music import BEAT_SLACK_SECONDS, BeatGrid, Key, Music, find_music, tempo_for
 from hpr_engine.remix import Click
-from hpr_engine.source import Source
+from hpr_engine.source import Region, Source
 
-Region = tuple[int, int]
-
-_EARLY_SECONDS = 0.025  # by which a player's hit may come before its beat
 _SUDDEN = 3  # a step this many times steeper than any before it
 
 
@@ -96,9 +93,9 @@ class Goal:
     def _bars_of(self, file: AudioFile, grid: BeatGrid) -> Region:
         assert self.bars is not None
         start, stop = (round(edge * file.rate) for edge in grid.span(*self.bars))
-        beyond = max(-start, stop - file.frames) > _EARLY_SECONDS * file.rate
+        beyond = max(-start, stop - file.frames) > BEAT_SLACK_SECONDS * file.rate
         if start >= file.frames or stop <= 0 or (beyond and self.seamless):
-            last = int(grid.bar_at(file.frames / file.rate + _EARLY_SECONDS)) - 1
+            last = int(grid.bar_at(file.frames / file.rate + BEAT_SLACK_SECONDS)) - 1
             raise HprError("bars {} to {} are not in it; it has 1 to {}".format(*self.bars, last))
         return (max(start, 0), min(stop, file.frames)) if beyond else (start, stop)
 
@@ -129,7 +126,7 @@ class Goal:
 
 def _start_of_hit(song: Source, beat: int) -> int:
     """Where the hit on this beat begins, if that is a little before the beat."""
-    early = round(_EARLY_SECONDS * song.rate)
+    early = round(BEAT_SLACK_SECONDS * song.rate)
     if not 2 * early <= beat <= song.frames - early:
         return beat
     steps = np.abs(np.diff(song.read(beat - 2 * early, beat + early), axis=0)).max(axis=1)

@@ -16,6 +16,7 @@ from hpr_engine.source import MAX_HOURS
 Times = NDArray[np.float64]  # in seconds
 
 MIN_BPM, MAX_BPM = 20, 500
+BEAT_SLACK_SECONDS = 0.025  # by which a hit, or a song's start or end, may miss its beat
 MAX_BEATS_PER_BAR = 16
 _MAX_SECONDS = 2 * MAX_HOURS * 3600  # with room for beats beyond the longest song's ends
 _MAX_BEATS = _MAX_SECONDS * MAX_BPM // 60

@@ -1,6 +1,8 @@
 """Which vocoder takes which stems and frequencies."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from weakref import proxy
 
 import numpy as np
 
@@ -38,7 +40,8 @@ class PitchGroup:
         if pace.keeps_formants:
             voice = song.places[len(METHOD_STEMS) :] or stems  # or all that may hold one
             rows = slice(voice[0] * channels, (voice[-1] + 1) * channels)
-            self._formants = Formants(self._stretched, rows, song.rate, channels, pace.ratio, start)
+            stretched = partial(PitchGroup._stretched, proxy(self))  # no cycle: see `Song`
+            self._formants = Formants(stretched, rows, song.rate, channels, pace.ratio, start)
             start = self._formants.start
         self._vocoders: list[Vocoder] = []
         for kind in _KINDS if pace.vocoder_speed != 1 else ():

@@ -1,6 +1,7 @@
 """The part of the song that is being stretched, and its hits."""
 
 from typing import NamedTuple
+from weakref import proxy
 
 import numpy as np
 
@@ -36,8 +37,9 @@ class Song(SlidingBuffer):
         self.places = [
             self.stems[-1] if stem == STRUCK else tones.index(stem) for stem in range(stems)
         ]
-        self.crossover = Crossover(self, rate, channels, treble_frame)
-        self._notes = NoteFinder(self, rate, channels) if notes_apart else None
+        itself = proxy(self)  # in a cycle, its megabytes would wait for the garbage collector
+        self.crossover = Crossover(itself, rate, channels, treble_frame)
+        self._notes = NoteFinder(itself, rate, channels) if notes_apart else None
         none = np.zeros(0, np.int64)
         # The percussive stem's. The treble holds voices and soft cymbals too, so it has more.
         self.hits = self.treble_hits = Hits(none, none)

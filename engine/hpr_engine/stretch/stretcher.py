@@ -1,6 +1,8 @@
 """Stems at another tempo and pitch, a block at a time."""
 
 from collections.abc import Callable
+from functools import partial
+from weakref import proxy
 
 import numpy as np
 
@@ -33,9 +35,6 @@ class Stretcher:
     `period` frames, the first `pace.to_output(period)` frames make a loop with no step at its seam.
     """
 
-    # The most that `song_context` can be, with a loop's lead-in.
-    BEHIND_SECONDS = AHEAD_SECONDS = 0.85
-
     def __init__(
         self,
         read: Callable[[int, int], Samples],
@@ -55,7 +54,9 @@ class Stretcher:
         self._no_frames = np.zeros((stems, 0, channels), np.float32)
         self._seam, self._margin = None, 0
         if period is not None and not pace.neutral:
-            self._seam = Seam(self._after_lead_in, pace.to_output(period), rate, self._lead_in)
+            itself = proxy(self)  # no cycle: see `Song`
+            pull = partial(Stretcher._after_lead_in, itself)
+            self._seam = Seam(pull, pace.to_output(period), rate, lambda: itself._lead_in())
             self._margin = seam_margin(rate)
             self._position -= self._margin
         self._around_start: Samples | None = None

@@ -2,7 +2,7 @@
 
 from hpr_desktop.model.plots.plot_data import PlotData
 from hpr_desktop.model.session import Session
-from hpr_desktop.playback.route import Region
+from hpr_engine.source import Region
 
 
 class LoopEditor:

@@ -12,7 +12,6 @@ from PySide6.QtCore import QObject, QStandardPaths
 from hpr_desktop import resources
 from hpr_desktop.model.jobs import Job
 from hpr_desktop.model.session import Session
-from hpr_desktop.playback.route import Region
 from hpr_engine.errors import HprError
 from hpr_engine.export import (
     ExportOptions,
@@ -27,6 +26,7 @@ from hpr_engine.export import (
 )
 from hpr_engine.io import FORMATS, VIDEOS, AudioFile, check_folder
 from hpr_engine.remix import ReadyStems, Remix
+from hpr_engine.source import Region
 from hpr_engine.voice import VoiceStems
 
 _NOT_IN_NAMES = '/\\:*?"<>|\0' if sys.platform == "win32" else "/\0"

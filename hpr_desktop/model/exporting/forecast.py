@@ -10,9 +10,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from hpr_desktop.model.exporting.exports import Order, Product, ready_stems
 from hpr_desktop.model.jobs import Job, Task
 from hpr_desktop.model.session import Session
-from hpr_desktop.playback.route import Region
 from hpr_engine.export import ExportOptions, Forecast, Report
 from hpr_engine.io import AudioFile
+from hpr_engine.source import Region
 
 SETTLE_MS = 150  # lets the user get through a list or a number first
 

@@ -6,7 +6,8 @@ from hpr_desktop.model.hearing.practice import Practice
 from hpr_desktop.model.song.document import Document
 from hpr_desktop.model.stems.separator import Separator
 from hpr_desktop.playback.player import Player
-from hpr_desktop.playback.route import MIN_LOOP_SECONDS, Region
+from hpr_desktop.playback.route import MIN_LOOP_SECONDS
+from hpr_engine.source import Region
 
 
 class Transport(QObject):

@@ -11,9 +11,9 @@ from hpr_desktop.model.level.loudness_match import Candidate, matching_gains
 from hpr_desktop.model.level.slot_level import SlotLevel
 from hpr_desktop.model.stems.stem_store import StemStore
 from hpr_desktop.playback.player import Player
-from hpr_desktop.playback.route import Region
 from hpr_engine.export import Measurement
 from hpr_engine.remix import Remix, is_untouched
+from hpr_engine.source import Region
 
 GLIDE_MILLISECONDS = 30
 GLIDE_DB_PER_SECOND = 6.0

@@ -6,10 +6,9 @@ from PySide6.QtCore import QObject, Signal
 
 from hpr_desktop.model.jobs import Job, Task
 from hpr_desktop.model.session import Session
-from hpr_desktop.playback.route import Region
 from hpr_engine.analysis import AXES, Cell, EnergyGrid, Shares, energy_grid, map_energy
 from hpr_engine.methods import make_method
-from hpr_engine.source import Source
+from hpr_engine.source import Region, Source
 
 PLAYHEAD_SECONDS = 6  # how much is measured where there is no loop
 

@@ -1,7 +1,7 @@
 """Keeps the playhead in view by turning pages, which leaves the picture still enough to read."""
 
 from hpr_desktop.model.plots.viewport import Viewport
-from hpr_desktop.playback.route import Region
+from hpr_engine.source import Region
 
 _LEAD = 0.03  # of the width, before the playhead on a new page
 

@@ -20,8 +20,7 @@ from hpr_desktop.model.plots.tiles import Tile, Tiles, step_for
 from hpr_desktop.model.plots.traces import Trace
 from hpr_desktop.model.stems.stem_store import StemStore
 from hpr_desktop.playback.feeder import Sound
-from hpr_desktop.playback.route import Region
-from hpr_engine.source import Source
+from hpr_engine.source import Region, Source
 from hpr_engine.tiling import check_cancel
 
 _BACKDROP_COLUMNS = 256

@@ -4,8 +4,8 @@ from typing import Protocol
 
 import numpy as np
 
-from hpr_desktop.playback.route import Region
 from hpr_engine.analysis import Values
+from hpr_engine.source import Region
 
 
 class Measure(Protocol):

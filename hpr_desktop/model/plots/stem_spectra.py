@@ -8,8 +8,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from hpr_desktop.model.jobs import Job, Task
 from hpr_desktop.model.stems.stem_store import StemStore
-from hpr_desktop.playback.route import Region
 from hpr_engine.errors import Cancelled
+from hpr_engine.source import Region
 from hpr_engine.stems import STEM_COUNT
 
 HERTZ = np.geomspace(20, 20_000, 181)

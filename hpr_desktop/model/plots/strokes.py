@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpr_desktop.model.plots.bands import LOWEST_HZ, height_of
-from hpr_desktop.playback.route import Region
 from hpr_engine.dsp import Stft
 from hpr_engine.methods import HprSt
-from hpr_engine.source import Source
+from hpr_engine.source import Region, Source
 from hpr_engine.stems import STRUCK
 
 _WIDEST_SECONDS = 6.0  # in a wider view a vibrato's swing is narrower than a stroke

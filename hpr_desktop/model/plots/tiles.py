@@ -8,12 +8,11 @@ import numpy as np
 from hpr_desktop.model.plots.cells import EMPTY, MIXTURE, PLANES, ROWS, STEMS
 from hpr_desktop.model.plots.spectrum import Columns, Reader
 from hpr_desktop.model.stems.stem_store import StemStore, covered, runs
-from hpr_desktop.playback.route import Region
 from hpr_engine.remix import Split
-from hpr_engine.source import Source
+from hpr_engine.source import Region, Source
 
 TILE_COLUMNS = 128
-MAX_TILES = 96 * 2**20 // (TILE_COLUMNS * PLANES * ROWS)
+MAX_TILES = 32 * 2**20 // (TILE_COLUMNS * PLANES * ROWS)
 _MAX_COLUMNS = 2048  # in a view, give or take half a level; more adds work but hardly detail
 _MAX_LENDERS = 5
 

@@ -10,8 +10,8 @@ import numpy as np
 from hpr_desktop.model.stems.mixdown import HEARD_REACH_SECONDS, render_heard
 from hpr_desktop.model.stems.stem_store import StemStore, covered, runs
 from hpr_desktop.playback.feeder import Sound
-from hpr_desktop.playback.route import NotReady, Region
-from hpr_engine.source import Samples, Source
+from hpr_desktop.playback.route import NotReady
+from hpr_engine.source import Region, Samples, Source
 from hpr_engine.stretch import Pace
 
 ORIGINAL, REMIX = 0, 1

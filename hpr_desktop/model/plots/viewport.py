@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QObject, Signal
 
-from hpr_desktop.playback.route import Region
+from hpr_engine.source import Region
 
 CLOSEST_SECONDS = 0.1
 _FIRST_SECONDS = 20.0

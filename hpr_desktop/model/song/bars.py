@@ -9,13 +9,13 @@ from PySide6.QtCore import QObject
 
 from hpr_desktop.model.jobs import Job
 from hpr_desktop.model.song.document import Document
-from hpr_desktop.playback.route import MIN_LOOP_SECONDS, Region
+from hpr_desktop.playback.route import MIN_LOOP_SECONDS
 from hpr_engine.errors import HprError
-from hpr_engine.music import BeatGrid, find_music, tapped_bpm
+from hpr_engine.music import BEAT_SLACK_SECONDS, BeatGrid, find_music, tapped_bpm
+from hpr_engine.source import Region
 
 _TAP_PAUSE_SECONDS = 2.5  # a longer one begins a new count
 _LEAST_TAPS = 4
-_SLACK_SECONDS = 0.025  # by which a bar line may miss the song's start or end
 # In units of a snap's reach: the closest that beats can be aimed at, and the furthest apart that
 # they always attract.
 _CLOSEST_BEATS, _FURTHEST_BEATS = 3, 12
@@ -53,7 +53,9 @@ class Bars(QObject):
         """Bar and beat, such as "17.3"; empty with no grid."""
         grid = self._document.music.grid
         return (
-            "{}.{}".format(*grid.bar_and_beat(frame / self._rate + _SLACK_SECONDS)) if grid else ""
+            "{}.{}".format(*grid.bar_and_beat(frame / self._rate + BEAT_SLACK_SECONDS))
+            if grid
+            else ""
         )
 
     def length_words(self, region: Region) -> str:
@@ -76,9 +78,9 @@ class Bars(QObject):
     def loop_bars(self, frame: int, count: int) -> None:
         """Loop so many bars, from the one that `frame` is in."""
         grid = self._grid
-        here = grid.bar_and_beat(frame / self._rate + _SLACK_SECONDS)[0]
-        last = math.floor(grid.bar_at(self._seconds + _SLACK_SECONDS)) - count
-        first = max(min(here, last), math.ceil(grid.bar_at(-_SLACK_SECONDS)))
+        here = grid.bar_and_beat(frame / self._rate + BEAT_SLACK_SECONDS)[0]
+        last = math.floor(grid.bar_at(self._seconds + BEAT_SLACK_SECONDS)) - count
+        first = max(min(here, last), math.ceil(grid.bar_at(-BEAT_SLACK_SECONDS)))
         self._set_loop(*grid.span(first, first + count - 1))
 
     def change_loop(self, scale: float = 1, steps: int = 0) -> None:
@@ -87,11 +89,11 @@ class Bars(QObject):
             return
         grid = self._document.music.grid or BeatGrid.steady(60, 0, 1)  # whose beats are seconds
         start, stop = (grid.beat_at(edge / song.rate) for edge in loop)
-        if abs(start - round(start)) + abs(stop - round(stop)) < _SLACK_SECONDS * grid.bpm / 60:
+        if abs(start - round(start)) + abs(stop - round(stop)) < BEAT_SLACK_SECONDS * grid.bpm / 60:
             start, stop = round(start), round(stop)
         first = start + steps * (stop - start)
         edges = grid.time_of_beat(first), grid.time_of_beat(first + scale * (stop - start))
-        fits = edges[0] >= -_SLACK_SECONDS and edges[1] <= self._seconds + _SLACK_SECONDS
+        fits = edges[0] >= -BEAT_SLACK_SECONDS and edges[1] <= self._seconds + BEAT_SLACK_SECONDS
         if fits and edges[1] - edges[0] >= MIN_LOOP_SECONDS:
             self._set_loop(*edges)
 

@@ -11,7 +11,6 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from hpr_desktop.model.song.opening import Opened
 from hpr_desktop.model.song.remix_state import RemixState, describe_change, fit_loop
-from hpr_desktop.playback.route import Region
 from hpr_engine.errors import HprError
 from hpr_engine.given import GivenStems, Part, StemFiles
 from hpr_engine.io import AudioFile
@@ -19,6 +18,7 @@ from hpr_engine.methods import Method
 from hpr_engine.music import Music
 from hpr_engine.remix import Mix, Remix, Setting
 from hpr_engine.saved import SLOT_NAMES, RemixFile
+from hpr_engine.source import Region
 from hpr_engine.stems import METHOD_STEMS
 from hpr_engine.stretch import Pace
 

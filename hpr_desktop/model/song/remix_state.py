@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 
-from hpr_desktop.playback.route import MIN_LOOP_SECONDS, Region
+from hpr_desktop.playback.route import MIN_LOOP_SECONDS
 from hpr_engine.given import GivenStems, StemFiles
 from hpr_engine.methods import Learned, Method
 from hpr_engine.music import Music
 from hpr_engine.remix import TONE_NAMES, Remix, Setting
-from hpr_engine.source import Source
+from hpr_engine.source import Region, Source
 from hpr_engine.stretch import Pace
 
 # Not the engine's default, which programs rely on.

@@ -8,9 +8,9 @@ from itertools import count
 from PySide6.QtCore import QObject, Signal
 
 from hpr_desktop.model.song.document import Document
-from hpr_desktop.playback.route import Region
 from hpr_engine.errors import HprError
 from hpr_engine.remix import MAX_SECTION_NAME, MIN_SECTION_SECONDS, Mix, Section
+from hpr_engine.source import Region
 
 
 class Sections(QObject):

@@ -11,11 +11,12 @@ from hpr_desktop.model.jobs import explain
 from hpr_desktop.model.stems.cell_shelf import CellShelf
 from hpr_desktop.model.stems.stem_store import StemStore
 from hpr_desktop.playback.player import Player
-from hpr_desktop.playback.route import Region
+from hpr_engine.allocator import give_back_gaps
 from hpr_engine.errors import Cancelled
 from hpr_engine.io import AudioFile
 from hpr_engine.methods import PassMemory
 from hpr_engine.remix import Split
+from hpr_engine.source import Region
 from hpr_engine.tiling import available_cores
 
 AHEAD_SECONDS = 1.0  # what must be ready beyond the playhead
@@ -24,8 +25,8 @@ LOOK_SECONDS = 0.05  # how often a moving playhead is looked at
 URGENT_CELLS = 4
 FILL_CELLS = 24
 FILL_SAMPLES = 1 << 21  # bounds a worker's memory at high rates
-# For what a method's earlier passes found: over five minutes of `learned` in stereo.
-MEMORY_BYTES = 256 << 20
+# For what a method's earlier passes found: a minute of `learned` in stereo.
+MEMORY_BYTES = 48 << 20
 
 Work = tuple[StemStore, range]
 
@@ -122,6 +123,8 @@ class Separator(QObject):
             for store in unused:
                 store.close()
             if work is not None:
+                if len(work[1]) > URGENT_CELLS:
+                    give_back_gaps()  # ahead of the largest need
                 self._separate(work)
 
     def _separate(self, work: Work) -> None:
@@ -190,9 +193,7 @@ class Separator(QObject):
             rest = [(route.position, store.frames), (0, store.frames)]
             if route.loop is not None:
                 rest = [(max(route.position, route.loop[0]), route.loop[1]), route.loop, *rest]
-            cells = min(
-                FILL_CELLS * (1 + store.split.voice), FILL_SAMPLES // (store.cell * store.channels)
-            )
+            cells = min(FILL_CELLS, FILL_SAMPLES // (store.cell * store.channels))
             if work := self._first_gap(store, rest, max(cells, URGENT_CELLS)):
                 return work
         return None

@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpr_desktop.model.stems.cell_shelf import CellShelf
-from hpr_desktop.playback.route import Region
 from hpr_engine.dsp import STEP_SECONDS, channel_weights, k_weight
 from hpr_engine.io import AudioFile
 from hpr_engine.remix import Split
-from hpr_engine.source import Block, Samples
+from hpr_engine.source import Block, Region, Samples
 from hpr_engine.stems import STEM_COUNT
 
 STEPS_PER_CELL = 4

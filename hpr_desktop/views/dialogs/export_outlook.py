@@ -6,12 +6,12 @@ from PySide6.QtWidgets import QLabel
 from hpr_desktop.model.exporting.exports import Order, Preview, Product
 from hpr_desktop.model.exporting.forecast import Forecaster
 from hpr_desktop.model.session import Session
-from hpr_desktop.playback.route import Region
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import Chooser
 from hpr_desktop.views.dialogs.export_words import foretell
 from hpr_desktop.views.dialogs.fields import offer
 from hpr_desktop.views.text import format_length, format_span, sentence
+from hpr_engine.source import Region
 
 
 class PartChooser(Chooser):

@@ -11,10 +11,10 @@ from hpr_desktop.model.dragging.loop_editor import LoopEditor
 from hpr_desktop.model.plots.plot_data import PlotData
 from hpr_desktop.model.plots.viewport import Viewport
 from hpr_desktop.model.session import Session
-from hpr_desktop.playback.route import Region
 from hpr_desktop.views import theme
 from hpr_desktop.views.plots.items import Ticks, bar_ticks, mark
 from hpr_engine.music import BeatGrid
+from hpr_engine.source import Region
 
 _GRIP = 5  # pixels either side of a loop edge that take hold of it
 SNAP_PIXELS = 12  # within which an onset attracts an edge

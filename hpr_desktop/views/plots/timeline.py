@@ -16,7 +16,6 @@ from hpr_desktop.model.plots.plot_gains import PlotGains
 from hpr_desktop.model.plots.strokes import StrokeGrid, widest_span
 from hpr_desktop.model.plots.viewport import Viewport
 from hpr_desktop.model.session import Session
-from hpr_desktop.playback.route import Region
 from hpr_desktop.views.controls.actions import Entry, fill
 from hpr_desktop.views.controls.parts import column
 from hpr_desktop.views.plots.actions import PlotActions
@@ -30,6 +29,7 @@ from hpr_desktop.views.plots.spectrogram import Spectrogram
 from hpr_desktop.views.plots.spectrogram_bar import SpectrogramBar
 from hpr_desktop.views.plots.stroke_image import BOX
 from hpr_engine.methods import HprSt
+from hpr_engine.source import Region
 
 _FRAME_MS = 20
 _REST_MS = 150  # the next page is prepared only once the view has come to rest

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 import tracemalloc
+import weakref
 
 import numpy as np
 import pytest
@@ -97,11 +98,12 @@ def test_reads_move_forwards_within_the_stated_reach(pace, rate, channels):
     stretcher = Stretcher(
         lambda a, b: spans.append((a, b)) or read(a, b), rate, channels, pace, period=2 * rate
     )
+    reach = 0.85 * rate  # the most that `song_context` can be, with a loop's lead-in
     for start in range(0, rate // 2, rate // 10):
         for stem in stretcher.pull(rate // 10):
             assert (stem.shape, stem.dtype) == ((rate // 10, channels), np.float32)
-        assert spans[-1][0] >= pace.to_song(start) - Stretcher.BEHIND_SECONDS * rate
-        assert spans[-1][1] <= pace.to_song(start + rate // 10) + Stretcher.AHEAD_SECONDS * rate
+        assert spans[-1][0] >= pace.to_song(start) - reach
+        assert spans[-1][1] <= pace.to_song(start + rate // 10) + reach
     assert spans == sorted(spans)
 
 
@@ -265,3 +267,14 @@ def test_an_empty_loop_is_refused():
 def test_importing_loads_no_heavy_library():
     code = "import sys, hpr_engine.stretch; sys.exit(len({'numba', 'scipy'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("period", [None, 9_000])
+@pytest.mark.parametrize("pace", [Pace(tempo=90), Pace(pitch=2, formants="keep")])
+def test_a_stretcher_is_freed_without_the_garbage_collector(pace, period):
+    """The window makes one for every few seconds that it measures, and collects seldom."""
+    stretcher = Stretcher(lambda a, b: np.ones((3, b - a, 1), "f4"), 22_050, 1, pace, 0, period)
+    stretcher.pull(10_000)
+    song = weakref.ref(stretcher._song)
+    del stretcher
+    assert song() is None

@@ -46,6 +46,7 @@ def ffmpeg_writer(file: Any, encoding: Encoding) -> Iterator[Callable[[NDArray[A
             if muxer == "ipod":
                 set_chapters(container, encoding.fields, encoding.rate, encoding.frames)
             stream: Any = container.add_stream(codec, encoding.rate, codec_options, layout=layout)
+            stream.codec_context.thread_count = 1  # more would idle, and outlive the file
             if encoding.depth is None:
                 stream.codec_context.bit_rate = encoding.bits_per_second
                 stream.codec_context.format = "flt" if codec == "libopus" else "fltp"
@@ -75,7 +76,7 @@ def _in_pieces(container: Any, stream: Any) -> Iterator[Callable[[NDArray[Any]],
 
     def new_encoder() -> Any:
         encoder: Any = av.CodecContext.create(model.name, "w")
-        for name in ("sample_rate", "layout", "format", "bit_rate"):
+        for name in ("sample_rate", "layout", "format", "bit_rate", "thread_count"):
             setattr(encoder, name, getattr(model, name))
         return encoder
 
