@@ -25,7 +25,8 @@ COMMANDS = (
     "separate song.wav -o out",
     "remix song.wav -o out/remix.wav --percussive 6",
     "remix song.flac -o out/remix.flac --percussive 6 --loudness -14 --limit",
-    "remix song.flac -o out/remix.mp3 --percussive 6",
+    "remix song.wav -o out/remix.wav --percussive 6 --method learned",
+    "remix song.wav -o out/remix.mp3 --percussive 6 --method learned",
 )
 
 

@@ -3,7 +3,7 @@
 import sys
 from contextlib import suppress
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
 
 
 def keep_freed_memory(*, largest: int, total: int) -> None:
@@ -13,6 +13,7 @@ def keep_freed_memory(*, largest: int, total: int) -> None:
     """
     _call("mallopt", _M_MMAP_THRESHOLD, largest)
     _call("mallopt", _M_TRIM_THRESHOLD, total)
+    _call("mallopt", _M_TOP_PAD, total // 4)  # or a thread's emptied heaps go back regardless
 
 
 def give_back_gaps() -> None:

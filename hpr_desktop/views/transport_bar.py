@@ -94,14 +94,14 @@ class TransportBar(QWidget):
         self.setLayout(
             row(
                 row(self.to_start, self.play, self.loop, spacing=4),
-                8,
+                6,
                 self.clock,
                 None,
                 row(*self.slots, spacing=1),
                 self.copy,
-                8,
+                6,
                 self.original,
-                8,
+                6,
                 self.match,
                 None,
                 self.pace,

@@ -70,9 +70,8 @@ class Network:
             row * np.arange(frames)[:, None] + layer.inputs * np.arange(bands)
         ).ravel()
         result = np.empty((len(starts), len(weights) * weights.shape[2]), np.float32)
-        convolve(grid.ravel(), starts, row * layer.dilation, layer.frames, weights, result)
-        if layer.rectified:
-            np.maximum(result, 0, out=result)
+        least = np.float32(0 if layer.rectified else -np.inf)
+        convolve(grid.ravel(), starts, row * layer.dilation, layer.frames, weights, least, result)
         return result[:cells, : layer.outputs].reshape(1, frames, bands, -1)
 
 

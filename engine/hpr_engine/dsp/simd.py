@@ -92,6 +92,11 @@ def _lane_by_lane(instruction: Callable[..., Any]) -> Any:
     return intrinsic(operation)
 
 
+def _larger(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", left, right), left, right)
+
+
+maximum = _lane_by_lane(_larger)
 add = _lane_by_lane(ir.IRBuilder.fadd)
 multiply = _lane_by_lane(ir.IRBuilder.fmul)
 

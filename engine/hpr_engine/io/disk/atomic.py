@@ -14,6 +14,7 @@ from hpr_engine.io.disk.space import FOLDER_LOCK, cause, check_folder, explained
 
 _TEMPORARY_PATTERN = ".hpr-" + "[0-9a-f]" * 16
 _NO_INODE = (0, (1 << 64) - 1, (1 << 128) - 1)  # what some drives give every file
+_LONGEST_NAME = 255  # letters
 
 
 class DestinationExists(HprError):
@@ -39,6 +40,8 @@ def check_destination(
     None of `inputs` is ever a valid destination, under whatever name or link.
     """
     with explained(f"{path}: cannot be written"):
+        if len(path.name) > _LONGEST_NAME:  # Windows would only say that there is no such file
+            raise HprError(f"{path}: cannot be written, as its name is too long")
         target = _target(path)
         if target.exists():
             if any(_same_file(target, source) for source in inputs):

@@ -1,4 +1,5 @@
 import os
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -242,7 +243,7 @@ def test_opening_reports_progress_and_can_be_cancelled(tmp_path, format, subtype
         open_audio(path, progress=lambda _: cancel.set(), cancel=cancel)
 
 
-@pytest.mark.skipif(not os.access("/proc/self/fd", os.R_OK), reason="needs /proc")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's /proc")
 def test_closing_leaves_no_file_open(tmp_path):
     paths = [
         write(tmp_path / kind, music(0.1), RATE, None, kind) for kind in ("WAV", "FLAC", "OGG")

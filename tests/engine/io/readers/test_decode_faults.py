@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import struct
 import warnings
@@ -135,7 +136,8 @@ def test_what_is_not_audio_is_named_with_its_cause(tmp_path, content, cause):
 
 
 def test_missing_files_folders_and_silent_films_are_refused(tmp_path):
-    assert "no such file" in refusal(tmp_path / "gone.wav").replace("cannot find", "no such file")
+    # In the words of POSIX, Windows or Wine.
+    assert re.search("no such file|cannot find|file not found", refusal(tmp_path / "gone.wav"))
     assert "folder" in refusal(tmp_path)
     assert "no samples" in refusal(write(tmp_path / "a.wav", np.zeros((0, 2))))
     film = write_with_ffmpeg(tmp_path / "a.mp4", None, RATE, "mp4", None, picture="video")

@@ -48,7 +48,7 @@ def remixed(source, suffix, music=None, **arguments):
 
 
 def hevc(path):
-    return film(path, "libx265", {"x265-params": "log-level=none:pools=none"})
+    return film(path, "libx265", {"x265-params": "log-level=none:pools=none:frame-threads=1"})
 
 
 def test_dolby_vision_and_3d_boxes_are_kept(tmp_path):
