@@ -16,7 +16,7 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from benchmarks.material import SHARED_AUDIO
-from hpr_desktop.model.garbage import collect_garbage_on_gui_thread
+from hpr_desktop.model.garbage import manage_memory
 from hpr_desktop.model.session import Session
 from hpr_desktop.views.main_window import MainWindow
 from hpr_desktop.views.theme import apply_theme
@@ -90,7 +90,7 @@ def recorded_window(folder: Path) -> Iterator[tuple[MainWindow, Recording]]:
     """The window, filling the screen. Only for a module that `run_at_desk` has started."""
     app = QApplication([])
     apply_theme(app)
-    collect_garbage_on_gui_thread(app)
+    manage_memory(app)
     window = MainWindow(Session())
     window.setGeometry(0, 0, WIDTH, HEIGHT)
     window.show()

@@ -78,7 +78,7 @@ def _run(app: "Application", file: Path | None) -> int:
     from PySide6.QtGui import QIcon
 
     from hpr_desktop import resources
-    from hpr_desktop.model.garbage import collect_garbage_on_gui_thread
+    from hpr_desktop.model.garbage import manage_memory
     from hpr_desktop.model.preferences import Preferences
     from hpr_desktop.model.session import Session
     from hpr_desktop.views.main_window import MainWindow
@@ -91,7 +91,7 @@ def _run(app: "Application", file: Path | None) -> int:
     window = MainWindow(Session(), Preferences.load())
     sys.excepthook = FaultReporter(window)
     _quit_on_signals(app)
-    collect_garbage_on_gui_thread(app)
+    manage_memory(app)
     app.files_handed.connect(window.stems.take)
     window.show()
     if file is not None:

@@ -39,7 +39,7 @@ def use_window(song: Path) -> None:
 
     from benchmarks.virtual_desk import wait, wait_until
     from hpr_desktop.model.compiling import warm_up
-    from hpr_desktop.model.garbage import collect_garbage_on_gui_thread
+    from hpr_desktop.model.garbage import manage_memory
     from hpr_desktop.model.session import Session
     from hpr_desktop.views.main_window import MainWindow
     from hpr_engine.methods import HprSt
@@ -47,7 +47,7 @@ def use_window(song: Path) -> None:
 
     warm_up(threading.Event())
     app = QApplication(["", "-platform", "offscreen"])
-    collect_garbage_on_gui_thread(app)
+    manage_memory(app)
     window = MainWindow(session := Session())
     window.show()
     session.open(song)

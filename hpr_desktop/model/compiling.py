@@ -16,15 +16,19 @@ import numpy as np
 import numpy.random
 
 from hpr_desktop.model.song import remix_state
+from hpr_desktop.playback.loudness import LoudnessReader
 from hpr_desktop.playback.mixer import Mixer
 from hpr_desktop.playback.stand_in import Playable
 from hpr_engine.arrays import render_remix
-from hpr_engine.dsp import import_numba, k_weight
+from hpr_engine.dsp import import_numba
 from hpr_engine.errors import Cancelled
+from hpr_engine.io import USUAL_LAYOUTS
 from hpr_engine.methods import DEFAULT_METHOD
 from hpr_engine.separation import separate
-from hpr_engine.source import ArraySource
+from hpr_engine.source import ArraySource, Samples
 from hpr_engine.voice import voice_region
+
+_RATE = 8_000
 
 _compiling: list[int] = []  # an entry for each compilation under way; they nest
 _interrupting: list[None] = []  # likewise for `interrupted`
@@ -57,20 +61,22 @@ def interrupted() -> Iterator[None]:
 
 def warm_up(cancel: threading.Event) -> None:
     """Load or compile all that playing a song that has just been opened needs."""
-    rate = 8_000
-    noise = np.random.default_rng(0).standard_normal((rate // 4, 2), np.float32)
+    noise = np.random.default_rng(0).standard_normal((_RATE // 4, 2), np.float32)
     try:
         _watch_compiler()
-        separate(noise, rate, remix_state.STARTING_METHOD, workers=1, cancel=cancel)
-        k_weight(noise, rate)
-        Mixer(rate, 2)
+        _warm_playing(noise, cancel)
         _stems_ready.set()
         # What is first used while a song plays, when a wait for the compiler would be a dropout.
         changes: dict[str, Any] = {"harmonic": -1, "tempo": 90, "pitch": 1, "formants": "keep"}
-        render_remix(noise, rate, DEFAULT_METHOD, **changes, workers=1, cancel=cancel)
+        render_remix(noise, _RATE, DEFAULT_METHOD, **changes, workers=1, cancel=cancel)
     finally:
         _all_ready.set()  # after a failure too, which playing will then meet and report
-    voice_region(ArraySource(noise, rate), 0, 1)
+    voice_region(ArraySource(noise, _RATE), 0, 1)
+
+
+def _warm_playing(noise: Samples, cancel: threading.Event) -> None:
+    separate(noise, _RATE, remix_state.STARTING_METHOD, workers=1, cancel=cancel)
+    LoudnessReader(Mixer(_RATE, 2), USUAL_LAYOUTS[2], np.eye(2, dtype=np.float32))
 
 
 @cache

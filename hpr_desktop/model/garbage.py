@@ -1,7 +1,7 @@
-"""Python's collector of reference cycles, moved to the GUI thread.
+"""How the window gives memory back.
 
-By itself it runs on whichever thread happens to allocate. A Qt object that it destroys there leaves
-its timers and events behind on the GUI thread, which then crashes.
+By itself, Python's collector of cycles runs on whichever thread happens to allocate. A Qt object
+that it destroys there leaves its timers and events behind on the GUI thread, which then crashes.
 """
 
 import gc
@@ -15,7 +15,7 @@ _INTERVAL_MS = 200
 _ROUNDS = (1, 10, 100)  # from one collection of each generation to its next
 
 
-def collect_garbage_on_gui_thread(owner: QObject) -> None:
+def manage_memory(owner: QObject) -> None:
     """From now on only a timer of `owner`'s collects garbage, and large blocks are given back."""
     # Left to itself, glibc keeps hundreds of megabytes in the gaps between the stems' cells.
     keep_freed_memory(largest=2 << 20, total=16 << 20)

@@ -18,7 +18,7 @@ from hpr_desktop.playback.output import Output, OutputError, Stream
 from hpr_desktop.playback.route import NotReady, Route, StemSupply
 from hpr_desktop.playback.stand_in import PlainMixer, Playable, Unseparated
 from hpr_engine.errors import Cancelled, HprError
-from hpr_engine.remix import Click, song_needed
+from hpr_engine.remix import Click, factor, song_needed
 from hpr_engine.source import Region
 from hpr_engine.stretch import Pace
 
@@ -187,7 +187,8 @@ class Player:
         """Without what would have the player's thread wait for the compiler."""
         cue, sound = self._cue, self._cue.sound
         if self._original is not None:
-            return replace(cue, stems=self._original, sound=Sound(), count_in=None)
+            down = Sound(gain=min(factor(sound.remix.setting.output_level), 1))
+            return replace(cue, stems=self._original, sound=down, count_in=None)
         if self.pace_waits:
             return replace(cue, sound=replace(sound, remix=replace(sound.remix, pace=Pace())))
         return cue

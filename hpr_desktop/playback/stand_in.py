@@ -9,7 +9,7 @@ import numpy as np
 
 from hpr_desktop.playback.mixer import Mixer
 from hpr_desktop.playback.route import StemSupply
-from hpr_desktop.playback.shared import DECKS, OUTPUT, PEAK_BLOCKS, SILENCE
+from hpr_desktop.playback.shared import CURVES, DECKS, OUTPUT, PEAK_BLOCKS, SILENCE
 from hpr_engine.source import Samples
 
 BUFFER_MS = 200  # its callback has to wait for Python's lock
@@ -41,11 +41,12 @@ class Unseparated:
 
 
 class PlainMixer(Mixer):
-    """Its callback is Python. It plays a deck's first stem, with no gains and no limiter."""
+    """Its callback is Python. It plays a deck's first stem, at one gain and with no limiter."""
 
     def __init__(self, rate: int, channels: int) -> None:
         super().__init__(rate, channels)
         self.delay = 0
+        self._gains = [1.0] * DECKS  # where the last block ended
 
     def _native(self) -> tuple[Any, Callable[[], None]]:
         return _Callback(self._play), lambda: None  # Python's lock is fence enough
@@ -72,7 +73,9 @@ class PlainMixer(Mixer):
         # A deck about to run dry fades out on its last frames.
         fades = np.minimum(fade + steps if heard else fade - steps, left - steps)
         shares = fades.clip(max=self.fade_frames, out=fades)[:, None] / self.fade_frames
-        weights = shares * shares * (3 - 2 * shares)
+        gain = self._shared["curves"][deck, self._shared["newest_curve"][deck] % CURVES, 0, 1]
+        ramp = np.linspace(self._gains[deck] if fade else gain, gain, len(steps))[:, None]
+        weights, self._gains[deck] = ramp * shares * shares * (3 - 2 * shares), gain
         out[: len(steps)] += weights * self._rings[deck, 0, 0, (read + steps - 1) % self.capacity]
         self._shared["read"][deck] = read + len(steps)
         self._shared["fade"][deck] = fades[-1] if len(fades) else fade * bool(left)

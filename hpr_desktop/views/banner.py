@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from PySide6.QtCore import QEvent, QObject, QSize, Qt
+from PySide6.QtCore import QEvent, QObject, QPoint, QSize, Qt
 from PySide6.QtWidgets import QFrame, QLabel, QMenu, QPushButton, QWidget
 
 from hpr_desktop.views import theme
@@ -73,7 +73,7 @@ class OfferBar(_Line):
 
 
 class Notices(QWidget):
-    """Lays lines over the bottom of its parent, so that no control moves when one comes or goes."""
+    """Lays lines over its parent's bottom edge, so that no control moves when one comes or goes."""
 
     def __init__(self, parent: QWidget, *lines: QWidget) -> None:
         super().__init__(parent)
@@ -85,17 +85,21 @@ class Notices(QWidget):
         self.installEventFilter(self)
 
     def keep_within(self, widget: QWidget) -> None:
-        """Be no wider than this, while it shows."""
+        """While this shows, lie along its top instead."""
         self._beside = widget
         widget.installEventFilter(self)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         kind, beside = QEvent.Type, self._beside
-        changes = (kind.LayoutRequest,) if watched is self else (kind.Resize, kind.Show)
+        changes = (kind.LayoutRequest,) if watched is self else (kind.Resize, kind.Show, kind.Move)
         if event.type() in changes:
-            width = (beside if beside and beside.isVisible() else self._under).width()
+            over = beside if beside and beside.isVisible() else self._under
+            width = over.width()
             height = sum(line.heightForWidth(width) for line in self._lines if not line.isHidden())
-            self.setGeometry(0, self._under.height() - height, width, height)
+            top = (
+                over.mapTo(self._under, QPoint()).y() if over is beside else over.height() - height
+            )
+            self.setGeometry(0, top, width, height)
         return False
 
 

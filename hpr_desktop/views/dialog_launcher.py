@@ -1,6 +1,7 @@
 """The dialogs that stay open beside the window. Each is imported and built when first asked for."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -41,19 +42,22 @@ class DialogLauncher(QObject):
         commands.queue.triggered.connect(lambda: self.show_queue())
         commands.energy_map.triggered.connect(self.show_energy_map)
 
-    def show_export(self, *, loop: bool = False) -> None:
+    def show_export(self, *, loop: bool = False, news: bool = False) -> None:
         from hpr_desktop.views.dialogs.export import ExportDialog
 
         if self.export is None:
             self.export = ExportDialog(self._session, self._preferences, self._window)
             self.export.unseen.connect(self._tell_of_export)
         self.offered.emit(None)
+        if news:
+            self.export.show_news()
         _bring_up(self.export)
         if loop:
             self.export.choose_loop()
 
     def _tell_of_export(self, text: str) -> None:
-        self.offered.emit(Offer(text, {"Show": self.show_export}, lambda: self.offered.emit(None)))
+        show = partial(self.show_export, news=True)
+        self.offered.emit(Offer(text, {"Show": show}, lambda: self.offered.emit(None)))
 
     def show_queue(self, paths: Sequence[Path] = ()) -> None:
         from hpr_desktop.views.dialogs.queue import QueueDialog

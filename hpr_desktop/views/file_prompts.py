@@ -52,6 +52,8 @@ class FilePrompts(QObject):
         self._window = window
         self._asked_for: Path | None = None
         self._worth_remembering = False
+        self._tried: dict[int, Path] = {}  # by step, the neighbour asked for since this song came
+        session.song_changed.connect(self._tried.clear)
         session.song_changed.connect(self._opened)
         session.failed.connect(self._failed)
         session.audio_missing.connect(self._ask_where_audio_is)
@@ -71,7 +73,9 @@ class FilePrompts(QObject):
         session, document = self._session, self._session.document
         if session.song is None:
             return
-        here = (session.activity.loading and self._asked_for) or document.first_part.path
+        loading = session.activity.loading
+        # On from a file that would not open, or no step could get past it.
+        here = (loading and self._asked_for) or self._tried.get(step, document.first_part.path)
         if (path := neighbour(here, step)) is None:
             session.notice.emit(f"This is the {'last' if step > 0 else 'first'} song in its folder")
             return
@@ -80,7 +84,9 @@ class FilePrompts(QObject):
         loses = session.remix_path is not None or kept != replace(document.state, loop=None)
         if not loses or self.may_discard():
             request = Request(path, mix=(kept, document.active_slot, not document.modified))
-            self._request(request, play=session.transport.playing)
+            self._tried[step] = path
+            play = session.transport.playing or (loading and session.play_when_open)
+            self._request(request, play=play)
 
     def open_request(self, request: Request, listed: Path) -> None:
         """Open a song that is made of stems. `listed` stands for it among the recent files."""

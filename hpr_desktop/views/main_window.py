@@ -183,7 +183,7 @@ class MainWindow(QMainWindow):
         )
         yield
         self.pages.addWidget(workspace)
-        self.notices.keep_within(workspace.timeline)
+        self.notices.keep_within(workspace.timeline.spectrogram)
         yield
         workspace.ensurePolished()
         self._workspace = workspace

@@ -104,6 +104,7 @@ class MethodPanel(QWidget):
         rows = max(sum(not p.advanced for p in kind.parameters()) for kind in METHODS.values())
         # Room for any method's main controls, and for one. A passing message may take even that.
         self.usual_height = 4 * line + 48 + rows * (line + 30)
+        self.controls_height = self.usual_height - 2 * line - 6  # with no summary
         self.low_height = 2 * line + 56
         self.setMinimumHeight(line + 26)
 
@@ -120,7 +121,7 @@ class MethodPanel(QWidget):
 
     def _show_summary(self) -> None:
         """A low window keeps its room for the controls, unless there is something to say."""
-        roomy = self.height() >= self.usual_height * 2 // 3
+        roomy = self.height() >= self.usual_height
         self.summary.setVisible(roomy or self.summary.property("role") == "warning")
 
     def _choose(self, index: int) -> None:

@@ -11,7 +11,7 @@ from hpr_desktop.views.mixer.panel import MixerPanel
 from hpr_desktop.views.preset_bar import PresetBar
 
 WIDTH = 356  # more if the system's type is large
-FADER_TRAVEL = 130  # beyond their least, before the method gets more than one control's room
+LEAST_TRAVEL, GOOD_TRAVEL = 56, 130  # for the faders, beyond their least height
 TALLEST_MIXER = 590  # with the rows above it; longer faders would gain nothing
 
 
@@ -36,9 +36,8 @@ class SidePanel(QWidget):
         self.setFixedWidth(max(WIDTH, mixer.minimumSizeHint().width() + 2 * SIDE_MARGIN))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """The faders come first: the method's controls can be scrolled to."""
-        spare = self.height() - self._least_upper - FADER_TRAVEL
-        usual = min(self._method.usual_height, spare)
-        self._method.setMaximumHeight(
-            max(usual, self.height() - TALLEST_MIXER, self._method.low_height)
-        )
+        """If the method's controls have to be scrolled anyway, the faders come first."""
+        method, spare = self._method, self.height() - self._least_upper
+        fits = spare - LEAST_TRAVEL >= method.controls_height
+        share = min(method.usual_height, spare - LEAST_TRAVEL if fits else spare - GOOD_TRAVEL)
+        method.setMaximumHeight(max(share, self.height() - TALLEST_MIXER, method.low_height))

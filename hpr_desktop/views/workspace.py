@@ -61,6 +61,7 @@ class Workspace(QWidget):
         for stem, strip in self.mixer.strips.items():
             strip.tone.clicked.connect(partial(self._toggle_tone, stem))
             self._drags[stem] = FileDrag(strip.name, partial(self.dragged.file, stem))
+        self.dragged.exporter.running_changed.connect(self._show_writing)
         self.timeline.installEventFilter(self)
         self.presets.overruled.connect(session.notice)
         self.editing.owner_changed.connect(self._let_go)
@@ -88,6 +89,11 @@ class Workspace(QWidget):
             self.tone.open(None)
         else:
             super().keyPressEvent(event)
+
+    def _show_writing(self) -> None:
+        shapes, busy = Qt.CursorShape, self.dragged.exporter.running
+        for strip in self.mixer.strips.values():
+            strip.name.setCursor(shapes.BusyCursor if busy else shapes.OpenHandCursor)
 
     def _hand_over(self, stem: str) -> None:
         if not self._drags[stem].resume():

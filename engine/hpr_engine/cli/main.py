@@ -63,7 +63,7 @@ def program() -> int:
     Importing Numba and SciPy makes objects by the hundred thousand and no garbage. Searching them
     for cycles, as they come and again at exit, would nearly double a short run.
     """
-    # The work has threads of its own. OpenBLAS's would only spin, and be waited for at exit.
+    # The work has threads of its own. OpenBLAS's would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)
     keep_freed_memory(largest=32 << 20, total=256 << 20)  # for the next tile
@@ -80,8 +80,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     with _cancel_on_signals(cancel) as received:
         try:
             words = sys.argv[1:] if argv is None else argv
-            words = _expand_patterns(_unquoted(words) if sys.platform == "win32" else words)
-            return _run(list(map(_with_hyphens, words)), cancel)
+            if sys.platform == "win32" and argv is None and any('"' in word for word in words):
+                import ctypes
+
+                command_line = ctypes.windll.kernel32.GetCommandLineW
+                command_line.restype = ctypes.c_wchar_p
+                words = _split_plainly(command_line(), words)
+            return _run(list(map(_with_hyphens, _expand_patterns(words))), cancel)
         except SystemExit as stop:  # from argparse
             return int(stop.code or 0)
         except (Cancelled, KeyboardInterrupt):
@@ -131,16 +136,14 @@ def _with_hyphens(word: str) -> str:
     return "-" * min(len(flag[1]), 2) + flag[1] + (flag[2] or "")
 
 
-def _unquoted(words: Sequence[str]) -> list[str]:
-    """PowerShell completes a folder as "my stems\\", whose last quote Windows takes for a letter.
+def _split_plainly(line: str, words: Sequence[str]) -> Sequence[str]:
+    """Windows' command line from the first of `words` on, with no escapes.
 
-    What follows it then arrives in the same word. No Windows name can hold a quote.
+    PowerShell completes a folder as "my stems\\", whose last quote Windows takes for a letter. That
+    garbles all that follows. No Windows name can hold a quote.
     """
-    mended = []
-    for word in words:
-        folder, quote, rest = word.partition('"')
-        mended += [f"{folder}\\", *_unquoted(rest.split())] if quote else [word]
-    return mended
+    plain = [word.replace('"', "") for word in re.findall(r'(?:"[^"]*"?|[^\s"])+', line)]
+    return plain[plain.index(words[0]) :] if words[0] in plain else words
 
 
 def _expand_patterns(words: Sequence[str]) -> list[str]:

@@ -66,7 +66,8 @@ def gliding(values: Signal, step: int) -> Signal:
     line = np.empty((*values.shape, step), np.float32)
     slopes = np.diff(values, append=values[:, -1:])
     starts, rises = (np.asarray(each, np.float32).ravel() for each in (values, slopes))
-    _draw_lines(starts, rises, np.arange(step, dtype=np.float32) / step, line.reshape(-1, step))
+    shares = np.divide(np.arange(step), step, dtype=np.float32)
+    _draw_lines(starts, rises, shares, line.reshape(-1, step))
     return line.reshape(len(values), -1)
 
 

@@ -19,7 +19,7 @@ from hpr_engine.remix import Remix, is_untouched, song_needed
 from hpr_engine.tiling import check_cancel
 
 REST_MILLISECONDS = 120  # a fader that is still moving is not measured
-PIECE_SAMPLES = 1 << 18
+PIECE_SAMPLES = 1 << 19
 
 
 class Subject(NamedTuple):

@@ -105,7 +105,10 @@ def _open_song(first: Part, path: Path, state: RemixState, task: Task) -> Opened
 
 
 def neighbour(song: Path, step: int) -> Path | None:
-    """The song after or before this one in its folder, in the order of a file manager."""
+    """The song after or before this one in its folder, in the order of a file manager.
+
+    A remix of one of them, under the name that the export dialog suggests, is passed over.
+    """
 
     def order(path: Path) -> tuple[list[str], str]:
         parts = re.split(r"([0-9]+)", path.name.casefold())
@@ -115,6 +118,8 @@ def neighbour(song: Path, step: int) -> Path | None:
     with suppress(OSError):
         visible = (path for path in song.parent.iterdir() if not path.name.startswith("."))
         songs |= {p for p in visible if p.suffix.lower() in INPUT_SUFFIXES and p.is_file()}
+    names = tuple(f"{path.stem} " for path in songs)
+    songs -= {p for p in songs - {song} if p.stem.endswith(" remix") and p.stem.startswith(names)}
     index = (listed := sorted(songs, key=order)).index(song) + step
     return listed[index] if 0 <= index < len(listed) else None
 

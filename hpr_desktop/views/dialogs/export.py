@@ -61,7 +61,7 @@ class ExportDialog(QDialog):
         self._session, self._preferences = session, preferences
         self.exporter = Exporter(session, self)
         self.result_view: ReportView | None = None
-        self._valid = self._has_news = False
+        self._valid = self._for_news = False
         self._failure = ""  # of the last export, which shows until the next
 
         self.form = form = OutputForm(session, preferences.export, lambda: session.document.remix)
@@ -85,14 +85,13 @@ class ExportDialog(QDialog):
         self._pages.addWidget(page := QWidget())
         page.setLayout(column(form, 4, rule(), 2, self.outlook, self.message, None, spacing=4))
 
-        self.play_button = push_button("Play Song")
+        self.play_button = push_button("Pause Song")
         self.progress = ShareBar("Export progress")
         self._state = plain_label(role="muted")
         self.hear_button = push_button("Play Result")
         self.hear_button.setToolTip("Open it in your usual player")
         self.reveal_button = push_button("Show Folder")
         self.back_button = push_button("Export Another")
-        self.back_button.setMinimumWidth(self.back_button.sizeHint().width())
         self.go_button = push_button("Export")
         self.go_button.setDefault(True)
         buttons = self.hear_button, self.reveal_button, self.back_button, self.go_button
@@ -100,8 +99,10 @@ class ExportDialog(QDialog):
         footer.setStretch(1, 1)
         self.setLayout(column(self._pages, footer, spacing=8, margins=MARGINS))
         line = self.fontMetrics().height()
-        self.setMinimumWidth(min(46 * line, room_on_screen(self).width()))
-        resize_to_fit(self, QSize(46 * line, 12 * line + 296))  # room for every row and message
+        # Now, while every button shows with its longest text.
+        width = max(46 * line, footer.sizeHint().width() + MARGINS[0] + MARGINS[2])
+        self.setMinimumWidth(min(width, room_on_screen(self).width()))
+        resize_to_fit(self, QSize(width, 12 * line + 296))  # room for every row and message
 
         for signal, slot in (
             (form.changed, self._refresh),
@@ -109,14 +110,15 @@ class ExportDialog(QDialog):
             (self.seamless.toggled, self._refresh),
             (self.click.toggled, self._refresh),
             (session.document.music_changed, self._refresh),
-            (form.products.chosen, self._rename),
-            (self.play_button.clicked, session.transport.play_or_pause),
+            (form.products.chosen, self._follow_product),
+            (self.play_button.clicked, session.play_or_pause),
             (self.hear_button.clicked, self._hear),
             (self.reveal_button.clicked, self._reveal),
             (self.back_button.clicked, self._go_back),
             (self.go_button.clicked, self._go_on),
             (self.exporter.progressed, self._show_state),
             (self.exporter.running_changed, self._show_state),
+            (self.exporter.running_changed, self._follow_parts),  # which may have moved meanwhile
             (self.exporter.finished, self._show_report),
             (self.exporter.failed, self._show_failure),
             (session.transport.changed, self._show_state),
@@ -130,6 +132,12 @@ class ExportDialog(QDialog):
     def busy(self) -> bool:
         return self.exporter.running
 
+    def show_news(self) -> None:
+        """Open on how the last export ended, and not on the form for a new one."""
+        self._for_news = True
+        self.show()
+        self._for_news = False
+
     def choose_loop(self) -> None:
         if not self.busy:
             self._show_form()
@@ -142,17 +150,13 @@ class ExportDialog(QDialog):
 
     def showEvent(self, event: QShowEvent) -> None:
         # It is spontaneous when a minimised window comes back.
-        if not (event.spontaneous() or self.busy or self._has_news):
-            self.part.refresh()
+        if not (event.spontaneous() or self.busy or self._for_news):
             self._show_form()
-            if (
-                self.form.product is Product.VOICE
-                and self._session.document.remix.uniform_gain != 1
-            ):
+            changed = self._session.document.remix.uniform_gain != 1
+            if changed and self.form.product is Product.VOICE:
                 self.form.choose_product(Product.REMIX)  # the voice would ignore all that is set
             self.name.setFocus()
             self.name.selectAll()
-        self._has_news = False
         super().showEvent(event)
 
     def hideEvent(self, event: QHideEvent) -> None:
@@ -197,7 +201,7 @@ class ExportDialog(QDialog):
         )
         return replace(self.form.order(), goal=goal)
 
-    def _rename(self) -> None:
+    def _follow_product(self) -> None:
         """A name and a part belong to what is made."""
         self.name.setModified(False)
         self.part.setCurrentIndex(0)
@@ -268,6 +272,7 @@ class ExportDialog(QDialog):
             self._pages.removeWidget(self.result_view)
             self.result_view.deleteLater()
             self.result_view = None
+        self.part.refresh()
         self.form.refresh()
 
     def _show_report(self, report: Report) -> None:
@@ -285,8 +290,7 @@ class ExportDialog(QDialog):
         self._tell(sentence(f"The export failed: {without_folders(message)}"))
 
     def _tell(self, news: str) -> None:
-        self._has_news = self.isHidden()
-        if self._has_news:
+        if self.isHidden():
             self.unseen.emit(news)
 
     def _show_problem(self, message: str) -> None:

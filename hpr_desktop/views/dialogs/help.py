@@ -1,10 +1,12 @@
 """The Help menu's dialogs."""
 
+import re
 from collections.abc import Iterator
+from functools import partial
 from importlib import metadata
 
-from PySide6.QtCore import QSize, Qt, QUrl
-from PySide6.QtGui import QAction, QIcon
+from PySide6.QtCore import QSize, Qt, QTimer, QUrl
+from PySide6.QtGui import QAction, QIcon, QTextCursor
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -102,6 +104,7 @@ class ManualDialog(_Notice):
         self.pages = Segments({"jobs": "Jobs", "window": "The window", "command-line": "Commands"})
         self.text = QTextBrowser(openExternalLinks=True)
         self.text.setAccessibleName("Manual")
+        self.text.sourceChanged.connect(self._dress_headings)
         self.pages.chosen.connect(self._show_page)
         self.lay_out("Manual", self.pages, self.text)
         resize_to_fit(self, QSize(900, 700))
@@ -109,6 +112,23 @@ class ManualDialog(_Notice):
 
     def _show_page(self, name: str) -> None:
         self.text.setSource(QUrl.fromLocalFile(resources.MANUAL / f"{name}.md"))
+
+    def _dress_headings(self, page: QUrl) -> None:
+        """Qt sets them right under the text before, and follows no link to one."""
+        block = self.text.document().begin()
+        while (block := block.next()).isValid():
+            if (look := block.blockFormat()).headingLevel():
+                look.setTopMargin(1.5 * self.fontMetrics().height())
+                (cursor := QTextCursor(block)).setBlockFormat(look)
+                if (
+                    re.sub(r"[^\w -]", "", block.text().lower()).replace(" ", "-")
+                    == page.fragment()
+                ):
+                    QTimer.singleShot(0, self, partial(self._scroll_to, cursor))
+
+    def _scroll_to(self, cursor: QTextCursor) -> None:
+        bar = self.text.verticalScrollBar()
+        bar.setValue(bar.value() + self.text.cursorRect(cursor).top())
 
 
 class ShortcutsDialog(_Notice):

@@ -51,7 +51,7 @@ class Strip:
             button.setFixedSize(28, SWITCH_HEIGHT)
             button.clicked.connect(partial(document.toggle_stem, group, stem))
         self.share = caption("", "Its share of the song's energy, or the loop's, before the faders")
-        self.share.setFixedHeight(self.share.fontMetrics().height())  # also while it is empty
+        self.share.setFixedHeight(self.share.fontMetrics().height() + 1)  # with text or without
 
         switches = row(None, self.mute, self.solo, None, spacing=4, margins=(0, 2, 0, 2))
         self.name = heading = stem_heading(STEMS[index])

@@ -182,6 +182,8 @@ class Timeline(QWidget):
         self.data.set_song(song)
         self.view.reset(*((0, 1) if song is None else (song.frames, song.rate)))
         self._follower.reset()
+        self.curves.measure = None
+        self.curves.draw()  # now: the last song's curves must not wait for a tick to go
 
     def _wake(self) -> None:
         self._woken = True

@@ -1,10 +1,14 @@
 import threading
+from collections import defaultdict
 
 import numba
+import numpy as np
 import pytest
 
 from hpr_desktop.model import activity, compiling
+from hpr_engine.dsp import jit
 from hpr_engine.errors import Cancelled
+from hpr_engine.remix import Mix
 
 
 @pytest.fixture(autouse=True)
@@ -54,3 +58,21 @@ def test_the_status_says_that_the_original_plays(loaded_session, qtbot, monkeypa
     compiling._all_ready.set()
     qtbot.waitUntil(lambda: loaded_session.activity.text == "")
     assert loaded_session.transport.playing
+
+
+def test_the_player_needs_no_kernel_that_is_compiled_after_the_stems_take_over(
+    loaded_session, qtbot, monkeypatch
+):
+    used, call = defaultdict(set), jit._Kernel.__call__
+
+    def noting(kernel, *arguments):
+        used[threading.current_thread().name].add(kernel.__name__)
+        return call(kernel, *arguments)
+
+    monkeypatch.setattr(jit._Kernel, "__call__", noting)
+    compiling._warm_playing(np.ones((2000, 2), np.float32), threading.Event())
+    warmed = set(used["MainThread"])
+    loaded_session.document.set_mix(Mix(percussive_low=3))
+    loaded_session.transport.play()
+    qtbot.waitUntil(lambda: loaded_session.transport.position > 0)
+    assert set() < used["hpr-player"] <= warmed

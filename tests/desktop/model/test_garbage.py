@@ -5,13 +5,13 @@ import pytest
 from PySide6.QtCore import QObject
 from shiboken6 import delete
 
-from hpr_desktop.model.garbage import collect_garbage_on_gui_thread
+from hpr_desktop.model.garbage import manage_memory
 
 
 @pytest.fixture
 def _collector(qapp):
     gc.enable()  # as in a new process
-    collect_garbage_on_gui_thread(owner := QObject())
+    manage_memory(owner := QObject())
     yield
     delete(owner)  # and its timer
     gc.disable()

@@ -78,3 +78,11 @@ def test_kernels_that_come_from_the_cache_need_no_stand_in(first_run, output, qt
     first_run.playable = Playable.ALL
     qtbot.waitUntil(lambda: first_run.player.position > 0)
     assert [type(stream.mixer) for stream in output.streams] == [Mixer]
+
+
+def test_the_out_fader_turns_the_original_down(first_run, output, qtbot):
+    first_run.playable = Playable.ORIGINAL
+    qtbot.waitUntil(lambda: first_run.player.position > RATE // 4)
+    first_run.player.set_sound(first_run.stems, Sound(Remix(Setting(output_level=-20))))
+    recording = output.streams[0].recording
+    qtbot.waitUntil(lambda: bool(0.08 < np.abs(recording()[-RATE // 4 :]).max() < 0.091))

@@ -7,7 +7,7 @@ from threading import Event
 import numpy as np
 import pytest
 import soundfile
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, QUrl
 from PySide6.QtGui import QDrag
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -169,10 +169,72 @@ def test_the_faders_are_one_tab_away(window):
     assert window.workspace.mixer.strips["harmonic"].fader.hasFocus()
 
 
-def test_help_shows_the_manual(window):
+def test_help_shows_the_manual(window, qtbot):
     window.commands.manual.trigger()
     manual = window.findChild(ManualDialog)
     assert "Make it punchier" in manual.text.toPlainText()
     click(manual.pages.buttons["window"])
     assert "The mixer" in manual.text.toPlainText()
+    click(manual.pages.buttons["jobs"])
+    manual.text.setSource(QUrl("window.md#exporting"))
+    qtbot.waitUntil(
+        lambda: manual.text.cursorForPosition(QPoint(5, 5)).block().text() == "Exporting"
+    )
     manual.close()
+
+
+def test_next_gets_past_a_damaged_file_and_a_remix(window, session, song_file, user, qtbot):
+    song_file.with_name("t.wav").write_text("no sound")
+    for name in ("u.wav", "u loop remix.wav"):
+        shutil.copy(song_file, song_file.with_name(name))
+    user.answers = ["OK"]
+    with qtbot.waitSignal(session.opening_ended, timeout=PATIENCE_MS):
+        window.commands.next_song.trigger()
+    with qtbot.waitSignal(session.song_changed, timeout=PATIENCE_MS):
+        window.commands.next_song.trigger()
+    assert session.song.path.name == "u.wav"
+
+
+def test_space_holds_while_songs_are_skipped(window, session, song_file, held, qtbot):
+    for name in ("t.wav", "u.wav"):
+        shutil.copy(song_file, song_file.with_name(name))
+    go = held(opening, "open_path")
+    press("Ctrl+Down", "Space", "Ctrl+Down")
+    with qtbot.waitSignal(session.song_changed, timeout=PATIENCE_MS):
+        go.set()
+    assert session.song.path.name == "u.wav" and session.transport.playing
+
+
+@pytest.mark.parametrize("closed", [True, False])
+def test_the_next_export_takes_the_loop_as_it_is_now(closed, window, session, held, qtbot):
+    session.document.set_loop((0, 20_000))
+    go = held(exports, "export")
+    press("Ctrl+R")
+    click((dialog := window.dialogs.export).go_button)
+    dialog.setVisible(not closed)
+    session.document.set_loop((30_000, 70_000))
+    go.set()
+    qtbot.waitUntil(lambda: not dialog.busy, timeout=PATIENCE_MS)
+    window.commands.export.trigger() if closed else click(dialog.back_button)
+    assert dialog.result_view is None and dialog.part.region == (30_000, 70_000)
+
+
+def test_notices_leave_the_tone_editor_and_the_lower_lane_in_sight(window, session, qtbot):
+    window.resize(1024, 600)
+    click(window.workspace.mixer.strips["harmonic"].tone)
+    for text in ("One thing", "Another"):
+        session.notice.emit(text)
+    qtbot.waitUntil(lambda: window.notices.height() > 30)
+    bottom = window.notices.mapTo(window, window.notices.rect().bottomLeft()).y()
+    for below in (window.workspace.tone, window.workspace.timeline.curve_bar):
+        assert bottom < below.mapTo(window, QPoint()).y()
+
+
+def test_the_last_songs_curves_go_with_it(window, session, song_file, qtbot):
+    timeline, left = window.workspace.timeline, []
+    qtbot.waitUntil(lambda: timeline.settled)
+    assert not timeline.curves._picture.boundingRect().isEmpty()
+    session.song_changed.connect(lambda: left.append(timeline.curves._picture.boundingRect()))
+    with qtbot.waitSignal(session.song_changed, timeout=PATIENCE_MS):
+        session.open(song_file)
+    assert left[0].isEmpty()

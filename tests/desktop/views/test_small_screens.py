@@ -3,7 +3,7 @@
 import pytest
 from PySide6.QtCore import QPoint, QRect, QSize
 from PySide6.QtGui import QScreen
-from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QScrollArea
+from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QPushButton, QScrollArea
 
 from hpr_engine.methods import METHODS, make_method
 from hpr_engine.remix import Mix
@@ -28,6 +28,8 @@ def assert_fits(top):
         if widget.isVisible() and widget.window() is top and widget not in scrolled:
             place = QRect(widget.mapTo(top, QPoint()), widget.size())
             assert place.isEmpty() or top.rect().contains(place), widget.text()
+            if isinstance(widget, QPushButton):
+                assert widget.width() >= widget.sizeHint().width(), widget.text()
             assert widget.height() >= widget.heightForWidth(widget.width()), widget.text()
 
 
@@ -61,6 +63,8 @@ def test_the_export_dialog_and_its_result_fit(window, session, qtbot, product):
     dialog.form.choose(format="opus", loudness="target", target=-5.0, limit=True)
     qtbot.waitUntil(lambda: "Limited" in dialog.outlook.text(), timeout=PATIENCE_MS)
     assert_fits(dialog)
+    session.transport.set_looping(True)
+    session.transport.play()  # for one button more
     dialog.go_button.click()
     qtbot.waitUntil(lambda: dialog.result_view is not None, timeout=PATIENCE_MS)
     assert_fits(dialog)

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hpr_engine.cli.main import _unquoted, program
+from hpr_engine.cli.main import _split_plainly, program
 from tests.audio_files import files_in, music, posix_only, write
 
 HPR = [sys.executable, "-m", "hpr_engine.cli.main"]
@@ -147,5 +147,14 @@ def test_a_pattern_that_matches_nothing_says_so(hpr):
 
 
 def test_a_folder_as_powershell_completes_it_is_understood():
-    words = ["a.wav", "-o", 'my stems" --format flac']
-    assert _unquoted(words) == ["a.wav", "-o", "my stems\\", "--format", "flac"]
+    line = r'"C:\my apps\hpr.exe" separate "my songs\" -o "my stems\" "a b.wav" --name=""'
+    expected = ["separate", "my songs\\", "-o", "my stems\\", "a b.wav", "--name="]
+    assert _split_plainly(line, ["separate", 'my songs" -o my']) == expected
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="is about Windows' command line")
+def test_that_folder_reaches_the_command(tmp_path):
+    write(tmp_path / "a b.wav", music(0.2))
+    line = subprocess.list2cmdline(HPR) + r' remix -o "my mixes\" "a b.wav" --format flac'
+    subprocess.run(line, cwd=tmp_path, check=True, capture_output=True)
+    assert files_in(tmp_path / "my mixes") == ["a b.flac"]

@@ -102,7 +102,7 @@ def test_a_fader_that_gets_shorter_in_mid_drag_keeps_its_level(window, strip, se
     fader, screen = strip.fader, window.windowHandle()
     start, height = fader.mapTo(window, fader.rect().center()), fader.height()
     QTest.mousePress(screen, LEFT, PLAIN, start)
-    window.resize(window.width(), window.height() - 80)
+    window.resize(window.width(), window.minimumHeight())
     QApplication.processEvents()
     QTest.mouseMove(screen, start + QPoint(3, 0))
     QTest.mouseRelease(screen, LEFT, PLAIN, start + QPoint(3, 0))
