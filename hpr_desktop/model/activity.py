@@ -11,9 +11,9 @@ from hpr_desktop.playback.player import Player
 START_MILLISECONDS = 300  # lets the window paint before the heavy imports begin
 UPDATE_MILLISECONDS = 250
 
-COMPILING = "First run: building fast code for this computer, which takes a few seconds"
-STANDING_IN = "First run: you hear the original until the stems are ready, in a few seconds"
-PACE_WAITS = "First run: tempo and pitch will follow in a few seconds"
+COMPILING = "First run: building fast code for this computer, which takes a little while"
+STANDING_IN = "First run: you hear the original until the stems are ready"
+PACE_WAITS = "First run: tempo and pitch will follow once their code is built"
 
 
 class Activity(QObject):
