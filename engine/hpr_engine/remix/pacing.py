@@ -15,6 +15,7 @@ from hpr_engine.stretch import Pace, Stretcher, song_context
 StemReader = Callable[[int, int], Samples]
 
 BLOCK_FRAMES = 1 << 16
+_LONGEST_PULL = 5 * BLOCK_FRAMES // 4  # a block with its context
 CONTEXT_SECONDS = 0.1  # more than the tone filters and a device's resampler reach, together
 
 
@@ -52,7 +53,8 @@ def paced(
     stems, channels = shape
     pull = Stretcher(song, rate, channels, pace, first, period, stems=stems).pull
     if period is None:
-        return Backlog(pull, first, context).read
+        # In blocks, since a stretcher takes several times the memory of what it is asked for.
+        return Backlog(lambda frames: pull(min(frames, _LONGEST_PULL)), first, context).read
     blocks = _one_round(pull, max(pace.to_output(period), 1), 2 * context)
     return Backlog(lambda _: next(blocks), first, context).read
 
