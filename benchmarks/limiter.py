@@ -41,9 +41,8 @@ def rises(song: str) -> list[float]:
     drums, *others = mastered([load(f"{song}/{file.name}")[0] for file in files], RATE)
     known = np.stack([drums.ravel(), np.sum(others, axis=0).ravel()], axis=1, dtype=np.float64)
     stems = separate(drums + np.sum(others, axis=0), RATE)
-    faded = [
-        np.float32(g) * stem for g, stem in zip(PRESETS["Punchier"].gains(), stems, strict=True)
-    ]
+    gains = PRESETS["Punchier"].gains()[: len(stems)]
+    faded = [np.float32(gain) * stem for gain, stem in zip(gains, stems, strict=True)]
     mix = np.sum(faded, axis=0)
     results = mix, at_target([mix]), at_target([mix, faded[1]])
     fits = (np.linalg.lstsq(known, result.ravel())[0] for result in results)
