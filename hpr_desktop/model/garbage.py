@@ -18,7 +18,7 @@ _ROUNDS = (1, 10, 100)  # from one collection of each generation to its next
 def manage_memory(owner: QObject) -> None:
     """From now on only a timer of `owner`'s collects garbage, and large blocks are given back."""
     # Left to itself, glibc keeps hundreds of megabytes in the gaps between the stems' cells.
-    keep_freed_memory(largest=2 << 20, total=16 << 20)
+    keep_freed_memory(largest=2 << 20, total=8 << 20)
     modules = rounds = 0
 
     def collect() -> None:

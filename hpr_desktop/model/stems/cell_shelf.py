@@ -7,7 +7,7 @@ from hpr_engine.errors import HprError
 from hpr_engine.io import ScratchAudio
 from hpr_engine.source import Samples
 
-MEMORY_BYTES = 12 << 20  # several are alive: two slots, the one still heard, and the voice
+MEMORY_BYTES = 8 << 20  # several are alive: two slots, the one still heard, and the voice
 _LEAST_CELLS = 16
 
 
