@@ -22,6 +22,7 @@ RATES = 32_000, 44_100, 48_000
 # In frames. An encoder has settled by the second half of the overlap, where the join is sought.
 PIECE, OVERLAP = 768, 32
 _HEADER = 4  # bytes
+_AT_ONCE = 16 * FRAME
 
 
 class _Side(NamedTuple):
@@ -64,12 +65,16 @@ class _Piece:
         self._taken = 0
 
     def encode(self, samples: Samples, *, last: bool) -> "_Piece":
-        planes, encoder = np.ascontiguousarray(samples.T), self.encoder
-        sound = av.AudioFrame.from_ndarray(planes, format="fltp", layout=encoder.layout.name)
-        sound.sample_rate, sound.pts = encoder.rate, self._taken
-        sound.time_base = Fraction(1, encoder.rate)
-        self._taken += len(samples)
-        self.frames += map(bytes, encoder.encode(sound) + (encoder.encode(None) if last else []))
+        encoder = self.encoder
+        # A little at a time: PyAV keeps some of what it is given until garbage is collected.
+        for start in range(0, len(samples), _AT_ONCE):
+            planes = np.ascontiguousarray(samples[start : start + _AT_ONCE].T)
+            sound = av.AudioFrame.from_ndarray(planes, format="fltp", layout=encoder.layout.name)
+            sound.sample_rate, sound.pts = encoder.rate, self._taken
+            sound.time_base = Fraction(1, encoder.rate)
+            self._taken += sound.samples
+            self.frames += map(bytes, encoder.encode(sound))
+        self.frames += map(bytes, encoder.encode(None) if last else [])
         return self
 
 
