@@ -184,7 +184,7 @@ class Player:
         self._wake.set()
 
     def _playable_cue(self) -> Cue:
-        """Without what would have the player's thread wait for the compiler."""
+        """The cue, less any stems or pace whose kernels are still being compiled."""
         cue, sound = self._cue, self._cue.sound
         if self._original is not None:
             down = Sound(gain=min(factor(sound.remix.setting.output_level), 1))
@@ -254,7 +254,7 @@ class Player:
             self._changed()
 
     def _needs_stand_in(self, stems: StemSupply) -> bool:
-        """Once begun, it lasts until the stems are ready at the playhead."""
+        """Whether the original must play. Once it does, it lasts until the stems are ready."""
         playable = self._playable()
         starting = self._feeder is None and playable is Playable.STEMS
         if playable is not Playable.ORIGINAL and (starting or self._original is not None):

@@ -85,7 +85,7 @@ class Notices(QWidget):
         self.installEventFilter(self)
 
     def keep_within(self, widget: QWidget) -> None:
-        """While this shows, lie along its top instead."""
+        """While `widget` is visible, lay the lines along its top edge instead."""
         self._beside = widget
         widget.installEventFilter(self)
 

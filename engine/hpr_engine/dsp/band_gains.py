@@ -29,7 +29,7 @@ def drums_and_residual(
     bias: float,
     residual: float,
 ) -> tuple[Signal, Signal]:
-    """As (channels, samples) `like` a signal of `len(answers)` hops. The `spectra` are used up.
+    """Drums and residual, shaped `like` a signal of `len(answers)` hops. Overwrites `spectra`.
 
     With no `trust` the drums are the percussive stem. `bias` is added to the answers. A `residual`
     of 1 keeps what the drums leave of that stem, 0 nothing, and 2 also the hits that are not drums.

@@ -154,7 +154,7 @@ class _MixingPass:
 
 @dataclass(frozen=True)
 class _NetworkAndMixingPass:
-    """Both as one, which transforms the stems only once and gives the same bits."""
+    """The last two passes in one, so that the stems are transformed only once. No bit differs."""
 
     network: _NetworkPass
     mixing: _MixingPass

@@ -50,7 +50,7 @@ class MethodInPasses(Method):
         """In order. Of any two grids, one is a multiple of the other."""
 
     def quickest_passes(self, rate: int) -> tuple[Pass, ...]:
-        """They find the same, for when nothing is kept for another setting."""
+        """Passes with the same result as `passes`, for a run that has no `PassMemory`."""
         return self.passes(rate)
 
     def reach(self, rate: int) -> int:

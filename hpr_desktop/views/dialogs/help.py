@@ -114,7 +114,7 @@ class ManualDialog(_Notice):
         self.text.setSource(QUrl.fromLocalFile(resources.MANUAL / f"{name}.md"))
 
     def _dress_headings(self, page: QUrl) -> None:
-        """Qt sets them right under the text before, and follows no link to one."""
+        """Give each heading room above it, and scroll to the linked one. Qt does neither."""
         block = self.text.document().begin()
         while (block := block.next()).isValid():
             if (look := block.blockFormat()).headingLevel():
