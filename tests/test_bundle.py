@@ -24,7 +24,7 @@ def test_both_packages_go_in_whole_with_their_data(tmp_path):
         Path(folder, Path(file).name).as_posix() for file, folder in contents.data_files(tmp_path)
     }
     assert {"hpr_desktop/assets/demo.ogg", "hpr_desktop/views/theme.qss"} <= data
-    assert {"hpr_engine/methods/learned.npz", "hpr_engine/voice/learned.npz"} <= data
+    assert {f"hpr_engine/{part}/learned/weights.npz" for part in ("methods", "voice")} <= data
     assert "hpr_engine/stretch/notes.npz" in data
     assert not any("__pycache__" in name for name in data)
 

@@ -10,8 +10,8 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from torch import Tensor
 
-from hpr_engine.dsp.band_cues import BANDS
-from hpr_engine.dsp.network_drums import DESIGN
+from hpr_engine.methods.learned.cues import BANDS
+from hpr_engine.methods.learned.network import DESIGN
 
 from .examples import CUE_STEPS, DRUMS, FRAMES, MIXTURE_ENERGY, PAIRS, SHARDS, shard
 from .fitting import Lesson, Plan

@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hpr_engine.dsp.band_cues import BANDS, CUES, EDGES, Grid, band_cues, band_stft, batches
 from hpr_engine.dsp.jit import kernel
+from hpr_engine.dsp.network import Grid
 from hpr_engine.dsp.stft import Signal, Spectra
 from hpr_engine.methods.fusion import Fusion
+from hpr_engine.methods.learned.cues import BANDS, CUES, EDGES, band_cues, band_stft, batches
 
 from .genres import genre_mixture
 from .library import kept

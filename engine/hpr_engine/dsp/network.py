@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hpr_engine.dsp.band_cues import Grid
 from hpr_engine.dsp.weights import read_weights
 
+Grid = NDArray[np.float32]  # (frames, bands, values)
 Tensor = Any  # (clips, frames, bands, channels), of NumPy or PyTorch
 RunLayer = Callable[[str, Tensor], Tensor]  # runs the layer of that name
 

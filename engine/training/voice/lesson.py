@@ -9,11 +9,11 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from hpr_engine.dsp.band_cues import Grid
 from hpr_engine.dsp.jit import kernel
-from hpr_engine.dsp.network_voice import DESIGN, voice_gains
+from hpr_engine.dsp.network import Grid
 from hpr_engine.dsp.stft import Signal, Spectra
-from hpr_engine.dsp.voice_cues import BANDS, EDGES, voice_cues, voice_stft
+from hpr_engine.voice.learned.cues import BANDS, EDGES, voice_cues, voice_stft
+from hpr_engine.voice.learned.network import DESIGN, voice_gains
 
 from .. import studio
 from ..fitting import Lesson, Plan

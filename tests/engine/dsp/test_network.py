@@ -2,13 +2,12 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hpr_engine.dsp import band_cues, network_drums, network_voice, voice_cues
 from hpr_engine.methods import learned as learned_drums
 from hpr_engine.voice import learned as learned_voice
 
 pytestmark = pytest.mark.parametrize(
     ("wiring", "cue_maker", "owner"),
-    [(network_drums, band_cues, learned_drums), (network_voice, voice_cues, learned_voice)],
+    [(owner.network, owner.cues, owner) for owner in (learned_drums, learned_voice)],
     ids=["drums", "voice"],
 )
 

@@ -101,7 +101,7 @@ hpr_engine.separate(numpy.ones(99), 8000, "learned")
 
 @pytest.mark.parametrize("content", [None, b"", b"PK\x03\x04 cut short"])
 def test_missing_or_damaged_weights_get_a_clear_error(monkeypatch, tmp_path, content):
-    monkeypatch.setattr(learned, "WEIGHTS", tmp_path / "learned.npz")
+    monkeypatch.setattr(learned, "WEIGHTS", tmp_path / "weights.npz")
     if content is not None:
         learned.WEIGHTS.write_bytes(content)
     with pytest.raises(HprError, match="install HPR Desktop again"):

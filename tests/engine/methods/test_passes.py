@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from hpr_engine.dsp.network import Network
-from hpr_engine.dsp.tones import HeldTones
 from hpr_engine.methods import Fusion, Learned
+from hpr_engine.methods.fusion.tones import HeldTones
 from hpr_engine.methods.passes import PassMemory
 from hpr_engine.separation import separate_region
 from hpr_engine.source import ArraySource

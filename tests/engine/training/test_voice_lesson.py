@@ -8,9 +8,9 @@ pytest.importorskip("pyworld", exc_type=ImportError)
 from engine.training import library  # noqa: E402
 from engine.training.studio import LENGTH  # noqa: E402
 from engine.training.voice import lesson, parts  # noqa: E402
-from hpr_engine.dsp.network_voice import OUTPUTS, voice_gains  # noqa: E402
-from hpr_engine.dsp.voice_cues import BANDS, EDGES  # noqa: E402
 from hpr_engine.voice import learned  # noqa: E402
+from hpr_engine.voice.learned.cues import BANDS, EDGES  # noqa: E402
+from hpr_engine.voice.learned.network import OUTPUTS, voice_gains  # noqa: E402
 
 
 def test_training_sees_the_error_that_the_engine_s_gains_make():

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from hpr_engine.dsp import hits
 from hpr_engine.dsp.stft import Stft
+from hpr_engine.methods.fusion import hits
 
 RATE = 44_100
 STFT = Stft(512, 128)

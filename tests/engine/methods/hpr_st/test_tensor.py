@@ -3,7 +3,7 @@ import pytest
 from scipy.ndimage import correlate, gaussian_filter
 
 from hpr_engine.dsp.stft import Stft
-from hpr_engine.dsp.tensor import StructureTensor
+from hpr_engine.methods.hpr_st.tensor import StructureTensor
 
 RATE = 22_050
 STFT = Stft(1024, 256)

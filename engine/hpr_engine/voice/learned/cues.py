@@ -6,9 +6,9 @@ Every cue is a ratio, so none depends on the recording's level.
 import numpy as np
 from numpy.typing import NDArray
 
-from hpr_engine.dsp.band_cues import Grid
 from hpr_engine.dsp.cells import ONE, TINY, Cells
 from hpr_engine.dsp.jit import kernel
+from hpr_engine.dsp.network import Grid
 from hpr_engine.dsp.stft import Spectra, Stft, matched_frame_length
 
 BANDS = 352

@@ -27,7 +27,7 @@ class StructureTensor:
 
     def measure(self, magnitude: Cells) -> tuple[Cells, Cells]:
         """Anisotropy from 0 to 1, and the rate at which frequency changes in Hz/s."""
-        from hpr_engine.dsp import tensor_kernels  # imports Numba
+        from hpr_engine.methods.hpr_st import tensor_kernels  # imports Numba
 
         level = np.maximum(magnitude, _FLOOR)
         np.log(level, out=level)

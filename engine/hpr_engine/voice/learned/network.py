@@ -7,7 +7,7 @@ series of partials (Choi et al., ISMIR 2020), and a core with no bands follows t
 from typing import Any
 
 from hpr_engine.dsp.network import FRAME_STEP, Design, Layer, RunLayer, Tensor, doubled, halved
-from hpr_engine.dsp.voice_cues import BANDS, CUES
+from hpr_engine.voice.learned.cues import BANDS, CUES
 
 OUTPUTS = 3  # for each cell; `voice_gains` says what they mean
 

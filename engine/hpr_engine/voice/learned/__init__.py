@@ -6,17 +6,16 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hpr_engine.dsp.band_cues import Grid
 from hpr_engine.dsp.ends import fade_at_seam, read_in_silence, read_repeating
 from hpr_engine.dsp.jit import kernel
-from hpr_engine.dsp.network import FRAME_STEP, Network, load_network
-from hpr_engine.dsp.network_voice import DESIGN, REACH_FRAMES, voice_gains
+from hpr_engine.dsp.network import FRAME_STEP, Grid, Network, load_network
 from hpr_engine.dsp.stft import Signal, Spectra, Stft
-from hpr_engine.dsp.voice_cues import BANDS, EDGES, LEVEL_FRAMES, voice_cues, voice_stft
 from hpr_engine.source import Samples, Source
 from hpr_engine.tiling import check_region
+from hpr_engine.voice.learned.cues import BANDS, EDGES, LEVEL_FRAMES, voice_cues, voice_stft
+from hpr_engine.voice.learned.network import DESIGN, REACH_FRAMES, voice_gains
 
-WEIGHTS = Path(__file__).with_name("learned.npz")
+WEIGHTS = Path(__file__).with_name("weights.npz")
 
 _BATCH_FRAMES = 64
 _OFFSET_BINS = 2  # a DC offset fills these; it is neither measured nor part of the voice

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpr_engine.dsp.hits import Hits
 from hpr_engine.dsp.stft import Signal, Stft, matched_frame_length
-from hpr_engine.dsp.tones import HeldTones, moving_tone_mask
 from hpr_engine.methods.base import stereo_choice
+from hpr_engine.methods.fusion.hits import Hits
+from hpr_engine.methods.fusion.tones import HeldTones, moving_tone_mask
 from hpr_engine.methods.passes import Findings, MethodInPasses
 from hpr_engine.parameters import number
 

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from hpr_engine.dsp.band_cues import BANDS, EDGES, Batch, Grid
 from hpr_engine.dsp.cells import ONE, TINY, Cells
 from hpr_engine.dsp.jit import kernel
+from hpr_engine.dsp.network import Grid
 from hpr_engine.dsp.stft import Signal, Spectra, Stft
+from hpr_engine.methods.learned.cues import BANDS, EDGES, Batch
 
 _GAINS = 5
 # Trained for the least error, the network hedges. Firmer gains give a fader more to move.

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from hpr_engine.dsp.cells import Cells
 from hpr_engine.dsp.stft import Signal
-from hpr_engine.dsp.tensor import StructureTensor
 from hpr_engine.errors import HprError
 from hpr_engine.methods.base import PublishedMethod, single_frame
+from hpr_engine.methods.hpr_st.tensor import StructureTensor
 from hpr_engine.parameters import number
 
 

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 
 from hpr_engine.dsp.cells import ONE, TINY, ZERO, Cells
 from hpr_engine.dsp.jit import inner_kernel, kernel
+from hpr_engine.dsp.network import Grid
 from hpr_engine.dsp.stft import Signal, Spectra, Stft, matched_frame_length
-
-Grid = NDArray[np.float32]  # (frames, bands, values)
 
 BANDS = 48
 BASS_BANDS = 16  # one bin each, up to 330 Hz

@@ -7,18 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from hpr_engine.dsp.band_cues import LEVEL_FRAMES, Batch, Grid, band_cues, band_stft, batches
-from hpr_engine.dsp.band_gains import PRE_ECHO_HOPS, drums_and_residual, gliding
 from hpr_engine.dsp.median import median_over_time
-from hpr_engine.dsp.network import FRAME_STEP, Network, load_network
-from hpr_engine.dsp.network_drums import DESIGN, REACH_FRAMES
+from hpr_engine.dsp.network import FRAME_STEP, Grid, Network, load_network
 from hpr_engine.dsp.stft import Signal, Stft
 from hpr_engine.methods.base import stereo_choice
 from hpr_engine.methods.fusion import Fusion, HitPass, TonePass, centred_control
+from hpr_engine.methods.learned.cues import LEVEL_FRAMES, Batch, band_cues, band_stft, batches
+from hpr_engine.methods.learned.gains import PRE_ECHO_HOPS, drums_and_residual, gliding
+from hpr_engine.methods.learned.network import DESIGN, REACH_FRAMES
 from hpr_engine.methods.passes import Findings, MethodInPasses, Pass
 from hpr_engine.parameters import number
 
-WEIGHTS = Path(__file__).with_name("learned.npz")
+WEIGHTS = Path(__file__).with_name("weights.npz")
 
 _OFFSET_SMOOTHING = np.hanning(15)[1:-1] / 7  # over hops; it leaves little above 12 Hz
 _OFFSET_MEDIAN_HOPS = 49

@@ -6,8 +6,8 @@ note share a few bins and most of the error lies.
 
 from typing import Any
 
-from hpr_engine.dsp.band_cues import BANDS, BASS_BANDS, CUES
 from hpr_engine.dsp.network import FRAME_STEP, Design, Layer, RunLayer, Tensor, doubled, halved
+from hpr_engine.methods.learned.cues import BANDS, BASS_BANDS, CUES
 
 OUTPUTS = 3  # how sure it is that each stem is drums, as logits
 

@@ -2,7 +2,7 @@ import numpy as np
 from scipy.ndimage import median_filter, rank_filter
 
 from hpr_engine.dsp.stft import Stft
-from hpr_engine.dsp.tones import HeldTones, moving_tone_mask
+from hpr_engine.methods.fusion.tones import HeldTones, moving_tone_mask
 
 RATE = 8000
 STFT = Stft(512, 128)
