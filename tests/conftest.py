@@ -6,7 +6,16 @@ Left to itself, Python collects on any thread, and a Qt object that dies there c
 import gc
 from itertools import count
 
+import pytest
+
 _tests = count(1)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _no_notes_in_the_real_settings(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HPR_CONFIG_DIR", str(tmp_path_factory.mktemp("config")))
+        yield
 
 
 def pytest_collection_finish():

@@ -2,9 +2,11 @@
 
 import argparse
 import os
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 
 from hpr_engine.cli import values
@@ -12,7 +14,6 @@ from hpr_engine.cli.console import complain, progress_bar, say, warn_of
 from hpr_engine.cli.errors import UsageError, as_usage_error
 from hpr_engine.cli.music_flags import chosen_goal
 from hpr_engine.cli.output_flags import add_output_flags, export_options
-from hpr_engine.cli.own_results import OwnResults
 from hpr_engine.cli.selection import (
     add_selection_flags,
     check_selection,
@@ -28,6 +29,7 @@ from hpr_engine.export import (
     Recipe,
     find_inputs,
     identity,
+    natural_order,
     plan_batch,
     summarise,
     told_apart,
@@ -77,7 +79,8 @@ def run_batch(
     """Export every input and return the exit status. With `one_file`, `-o` names the result."""
     output = Path(arguments.output)
     options = export_options(arguments, output if one_file else None)
-    found = find_inputs(arguments.inputs, output)
+    named = _in_track_order(arguments.inputs) if arguments.album else arguments.inputs
+    found = find_inputs(named, output)
     if options.name:
         usual = recipe if isinstance(recipe, Recipe) else recipe(None)
         found = _without_results(found, usual, arguments.inputs, output, options)
@@ -93,14 +96,8 @@ def run_batch(
         if not isinstance(remix := saved.get(item), HprError)
     }
     with as_usage_error():
-        listed = [item.source for item in items]
+        listed = [*arguments.inputs, *(item.source for item in items)]
         batch = plan_batch(wanted.values(), output, options, one_file=one_file, protected=listed)
-    own = OwnResults(arguments.inputs, output)
-    if options.overwrite:
-        remixes = (
-            path for each in batch.assignments if not each.recipe.names for path in each.paths
-        )
-        batch = replace(batch, inputs=(*batch.inputs, *own.strangers(remixes)))
     if arguments.album and len(wanted) > 1:
         with progress_bar("measuring the album") as progress:
             batch = with_album_gain(batch, progress, arguments.cancel)
@@ -114,7 +111,6 @@ def run_batch(
                 with progress_bar(count + item.source.name) as progress:
                     outcome = batch.run(assignments[item], progress, arguments.cancel)
                 outcomes.append(replace(outcome, item=item))
-                own.note(outcome.report.paths if outcome.report else ())
             else:
                 outcomes.append(Outcome(item, error=str(saved[item])))
             _print(outcomes[-1])
@@ -126,6 +122,18 @@ def run_batch(
                 if outcome.error is not None:
                     say(f"  failed: {outcome.item.source}")
     return int(any(outcome.error is not None for outcome in outcomes))
+
+
+def _in_track_order(inputs: list[Path]) -> list[Path]:
+    """Undo a shell's sorting of `*.wav` as 1, 10, 2. Any other order is the user's, and stays."""
+    shell_orders = str, str.casefold, lambda name: re.sub(r"[\W_]", "", name.casefold())
+    ordered = []
+    for _, group in groupby(inputs, lambda path: path.parent):
+        paths = list(group)
+        names = [path.name for path in paths]
+        by_shell = any(names == sorted(names, key=key) for key in shell_orders)
+        ordered += sorted(paths, key=natural_order) if by_shell else paths
+    return ordered
 
 
 def _without_results(

@@ -11,6 +11,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
+from pathlib import Path
 from typing import Any, NoReturn
 
 from hpr_engine.allocator import keep_freed_memory
@@ -152,8 +153,12 @@ def _expand_patterns(words: Sequence[str]) -> list[str]:
     for before, word in zip(("", *words), words, strict=False):
         is_pattern = re.match(r"(?!-).*[*?]", word) and not os.path.lexists(word)
         wanted = is_pattern and before not in ("-o", "--output", "--name", "--preset")
-        found = glob.glob(word.replace("[", "[[]")) if wanted else []  # noqa: PTH207
-        expanded += sorted(found) or [word]
+        if wanted and (found := glob.glob(word.replace("[", "[[]"))):  # noqa: PTH207
+            from hpr_engine.export import natural_order  # slow to import
+
+            expanded += sorted(found, key=lambda name: natural_order(Path(name)))
+        else:
+            expanded.append(word)
     return expanded
 
 

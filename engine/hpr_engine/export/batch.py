@@ -20,6 +20,7 @@ from hpr_engine.export.recipes import Recipe
 from hpr_engine.export.render import check_destinations, export
 from hpr_engine.export.report import Report
 from hpr_engine.given import Part, open_parts, open_stems
+from hpr_engine.io.disk.guard import Guard, Inputs, guard_of
 from hpr_engine.io.readers.decode import AudioFile
 from hpr_engine.source import Region
 from hpr_engine.tiling import Progress, check_cancel, part_of
@@ -76,7 +77,7 @@ class Batch:
 
     assignments: tuple[Assignment, ...]
     options: ExportOptions
-    inputs: tuple[Path, ...]
+    guard: Guard
     contested: frozenset[str]
     make_folders: bool
     # Of an album's tracks that run into others, by source.
@@ -92,7 +93,7 @@ class Batch:
             if name_key(path) in self.contested:
                 raise HprError(f"{path}: another file's result has this name too")
         return check_destinations(
-            assignment.paths, self.options, inputs=self.inputs, make_folders=self.make_folders
+            assignment.paths, self.options, inputs=self.guard, make_folders=self.make_folders
         )
 
     def run(
@@ -115,7 +116,7 @@ class Batch:
                     self.options,
                     start=start,
                     stop=stop,
-                    inputs=self.inputs,
+                    inputs=self.guard,
                     make_folders=self.make_folders,
                     progress=part_of(progress, _OPENING_SHARE, 1),
                     cancel=cancel,
@@ -137,11 +138,12 @@ def plan_batch(
     options: ExportOptions,
     *,
     one_file: bool = False,
-    protected: Iterable[Path] = (),
+    protected: Inputs = (),
 ) -> Batch:
     """Give each assignment its files in the folder `output`, or with `one_file` just that file.
 
-    `protected` files are as safe as the inputs. Raises `HprError` if the options name no files.
+    `protected` has the folders that were searched, and other files to keep as safe as the inputs.
+    Raises `HprError` if the options name no files.
     """
     assignments = []
     for each in wanted:
@@ -150,8 +152,9 @@ def plan_batch(
     uses = Counter(name_key(path) for each in assignments for path in each.paths)
     contested = frozenset(name for name, count in uses.items() if count > 1)
     read = (path for each in assignments for path in (each.item.source, *each.item.stems.paths))
-    inputs = dict.fromkeys([*read, *protected])
-    return Batch(tuple(assignments), options, tuple(inputs), contested, not one_file)
+    guard = guard_of(protected)
+    guard.add(read)
+    return Batch(tuple(assignments), options, guard, contested, not one_file)
 
 
 def _sections_beyond(recipe: Recipe, file: AudioFile) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from hpr_engine.errors import HprError
 from hpr_engine.given import StemFiles
+from hpr_engine.io.disk.places import identity, real_path, walk
 from hpr_engine.io.formats import INPUT_SUFFIXES
 from hpr_engine.io.readers.decode import open_ordinary
 from hpr_engine.stems import STEM_NAMES
@@ -44,7 +45,7 @@ class Item:
 
 
 def find_inputs(paths: Iterable[Path], output: Path | None = None) -> list[Item]:
-    """The files among `paths`, and the audio in each folder and those below it.
+    """The files among `paths`, and the audio in each folder and those below it, in natural order.
 
     A search leaves out what earlier runs put in `output`. A path that is missing, or a folder with
     no audio, stays in the list, so that it fails in its turn.
@@ -58,11 +59,6 @@ def find_inputs(paths: Iterable[Path], output: Path | None = None) -> list[Item]
     return items
 
 
-def identity(path: Path) -> str:
-    """Equal for any two ways to one entry of a folder. Two links to one file still differ."""
-    return os.path.normcase(Path(os.path.realpath(path.parent), path.name))
-
-
 def name_key(path: Path) -> str:
     """Equal for names that the least strict file system takes for one."""
     return unicodedata.normalize("NFC", str(path)).casefold()
@@ -74,20 +70,17 @@ def _stem(path: Path) -> str:
 
 
 def _search(top: Path, output: Path | None) -> Iterator[Path]:
-    results = os.path.realpath(output) if output else None
-    beside_inputs = os.path.realpath(top) == results
+    results = real_path(output) if output else None
+    beside_inputs = real_path(top) == results
+    apart = results if results and not real_path(top).is_relative_to(results) else None
     unreadable: list[OSError] = []
     stem_folders: set[Path] = set()  # where stems go that are written beside their song
-    for parent, folders, files in os.walk(top, onerror=unreadable.append):
-        visible = [Path(parent, name) for name in sorted(files) if not name.startswith(".")]
-        audio = list(filter(_looks_like_audio, visible))
-        yield from (f for f in audio if f.parent not in stem_folders or f.stem not in _PART_NAMES)
+    for folder, files in walk(top, unreadable.append):
+        if apart and real_path(folder).is_relative_to(apart):
+            continue
+        audio = list(filter(_looks_like_audio, files))
+        yield from (f for f in audio if folder not in stem_folders or f.stem not in _PART_NAMES)
         stem_folders.update(file.with_name(_stem(file)) for file in audio if beside_inputs)
-        folders[:] = [
-            name
-            for name in sorted(folders)
-            if not name.startswith(".") and os.path.realpath(Path(parent, name)) != results
-        ]
     yield from (Path(error.filename) for error in unreadable if Path(error.filename) != top)
 
 
@@ -98,6 +91,8 @@ def _looks_like_audio(path: Path) -> bool:
     try:
         with open_ordinary(path) as file:
             return bool(_SIGNATURES.match(file.read(1024)))
+    except FileNotFoundError:  # a broken link, perhaps to a folder on a drive that is away
+        return not suffix
     except (OSError, HprError):
         return False
 
@@ -120,7 +115,7 @@ def told_apart(found: Iterable[Item]) -> list[Item]:
 
     marks: list[Callable[[Path], str]] = [
         lambda source: source.suffix.lstrip(".").lower(),
-        lambda source: Path(os.path.realpath(source.parent)).name,
+        lambda source: real_path(source.parent).name,
     ]
     for mark in marks:
         groups: dict[str, set[str]] = {}

@@ -1,7 +1,8 @@
 """Runs an export: all the checks first, then the work, then the renames."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from threading import Event
 
@@ -18,6 +19,8 @@ from hpr_engine.io.disk.atomic import (
     temporary_in,
     writing_all,
 )
+from hpr_engine.io.disk.guard import Inputs, guard_of
+from hpr_engine.io.disk.own_results import note_result
 from hpr_engine.io.formats import VIDEOS
 from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.tiling import Progress, check_cancel, check_region, part_of
@@ -33,7 +36,7 @@ def export(
     *,
     start: int = 0,
     stop: int | None = None,
-    inputs: Iterable[Path] = (),
+    inputs: Inputs = (),
     make_folders: bool = True,
     progress: Progress | None = None,
     cancel: Event | None = None,
@@ -42,12 +45,13 @@ def export(
     """Write the parts of `recipe` that the options ask for, each to its path.
 
     They hold frames `start` to `stop` of `file`. A remix whose path has a video's suffix gets the
-    picture of `file`. Either all the files appear or none does. Neither `file` nor any of `inputs`
-    is written over.
+    picture of `file`. Either all the files appear or none does. Neither `file` nor what `inputs`
+    protect is written over.
     """
     passes = plan_passes(file, recipe, options, paths[0], start, stop, progress, cancel)
     passes.neighbours = neighbours
-    encoding, inputs = passes.encoding, [file.path, *inputs]
+    encoding, inputs = passes.encoding, guard_of(inputs)
+    inputs.add([file.path])
     wanted = check_destinations(paths, options, inputs=inputs, make_folders=make_folders)
     notes = [*encoding.notes, *(f"Kept the existing {p.name}." for p in paths if p not in wanted)]
     if not wanted:
@@ -68,6 +72,7 @@ def export(
             levels, gain_db, remarks = passes.run(dict(zip(parts, temporaries, strict=True)))
         check_cancel(cancel)
     for path, level in zip(wanted, levels, strict=True):
+        note_result(path)
         if level.peak > 0:
             kept = "Floating point keeps that, but it" if encoding.holds_overs else "It"
             over = f"{path.name} peaks {max(level.peak, 0.01):.2f} dB over full scale."
@@ -121,14 +126,14 @@ def _with_picture(passes: Passes, path: Path, suffix: str) -> tuple[list[Levels]
 
 
 def check_destinations(
-    paths: Sequence[Path], options: ExportOptions, *, inputs: Sequence[Path], make_folders: bool
+    paths: Sequence[Path], options: ExportOptions, *, inputs: Inputs, make_folders: bool
 ) -> list[Path]:
     """Those of `paths` that an export would write. Refuses if one of them cannot be."""
-    wanted = []
+    wanted, overwrite = [], options.overwrite and not options.skip_existing
+    rules = partial(check_destination, inputs=guard_of(inputs), written_with=paths)
     for path in paths:
         try:
-            overwrite = options.overwrite and not options.skip_existing
-            check_destination(path, inputs=inputs, overwrite=overwrite, make_folders=make_folders)
+            rules(path, overwrite=overwrite, make_folders=make_folders)
             wanted.append(path)
         except DestinationExists:
             if not options.skip_existing:

@@ -1,6 +1,8 @@
 """Decoding, encoding and disk-backed audio."""
 
-from hpr_engine.io.disk.atomic import DestinationExists, DestinationIsInput, writing
+from hpr_engine.io.disk.atomic import DestinationExists, writing
+from hpr_engine.io.disk.guard import DestinationIsInput, Guard
+from hpr_engine.io.disk.places import config_dir, file_stamp
 from hpr_engine.io.disk.scratch import ScratchAudio
 from hpr_engine.io.disk.space import check_folder
 from hpr_engine.io.formats import (

@@ -17,6 +17,7 @@ class ChunkedHeader:
     """Facts from the chunks of a WAV or AIFF file."""
 
     order: Literal["big", "little"]
+    samples: tuple[int, int] = (0, 0)  # where their chunk's body starts and stops
     mask: int = 0
     mask_offset: int = 0  # in the file; 0 if there is no mask
     mpeg: bool = False
@@ -43,6 +44,7 @@ def read_chunks(file: BinaryIO) -> ChunkedHeader | None:
             if codec == _EXTENSIBLE:
                 header.mask, header.mask_offset = int.from_bytes(body[20:], order), offset + 20
         elif name in (b"data", b"SSND"):
+            header.samples = offset, min(offset + size, end)
             header.truncated = offset + size > end and size not in _UNKNOWN_SIZES
             following = read_at(file, offset + size, 4096) if offset + size < end else b""
             header.understated = wav and _is_audio(following, order, size, end - offset - size)

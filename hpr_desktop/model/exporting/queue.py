@@ -21,6 +21,7 @@ from hpr_engine.export import (
     told_apart,
     with_album_gain,
 )
+from hpr_engine.io import Guard
 
 
 @dataclass(eq=False)
@@ -43,7 +44,7 @@ class ExportQueue(QObject):
         self.running = False
         self.problem = ""
         self._order: Order | None = None
-        self._protected: tuple[Path, ...] = ()
+        self._guard = Guard()  # of the run; shared with the file in hand, so it sees newcomers
         self._unsearched: list[Path] = []
         self._found: list[Item] = []  # never written over, even once taken off the list
         self._batch: Batch | None = None  # the plan, with an assignment for each entry
@@ -91,6 +92,7 @@ class ExportQueue(QObject):
     def add(self, paths: Iterable[Path]) -> None:
         """Files, and the audio in folders. They appear once the folders have been searched."""
         self._unsearched += [path.absolute() for path in paths]
+        self._guard.add(self._unsearched)
         self._search.start(partial(_search, list(self._unsearched), list(self._found)))
 
     def remove(self, entries: Iterable[Entry]) -> None:
@@ -119,7 +121,8 @@ class ExportQueue(QObject):
             if not (resuming and entry in finished):
                 entry.outcome = None
         self._order, self.running, self.problem = order, True, ""
-        self._protected, self._batch = tuple(protected), None
+        self._guard = Guard([*protected, *self._unsearched, *(i.source for i in self._found)])
+        self._batch = None
         self._advance()
 
     def stop(self) -> None:
@@ -146,9 +149,7 @@ class ExportQueue(QObject):
             if entry.key in known or entry.key in added:
                 self.entries.append(known.get(entry.key, entry))
                 self.entries[-1].item = entry.item  # a newcomer of the same name changes both names
-        if self.active is not None and self._order and self._order.options.overwrite:
-            self._work.cancel()  # it may be about to replace a newcomer, so it begins again
-            self.active = None
+        self._guard.add(entry.item.source for entry in candidates if entry.key in added)
         self._list_changed()
 
     def _list_changed(self) -> None:
@@ -183,9 +184,9 @@ class ExportQueue(QObject):
 
     def _plan(self, order: Order) -> Batch:
         if self._batch is None:
-            recipe, safe = order.recipe(), [*self._protected, *(i.source for i in self._found)]
+            recipe = order.recipe()
             wanted = (Assignment(entry.item, recipe, goal=order.goal) for entry in self.entries)
-            self._batch = plan_batch(wanted, order.folder, order.options, protected=safe)
+            self._batch = plan_batch(wanted, order.folder, order.options, protected=self._guard)
         album = self._album or self._batch
         return replace(self._batch, options=album.options, neighbours=album.neighbours)
 

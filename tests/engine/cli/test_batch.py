@@ -1,11 +1,17 @@
+import os
+import shutil
 from pathlib import Path
 
+import mutagen
 import numpy as np
 import pytest
 
+from hpr_engine.cli import batch as cli_batch
 from hpr_engine.cli.main import main
+from hpr_engine.io import config_dir
+from hpr_engine.io.disk import own_results
 from hpr_engine.io.readers.decode import read
-from tests.audio_files import RATE, files_in, music, random_tree, write
+from tests.audio_files import RATE, files_in, music, posix_only, random_tree, write
 
 
 def test_bad_files_get_a_line_each_and_do_not_stop_the_rest(hpr):
@@ -84,10 +90,12 @@ def test_any_run_leaves_every_input_intact_and_accounted_for(hpr, tmp_path, seed
     command = rng.choice(["separate --method hp", "remix --output-level -6"]).split()
     command += rng.choice(["", "--overwrite", "--overwrite", "--skip-existing"]).split()
     command += rng.choice(["", "", "--format flac", "--album", "--name {song}/{stem}"]).split()
+    if seed % 3 == 0 and command[0] == "separate":
+        command += ["--stems", "harmonic", "--name", "{song}"]
     result = hpr([*command, *map(str, named), "-o", f"{output}/"])
     told = result.out + result.err
 
-    def is_input(song):
+    def is_found(song):
         """A search passes over the output folder, and over stems that lie beside their song."""
         searched = [top for top in named if top in song.parents]
         result = song.stem == "harmonic" or "--name" in command
@@ -96,9 +104,11 @@ def test_any_run_leaves_every_input_intact_and_accounted_for(hpr, tmp_path, seed
             for top in searched
         )
 
-    for song in filter(is_input, songs):
-        assert song.read_bytes() == songs[song]
-        assert f"{song} -> " in told or f"{song}: " in told
+    for song in songs:
+        if any(map(song.is_relative_to, named)):
+            assert song.read_bytes() == songs[song]
+        if is_found(song):
+            assert f"{song} -> " in told or f"{song}: " in told
 
 
 def test_overwriting_within_a_named_folder_replaces_our_results_and_never_a_song(hpr):
@@ -109,3 +119,107 @@ def test_overwriting_within_a_named_folder_replaces_our_results_and_never_a_song
         result = hpr(f"remix m -o m/live --output-level {level} --overwrite")
         assert result.status == 1 and "1 done, 1 failed" in result.out
     assert Path("m/live/a.wav").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "command", ["separate --method hp --stems percussive", "voice --stems voice", "remix"]
+)
+def test_no_command_replaces_a_song_in_an_input_folder(hpr, command):
+    write(Path("m/a.wav"), music(0.1))
+    before = write(Path("m/live/a.wav"), music(0.2)).read_bytes()
+    result = hpr(f"{command} m -o m/live --name {{song}} --overwrite")
+    assert result.status == 1 and "never written over" in result.err
+    assert Path("m/live/a.wav").read_bytes() == before
+
+
+@pytest.mark.parametrize("kind", ["wav", "aiff", "flac", "mp3", "ogg", "opus", "m4a"])
+def test_a_retagged_result_is_replaced_but_not_a_song_in_its_place(hpr, kind):
+    write(Path("m/a.wav"), music(0.3))
+    command = f"remix m -o m/out --format {kind} --overwrite"
+    assert hpr(command).status == 0
+    (result,) = Path("m/out").iterdir()
+    tagged = mutagen.File(result)
+    if tagged.tags is None:
+        tagged.add_tags()
+    if isinstance(tagged.tags, mutagen.id3.ID3):
+        tagged.tags.add(mutagen.id3.TIT2(text="long " * 9000))
+    else:
+        tagged["\xa9nam" if kind == "m4a" else "title"] = "long " * 9000
+    tagged.save(**({"v1": 2} if kind == "mp3" else {}))
+    assert hpr(command).status == 0
+    assert hpr(f"remix m/a.wav -o mine/ --output-level -1 --format {kind}").status == 0
+    song = shutil.copy(Path("mine", result.name), result).read_bytes()
+    assert hpr(command).status == 1 and result.read_bytes() == song
+
+
+@pytest.mark.parametrize("output", ["m", "m/stems"])
+def test_stems_among_their_songs_can_be_made_again_even_without_notes(hpr, output):
+    write(Path("m/a.wav"), music(0.1))
+    command = f"separate m -o {output} --method hp --overwrite"
+    assert [hpr(command).status for _ in range(2)] == [0, 0]
+    shutil.rmtree(config_dir())
+    assert hpr(command).status == 0
+    song = write(Path(output, "a/harmonic.wav"), music(0.2)).read_bytes()
+    assert hpr(command).status == 1 and Path(output, "a/harmonic.wav").read_bytes() == song
+
+
+def test_notes_of_results_do_not_pile_up(hpr, monkeypatch):
+    def notes():
+        return [path for path in config_dir().rglob("*") if path.is_file()]
+
+    for level in (-1, -2):
+        hpr(f"remix song.wav -o a.wav --output-level {level} --overwrite")
+    assert len(notes()) == 1
+    monkeypatch.setattr(own_results, "_NOTES_PER_FOLDER", 1)
+    for number in range(300):
+        own_results.note_result(newest := shutil.copy("a.wav", Path(f"{number}.wav")))
+    assert len(notes()) <= 256 and own_results.is_own_result(newest)
+
+
+@posix_only
+@pytest.mark.parametrize("output", ["m/linked", "far", "far/live"])
+def test_songs_behind_a_linked_folder_are_as_safe(hpr, output):
+    for name in ("m/a.wav", "far/a.wav", "far/live/a.wav"):
+        write(Path(name), music(0.1))
+    Path("m/linked").symlink_to("../far")
+    before = Path(output, "a.wav").read_bytes()
+    assert hpr(f"remix m -o {output} --output-level -3 --overwrite").status == 1
+    assert Path(output, "a.wav").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("inputs", "expected"),
+    [
+        ("cd", "1 2 10"),
+        ("cd/*.wav", "1 2 10"),
+        ("cd/1.wav cd/10.wav cd/2.wav", "1 2 10"),
+        ("cd/10.wav cd/1.wav cd/2.wav", "1 2 10"),  # as in a locale that ignores the dot
+        ("cd/2.wav cd/10.wav cd/1.wav", "2 10 1"),
+    ],
+)
+def test_an_album_is_joined_in_track_order(hpr, monkeypatch, inputs, expected):
+    def record(batch, *_):
+        joined.extend(each.item.source.stem for each in batch.assignments)
+        return batch
+
+    joined = []
+    monkeypatch.setattr(cli_batch, "with_album_gain", record)
+    for number in (1, 2, 10):
+        write(Path(f"cd/{number}.wav"), music(0.1))
+    assert hpr(f"remix {inputs} -o out --album").status == 0
+    assert joined == expected.split()
+
+
+def test_skipping_twice_the_files_takes_twice_the_work(hpr, monkeypatch):
+    def looks_at_disk(count):
+        for folder in ("in", "out"):
+            for number in range(count):
+                write(Path(folder, f"{number}.wav"), music(0.01))
+        calls, stat = [], os.stat
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "stat", lambda *a, **k: calls.append(a) or stat(*a, **k))
+            assert f"{count} skipped" in hpr("remix in -o out --skip-existing").out
+        return len(calls)
+
+    looks_at_disk(2)  # imports
+    assert 2.1 * looks_at_disk(30) > looks_at_disk(60)

@@ -61,6 +61,21 @@ def test_a_link_back_to_the_folder_is_not_followed(tmp_path):
     assert names([tmp_path]) == ["song"]
 
 
+@posix_only
+def test_a_linked_folder_is_searched_once_and_a_broken_link_is_listed(tmp_path):
+    touch(tmp_path, "m/z/own.wav", "far/song.wav")
+    links = {"m/a": "m/z", "m/b": "far", "m/c": "far", "far/back": "m", "m/away": "unplugged"}
+    for link, target in links.items():
+        (tmp_path / link).symlink_to(tmp_path / target)
+    assert names([tmp_path / "m"]) == ["away", "z/own", "b/song"]
+
+
+def test_numbers_in_names_are_in_natural_order(tmp_path):
+    wanted = ["1", "02 b", "10", "a", "a 2", "B", "cd 2/9", "cd 2/11", "cd 10/1"]
+    touch(tmp_path, *(f"{name}.wav" for name in wanted))
+    assert names([tmp_path]) == wanted
+
+
 def test_what_cannot_be_found_stays_in_the_list(tmp_path):
     assert [item.source for item in find_inputs([tmp_path, Path("gone")])] == [
         tmp_path,

@@ -4,16 +4,18 @@ import os
 import secrets
 import shutil
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from hpr_engine.errors import HprError
+from hpr_engine.io.disk.guard import Inputs, guard_of
+from hpr_engine.io.disk.places import real_path
 from hpr_engine.io.disk.space import FOLDER_LOCK, cause, check_folder, explained
 
 _TEMPORARY_PATTERN = ".hpr-" + "[0-9a-f]" * 16
-_NO_INODE = (0, (1 << 64) - 1, (1 << 128) - 1)  # what some drives give every file
 _LONGEST_NAME = 255  # letters
 
 
@@ -25,32 +27,31 @@ class DestinationExists(HprError):
         self.path = path
 
 
-class DestinationIsInput(HprError):
-    """A result would replace one of the inputs, which nothing allows."""
-
-    def __init__(self, path: Path) -> None:
-        super().__init__(f"{path}: this file is an input, and inputs are never written over")
-
-
 def check_destination(
-    path: Path, *, inputs: Iterable[Path] = (), overwrite: bool = False, make_folders: bool = False
+    path: Path,
+    *,
+    inputs: Inputs = (),
+    overwrite: bool = False,
+    make_folders: bool = False,
+    written_with: Sequence[Path] = (),
 ) -> None:
     """Refuse a path that cannot or must not be written. Changes nothing on disk.
 
-    None of `inputs` is ever a valid destination, under whatever name or link.
+    `Guard` says what the `inputs` protect. `written_with` are all the files of its export.
     """
+    guard = guard_of(inputs)
     with explained(f"{path}: cannot be written"):
         if len(path.name) > _LONGEST_NAME:  # Windows would only say that there is no such file
             raise HprError(f"{path}: cannot be written, as its name is too long")
-        target = _target(path)
+        target = real_path(path)
         if target.exists():
-            if any(_same_file(target, source) for source in inputs):
-                raise DestinationIsInput(path)
+            guard.check_not_input(path)
             if not target.is_file():
                 kind = "a folder" if target.is_dir() else "not an ordinary file"
                 raise HprError(f"{path}: this is {kind}; choose another name")
             if not overwrite:
                 raise DestinationExists(path)
+            guard.check_replaceable(path, written_with)
             if not os.access(target, os.W_OK):
                 raise HprError(f"{path}: this file is read-only")
             with _unless_in_use(path):
@@ -65,7 +66,7 @@ def check_destination(
 
 @contextmanager
 def writing(
-    path: Path, *, inputs: Iterable[Path] = (), overwrite: bool = False, make_folders: bool = False
+    path: Path, *, inputs: Inputs = (), overwrite: bool = False, make_folders: bool = False
 ) -> Iterator[Path]:
     """Yield a temporary path that becomes `path` if the block ends without an exception."""
     with writing_all([path], inputs=inputs, overwrite=overwrite, make_folders=make_folders) as made:
@@ -76,7 +77,7 @@ def writing(
 def writing_all(
     paths: Sequence[Path],
     *,
-    inputs: Iterable[Path] = (),
+    inputs: Inputs = (),
     overwrite: bool = False,
     make_folders: bool = False,
 ) -> Iterator[list[Path]]:
@@ -84,14 +85,14 @@ def writing_all(
 
     Destinations are checked first. An `OSError` in the block becomes an `HprError`.
     """
-    inputs = list(inputs)
+    rules = partial(check_destination, inputs=guard_of(inputs), written_with=paths)
 
     def check() -> None:
         for path in paths:
-            check_destination(path, inputs=inputs, overwrite=overwrite, make_folders=make_folders)
+            rules(path, overwrite=overwrite, make_folders=make_folders)
 
     check()
-    targets = [_target(path) for path in paths]
+    targets = [real_path(path) for path in paths]  # a link is written through, not replaced
     shown = paths[0] if len(paths) == 1 else paths[0].parent
     with explained(f"{shown}: cannot be written"), ExitStack() as undo:
         with ExitStack() as claims:
@@ -106,23 +107,6 @@ def writing_all(
                 _prepare_to_replace(temporary, target)
             _rename_all(temporaries, targets)
         undo.pop_all()
-
-
-def _target(path: Path) -> Path:
-    """Where the bytes go: a symbolic link is written through, not replaced."""
-    return Path(os.path.realpath(path))
-
-
-def _same_file(first: Path, second: Path) -> bool:
-    try:
-        one, other = first.stat(), second.stat()
-    except OSError:
-        return False
-    if one.st_ino not in _NO_INODE and other.st_ino not in _NO_INODE:
-        return os.path.samestat(one, other)
-    # Such a drive has no links, but may be reached by two routes, and may ignore letter case.
-    alike = (one.st_size, one.st_mtime_ns) == (other.st_size, other.st_mtime_ns)
-    return alike and _target(first).name.casefold() == _target(second).name.casefold()
 
 
 @contextmanager

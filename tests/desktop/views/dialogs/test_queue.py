@@ -1,4 +1,5 @@
 import shutil
+import threading
 
 import numpy as np
 import pytest
@@ -7,8 +8,10 @@ from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
+from hpr_desktop.model.exporting import queue
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.views.dialogs.queue import QueueDialog
+from hpr_engine.export import Batch, find_inputs
 from hpr_engine.methods import make_method
 from hpr_engine.remix import Mix, Setting
 from tests.audio_files import music, random_tree, write
@@ -270,6 +273,39 @@ def test_a_listed_song_in_the_output_folder_is_never_replaced(
     replace_into(tmp_path / "m/live")
     assert (tmp_path / "m/live/a.wav").read_bytes() == before
     assert shown(dialog, 1) == ["Failed", "Done"][: 2 - taken_off]
+
+
+@pytest.mark.parametrize("added", ["live", "live/a.wav"])
+def test_a_song_that_is_added_during_a_run_is_safe_before_it_is_listed(
+    dialog, add, replace_into, tmp_path, monkeypatch, added
+):
+    searching, listed = threading.Event(), threading.Event()
+    before = write(tmp_path / "live/a.wav", music(0.2)).read_bytes()
+    add(write(tmp_path / "a.wav", music(0.1)))
+
+    def slow_search(paths):
+        searching.set()
+        listed.wait(PATIENCE_MS / 1000)
+        return find_inputs(paths)
+
+    def run_while_searching(*arguments):
+        searching.wait(PATIENCE_MS / 1000)
+        outcome = run(*arguments)
+        listed.set()
+        return outcome
+
+    run = Batch.run
+    monkeypatch.setattr(queue, "find_inputs", slow_search)
+    monkeypatch.setattr(Batch, "run", run_while_searching)
+
+    def add_once_started():
+        if dialog.queue.active:
+            dialog.queue.changed.disconnect(add_once_started)
+            dialog.queue.add([tmp_path / added])
+
+    dialog.queue.changed.connect(add_once_started)
+    replace_into(tmp_path / "live")
+    assert (tmp_path / "live/a.wav").read_bytes() == before
 
 
 def test_the_open_song_is_never_replaced(dialog, add, replace_into, loaded_session, song_file):
