@@ -13,6 +13,6 @@ from hpr_engine.io.formats import (
     VIDEOS,
     format_for,
 )
-from hpr_engine.io.readers.audio_file import AudioFile, OtherTracks, Track
+from hpr_engine.io.readers.audio_file import AudioFile, FileChanged, OtherTracks, Track
 from hpr_engine.io.readers.decode import open_audio, read, track_numbers
 from hpr_engine.io.speakers import USUAL_LAYOUTS, sound_alike, speaker_names

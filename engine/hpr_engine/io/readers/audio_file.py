@@ -1,6 +1,6 @@
 """An opened recording, whatever it was decoded from."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -9,6 +9,8 @@ from typing import Any, Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from hpr_engine.errors import HprError
+from hpr_engine.io.disk.places import file_stamp
 from hpr_engine.io.formats import Depth
 from hpr_engine.io.speakers import width_name
 from hpr_engine.io.tags.edits import tagged_bpm
@@ -17,6 +19,14 @@ from hpr_engine.io.tags.marks import marks_in
 from hpr_engine.source import Samples
 
 NOT_AUDIO = "not an audio file, or too damaged to read"
+
+
+class FileChanged(HprError):
+    """Another program wrote to a file that was open, so its sound can no longer be read."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path}: the file changed or went away while it was open")
+        self.path = path
 
 
 class Store(Protocol):
@@ -59,6 +69,7 @@ class AudioFile:
         track: The numbers of those that were read.
         video_time: For a video, the time on its own clock of frame 0, in seconds; else None.
         sound_start: The frame at which a video's sound track begins, after any added silence.
+        stamp: The `file_stamp` from when it was opened.
     """
 
     path: Path
@@ -76,6 +87,7 @@ class AudioFile:
     track: tuple[int, ...] = (1,)
     video_time: float | None = None
     sound_start: int = 0
+    stamp: Hashable | None = None
 
     @cached_property
     def is_loop(self) -> bool:
@@ -96,6 +108,11 @@ class AudioFile:
         """Like `read`, but float64 where float32 would round."""
         dtype = np.float64 if self.depth.precision > 24 else np.float32
         return to_float(self.store.read(start, stop), dtype)
+
+    def check_unchanged(self) -> None:
+        """Raise `FileChanged` unless `path` still leads to the version that was opened."""
+        if file_stamp(self.path) != self.stamp:
+            raise FileChanged(self.path)
 
     def close(self) -> None:
         self.store.close()

@@ -13,10 +13,11 @@ from typing import BinaryIO
 import numpy as np
 
 from hpr_engine.errors import HprError, HprWarning
+from hpr_engine.io.disk.places import file_stamp
 from hpr_engine.io.disk.space import cause
 from hpr_engine.io.headers import ChunkedHeader, read_chunks
 from hpr_engine.io.ogg import is_plain_vorbis
-from hpr_engine.io.readers.audio_file import AudioFile, cut_short
+from hpr_engine.io.readers.audio_file import AudioFile, FileChanged, cut_short
 from hpr_engine.io.readers.joining import end_to_end
 from hpr_engine.io.readers.subfiles import content, links, part
 from hpr_engine.io.tags.names import clean_tags
@@ -44,6 +45,8 @@ def open_audio(
     try:
         with open_ordinary(path) as file:
             audio = _open(path, file, track_numbers(track), progress, cancel)
+    except FileChanged:
+        raise
     except OSError as error:
         raise HprError(f"{path}: {cause(error)}") from error
     except HprError as error:
@@ -109,7 +112,7 @@ def _open(
     progress: Progress | None,
     cancel: Event | None,
 ) -> AudioFile:
-    sound = content(file)
+    stamp, sound = file_stamp(path), content(file)
     header = read_chunks(sound)
     fields = read_fields(part(file), sound, header)
     audio = None
@@ -134,6 +137,8 @@ def _open(
             from hpr_engine.io.readers.decode_ffmpeg import tags_by_ffmpeg
 
             audio.tags = clean_tags(audio.tags, tags_by_ffmpeg(sound))
+        audio.stamp = stamp
+        audio.check_unchanged()  # or it may have been decoded from two versions
         unless_returned.pop_all()
     return audio
 

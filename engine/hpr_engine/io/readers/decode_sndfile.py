@@ -3,7 +3,7 @@
 import os
 import sys
 import threading
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from threading import Event
 from typing import Any, BinaryIO
@@ -16,13 +16,15 @@ from hpr_engine.errors import HprError
 from hpr_engine.io.disk.scratch import ScratchAudio
 from hpr_engine.io.formats import DEPTHS
 from hpr_engine.io.headers import ChunkedHeader
-from hpr_engine.io.readers.audio_file import AudioFile, cut_short
+from hpr_engine.io.readers.audio_file import AudioFile, FileChanged, cut_short
+from hpr_engine.io.readers.fingerprint import checksum_of
 from hpr_engine.io.speakers import USUAL_LAYOUTS, layout_or_usual, vorbis_order
 from hpr_engine.io.tags.names import clean_tags
 from hpr_engine.source import MAX_HOURS, check_limits, check_samples
 from hpr_engine.tiling import Progress, check_cancel
 
 _SCAN_FRAMES = 1 << 17
+_MAX_CHECKED_BYTES = 1 << 28  # more would slow the opening, so there any write stops the reading
 
 # libsndfile's subtype: its depth, and the type that libsndfile reads it into with least work.
 _SUBTYPES = {
@@ -39,30 +41,47 @@ _SUBTYPES = {
 
 
 class _InPlace:
-    """A `Store` that reads from the file itself, so that it needs no scratch space."""
+    """A `Store` that reads from the file itself, so that it needs no scratch space.
 
-    def __init__(self, path: Path, sound: soundfile.SoundFile, dtype: str) -> None:
-        self._path = path
-        self._sound = sound
-        self._dtype = dtype
+    Another program may write to the file meanwhile. Reading goes on only if the `span` of bytes
+    with the samples is as it was.
+    """
+
+    def __init__(
+        self, path: Path, sound: soundfile.SoundFile, dtype: str, span: tuple[int, int]
+    ) -> None:
+        self._path, self._sound, self._dtype, self._span = path, sound, dtype, span
         self._lock = threading.Lock()
+        self._file = path.open("rb", buffering=0)  # like `sound`, it outlasts a rename
+        self._version, self._intact = self._version_now(), True
+        is_short = span[1] - span[0] <= _MAX_CHECKED_BYTES
+        self._checksum = checksum_of(self._file, *span) if is_short else None
 
     def read(self, start: int, stop: int) -> NDArray[Any]:
-        with self._lock:
+        with self._lock, suppress(soundfile.SoundFileError, OSError):
             if self._sound.closed:
                 raise HprError("the audio has been closed")
-            try:
+            while True:
                 self._sound.seek(start)
                 block = self._sound.read(stop - start, self._dtype, always_2d=True)
-            except soundfile.SoundFileError:
-                block = None
-        if block is None or len(block) < stop - start:
-            raise HprError(f"{self._path}: the file changed or went away while it was open")
-        return block
+                if (version := self._version_now()) == self._version:
+                    break
+                same = self._checksum and self._checksum == checksum_of(self._file, *self._span)
+                self._version, self._intact = version, bool(same)
+                if not same:
+                    break
+            if self._intact and len(block) == stop - start:
+                return block
+        raise FileChanged(self._path)
+
+    def _version_now(self) -> tuple[int, int]:
+        status = os.fstat(self._file.fileno())
+        return status.st_size, status.st_mtime_ns
 
     def close(self) -> None:
         with self._lock:
             self._sound.close()
+            self._file.close()
 
 
 def open_pcm(
@@ -83,7 +102,8 @@ def open_pcm(
         rate, channels, frames = sound.samplerate, sound.channels, sound.frames
         check_limits(rate, channels, frames)
         depth, dtype = _SUBTYPES[sound.subtype]
-        store = _InPlace(path, sound, dtype)
+        store = _InPlace(path, sound, dtype, header.samples)
+        unless_returned.callback(store.close)
         if DEPTHS[depth].floating:
             for start in range(0, frames, _SCAN_FRAMES):
                 check_cancel(cancel)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from typing import BinaryIO
 
 from hpr_engine.errors import HprError
 from hpr_engine.io.headers import read_chunks
@@ -19,7 +20,7 @@ def sound_fingerprint(path: Path) -> tuple[int, int]:
     with path.open("rb") as whole:
         file = content(whole)
         if header := read_chunks(file):
-            return _checksum(iter(partial(part(file, *header.samples).read, _READ_BYTES), b""))
+            return checksum_of(file, *header.samples)
         import av
 
         from hpr_engine.io.readers.decode_ffmpeg import open_container
@@ -31,6 +32,11 @@ def sound_fingerprint(path: Path) -> tuple[int, int]:
                 return _checksum(packet for packet, _ in pairwise(packets))
         except (av.FFmpegError, IndexError) as error:
             raise HprError(NOT_AUDIO) from error
+
+
+def checksum_of(file: BinaryIO, start: int, stop: int) -> tuple[int, int]:
+    """How many of the bytes `start` to `stop` the file has, and their checksum."""
+    return _checksum(iter(partial(part(file, start, stop).read, _READ_BYTES), b""))
 
 
 def _checksum(pieces: Iterable[bytes]) -> tuple[int, int]:

@@ -16,7 +16,7 @@ from av.container import InputContainer, OutputContainer
 from hpr_engine.errors import HprError
 from hpr_engine.io.disk.space import explained
 from hpr_engine.io.formats import VIDEOS
-from hpr_engine.io.readers.audio_file import AudioFile
+from hpr_engine.io.readers.audio_file import AudioFile, FileChanged
 from hpr_engine.io.readers.decode_ffmpeg import open_container
 from hpr_engine.io.readers.timestamps import picture_of
 from hpr_engine.io.tags.carry import Carried, carry, is_coding, is_stale, left_out
@@ -196,6 +196,7 @@ def _still_of(file: AudioFile, stream: Any) -> bytes:
 def _source(file: AudioFile) -> Iterator[tuple[InputContainer, av.VideoStream]]:
     if file.video_time is None:
         raise HprError(f"{file.path}: there is no picture to write a video with")
+    file.check_unchanged()
     with explained(str(file.path)):
         handle = file.path.open("rb")
     with handle, open_container(handle) as source:
@@ -203,8 +204,9 @@ def _source(file: AudioFile) -> Iterator[tuple[InputContainer, av.VideoStream]]:
         source.flags |= av.container.Flags.gen_pts.value  # type: ignore[operator]
         picture = picture_of(source)
         if picture is None:
-            raise HprError(f"{file.path}: the file changed while it was open")
+            raise FileChanged(file.path)
         yield source, picture
+    file.check_unchanged()
 
 
 def _copy_of(stream: Any, out: OutputContainer, edit: Edit | None = None) -> Any:

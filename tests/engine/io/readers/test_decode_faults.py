@@ -5,11 +5,13 @@ import struct
 import warnings
 from contextlib import suppress
 
+import mutagen
 import numpy as np
 import pytest
 
 from hpr_engine import source
 from hpr_engine.errors import HprError, HprWarning
+from hpr_engine.io import FileChanged, file_stamp
 from hpr_engine.io.readers import decode_ffmpeg
 from hpr_engine.io.readers.decode import open_audio, read
 from tests.audio_files import RATE, music, posix_only, snr, write, write_with_ffmpeg
@@ -182,6 +184,38 @@ def test_a_compressed_file_that_is_too_long_or_large_is_refused_undecoded(tmp_pa
     assert "not enough disk space" in refusal(path)
     monkeypatch.setattr(source, "MAX_HOURS", 0.001)
     assert "longer than the limit" in refusal(path)
+
+
+@pytest.mark.parametrize("subtype", ["PCM_16", "PCM_24", "FLOAT"])
+def test_a_file_that_is_rewritten_while_open_is_never_read_as_noise(tmp_path, subtype):
+    path = write(tmp_path / "a.wav", music(), RATE, "PCM_16")
+    os.utime(path, (1, 1))
+    with open_audio(path) as file:
+        assert file.stamp == file_stamp(path)
+        path.write_bytes(write(tmp_path / "b.wav", music() / 2, RATE, subtype).read_bytes())
+        assert file.stamp != file_stamp(path)
+        for _ in range(2):
+            with pytest.raises(FileChanged, match=r"a\.wav") as caught:
+                file.read(100, 200)
+    assert caught.value.path == path and file_stamp(tmp_path / "gone") is None
+
+
+def test_a_touch_or_a_retag_does_not_stop_an_open_file(tmp_path):
+    path = write(tmp_path / "a.wav", music(), RATE, "PCM_24")
+    with open_audio(path) as file:
+        before = file.read(0, file.frames)
+        os.utime(path, (1, 1))
+        np.testing.assert_array_equal(file.read(0, file.frames), before)
+        tagged = mutagen.File(path)
+        tagged["TIT2"] = mutagen.id3.TIT2(text="New")
+        tagged.save()
+        np.testing.assert_array_equal(file.read(0, file.frames), before)
+
+
+def test_a_file_that_is_rewritten_while_it_is_decoded_is_refused(tmp_path):
+    path = write(tmp_path / "a.ogg", music(), RATE, "VORBIS", "OGG")
+    with pytest.raises(FileChanged):
+        open_audio(path, progress=lambda _: os.utime(path, (1, 1)))
 
 
 def test_a_file_that_shrinks_while_open_gives_an_error_not_silence(tmp_path):

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from hpr_engine.export import ExportOptions, export, remix_recipe
-from hpr_engine.io import open_audio, read
+from hpr_engine.io import FileChanged, open_audio, read
 from hpr_engine.io.tags.chapters import HAS_CHAPTERS
 from hpr_engine.music import BeatGrid, Music
 from hpr_engine.remix import Remix
@@ -45,6 +45,12 @@ def remixed(source, suffix, music=None, **arguments):
         recipe = replace(remix_recipe(Remix()), music=music)
         report = export(file, recipe, [path], ExportOptions(), **arguments)
     return path, [note for note in report.notes if note.startswith("Left out")]
+
+
+def test_a_picture_is_never_taken_from_another_version_of_the_file(tmp_path):
+    with open_audio(source := film(tmp_path / "a.mp4")) as file, pytest.raises(FileChanged):
+        film(source, settings={"g": "1"})
+        export(file, remix_recipe(Remix()), [tmp_path / "b.mp4"], ExportOptions())
 
 
 def hevc(path):
