@@ -46,7 +46,10 @@ def plan_encoding(
     pace = recipe.pace
     frames = max(1, round(pace.to_output(stop - start) * rate / file.rate))
     change = pace.tempo / 100, pace.semitones, _known(file, recipe, start, stop)
-    edit = Edit(file.rate, file.frames, start, stop, rate, frames, *change)
+    edit = Edit(file.rate, file.frames, start, stop, rate, frames, *change, from_mp3=file.is_mp3)
+    if edit.steps is None and edit.known.key:
+        edit = replace(edit, known=replace(edit.known, key=None))
+        notes.append(f"Not tagged with a key, as {pace.semitones:+.2f} semitones is between two.")
     kept = carry(file.tags, file.fields, edit, entry.name)
     encoding = Encoding(entry, rate, frames, file.channels, layout, edit=edit)
     encoding = replace(encoding, tags=kept.tags, cover=file.cover, fields=kept.fields)

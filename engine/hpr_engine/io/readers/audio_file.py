@@ -88,6 +88,7 @@ class AudioFile:
     video_time: float | None = None
     sound_start: int = 0
     stamp: Hashable | None = None
+    is_mp3: bool = False
 
     @cached_property
     def is_loop(self) -> bool:

@@ -30,7 +30,7 @@ from hpr_engine.io.readers.decoded_audio import DecodedAudio, insert_silence
 from hpr_engine.io.readers.ffmpeg_frames import Decoder, packets, skips_data
 from hpr_engine.io.readers.joining import changes_midway, side_by_side
 from hpr_engine.io.readers.lengths import declared_frames, itunes_gaps, lost_stretches, true_length
-from hpr_engine.io.readers.subfiles import part
+from hpr_engine.io.readers.subfiles import without_crowded_tags
 from hpr_engine.io.tags.chapters import chapter_fields
 from hpr_engine.io.tags.fields import Field
 from hpr_engine.io.tags.names import clean_tags, one_line, prose
@@ -55,7 +55,7 @@ def open_container(file: BinaryIO, *, ignore_length: bool = False) -> InputConta
     if ignore_length:
         options["ignore_length"] = "1"
     try:
-        return av.open(part(file), "r", container_options=options, **_ODD_TAGS)
+        return av.open(without_crowded_tags(file), "r", container_options=options, **_ODD_TAGS)
     except av.FFmpegError as error:
         raise HprError(NOT_AUDIO) from error
 
@@ -86,7 +86,7 @@ def open_with_ffmpeg(
         origin = timestamps.origin(streams, picture)
         shown = None if picture is None else timestamps.start_of(picture) or 0.0
         tags, cover = _tags(container)
-        fields = _fields(container, file)
+        fields, is_mp3 = _fields(container, file), container.format.name == "mp3"
     with ExitStack() as stack:
         parts: list[AudioFile] = []
         share = progress and (lambda done: progress((len(parts) + done) / len(chosen)))
@@ -103,6 +103,7 @@ def open_with_ffmpeg(
             audio = parts[0]
             stack.pop_all()
     audio.tags, audio.cover, audio.fields, audio.track = tags, cover, fields, chosen
+    audio.is_mp3 = is_mp3
     if shown is not None:
         audio.video_time = shown if origin is None else origin
         if audio.video_time < shown:

@@ -8,10 +8,13 @@ from typing import BinaryIO, cast
 from hpr_engine.io import ogg
 from hpr_engine.io.headers import after_id3, find_all, read_at, stray_tag_size
 from hpr_engine.io.mp3_header import mp3_end
+from hpr_engine.io.tags import id3, vorbis
+from hpr_engine.io.tags.fields import is_crowded
 
 _ID3_TAG = re.compile(rb"ID3[\2-\4]\0.[\0-\x7f]{4}", re.DOTALL)
 _MPEG_FRAME = re.compile(rb"\xff[\xe0-\xff]")
 _ID3V1_BYTES = 128
+_PADDING = 1  # a type of FLAC block
 _WAVE64_HEAD = 24  # a chunk's name and size, which its size includes
 
 
@@ -66,6 +69,20 @@ def content(file: BinaryIO) -> BinaryIO:
             return part(file, mended={at: n.to_bytes(8, "little") for at, n in sizes.items()})
         offset += max(size + -size % 8, _WAVE64_HEAD)
     return file
+
+
+def without_crowded_tags(file: BinaryIO) -> BinaryIO:
+    """The file with a crowded ID3 tag or FLAC comments disguised as filler; we read those."""
+    start, mended = after_id3(file), {}
+    if is_crowded(id3.read(read_at(file, 0, start))):
+        mended[3] = b"\5"  # a version that does not exist
+    if read_at(file, start, 4) == b"fLaC":
+        offset = start + 4
+        for number, body in vorbis.flac_blocks(file, offset):
+            if number == vorbis.COMMENTS and is_crowded(vorbis.read(body)):
+                mended[offset] = bytes([read_at(file, offset, 1)[0] & vorbis.LAST_BLOCK | _PADDING])
+            offset += 4 + len(body)
+    return part(file, mended=mended)
 
 
 def links(file: BinaryIO) -> list[BinaryIO]:

@@ -38,10 +38,12 @@ _TIME = re.compile(
     "|etco|sytc|sylt|poss|strc|trns|resu|regn|tlst|plst|cart|axml|nitr|pmx|xmp.*|sequ|[.]mid|midi"
     "|timecode"
 )
-_PITCH = re.compile(r"traktor.*|nitr|key\(geob\)|resu|sequ|[.]mid|midi")
+_PITCH = re.compile(r"traktor.*|nitr|key\(.*\)|resu|sequ|[.]mid|midi")
 # Texts that stay in their own kind of store: a DJ program reads them nowhere else, and the place of
 # a recording is not for a song that may be passed around.
-_STAYS = re.compile("(serato|traktor|location).*")
+_STAYS = re.compile(r"(serato|traktor|location|key\().*")
+# DJ programs count from an MP3's first frame, some 26 ms before its sound, and each in its own way.
+_DJ_TIME = re.compile("(serato(?!analysis|playcount)|traktor).*")
 # Parts of `TAGS` and of `Marks`, and those tags that hold one fact however often it is stored.
 _PARTS = re.compile("(track|disc)total|total(track|disc)s|tdat|beatcount|keysignature|keytype")
 _FACTS = ("track", "disc", "date", "genre", "bpm", "key", "compilation")
@@ -66,18 +68,29 @@ def carry(tags: Mapping[str, str], fields: Sequence[Field], edit: Edit, name: st
     """What a file in the format `name` keeps of a source's tags and fields."""
     if name == "opus":  # whose loop points count at the rate at which it is decoded
         edit = replace(edit, rate=48_000, frames=round(edit.frames * 48_000 / edit.rate))
-    stores, new = Stores(name, fields, tags), Carried(edited_tags(tags, edit), [], [])
+    stores, new = Stores(name, fields), Carried(edited_tags(tags, edit), [], [])
     new.tags |= edit.known_tags
     _carry_marks(fields, edit, stores, new)
     lost = [tag for tag in tags if tag not in new.tags]
     new.dropped += [tag.replace("bpm", "BPM") for tag in lost]
-    # MP4 has a BPM in two items, of which only one is a text.
-    settled = {*lost, *edit.known_tags, *["bpm"] * (edit.speed != 1 and stores.texts == "mp4")}
+    settled = {*lost, *edit.known_tags}
+    # MP4 and ID3 have a BPM in two fields, one whole and one exact, which are made anew together.
+    remade = ("bpm", stores.texts) if edit.speed != 1 and stores.texts != "vorbis" else None
+    shifted = edit.from_mp3 != (name == "mp3")
     crossing: dict[str, list[str]] = {}
     for field in fields:
         if is_mark(field) or is_coding(field.name) or field.tag in settled:
             continue
-        if is_stale(field.name, edit) or len(field.body) > MAX_FIELD_BYTES:
+        if (field.tag, field.kind) == remade:
+            continue
+        misplaced = shifted and _DJ_TIME.fullmatch(plain_key(field.name))
+        lists_tracks = (field.kind, field.key) == ("udta", "stem")  # a result has only one
+        if (
+            is_stale(field.name, edit)
+            or misplaced
+            or lists_tracks
+            or len(field.body) > MAX_FIELD_BYTES
+        ):
             new.dropped.append(field.name)
         elif field.kind in stores.kinds and not (name == "flac" and field.name == PICTURE):
             new.add(field.name, _fitted(field, edit, new))

@@ -45,6 +45,7 @@ class Edit:
     speed: float = 1.0
     semitones: float = 0.0
     known: TempoAndKey = TempoAndKey()
+    from_mp3: bool = False
 
     @property
     def cut(self) -> bool:

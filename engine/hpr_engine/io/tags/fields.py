@@ -1,5 +1,6 @@
 """One thing that a file stores beside its sound, whether or not we understand it."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from hpr_engine.io.tags.names import tag_name
@@ -41,6 +42,11 @@ class Field(NamedTuple):
     @property
     def text(self) -> str:
         return self.value if isinstance(self.value, str) else ""
+
+
+def is_crowded(fields: Iterable[Field]) -> bool:
+    """Whether there are too many texts for FFmpeg and TinyTag, whose time grows by the square."""
+    return sum(1 + field.text.count("\0") for field in fields) > 1000
 
 
 def chunk_field(kind: str, key: bytes, body: bytes) -> Field:

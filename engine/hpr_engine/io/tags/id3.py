@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from hpr_engine.io.headers import id3_size
-from hpr_engine.io.tags.edits import Edit, clock
+from hpr_engine.io.tags.edits import Edit, clock, tagged_bpm
 from hpr_engine.io.tags.fields import MAX_FIELD_BYTES, PICTURE, Field, Picture
 from hpr_engine.io.tags.names import SEPARATOR, decoded, picture_type
 
@@ -76,10 +76,11 @@ def _understood(frame: Field) -> Field:
         name, rest = (
             _string(body[_DESCRIBED[key] :], encoding) if key in _DESCRIBED else ("", body[1:])
         )
-        texts = []
-        while rest.strip(b"\0"):
-            text, rest = _string(rest, encoding)
-            texts.append(text)
+        texts, at = [], 0
+        while at < len(rest):
+            stop, after = _end_of_string(rest, at, encoding)
+            texts.append(_string(rest[at:stop], encoding)[0])
+            at = after
         name = key if key == "USLT" else name or key
         return frame._replace(name=name, value="\0".join(filter(None, texts)))
     if key == "APIC":
@@ -102,21 +103,27 @@ def _understood(frame: Field) -> Field:
 
 def _string(data: bytes, encoding: int = 0) -> tuple[str, bytes]:
     """The text up to the first NUL, and what follows that."""
-    nul = bytes(2 if encoding in _UTF_16 else 1)
-    end = data.find(nul)
-    while end > 0 and end % len(nul):
-        end = data.find(nul, end + 1)
-    text, rest = (data, b"") if end < 0 else (data[:end], data[end + len(nul) :])
+    stop, after = _end_of_string(data, 0, encoding)
+    text, rest = data[:stop], data[after:]
     return text.decode(_UTF_16[encoding], "replace") if encoding in _UTF_16 else decoded(text), rest
+
+
+def _end_of_string(data: bytes, start: int, encoding: int) -> tuple[int, int]:
+    """Where the text from `start` on stops, and where its NUL does."""
+    nul = bytes(2 if encoding in _UTF_16 else 1)
+    end = data.find(nul, start)
+    while end > 0 and (end - start) % len(nul):
+        end = data.find(nul, end + 1)
+    return (len(data), len(data)) if end < 0 else (end, end + len(nul))
 
 
 def _timed(body: bytes) -> tuple[bytes, list[tuple[bytes, int]]]:
     """Of a SYLT frame, the start, and each text as it is stored with its time."""
-    rest = _string(body[6:], body[0])[1]
-    head, lines = body[: len(body) - len(rest)], []
-    while len(after := _string(rest, body[0])[1]) >= 4:
-        lines.append((rest[: -len(after)], int.from_bytes(after[:4])))
-        rest = after[4:]
+    at = _end_of_string(body, 6, body[0])[1]
+    head, lines = body[:at], []
+    while (after := _end_of_string(body, at, body[0])[1]) + 4 <= len(body):
+        lines.append((body[at:after], int.from_bytes(body[after : after + 4])))
+        at = after + 4
     return head, lines
 
 
@@ -137,6 +144,20 @@ def text_field(kind: str, key: str, text: str, name: str = "", language: bytes =
     encoding, strings = _encoded(*[name] * (key in _DESCRIBED), text.replace("\0", SEPARATOR))
     head = encoding + language * (key in ("COMM", "USLT"))
     return Field(kind, key, name or key, head + strings, text)
+
+
+def tag_fields(kind: str, key: str, text: str) -> list[Field]:
+    """One of `TAGS` by its key. What its own frames cannot hold exactly is also a TXXX frame."""
+    if key == "TBPM" and (bpm := tagged_bpm(text)):  # a whole number
+        exact = [text_field(kind, "TXXX", text, "BPM")] * (bpm != round(bpm))
+        return [text_field(kind, key, str(round(bpm))), *exact]
+    if (key, kind) == ("TDRC", "id3v3"):  # which has a frame for the year, and one for DDMM
+        date = re.match(r"(\d{4})(?:-(\d\d)-(\d\d))?", text)
+        year, month, day = date.groups("") if date else ("", "", "")
+        exact = [text_field(kind, "TXXX", text, "DATE")] * (not date or date[0] != text)
+        parts = {"TYER": year, "TDAT": day + month}
+        return exact + [text_field(kind, name, part) for name, part in parts.items() if part]
+    return [text_field(kind, key, text)]
 
 
 def with_text(frame: Field, text: str) -> Field:

@@ -86,7 +86,7 @@ def _id3_chapters(kind: str, chapters: Sequence[Marker], rate: int) -> list[Fiel
 
 def _wav_chunks(marks: Marks, rate: int) -> dict[bytes, bytes]:
     chunks: dict[bytes, bytes] = {}
-    points = labels = b""
+    points, labels = bytearray(), bytearray()
     for number, (start, stop, name, _) in enumerate(marks.markers, 1):
         points += wav.CUE.pack(number, start, b"data", 0, 0, start)
         labels += chunk(b"labl", number.to_bytes(4, "little") + name.encode() + b"\0") * bool(name)
@@ -94,7 +94,8 @@ def _wav_chunks(marks: Marks, rate: int) -> dict[bytes, bytes]:
             stop > start
         )
     if points:
-        chunks |= {b"cue ": len(marks.markers).to_bytes(4, "little") + points, b"adtl": labels}
+        chunks[b"cue "] = len(marks.markers).to_bytes(4, "little") + points
+        chunks[b"adtl"] = bytes(labels)
     if marks.loops or marks.note:
         note, fraction = divmod(round(marks.played_at * 2**32), 2**32)
         head = wav.SAMPLER.pack(0, 0, round(1e9 / rate), note, fraction, 0, 0, len(marks.loops), 0)
@@ -115,11 +116,12 @@ def _aiff_chunks(marks: Marks) -> dict[bytes, bytes]:
     for start, stop, direction in marks.loops[:2]:  # each refers to two markers, counted from 1
         loops += [2 if direction == 1 else 1, len(points) + 1, len(points) + 2]
         points += [(start, "beg loop"), (stop, "end loop")]
-    if points:
-        chunks[b"MARK"] = len(points).to_bytes(2)
+    listed = []
     for number, (frame, name) in enumerate(points, 1):
         text = _counted(name)
-        chunks[b"MARK"] += struct.pack(">HI", number, frame) + text + bytes(len(text) % 2)
+        listed.append(struct.pack(">HI", number, frame) + text + bytes(len(text) % 2))
+    if listed:
+        chunks[b"MARK"] = len(listed).to_bytes(2) + b"".join(listed)
     if loops or marks.note:
         ranges = marks.ranges or (0, 127, 1, 127, 0)
         chunks[b"INST"] = INSTRUMENT.pack(*_tuning(marks), *ranges, *(loops + [0] * 6)[:6])

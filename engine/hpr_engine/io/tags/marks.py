@@ -2,6 +2,7 @@
 
 import re
 import struct
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -156,11 +157,12 @@ def _read_texts(marks: Marks, fields: Sequence[Field], rate: int, frames: int) -
     if "loopstart" in places or "loopend" in places:
         start, length = places.get("loopstart", 0), places.get("looplength")
         marks.loops = [Loop(start, start + length if length else places.get("loopend") or frames)]
-    points = []
+    points, endings = [], defaultdict[str, dict[str, Field]](dict)
+    for key, field in own.items():
+        if (chapter := key.rstrip(ascii_lowercase)) != key:
+            endings[chapter][key.removeprefix(chapter)] = field
     for key in filter(re.compile(r"chapter\d+").fullmatch, places):
-        more = {
-            k.removeprefix(key): f for k, f in own.items() if k.rstrip(ascii_lowercase) == key != k
-        }
+        more = endings[key]
         name = more.pop("name").text if "name" in more else ""
         details = tuple(field._replace(name=ending.upper()) for ending, field in more.items())
         points.append(Marker(places[key], places[key], name, details))

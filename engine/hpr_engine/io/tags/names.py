@@ -65,7 +65,11 @@ def clean_tags(*found: Mapping[str, str]) -> dict[str, str]:
         plain = {plain_key(key): value for key, value in mapping.items()}
         for key, value in plain.items():
             name = _KNOWN_AS.get(key)
-            if name is None or "\ufffd" not in tags.get(name, "\ufffd"):
+            if (
+                name is None
+                or is_key_record(key, value)
+                or "\ufffd" not in tags.get(name, "\ufffd")
+            ):
                 continue
             text = prose(value[:_MAX_PROSE]) if name in _PROSE else one_line(value)
             total = plain.get(f"{name}total") or plain.get(f"total{name}s") or ""
@@ -79,6 +83,11 @@ def clean_tags(*found: Mapping[str, str]) -> dict[str, str]:
 def tag_name(key: str) -> str | None:
     """Which of `TAGS` a format's own name stands for."""
     return _KNOWN_AS.get(plain_key(key))
+
+
+def is_key_record(key: str, text: str) -> bool:
+    """Whether this is the JSON in base64 that Mixed In Key keeps under the name of the key tag."""
+    return text.startswith("eyJ") and tag_name(key) == "key"
 
 
 def is_alias(key: str) -> bool:

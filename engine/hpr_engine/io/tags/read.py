@@ -10,8 +10,24 @@ from typing import BinaryIO
 from hpr_engine.io import ogg
 from hpr_engine.io.headers import ChunkedHeader, after_id3, chunks, read_at
 from hpr_engine.io.tags import id3, mp4, vorbis
-from hpr_engine.io.tags.fields import FRONT_COVER, MAX_FIELD_BYTES, Field, Picture, chunk_field
-from hpr_engine.io.tags.names import SEPARATOR, SEVERAL, clean_tags, decoded, is_alias, picture_type
+from hpr_engine.io.tags.edits import tagged_bpm
+from hpr_engine.io.tags.fields import (
+    FRONT_COVER,
+    MAX_FIELD_BYTES,
+    Field,
+    Picture,
+    chunk_field,
+    is_crowded,
+)
+from hpr_engine.io.tags.names import (
+    SEPARATOR,
+    SEVERAL,
+    clean_tags,
+    decoded,
+    is_alias,
+    is_key_record,
+    picture_type,
+)
 
 # The chunks that hold the sound, say how it is coded, or only fill space.
 _STRUCTURE = (
@@ -42,7 +58,12 @@ def read_fields(file: BinaryIO, sound: BinaryIO, header: ChunkedHeader | None) -
         own = _caf_chunks(sound)
     else:  # an MP3 file may have such a tag, but is not given one
         own = _ape_items(sound, "ape" if head[:1] in (b"\xff", b"\0") else "")
-    return [*own, *id3.read(read_at(file, 0, after_id3(file)))]
+    return [
+        field._replace(name="key (Mixed In Key)")
+        if is_key_record(field.name, field.text)
+        else field
+        for field in (*own, *id3.read(read_at(file, 0, after_id3(file))))
+    ]
 
 
 def read_tags(
@@ -63,6 +84,8 @@ def read_tags(
             texts.setdefault(field.name.lower(), field.text.partition("\0")[0])
     if len(texts.get("tyer", "")) == 4 and re.fullmatch(r"\d{4}", day := texts.get("tdat", "")):
         texts["tyer"] += f"-{day[2:]}-{day[:2]}"
+    if (exact := tagged_bpm(texts.get("bpm", ""))) and texts.get("tbpm") == str(round(exact)):
+        del texts["tbpm"]
     found, picture = _with_tinytag(file, fields)
     if re.match(r"\(\d+\)|\d+$", texts.get("genre", "")):  # by ID3v1's list
         texts["genre"] = found.get("genre") or texts["genre"]
@@ -75,7 +98,7 @@ def read_tags(
 
 def _with_tinytag(file: BinaryIO, fields: Sequence[Field]) -> tuple[dict[str, str], bytes]:
     """It knows ID3v1, genres by number, MP4's numbers, and WMA's picture."""
-    if read_at(file, 0, 4) in (b"RIFF", b"RIFX", b"RF64", b"FORM"):
+    if read_at(file, 0, 4) in (b"RIFF", b"RIFX", b"RF64", b"FORM") or is_crowded(fields):
         file = BytesIO(id3.tag(field for field in fields if field.key == "TCON"))
     if not read_at(file, 0, 1):
         return {}, b""

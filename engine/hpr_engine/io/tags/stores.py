@@ -1,6 +1,5 @@
 """Which stores each format has, and how a text or a picture becomes a field of one."""
 
-import re
 from collections.abc import Mapping, Sequence
 
 from hpr_engine.io.tags import id3, mp4, vorbis
@@ -9,16 +8,15 @@ from hpr_engine.io.tags.names import SEPARATOR, SEVERAL, TAGS, picture_type
 
 
 class Stores:
-    """The kinds of field that a format holds, given the fields and tags that are to go in it.
+    """The kinds of field that a format holds, given the fields that are to go in it.
 
     Attributes:
         texts, pictures, marks: The kind that takes those which come from another format.
     """
 
-    def __init__(self, name: str, fields: Sequence[Field], tags: Mapping[str, str]) -> None:
-        # Version 2.3, which Windows reads best, unless the source or the date needs 2.4.
-        version = "id3v3" if re.fullmatch(r"(\d{4})?", tags.get("date", "")) else "id3v4"
-        version = next((f.kind for f in fields if f.kind.startswith("id3")), version)
+    def __init__(self, name: str, fields: Sequence[Field]) -> None:
+        # Version 2.3, which Windows and older players read best, unless the source has 2.4.
+        version = next((f.kind for f in fields if f.kind.startswith("id3")), "id3v3")
         self.kinds = {
             "wav": (version, "wav", "info"),
             "aiff": (version, "aiff"),
@@ -36,7 +34,7 @@ def completed(
     name: str, fields: Sequence[Field], tags: Mapping[str, str], cover: bytes
 ) -> list[Field]:
     """The fields for a format, with new ones for the tags and the cover that they lack."""
-    stores, new = Stores(name, fields, tags), []
+    stores, new = Stores(name, fields), []
     for kind in stores.kinds:
         present = {field.tag for field in fields if field.kind == kind}
         for tag, text in tags.items():
@@ -49,8 +47,7 @@ def completed(
 def _tag_fields(kind: str, tag: str, text: str) -> list[Field]:
     keys = TAGS[tag]
     if kind.startswith("id3"):
-        year = (tag, kind) == ("date", "id3v3") and len(text) == 4
-        return [id3.text_field(kind, "TYER" if year else keys.id3, text)]
+        return id3.tag_fields(kind, keys.id3, text)
     if kind == "vorbis":
         if tag in ("track", "disc") and "/" in text:
             number, total = text.split("/", 1)

@@ -167,13 +167,13 @@ def _markers(cues: bytes, labels: bytes, edit: Edit) -> dict[bytes, bytes]:
         spans[name] = edit.moved(end) - moved
         # Most programs put the frame in both fields; the others count the points in the first.
         points.append(CUE.pack(name, moved if position == frame else position, *where, moved))
-    kept = b""
+    kept = bytearray()
     for (kind, name), text in entries.items():
         if name in spans:
             text = spans[name].to_bytes(4, "little") + text[4:] if kind == b"ltxt" else text
             kept += chunk(kind, name.to_bytes(4, "little") + text)
     listed = len(points).to_bytes(4, "little") + b"".join(points)
-    return {b"cue ": listed, b"adtl": kept} if points else {}
+    return {b"cue ": listed, b"adtl": bytes(kept)} if points else {}
 
 
 _EDITORS: dict[bytes, Callable[[bytes, Edit], bytes]] = {

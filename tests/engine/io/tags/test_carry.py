@@ -3,14 +3,17 @@
 import base64
 import zlib
 
+import av
 import mutagen
 import numpy as np
 import pytest
+import tinytag
 from mutagen import apev2, flac, mp4
 from mutagen import id3 as frames
 
 from hpr_engine.export import ExportOptions
 from hpr_engine.io import FORMATS, open_audio
+from hpr_engine.music import Key, Music
 from hpr_engine.remix import Remix
 from hpr_engine.stretch import Pace
 from tests.media import add_box, add_chunks, box, chunks_of, id3, png, riff_chunk
@@ -71,7 +74,7 @@ def pictures_in(path):
 
 
 @pytest.mark.parametrize("version", [3, 4])
-@pytest.mark.parametrize(("old", "new"), [("mp3", "mp3"), ("wav", "wav"), ("aiff", "mp3")])
+@pytest.mark.parametrize(("old", "new"), [("mp3", "mp3"), ("wav", "wav"), ("aiff", "wav")])
 def test_every_id3_frame_is_kept_as_it_is(song, converted, old, new, version):
     source = tagged(song(old), FRAMES, v2_version=version)
     result = converted(source, new, pitch=2)
@@ -197,7 +200,8 @@ def test_texts_and_all_pictures_cross_and_the_rest_is_named(song, converted, nam
     assert (found["mood"], found.get("isrc", found.get("tsrc"))) == (["Glad"], ["X1"])
     assert pictures_in(result.path) == {png(), png(9)}
     lost = {"rating", "mine (PRIV)", "WOAR", "Serato BeatGrid (GEOB)"}
-    assert result.left_out == (set() if name in ("mp3", "wav", "aiff") else lost)
+    grid = {"Serato BeatGrid (GEOB)"}  # which counts from an MP3's first frame
+    assert result.left_out == {"mp3": set(), "wav": grid, "aiff": grid}.get(name, lost)
     with open_audio(result.path) as file:
         assert file.cover == png()
 
@@ -277,3 +281,70 @@ def test_broken_frames_and_chunks_never_fail_an_export(song, converted):
         result = converted(add_chunks(song(name), junk), new, frames=2_000, tempo=80, pitch=1)
         with open_audio(result.path) as file:
             assert file.frames == 2_500
+
+
+@pytest.mark.parametrize("name", ["mp3", "flac", "m4a"])
+@pytest.mark.parametrize(("pitch", "key"), [(0, "8A"), (2, "10A")])
+def test_mixed_in_keys_record_is_not_taken_for_the_key(song, converted, name, pitch, key):
+    record = base64.b64encode(b'{"key": "8A", "source": "mixedinkey"}').decode()
+    source = tagged(song("flac"), {"KEY": record, "INITIALKEY": "8A"})
+    result = converted(source, name, pitch=pitch)
+    with open_audio(result.path) as file:
+        assert file.tags["key"] == key
+    assert (record.encode() in result.path.read_bytes()) == (name == "flac" and not pitch)
+
+
+def test_a_stem_files_list_of_tracks_is_left_out(song, converted):
+    result = converted(add_box(song("m4a"), [b"moov", b"udta"], box(b"stem", b"{}")), "m4a")
+    assert result.left_out == {"stem"} and box(b"stem", b"{}") not in result.path.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("pace", "key"),
+    [({"pitch": 0.5}, None), ({"tape": True, "tempo": 109}, None), ({"pitch": 1.2}, "Bbm")],
+)
+def test_a_result_between_two_keys_is_tagged_with_neither(song, converted, pace, key):
+    source = tagged(song("flac"), {"INITIALKEY": "Am"})
+    result = converted(source, "wav", loop=Music(None, Key.parse("Am")), **pace)
+    with open_audio(result.path) as file:
+        assert file.tags.get("key") == (key and Key.parse(key).short)
+
+
+def test_a_dj_programs_markers_do_not_go_into_an_mp3_from_another_format(song, converted):
+    source = tagged(song("aiff"), [GRID])
+    assert converted(source, "wav").left_out == set()
+    assert converted(source, "mp3").left_out == {"Serato BeatGrid (GEOB)"}
+
+
+def test_id3_has_a_whole_bpm_and_the_exact_one_beside_it(song, converted):
+    once = converted(tagged(song("mp3"), [frames.TBPM(0, "125")]), "mp3", tempo=90.2).path
+    assert texts(once) == {"tbpm": ["113"], "bpm": ["112.75"]}
+    assert texts(converted(once, "mp3", tempo=200).path) == {"tbpm": ["226"], "bpm": ["225.5"]}
+
+
+@pytest.mark.parametrize("date", ["2019", "2019-03", "2019-03-21", "2019-03-21T08:00:00Z"])
+def test_a_date_fits_in_id3_version_2_3(song, converted, date):
+    path = converted(tagged(song("flac"), {"DATE": date}), "mp3").path
+    tags = mutagen.File(path).tags
+    assert tags.version == (2, 3, 0) and str(tags["TDRC"]) == date[: 10 if len(date) > 9 else 4]
+    with open_audio(path) as file:
+        assert file.tags["date"] == date
+
+
+@pytest.mark.parametrize("name", ["mp3", "flac"])
+def test_thousands_of_tags_are_kept_without_ffmpeg_reading_them(song, converted, monkeypatch, name):
+    """It would take time by the square of their number."""
+
+    def counting(*arguments, **options):
+        container = open_container(*arguments, **options)
+        counts.append(len(container.metadata))
+        return container
+
+    many = {f"k{number}": "v" for number in range(1500)}
+    as_frames = [frames.TXXX(0, key, text) for key, text in many.items()]
+    source = tagged(song(name), as_frames if name == "mp3" else many)
+    counts, open_container = [], av.open
+    monkeypatch.setattr(av, "open", counting)
+    monkeypatch.setattr(tinytag.TinyTag, "get", lambda **_: pytest.fail("it is as slow"))
+    assert texts(converted(source, name).path).keys() >= many.keys()
+    assert max(counts) < 10

@@ -177,7 +177,7 @@ def test_a_file_claims_the_tempo_of_its_loop_chunk_or_else_its_tag(song, suffix,
 
 def bpm_and_key(path):
     found = texts(path)
-    return [*found.get("tbpm", found.get("bpm")), *found.get("tkey", found.get("initialkey"))]
+    return [*found.get("bpm", found.get("tbpm")), *found.get("tkey", found.get("initialkey"))]
 
 
 @pytest.mark.parametrize("name", FORMATS)
