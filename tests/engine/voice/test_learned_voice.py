@@ -12,6 +12,7 @@ RATE = 16_000
 VOICE, BAND = worded_singer(7, RATE), band(7, RATE)
 SONG = VOICE + BAND
 STEREO = np.stack([SONG, VOICE + np.roll(BAND, 700)], axis=1)
+HALFWAY = np.where(np.arange(len(SONG))[:, None] < len(SONG) / 2, 1, np.float32([1, -1]))
 
 
 def voice_of(audio, rate=RATE, **options):
@@ -47,6 +48,16 @@ def test_a_song_on_one_side_keeps_its_voice_there():
     assert not right.any()
 
 
+@pytest.mark.parametrize("signs", [(1, -1), (-1, 1), (1, -1, 1, -1), (1, -1, 0, 0, 0, 0)])
+def test_an_inverted_side_changes_only_the_sign_of_its_voice(signs):
+    song, signs = np.tile(STEREO, len(signs) // 2), np.float32(signs)
+    np.testing.assert_allclose(voice_of(song * signs), voice_of(song * signs**2) * signs, atol=1e-4)
+
+
+def test_a_side_that_is_inverted_halfway_is_followed():
+    assert plain_sdr(VOICE[:, None] * HALFWAY, voice_of(STEREO * HALFWAY)) > 8
+
+
 def test_a_band_with_no_singer_gives_next_to_no_voice():
     assert level_db(voice_of(BAND), BAND) < -35
 
@@ -76,7 +87,11 @@ def test_digital_silence_stays_silent():
 
 
 @pytest.mark.parametrize("wrap", [False, True])
-@pytest.mark.parametrize("audio", [STEREO, SONG, SONG[:300]], ids=["stereo", "mono", "short"])
+@pytest.mark.parametrize(
+    "audio",
+    [STEREO, STEREO * HALFWAY, SONG, SONG[:300]],
+    ids=["stereo", "inverted", "mono", "short"],
+)
 def test_a_region_is_bit_for_bit_that_slice_of_the_whole(audio, wrap):
     source, frames = ArraySource(audio, RATE), len(audio)
     whole = voice_region(source, 0, frames, wrap=wrap)

@@ -4,6 +4,7 @@ from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from hpr_engine.dsp.ends import fade_at_seam, read_in_silence, read_repeating
@@ -20,6 +21,7 @@ WEIGHTS = Path(__file__).with_name("weights.npz")
 _BATCH_FRAMES = 64
 _OFFSET_BINS = 2  # a DC offset fills these; it is neither measured nor part of the voice
 _MOST_POWER = 4  # of the voice in a cell, against the mixture's: the backing may cancel some of it
+_MOST_SIDE = 2  # its energy against the mid signal's; the widest songs measured reach 1.8
 _TILE_HOPS = 128, 768  # the fewest and the most: shorter tiles spend more on their context
 _TILE_SAMPLES = 2 << 20  # in all channels; it bounds memory at high rates
 
@@ -67,20 +69,30 @@ def _voice(source: Source, wrap: bool, start: int, stop: int) -> tuple[Signal]:
     # Their cues need yet more, and each frame is two hops long to either side.
     margin = LEVEL_FRAMES + 2
     origin, end = (first - margin) * stft.hop, (last + margin - 1) * stft.hop
-    signal = (read_repeating if wrap else read_in_silence)(source, origin, end).T
+    signal = (read_repeating if wrap else read_in_silence)(source, origin, end).T.copy()
 
-    if source.channels == 2:
-        axes = np.stack([signal[0] + signal[1], signal[0] - signal[1]]) / 2
-    else:  # the network knows only mono and stereo
-        axes = sum(signal[1:], signal[0])[None] / source.channels
-    spectra = _measured_bins(stft, np.ascontiguousarray(axes))
-    spectra[:, :, :_OFFSET_BINS] = 0
-    cues = voice_cues(spectra)
-    outputs = shipped_network()(cues[LEVEL_FRAMES:-LEVEL_FRAMES])[lowest - first : highest - first]
-    gains = np.stack(voice_gains(outputs, np.tanh), axis=2)
+    cues, inverted = _cues(stft, signal)
+    answered = slice(lowest - first, highest - first)
+    gains = np.stack(voice_gains(shipped_network()(cues)[answered], np.tanh), axis=2)
     gains[:, :_OFFSET_BINS] = 0
-    voice = _masked(stft, np.ascontiguousarray(signal), gains, lowest - first + margin)
+    voice = _masked(stft, signal, gains, inverted[answered], lowest - first + margin)
     return (voice[:, start - origin : stop - origin],)
+
+
+def _cues(stft: Stft, signal: Signal) -> tuple[Grid, NDArray[np.bool_]]:
+    """Each frame's cues, and whether one side is inverted there, which swaps mid and side."""
+    mid, side = signal.sum(axis=0), signal[::2].sum(axis=0) - signal[1::2].sum(axis=0)
+    spectra = _measured_bins(stft, np.stack([mid, side][: len(signal)]) / len(signal))
+    spectra[:, :, :_OFFSET_BINS] = 0
+    energy = np.square(spectra.view(np.float32)).sum(axis=2, dtype=np.float64)
+    around = sliding_window_view(energy, 2 * LEVEL_FRAMES + 1, axis=1).sum(axis=2)
+    inverted = around[-1] > _MOST_SIDE * around[0]
+    axes = 2 if len(signal) == 2 else 1  # the network knows only mono and stereo
+    inner = slice(LEVEL_FRAMES, -LEVEL_FRAMES)
+    cues = voice_cues(spectra[:axes])[inner]
+    if inverted.any():
+        cues[inverted] = voice_cues(spectra[::-1][:axes].copy())[inner][inverted]
+    return cues, inverted
 
 
 def _measured_bins(stft: Stft, signal: Signal) -> Spectra:
@@ -90,14 +102,19 @@ def _measured_bins(stft: Stft, signal: Signal) -> Spectra:
     return np.concatenate([stft.spectra(signal, *each)[:, :, :bins].copy() for each in batches], 1)
 
 
-def _masked(stft: Stft, signal: Signal, gains: Grid, first: int) -> Signal:
+def _masked(
+    stft: Stft, signal: Signal, gains: Grid, inverted: NDArray[np.bool_], first: int
+) -> Signal:
     """The signal through gains that begin at its frame `first`. The top band has no upper end."""
     bands = np.searchsorted(EDGES[1:BANDS], np.arange(stft.bins), "right").astype(np.uintp)
     voice = np.zeros_like(signal)
     for done in range(0, len(gains), _BATCH_FRAMES):
         batch = gains[done : done + _BATCH_FRAMES]
         spectra = stft.spectra(signal, first + done, first + done + len(batch))
+        opposed = slice(1, None, 2), inverted[done : done + _BATCH_FRAMES]
+        spectra[opposed] *= -1
         _apply(batch, bands, spectra)
+        spectra[opposed] *= -1
         stft.add_frames(spectra, first + done, voice)
     return voice
 
