@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from hpr_engine.dsp.ends import read_in_silence
-from hpr_engine.dsp.stft import frame_length
+from hpr_engine.dsp.stft import Signal, Spectra, frame_length
 from hpr_engine.errors import HprError
 from hpr_engine.io import ScratchAudio
 from hpr_engine.io.speakers import width_name
@@ -23,7 +23,9 @@ _MOST_DELAY_SECONDS = 0.5
 # The mean cosine between the phases of stem and song: near 0 for a stranger, and 1 for the song.
 _LEAST_AGREEMENT = 0.15
 _LEAST_GAIN = 0.03  # a stranger on the same notes can agree in phase, but explains next to nothing
-_CLEARLY_DB = 1.0  # a smaller difference of level may be the separator's own doing
+_PIECES = 16  # of time: how much they disagree is the error of a level or lag
+_NEGLIGIBLE = 0.01  # as a share of the level, or of a sample
+_SINC_REACH = 64  # samples; the shift is flat to 0.95 of the Nyquist frequency
 _EMPTY_DB = -40  # against the song: what a separator leaves of an instrument that is not there
 
 
@@ -73,7 +75,7 @@ def fitted(
     steps = {
         f"converted from {stem.rate} to {song.rate} Hz": stem.rate != song.rate,
         f"made {width_name(song.channels)}": stem.channels != song.channels,
-        f"moved by {-1000 * delay / stem.rate:+.1f} ms": delay != 0,
+        f"moved by {-1000 * delay / stem.rate:+.{1 if abs(delay) > 9 else 3}f} ms": delay != 0,
         f"{'cut' if longer > 0 else 'padded'} by {abs(longer):.3f} s": abs(longer) >= 0.0005,
         f"changed by {20 * math.log10(level):+.1f} dB": level != 1,
         "inverted": gains.sum() < 0,
@@ -89,18 +91,22 @@ def add_to(
     rate: int,
     stem: Source,
     cancel: Event | None,
-    delay: int = 0,
+    delay: float = 0,
     gains: NDArray[Any] | float = 1.0,
 ) -> None:
     """Add a stem to all of `store`, which has this `rate`, from the stem's frame `delay` on."""
     import soxr
 
     converter = soxr.ResampleStream(stem.rate, rate, stem.channels, quality="VHQ")
-    done, stop = 0, delay + math.ceil(store.frames * stem.rate / rate) + 1
-    for first, last in spans(delay, stop, _BLOCK_FRAMES, cancel=cancel):
-        block = np.zeros((last - first, stem.channels), np.float32)
-        if (low := max(first, 0)) < (high := min(last, stem.frames)):
-            block[low - first : high - first] = stem.read(low, high)
+    start, reach = round(delay), _SINC_REACH if delay % 1 else 0
+    taps = np.sinc(np.arange(-reach, reach + 1) + delay - start) * np.kaiser(2 * reach + 1, 8)
+    done, stop = 0, start + math.ceil(store.frames * stem.rate / rate) + 1
+    for first, last in spans(start, stop, _BLOCK_FRAMES, cancel=cancel):
+        block = np.zeros((last - first + 2 * reach, stem.channels), np.float32)
+        if (low := max(first - reach, 0)) < (high := min(last + reach, stem.frames)):
+            block[low - first + reach : high - first + reach] = stem.read(low, high)
+        if reach:  # the delay ends between two samples
+            block = np.apply_along_axis(np.convolve, 0, block, taps, "valid").astype(np.float32)
         if stem.rate != rate:
             block = converter.resample_chunk(block, last == stop)
         block = _with_channels(block[: store.frames - done], store.channels) * gains
@@ -117,7 +123,7 @@ def _with_channels(block: Samples, channels: int) -> Samples:
 
 def _delay_and_gains(
     stem: Source, song: Source, name: str, cancel: Event | None
-) -> tuple[int, NDArray[np.float64]] | None:
+) -> tuple[float, NDArray[np.float64]] | None:
     """By how many of its frames a stem is late, and each channel's gain; None if it is empty."""
     import soxr
 
@@ -139,13 +145,16 @@ def _delay_and_gains(
     agreement = {delay: _agreement(spectra, heard) for delay, spectra in tried.items()}
     # Held notes and sampled loops fit at many delays, and then none is the likeliest.
     delay = likeliest if agreement[likeliest] > agreement[0] + 0.01 else 0
-    # A mono stem may have been panned.
-    groups = np.split(np.arange(song.channels), song.channels if stem.channels == 1 else 1)
-    gains = np.array([_gain(tried[delay][:, group], heard[:, group]) for group in groups])
-    if agreement[delay] < _LEAST_AGREEMENT or np.abs(gains).max() < _LEAST_GAIN:
-        raise HprError(f"{name}: this is not a part of the song")
-    close = (gains > 0).all() and (np.abs(20 * np.log10(gains)) < _CLEARLY_DB).all()
-    return delay, np.ones(1) if close else gains
+    if agreement[delay] >= _LEAST_AGREEMENT:
+        # A mono stem may have been panned.
+        groups = np.split(np.arange(song.channels), song.channels if stem.channels == 1 else 1)
+        matches = [_match(tried[delay][:, :, group], heard[:, :, group]) for group in groups]
+        gains, fits, lags, errors = map(np.array, zip(*matches, strict=True))
+        if abs(gains[loudest := np.abs(gains).argmax()]) >= _LEAST_GAIN:
+            # A stem that is on time is not moved on a doubtful lag.
+            sure = abs(lags[loudest]) > _NEGLIGIBLE + (2 if delay else 8) * errors[loudest]
+            return delay + sure * lags[loudest], np.ones(1) if fits.all() else gains
+    raise HprError(f"{name}: this is not a part of the song")
 
 
 def _loudest_excerpts(stem: Source, song: Source, cancel: Event | None) -> list[int]:
@@ -165,32 +174,62 @@ def _likeliest_delay(stem: Samples, song: Samples, rate: int) -> int:
 
     most = round(_MOST_DELAY_SECONDS * rate)
     length = 1 << (song.shape[2] + most).bit_length()
-    cross = (rfft(stem, length) * rfft(song, length).conj()).sum(axis=(0, 1))
+    faded = stem * np.hanning(stem.shape[2]) ** 0.25  # the cut ends would outweigh a bass's treble
+    cross = (rfft(faded, length) * rfft(song, length).conj()).sum(axis=(0, 1))
     correlation = irfft(cross / (np.abs(cross) + 1e-3 * np.abs(cross).mean() + 1e-30), length)
     return int(np.abs(np.roll(correlation, most)[: 2 * most + 1]).argmax()) - most
 
 
-def _spectra(excerpts: Samples, rate: int) -> NDArray[np.complex64]:
-    """(excerpt, channel, cells) of a spectrogram, less the bins of a DC offset."""
+def _spectra(excerpts: Samples, rate: int) -> Spectra:
+    """Spectrograms as (excerpt, frame, channel, bin), with no DC offset."""
     from scipy.fft import rfft
 
     frame = frame_length(46, rate)
     frames = sliding_window_view(excerpts, frame, axis=2)[:, :, ::frame]
-    spectra = rfft(frames * np.hanning(frame).astype(np.float32))[..., 2:]
-    return np.asarray(spectra.reshape(*excerpts.shape[:2], -1))
+    spectra = rfft(frames * np.hanning(frame).astype(np.float32))
+    spectra[..., :2] = 0
+    return np.asarray(spectra.swapaxes(1, 2))
 
 
-def _agreement(stem: NDArray[np.complex64], song: NDArray[np.complex64]) -> float:
+def _agreement(stem: Spectra, song: Spectra) -> float:
     """How well the phases agree where the stem is loud, in most of the excerpts."""
-    along = ((stem * song.conj()).real / (np.abs(song) + 1e-20)).sum(axis=(1, 2))
-    return abs(float(np.median(along / (np.abs(stem).sum(axis=(1, 2)) + 1e-20))))
+    along = ((stem * song.conj()).real / (np.abs(song) + 1e-20)).sum(axis=(1, 2, 3))
+    return abs(float(np.median(along / (np.abs(stem).sum(axis=(1, 2, 3)) + 1e-20))))
 
 
-def _gain(stem: NDArray[np.complex64], song: NDArray[np.complex64]) -> float:
-    """The factor from stem to song, judged by the cells in which the stem sounds alone."""
-    size, product = np.abs(stem), (song * stem.conj()).real
-    weights = 1 / (size + 1e-20)
-    for _ in range(8):
-        gain = float((weights * product).sum() / ((weights * size**2).sum() + 1e-20))
-        weights = size / (np.abs(song - gain * stem) ** 2 + 0.05 * (gain * size) ** 2 + 1e-20)
-    return gain
+def _match(stem: Spectra, song: Spectra) -> tuple[float, bool, float, float]:
+    """The gain from stem to song, whether it may be 1, and the lag in samples with its error.
+
+    They are judged by the cells in which the stem sounds most nearly alone.
+    """
+    loud = np.nonzero(np.abs(stem) > np.abs(stem).mean() / 10)
+    size, ratio = np.abs(stem[loud]), song[loud] / stem[loud]
+    turn = np.linspace(0, np.pi, stem.shape[3], dtype=np.float32)[loud[3]]  # radians per sample
+    gain, lag, spread = float(np.average(ratio.real, weights=size)), 0.0, 0.5
+    for _ in range(12):
+        misfit = ratio * np.exp(-1j * lag * turn) / (gain or 1) - 1
+        weights = size / (np.abs(misfit) ** 2 + spread**2)
+        rise, gain_error = _slope(misfit.real, np.ones_like(turn), weights)
+        shift, lag_error = _slope(misfit.imag, turn, weights)
+        gain, lag, spread = gain * (1 + rise), lag + shift, max(_lowest(misfit, size, 0.1), 0.02)
+    # The rest of the song upsets a true part's level and phase alike. A separator's mask upsets the
+    # level more, and makes the stem seem too quiet. So does a limiter, but for whole frames.
+    frame = loud[0] * stem.shape[1] + loud[1]
+    misfit -= np.bincount(frame, weights * misfit.real)[frame] / np.bincount(frame, weights)[frame]
+    softness = np.average(((misfit / (np.abs(misfit) + 0.05)) ** 2).real, weights=np.sqrt(size))
+    doubt = _NEGLIGIBLE + 5 * gain_error + 22 * spread * max(softness, 0)
+    # However soft a mask is, it is not 1 dB louder than the song, and somewhere it comes close.
+    possible = gain > 0.89 and _lowest(ratio, size, 0.01) < 1.3
+    return gain, possible and abs(math.log(gain)) < doubt, lag, lag_error
+
+
+def _slope(values: Signal, along: Signal, weights: Signal) -> tuple[float, float]:
+    """The slope of a line through the origin, by weighted least squares, and its standard error."""
+    shares = values * along * weights / (along**2 * weights).sum()
+    sums = np.array([piece.sum() for piece in np.array_split(shares, _PIECES)])
+    return float(sums.sum()), float(sums.std() * _PIECES**0.5)
+
+
+def _lowest(values: Spectra, weights: Signal, share: float) -> float:
+    """The magnitude under which this share of the weight lies."""
+    return float(np.quantile(np.abs(values), share, weights=weights, method="inverted_cdf"))
