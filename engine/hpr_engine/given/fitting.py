@@ -217,7 +217,7 @@ def _match(stem: Spectra, song: Spectra) -> tuple[float, bool, float, float]:
     frame = loud[0] * stem.shape[1] + loud[1]
     misfit -= np.bincount(frame, weights * misfit.real)[frame] / np.bincount(frame, weights)[frame]
     softness = np.average(((misfit / (np.abs(misfit) + 0.05)) ** 2).real, weights=np.sqrt(size))
-    doubt = _NEGLIGIBLE + 5 * gain_error + 22 * spread * max(softness, 0)
+    doubt = _NEGLIGIBLE + 5 * gain_error + 45 * (spread - 0.01) * max(softness, 0)
     # However soft a mask is, it is not 1 dB louder than the song, and somewhere it comes close.
     possible = gain > 0.89 and _lowest(ratio, size, 0.01) < 1.3
     return gain, possible and abs(math.log(gain)) < doubt, lag, lag_error
