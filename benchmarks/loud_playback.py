@@ -18,7 +18,7 @@ from benchmarks.virtual_desk import (
 from hpr_engine.dsp import true_peaks
 from hpr_engine.export import ExportOptions, export, remix_recipe
 from hpr_engine.io import read
-from hpr_engine.remix import GAIN_NAMES, OFF, PRESETS, Mix, Section, Setting
+from hpr_engine.remix import LEVELS, OFF, PRESETS, TONE, Mix, Section, Setting, control_names
 
 SECONDS = 8
 SECTIONS = (
@@ -55,8 +55,11 @@ def with_faders_anywhere(trial: Trial) -> str:
     trial.play(Setting(mix=PRESETS["Punchier"]))
     start = trial.recording.frames
     for _ in range(150):
-        levels = {name: chance.choice([OFF, 0, 12, chance.uniform(-12, 12)]) for name in GAIN_NAMES}
-        mix, level = Mix().with_levels(levels), chance.uniform(-6, 12)
+        levels = {
+            name: chance.choice([OFF, 0, 12, chance.uniform(-12, 12)])
+            for name in control_names(group=LEVELS) + control_names(group=TONE)
+        }
+        mix, level = Mix().with_values(levels), chance.uniform(-6, 12)
         document.set_setting(Setting(mix=mix, output_level=level, limit=chance.random() < 0.5))
         wait(chance.uniform(0.01, 0.3))
     heard = trial.recording.read(start, trial.recording.frames)

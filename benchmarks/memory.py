@@ -34,7 +34,7 @@ def edit(trial: Trial, minutes: float) -> None:
         *[timeline.commands.zoom_in.trigger, timeline.commands.zoom_out.trigger] * 2,
         lambda: document.set_method(make_method(chance.choice(methods))),
         lambda: document.select_slot(1 - document.active_slot),
-        lambda: document.set_voice(not document.setting.mix.splits_voice),
+        lambda: document.set_split("voice", "voice" not in document.setting.mix.stems),
         lambda: document.set_pace(Pace(tempo=chance.choice((100, 100, 90, 115)))),
         lambda: chance.choice(timeline.commands.lower).trigger(),
         lambda: session.transport.seek(chance.randrange(trial.song.frames - RATE)),

@@ -6,7 +6,17 @@ from typing import Any
 import numpy as np
 
 from benchmarks.tables import decibels, table
-from hpr_engine.remix import OFF, TONE_NAMES, Mix, Remix, Setting, endless, gain_curve, mix_region
+from hpr_engine.remix import (
+    OFF,
+    TONE,
+    Mix,
+    Remix,
+    Setting,
+    control_names,
+    endless,
+    gain_curve,
+    mix_region,
+)
 from hpr_engine.source import Samples
 
 RATE = 44_100  # and so many frames, so that bin n of a spectrum is n Hz
@@ -33,7 +43,7 @@ def span(gains: np.ndarray) -> str:
 def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
     high, low = response([1], percussive_high=-12), response([1], percussive_low=6)
-    extremes = [{name: level} for name in TONE_NAMES[3:6] for level in (OFF, 12)]
+    extremes = [{name: level} for name in control_names(group=TONE)[3:6] for level in (OFF, 12)]
     dip = min((response([0, 1], **each) / (1 + response([1], **each))).min() for each in extremes)
     time = np.arange(RATE // 2) / RATE
     kick = np.pad(np.sin(2 * np.pi * 60 * time) * np.exp(-20 * time), (RATE // 2, 0))

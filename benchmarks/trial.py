@@ -30,6 +30,7 @@ from hpr_engine.io.readers.decode import AudioFile
 from hpr_engine.methods import make_method
 from hpr_engine.remix import Remix, Setting, stream_remix
 from hpr_engine.source import Samples
+from hpr_engine.stems import VOICE
 from hpr_engine.stretch import Pace
 
 MOVES = 15  # of the fader, and of the parameter
@@ -92,11 +93,10 @@ class Trial:
 
     def toggle_voice(self) -> None:
         """Split the voice off, or put it back. The song has no singer, so a parameter moves too."""
-        voice = not self.session.document.setting.mix.splits_voice
+        voice = VOICE not in (setting := self.session.document.setting).mix.stems
         method = make_method("learned", residual_amount=80 if voice else 50)
-        self.session.document.set_setting(
-            replace(self.session.document.setting.with_voice(voice), method=method)
-        )
+        setting = setting.with_stems([VOICE]) if voice else setting.without_stem(VOICE)
+        self.session.document.set_setting(replace(setting, method=method))
 
     def move_parameter(self, number: int = 0) -> None:
         """Move one of the method's sliders, to a value that it has not had before."""
@@ -179,7 +179,7 @@ class Trial:
     def play(self, setting: Setting) -> None:
         """Play from near the start with this setting, and wait until that is heard."""
         self.session.transport.pause()
-        self.session.document.set_setting(setting.with_voice(True) if self.voice else setting)
+        self.session.document.set_setting(setting.with_stems([VOICE]) if self.voice else setting)
         wait_until(lambda: self.session.activity.progress is None)
         wait(0.2)
         wait_until(lambda: self.session.listening.level.settled)

@@ -21,7 +21,7 @@ from benchmarks.virtual_desk import (
     recorded_window,
     run_at_desk,
 )
-from hpr_engine.remix import TONE_NAMES, Mix, Section, Setting
+from hpr_engine.remix import TONE, Mix, Section, Setting, control_names
 
 
 def busy_setting() -> Setting:
@@ -29,10 +29,10 @@ def busy_setting() -> Setting:
     chance = random.Random(1)
 
     def tone() -> dict[str, float]:
-        return {name: chance.uniform(-9, -1) for name in TONE_NAMES}
+        return {name: chance.uniform(-9, -1) for name in control_names(group=TONE)}
 
     sections = (Section(3 * n + 1, 3 * n + 3.5, tone(), fade_in=0.5) for n in range(20))
-    return Setting(mix=Mix().with_levels(tone()), sections=tuple(sections))
+    return Setting(mix=Mix().with_values(tone()), sections=tuple(sections))
 
 
 def measure_response(trial: Trial, seconds: int, *, voice: bool) -> list[Row]:

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack, closing
 from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
@@ -15,25 +14,25 @@ from numpy.typing import ArrayLike
 from hpr_engine import separation
 from hpr_engine.dsp.true_peak import true_peaks
 from hpr_engine.errors import HprError, HprWarning
-from hpr_engine.given import FittedStem, GivenStems, Part, fitted, open_parts, open_stems
+from hpr_engine.given import Given, Part, fitted, open_parts
 from hpr_engine.io import DEPTHS
 from hpr_engine.io.readers.decode import read_whole
 from hpr_engine.methods import DEFAULT_METHOD, Method, as_method
 from hpr_engine.remix import (
     BLOCK_FRAMES,
+    CONTROLS,
     DEFAULT_CROSSOVERS,
-    GAIN_NAMES,
     LIMITER_CEILING_DB,
     OFF,
+    LevelPolicy,
     Limiter,
     Mix,
     Remix,
     Section,
     Setting,
+    Supply,
     endless,
     factor,
-    headroom_db,
-    is_untouched,
     limited,
     paced_length,
     stream_paced_stems,
@@ -41,7 +40,7 @@ from hpr_engine.remix import (
 )
 from hpr_engine.saved import load_remix
 from hpr_engine.source import ArraySource, Block, Samples
-from hpr_engine.stems import METHOD_STEMS, Stems
+from hpr_engine.stems import METHOD_STEMS, PARTS, Stems
 from hpr_engine.stretch import Pace
 from hpr_engine.tiling import Progress, check_region, check_workers, spans
 
@@ -114,9 +113,7 @@ def render_remix(
     workers: int | None = None,
     progress: Progress | None = None,
     cancel: Event | None = None,
-    drums_from: ArrayLike | None = None,
-    voice_from: ArrayLike | None = None,
-    **gains: float,
+    **gains: Any,
 ) -> Samples:
     """The remix that the window plays and `hpr remix` writes, shaped like `audio`.
 
@@ -142,34 +139,29 @@ def render_remix(
         HprError: An argument is not valid.
         Cancelled: `cancel` was set.
     """
-    if unknown := gains.keys() - set(GAIN_NAMES):
+    given = {stem: gains.pop(f"{part}_from", None) for stem, part in PARTS.items()}
+    if unknown := gains.keys() - CONTROLS.keys():
         raise TypeError(f"render_remix() got an unexpected keyword argument {min(unknown)!r}")
-    mix = Mix().with_levels({**gains, "crossovers": crossovers})
+    mix = Mix(crossovers=crossovers, **gains)
     setting = Setting(as_method(method), mix, tuple(map(_section, sections)), output_level, limit)
     pace = Pace(tempo=tempo, pitch=pitch, drum_pitch=drum_pitch, formants=formants, tape=tape)
     remix = Remix(setting, pace, wrap)
     source, workers = ArraySource(audio, rate), check_workers(workers)
-    with ExitStack() as stack:
-        given = (
-            None if stem is None else stack.enter_context(_given(stem, source, name))
-            for name, stem in (("drums_from", drums_from), ("voice_from", voice_from))
-        )
-        remix = replace(remix, given=GivenStems(*given))
-        return _rendered(
-            source, remix, {"workers": workers, "progress": progress, "cancel": cancel}
-        )
-
-
-def _given(stem: ArrayLike, song: ArraySource, name: str) -> closing[FittedStem]:
-    result = fitted(ArraySource(stem, song.rate), song, name)
-    for note in result.notes:
-        warnings.warn(note, HprWarning, stacklevel=4)
-    return closing(result)
+    with Supply(source) as supply:
+        for stem, sound in given.items():
+            if sound is not None:
+                result = fitted(ArraySource(sound, source.rate), source, f"{PARTS[stem]}_from")
+                supply.fitted[Given(stem, ())] = result
+                for note in result.notes:
+                    warnings.warn(note, HprWarning, stacklevel=2)
+        work = {"supply": supply, "workers": workers, "progress": progress, "cancel": cancel}
+        return _rendered(source, replace(remix, given=tuple(supply.fitted)), work)
 
 
 def _rendered(source: ArraySource, remix: Remix, work: dict[str, Any]) -> Samples:
     frames, limit = paced_length(remix, source.frames), remix.setting.limit
-    if is_untouched(remix.uniform_gain, DEPTHS["float"], DEPTHS["float"]) or frames == 0:
+    policy = LevelPolicy.of(remix, DEPTHS["float"], DEPTHS["float"])
+    if policy is LevelPolicy.NONE or frames == 0:
         untouched = source.read(0, frames).copy()
         if work["progress"] is not None:
             work["progress"](1.0)
@@ -184,7 +176,7 @@ def _rendered(source: ArraySource, remix: Remix, work: dict[str, Any]) -> Sample
         result = np.concatenate(list(limited(timeline, limiter, regions, source.rate)))
     else:
         result = parts[0]
-        result *= np.float32(factor(min(headroom_db(float(true_peaks(result).max())), 0)))
+        result *= np.float32(factor(min(policy.room_db(float(true_peaks(result).max())), 0)))
     return source.shaped_like_input(result)
 
 
@@ -198,14 +190,18 @@ def read_remix(
     saved = load_remix(Path(path))
     remix = saved.remix(slot)
     setting, mix = remix.setting, remix.setting.mix
-    silenced = dict.fromkeys(set(mix.stems) - mix.heard, OFF)
+    song_mix, *own_mixes = setting.mixes
     options = {
         "method": setting.method,
-        **mix.levels() | silenced,
+        **song_mix.values() | dict.fromkeys(set(mix.stems) - mix.heard, OFF),
         "crossovers": mix.crossovers,
         "sections": [
-            (s.start, s.stop, {**s.gains, **silenced, "fade_in": s.fade_in, "fade_out": s.fade_out})
-            for s in setting.sections
+            (
+                s.start,
+                s.stop,
+                {**_gains_of(s, own, mix), "fade_in": s.fade_in, "fade_out": s.fade_out},
+            )
+            for s, own in zip(setting.sections, own_mixes, strict=True)
         ],
         "output_level": setting.output_level,
         "limit": setting.limit,
@@ -213,12 +209,17 @@ def read_remix(
         **asdict(remix.pace),
     }
     first = Part(saved.audio, saved.track)
-    with open_parts((first, *saved.stems.added)) as song:
-        for name, stem in open_stems(song, first, saved.stems)._asdict().items():
-            if stem is not None:
-                with closing(stem):
-                    options[f"{name}_from"] = stem.read(0, song.frames)
+    with open_parts((first, *saved.stems.added)) as song, Supply(song) as supply:
+        supply.fit(first, saved.stems)
+        for given, stem in supply.fitted.items():
+            options[f"{PARTS[given.stem]}_from"] = stem.read(0, song.frames)
         return read_whole(song), song.rate, options
+
+
+def _gains_of(section: Section, own: Mix, song: Mix) -> dict[str, float]:
+    """A section's gains, with faders in place of mute and solo, which have no keywords."""
+    unmuted = {stem: own[stem] for stem in own.heard - song.heard}
+    return {**section.gains, **unmuted, **dict.fromkeys(set(own.stems) - own.heard, OFF)}
 
 
 def _section(given: Any) -> Section:

@@ -1,6 +1,8 @@
 """One declaration per parameter, from which checks, flags, controls and saved files all follow."""
 
+import math
 from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from numbers import Real
 from typing import Any
 
@@ -21,10 +23,16 @@ class Parameter:
     choices: tuple[str, ...] = ()
     logarithmic: bool = False  # how a slider should spread the range
     advanced: bool = False
+    group: str = ""  # of those that belong together, for headings and for the Undo menu
 
     @property
     def is_switch(self) -> bool:
         return isinstance(self.default, bool)
+
+    @property
+    def is_gain(self) -> bool:
+        """Whether it is a level in dB that can be turned off, which is −inf."""
+        return self.low == -math.inf
 
     def checked(self, value: object) -> float | str:
         """The value as a plain float, string or bool, or an error that names the limit."""
@@ -40,6 +48,9 @@ class Parameter:
             plain: Any = value
             if self.low <= plain <= self.high:
                 return float(value)
+        if self.is_gain:
+            what = self.name.replace("_", " ")
+            raise HprError(f"the {what} gain must be off or up to {self.high:+g} dB, not {value!r}")
         limits = f"{self.low:g} to {self.high:g} {self.unit}".rstrip()
         raise HprError(f"{self.name} must be a number from {limits}, not {value!r}")
 
@@ -71,6 +82,7 @@ class Declared:
             object.__setattr__(self, parameter.name, value)
 
     @classmethod
+    @cache
     def parameters(cls) -> tuple[Parameter, ...]:
         """Each one's name, label, unit, range, default and help, the advanced ones last."""
         named = (replace(each.metadata["parameter"], name=each.name) for each in fields(cls))

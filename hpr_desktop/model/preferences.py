@@ -10,7 +10,7 @@ from hpr_engine.errors import HprError
 from hpr_engine.io import writing
 from hpr_engine.saved import config_dir
 
-VERSION = 3
+VERSION = 4
 MAX_RECENT = 10
 
 
@@ -27,30 +27,38 @@ class Preferences:
     queue: dict[str, Any] = field(default_factory=dict)  # and of this one
     practice: dict[str, Any] = field(default_factory=dict)  # the numbers of `Aids`
 
+    def __post_init__(self) -> None:
+        self._on_disk: dict[str, Any] = {}  # as they were last read or written
+
     @classmethod
     def load(cls) -> "Preferences":
         """What was saved, with the default for anything missing, damaged or too new."""
         stored, defaults = _migrated(_read()), asdict(cls())
         if stored.get("version") != VERSION:
-            return cls()
+            stored = {}
         sound = {
             key: stored[key] for key in defaults if type(stored.get(key)) is type(defaults[key])
         }
         loaded = cls(**sound)
-        loaded.recent = [p for p in loaded.recent if isinstance(p, str) and "\0" not in p][
-            :MAX_RECENT
-        ]
+        recent = [path for path in loaded.recent if isinstance(path, str) and "\0" not in path]
+        loaded.recent = recent[:MAX_RECENT]
+        loaded._on_disk = asdict(loaded)
         return loaded
 
     def save(self) -> None:
-        """Write them if that is possible, unless a newer release keeps its own there."""
+        """Write what this window has changed, and keep what another one has meanwhile.
+
+        Nothing is written where a newer release keeps its own.
+        """
         version = _read().get("version")
         if isinstance(version, int) and version > VERSION:
             return
+        self._merge_recent()
+        own = {key: value for key, value in asdict(self).items() if value != self._on_disk.get(key)}
+        merged = {"version": VERSION, **asdict(self.load()), **own}
         with suppress(HprError), writing(_path(), overwrite=True, make_folders=True) as temporary:
-            temporary.write_text(
-                json.dumps({"version": VERSION, **asdict(self)}, indent=2), "ascii"
-            )
+            temporary.write_text(json.dumps(merged, indent=2), "ascii")
+            self._on_disk = asdict(self)
 
     @property
     def recent_paths(self) -> list[Path]:
@@ -63,10 +71,19 @@ class Preferences:
     def forget(self, path: Path) -> None:
         self.recent = [each for each in self.recent if Path(each) != path.absolute()]
 
+    def _merge_recent(self) -> None:
+        """Take in the files that another window has opened or forgotten."""
+        before, theirs = self._on_disk.get("recent", []), self.load().recent
+        if self._on_disk and theirs != before:
+            newest = self.recent[:1] if self.recent[:1] != before[:1] else []
+            added = [path for path in self.recent if path not in before]
+            kept = [path for path in theirs if path in self.recent or path not in before]
+            self.recent = list(dict.fromkeys([*newest, *added, *kept]))[:MAX_RECENT]
+
 
 def _migrated(stored: dict[str, Any]) -> dict[str, Any]:
     """Each later version only adds entries, which start from their defaults."""
-    return {**stored, "version": VERSION} if stored.get("version") in (1, 2) else stored
+    return {**stored, "version": VERSION} if stored.get("version") in (1, 2, 3) else stored
 
 
 def _path() -> Path:

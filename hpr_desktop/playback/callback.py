@@ -143,8 +143,9 @@ def _add_deck(shared: Any, deck: int, heard: bool, count: int, peaks: Samples) -
                 shared.mix[(done + played) * channels + channel] += click
                 shared.hits[(done + played) * channels + channel] += click
             played += 1
-        layers, at = shared.ring[deck][:, : shared.stems[deck]], done * channels
-        add_stems(layers, first, played, channels, gains, shared.mix[at:], shared.hits[at:], peaks)
+        rows, at = shared.rows[deck][: shared.stems[deck]], done * channels
+        mix, hits = shared.mix[at:], shared.hits[at:]
+        add_stems(shared.ring[deck], rows, first, played, channels, gains, mix, hits, peaks)
         read += played
         done = done + played if played == len(positions) else count
     fence()

@@ -1,6 +1,5 @@
 """What one of the mixer's decks is filled with: the first stages of the chain, along a route."""
 
-import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -9,8 +8,8 @@ from numpy.typing import NDArray
 
 from hpr_desktop.playback.conversion import Conversion
 from hpr_desktop.playback.route import Route, StemSupply
-from hpr_engine.remix import CLICK_SECONDS, Click, Remix, paced, read_layers
-from hpr_engine.source import Samples
+from hpr_engine.remix import Click, Remix, paced, read_layers
+from hpr_engine.source import Region, Samples
 
 
 class Deck:
@@ -26,8 +25,10 @@ class Deck:
         self._click, self.count_in = remix.click, count_in
         self.stems, self.route, self.pace = stems, route, remix.pace
         self._crossovers, self._conversion = remix.setting.mix.crossovers, conversion
-        song, shape = partial(route.read, stems), (stems.count, stems.layout.bit_count())
-        stretched = paced(song, shape, stems.rate, self.pace, conversion.to_song(first))
+        song, channels = partial(route.read, stems), stems.layout.bit_count()
+        stretched = paced(
+            song, stems.names, channels, stems.rate, self.pace, conversion.to_song(first)
+        )
         self._read = partial(conversion.convert, stretched)
 
     def suits(self, stems: StemSupply | None, remix: Remix) -> bool:
@@ -44,29 +45,28 @@ class Deck:
         end = self.route.end(self.stems.frames)
         return None if end is None else self._conversion.to_device(self.pace.to_output(end))
 
-    def read(self, start: int, stop: int) -> tuple[Samples, NDArray[np.float64], Samples]:
+    def read(
+        self, start: int, stop: int
+    ) -> tuple[tuple[str, ...], Samples, NDArray[np.float64], Samples]:
         """The arguments of `Mixer.write`. Raises `NotReady`, and can then be called again."""
         rate = self._conversion.device_rate
         layers = read_layers(self._read, start, stop, self._crossovers, rate)
         speed = self.pace.tempo / 100 * (self.stems.rate / rate)
         places = self.route.places(np.arange(start, stop, dtype=np.float64) * speed)
-        first, last = math.floor((start - CLICK_SECONDS * rate) * speed), math.ceil(stop * speed)
-        song_begins = self.route.origin if self.route.count_in else first
         track = np.zeros(stop - start, np.float32)
-        for click, times in (
-            (self.count_in, (first, min(last, song_begins))),
-            (self._click, (max(first, song_begins), last)),
-        ):
+        for click, played in ((self.count_in, self._counted_in), (self._click, self._played)):
             if click is not None:
-                beats = (
-                    (round(time / speed), strong) for time, strong in self._beats(click, *times)
-                )
-                track += click.sound(beats, start, stop, rate)
-        return layers, places, track
+                track += click.track(start, stop, rate, speed, self.stems.rate, played)
+        return self.stems.names, layers, places, track
 
-    def _beats(self, click: Click, start: int, stop: int) -> Iterator[tuple[int, bool]]:
-        """As `Click.beats`, in the route's time."""
-        for first, last in self.route.regions(start, stop):
-            for frame, strong in click.beats(first, last, self.stems.rate):
-                yield start + frame - first, strong
-            start += last - first
+    def _counted_in(self, start: int, stop: int) -> Iterator[tuple[int, Region]]:
+        """What the route passes over between two times, before the song begins."""
+        return self.route.played(
+            start, min(stop, self.route.origin) if self.route.count_in else start
+        )
+
+    def _played(self, start: int, stop: int) -> Iterator[tuple[int, Region]]:
+        """The same from then on."""
+        return self.route.played(
+            max(start, self.route.origin) if self.route.count_in else start, stop
+        )

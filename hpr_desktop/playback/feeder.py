@@ -68,8 +68,8 @@ class Feeder:
         with self._lock:
             if (now := self._now) and cue.stems is not None:
                 fader_moved = cue.stems is self._cue.stems and cue.sound != self._cue.sound
-                # A curve for fewer stems would silence the last of those that still play.
-                fader_moved &= cue.stems.count >= now.deck.stems.count
+                # A curve for fewer stems would silence one of those that still play.
+                fader_moved &= set(cue.stems.names) >= set(now.deck.stems.names)
                 if fader_moved or (cue.stems is now.deck.stems is not self._cue.stems):
                     self._mixer.set_curve(now.number, cue.sound.curve(cue.stems))
                     self._mixer.set_limiter(cue.sound.limiter_mode, cue.sound.ceiling)

@@ -2,7 +2,7 @@
 
 import ctypes
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from hpr_desktop.playback.shared import (
 )
 from hpr_engine.remix import SAMPLE_PEAKS, Curve, decibels, prepare_limiter
 from hpr_engine.source import Samples
-from hpr_engine.stems import STEM_COUNT
+from hpr_engine.stems import STEM_COUNT, table_rows
 
 FADE_SECONDS = 0.01
 SMOOTHING_SECONDS = 0.002  # of each of a gain's two stages: a step is 90 % done in 8 ms
@@ -123,13 +123,14 @@ class Mixer:
         return int(self._shared["written"][deck])
 
     def write(
-        self, deck: int, layers: Samples, positions: NDArray[np.float64], click: Samples
-    ) -> None:
-        """Append (layer, stem, frames, channels), each frame's place in the song, and the click."""
+        self, deck: int, names: Sequence[str], layers: Samples, positions: NDArray[np.float64],
+        click: Samples,
+    ) -> None:  # fmt: skip
+        """Append these stems' (layer, stem, frames, channels), places in the song, and click."""
         first = self.written(deck) % self.capacity
         stems, head = layers.shape[1], self.capacity - first
         self._fence()
-        self._shared["stems"][deck] = stems
+        self._shared["stems"][deck], self._shared["rows"][deck, :stems] = stems, table_rows(names)
         for place, part in ((first, slice(head)), (0, slice(head, None))):
             there = slice(place, place + len(positions[part]))
             self._rings[deck, :, :stems, there] = layers[:, :, part]

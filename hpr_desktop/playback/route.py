@@ -8,8 +8,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from hpr_desktop.playback.mixer import FADE_SECONDS
-from hpr_engine.remix import endless
+from hpr_engine.remix import JOIN_SECONDS, endless, joined
 from hpr_engine.source import Region, Samples, Source
 
 MIN_LOOP_SECONDS = 0.05
@@ -20,7 +19,7 @@ class StemSupply(Protocol):
 
     rate: int
     frames: int
-    count: int  # of stems
+    names: tuple[str, ...]  # of the stems
     layout: int  # which speakers the channels are for, as a WAV channel mask
     wrap: bool  # whether the song's end leads into its start
 
@@ -84,9 +83,15 @@ class Route:
             yield first, first + length
             start += length
 
+    def played(self, start: int, stop: int) -> Iterator[tuple[int, Region]]:
+        """`regions`, each with the time at which it begins."""
+        for first, last in self.regions(start, stop):
+            yield start, (first, last)
+            start += last - first
+
     def read(self, stems: StemSupply, start: int, stop: int) -> Samples:
         """The stems between two times, as (stem, frames, channels). Raises `NotReady`."""
-        fade = round(FADE_SECONDS * stems.rate)
+        fade = round(JOIN_SECONDS * stems.rate)
         first = min(max(start, self.origin - fade), stop - 1) if self.count_in else start
         regions = self.regions(first, stop)
         block = np.concatenate([self._read_region(stems, *region) for region in regions], axis=1)
@@ -98,15 +103,11 @@ class Route:
     def _read_region(self, stems: StemSupply, start: int, stop: int) -> Samples:
         block = _read_extended(stems, start, stop)
         if loop := self._loop_ahead:
-            # The loop's end fades into what leads up to its start, which leaves a hit on the
-            # first frame whole and the loop's length exact.
-            fade, length = round(FADE_SECONDS * stems.rate), loop[1] - loop[0]
-            first = max(start, loop[1] - fade)
-            if first < stop:
-                share = (np.arange(first, stop, dtype=np.int64) - (loop[1] - fade) + 1) / fade
-                weight = (share * share * (3 - 2 * share)).astype(np.float32)[:, None]
+            fade, length = round(JOIN_SECONDS * stems.rate), loop[1] - loop[0]
+            if (first := max(start, loop[1] - fade)) < stop:
                 ending = block[:, first - start :]
-                ending += weight * (_read_extended(stems, first - length, stop - length) - ending)
+                lead_in = _read_extended(stems, first - length, stop - length)
+                ending[:] = joined(ending, lead_in, fade, first - (loop[1] - fade))
         return block
 
 

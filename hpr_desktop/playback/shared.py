@@ -31,6 +31,7 @@ SHARED = np.dtype(
         ("in_step", np.int64),  # whether the wanted deck takes over where the other one is
         ("written", np.int64, DECKS),
         ("stems", np.int64, DECKS),  # how many each deck has
+        ("rows", np.int64, (DECKS, STEM_COUNT)),  # and their places in the table of stems
         ("newest_curve", np.int64, DECKS),  # counts on; modulo CURVES, it says where that is
         ("points", np.int64, (DECKS, CURVES)),
         ("curves", np.float64, (DECKS, CURVES, MAX_POINTS, 1 + GAINS)),

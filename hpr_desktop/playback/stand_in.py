@@ -11,6 +11,7 @@ from hpr_desktop.playback.mixer import Mixer
 from hpr_desktop.playback.route import StemSupply
 from hpr_desktop.playback.shared import CURVES, DECKS, OUTPUT, PEAK_BLOCKS, SILENCE
 from hpr_engine.source import Samples
+from hpr_engine.stems import METHOD_STEMS
 
 BUFFER_MS = 200  # its callback has to wait for Python's lock
 
@@ -30,7 +31,7 @@ class Playable(Enum):
 class Unseparated:
     """A song as its own only stem."""
 
-    count = 1
+    names: tuple[str, ...] = METHOD_STEMS[:1]
 
     def __init__(self, stems: StemSupply) -> None:
         self.song, self.wrap = stems.song, stems.wrap

@@ -80,7 +80,7 @@ class BarCommands(QObject):
         practice.change(**{aid: not getattr(practice.aids, aid)})
 
     def _speed_up(self) -> None:
-        if self._transport.practice.percent is None or not self._transport.playing:
+        if self._transport.practice.percent is None:
             self._transport.practise()
         else:
             self._transport.practice.set_speeding_up(False)

@@ -13,13 +13,13 @@ from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
 from hpr_desktop.views.bar_commands import BarCommands
 from hpr_desktop.views.controls.actions import Key, key_text, make_action
-from hpr_engine.given import GivenStems, StemFiles
+from hpr_engine.given import StemFiles
+from hpr_engine.remix import Target
 from hpr_engine.saved import SLOT_NAMES
-from hpr_engine.stems import STEM_NAMES
+from hpr_engine.stems import OPTIONAL_STEMS, STEM_NAMES, STEMS
 
 SKIP_SECONDS = 5
 TEMPO_STEP = 5  # per cent
-MUTE_KEYS, SOLO_KEYS = "1237", "4568"  # by stem
 
 
 class Commands(QObject):
@@ -39,6 +39,7 @@ class Commands(QObject):
             self._document.setting_changed,
             self._document.edited,
             self._transport.changed,
+            session.sections.selection_changed,
             session.activity.changed,
         ):
             signal.connect(self._refresh)
@@ -53,9 +54,7 @@ class Commands(QObject):
         self.previous_song = add("&Previous Song", "Ctrl+Up", tip=tip)
         self.save = add("&Save Remix", keys.Save)
         self.save_as = add("Save Remix &As…", "Ctrl+Shift+S")
-        self.give_stems = add(
-            "&Use Stems from Files…", tip="Drums or a voice from a DAW or another separator"
-        )
+        self.give_stems = add("&Use Stems from Files…", tip="Stems from a DAW or another separator")
         self.drop_stems = add(
             "Separate A&ll Stems Here", act=self._drop_stems, tip="Stop using stems from files"
         )
@@ -89,16 +88,21 @@ class Commands(QObject):
         )
         self.copy = add("&Copy A to B", "C", document.copy_to_other_slot)
         self.save_preset = add("Save &Preset…")
-        tip = "Give the singer a fader of their own"
-        self.voice = self._add_switch("Split Off the &Voice", "Shift+V", document.set_voice, tip)
-        toggle = document.toggle_stem
-        self.mutes, self.solos = (
-            [
-                add(f"{verb} {stem.capitalize()}", key, partial(toggle, group, stem))
-                for key, stem in zip(row, STEM_NAMES, strict=True)
-            ]
-            for verb, group, row in (("Mute", "muted", MUTE_KEYS), ("Solo", "soloed", SOLO_KEYS))
-        )
+        self.splits = {
+            stem.name: self._add_switch(
+                f"Split Off the {stem.name.title()}", stem.keys[2],
+                partial(document.set_split, stem.name), f"Give {stem.sounds} a fader",
+            )
+            for stem in STEMS
+            if stem.name in OPTIONAL_STEMS
+        }  # fmt: skip
+        mute, solo = self._session.sections.toggle_mute, partial(document.toggle_stem, "soloed")
+        self.mutes = [
+            add(f"Mute {s.name.title()}", s.keys[0], partial(mute, s.name)) for s in STEMS
+        ]
+        self.solos = [
+            add(f"Solo {s.name.title()}", s.keys[1], partial(solo, s.name)) for s in STEMS
+        ]
         for action in (*self.mutes, *self.solos):
             action.setCheckable(True)
 
@@ -129,9 +133,10 @@ class Commands(QObject):
         self.type_tempo = add("&Type a Tempo", "T")
         self.lower = add("A Semitone &Down", "<", partial(nudge, "pitch", -1))
         self.higher = add("A Semitone &Up", ">", partial(nudge, "pitch", 1))
-        self.reset_pace = add(
-            "&Reset Tempo and Pitch", "Shift+T", partial(self._set_pace, tempo=100, pitch=0)
+        reset = partial(
+            self._document.set_target, Target(), "Reset Tempo and Pitch", tempo=100, pitch=0
         )
+        self.reset_pace = add("&Reset Tempo and Pitch", "Shift+T", reset)
         tip = "Pitch moves the notes, and leaves kicks, snares and cymbals as they are"
         keep = partial(self._keep, "drum_pitch")
         self.keep_drums = switch("&Keep Drums at Their Own Pitch", "", keep, tip)
@@ -177,11 +182,11 @@ class Commands(QObject):
         this, other = SLOT_NAMES[:: -1 if self._document.active_slot else 1]
         self.copy.setText(f"&Copy {this} to {other}")
         self.copy.setToolTip(f"Make {other} sound like {this} ({key_text(self.copy)})")
-        state = self._document.state
-        self.voice.setChecked(self._document.setting.mix.splits_voice)
-        self.voice.setEnabled(self.voice.isEnabled() and state.given.voice is None)
-        self.drop_stems.setEnabled(any(state.given))
-        self.reset_pace.setEnabled(not state.pace.neutral)
+        state, mix = self._document.state, self._session.sections.edited_mix
+        for stem, action in self.splits.items():
+            action.setChecked(stem in mix.stems)
+        self.drop_stems.setEnabled(bool(state.files.given))
+        self.reset_pace.setEnabled(not state.pace.neutral or any(state.target))
         self.keep_drums.setChecked(state.pace.drum_pitch == "keep")
         self.keep_formants.setChecked(state.pace.formants == "keep")
         self.tape.setChecked(state.pace.tape)
@@ -193,14 +198,14 @@ class Commands(QObject):
         self.original.setChecked(self._transport.original)
         self.match.setChecked(self._transport.match_loudness)
         for stem, mute, solo in zip(STEM_NAMES, self.mutes, self.solos, strict=True):
-            mute.setChecked(stem in self._document.setting.mix.muted)
-            solo.setChecked(stem in self._document.setting.mix.soloed)
+            mute.setChecked(stem in mix.muted)
+            solo.setChecked(stem in mix.soloed)
 
     def _drop_stems(self) -> None:
-        self._document.set_given(StemFiles(), GivenStems())
+        self._document.set_files(StemFiles(self._document.state.files.added))
 
     def _nudge(self, name: str, step: int) -> None:
-        self._set_pace(**{name: getattr(self._document.state.pace, name) + step})
+        self._set_pace(**{name: getattr(self._document.pace, name) + step})
 
     def _set_pace(self, **amounts: float) -> None:
         self._document.change_pace(**amounts)
@@ -208,10 +213,10 @@ class Commands(QObject):
 
     def _keep(self, name: str, keep: bool) -> None:
         choice: dict[str, Any] = {name: "keep" if keep else "shift"}
-        self._document.set_pace(replace(self._document.state.pace, **choice))
+        self._document.set_pace(replace(self._document.pace, **choice))
 
     def _set_tape(self, tape: bool) -> None:
-        self._document.set_pace(replace(self._document.state.pace, tape=tape))
+        self._document.set_pace(replace(self._document.pace, tape=tape))
 
     def _go_to_start(self) -> None:
         self._transport.seek((self._transport.repeated or (0,))[0])

@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from hpr_desktop import resources
 from hpr_desktop.model.preferences import Preferences
+from hpr_desktop.model.recovery import Copy, recovery_folder
 from hpr_desktop.model.session import Session
 from hpr_desktop.model.song.opening import MissingAudio, Request, neighbour
-from hpr_desktop.model.song.recovery import Copy, recovery_folder
 from hpr_desktop.views.dialogs.parts import without_folders
 from hpr_desktop.views.text import confirm, message_box, sentence, show_error
 from hpr_engine.errors import HprError
@@ -52,6 +52,7 @@ class FilePrompts(QObject):
         self._window = window
         self._asked_for: Path | None = None
         self._worth_remembering = False
+        self._opening_song: Path | None = None  # while that is what is being opened
         self._tried: dict[int, Path] = {}  # by step, the neighbour asked for since this song came
         session.song_changed.connect(self._tried.clear)
         session.song_changed.connect(self._opened)
@@ -70,23 +71,20 @@ class FilePrompts(QObject):
 
     def open_neighbour(self, step: int) -> None:
         """Open the next or the previous song of the folder, with the mix that is set now."""
-        session, document = self._session, self._session.document
+        session = self._session
         if session.song is None:
             return
         loading = session.activity.loading
         # On from a file that would not open, or no step could get past it.
-        here = (loading and self._asked_for) or self._tried.get(step, document.first_part.path)
+        here = self._tried.get(step, session.document.first_part.path)
+        here = self._opening_song if loading and self._opening_song else here
         if (path := neighbour(here, step)) is None:
             session.notice.emit(f"This is the {'last' if step > 0 else 'first'} song in its folder")
             return
-        kept = document.state.for_any_song()
-        # Only work that belongs to this song alone can be lost. A loop is soon made again.
-        loses = session.remix_path is not None or kept != replace(document.state, loop=None)
-        if not loses or self.may_discard():
-            request = Request(path, mix=(kept, document.active_slot, not document.modified))
+        if not session.has_own_work or self.may_discard():
             self._tried[step] = path
             play = session.transport.playing or (loading and session.play_when_open)
-            self._request(request, play=play)
+            self._request(session.with_this_mix(path), play=play)
 
     def open_request(self, request: Request, listed: Path) -> None:
         """Open a song that is made of stems. `listed` stands for it among the recent files."""
@@ -95,7 +93,7 @@ class FilePrompts(QObject):
             self._asked_for = listed
 
     def give_stems(self, files: StemFiles) -> None:
-        self._asked_for, self._worth_remembering = _STEMS, False
+        self._asked_for, self._worth_remembering, self._opening_song = _STEMS, False, None
         self._session.give_stems(files)
 
     def pick_audio(self, title: str) -> list[Path]:
@@ -114,8 +112,12 @@ class FilePrompts(QObject):
 
     def choose_track(self, track: tuple[int, ...]) -> None:
         if (song := self._session.song) is not None and track != song.track:
-            self._asked_for, self._worth_remembering = song.path, False
-            self._session.choose_track(track)
+            self.reload(track)
+
+    def reload(self, track: tuple[int, ...] | None = None) -> None:
+        self._asked_for, self._opening_song = self._session.document.first_part.path, None
+        self._worth_remembering = False
+        self._session.reload(track)
 
     def play_demo(self) -> None:
         self.open(resources.DEMO, play=True)
@@ -170,6 +172,7 @@ class FilePrompts(QObject):
 
     def _request(self, request: Request, *, play: bool = False) -> None:
         self._asked_for = request.path
+        self._opening_song = request.path if request.path.suffix.lower() in INPUT_SUFFIXES else None
         self._worth_remembering = not request.recovered and request.path != resources.DEMO
         self._session.request(request, play=play)
 

@@ -17,8 +17,8 @@ from PySide6.QtWidgets import QAbstractButton, QComboBox, QMainWindow, QStackedW
 from hpr_desktop.model.compiling import interrupted
 from hpr_desktop.model.hearing.practice import LIMITS, Aids
 from hpr_desktop.model.preferences import Preferences
+from hpr_desktop.model.recovery import Recovery
 from hpr_desktop.model.session import Session
-from hpr_desktop.model.song.recovery import Recovery
 from hpr_desktop.views.banner import Banner, Notices
 from hpr_desktop.views.commands import Commands
 from hpr_desktop.views.controls.parts import column
@@ -68,7 +68,9 @@ class MainWindow(QMainWindow):
         self.dialogs = DialogLauncher(session, self.commands, preferences, self)
         self.stems = StemPrompts(session, self.files, self.dialogs.show_queue, self)
         self.track_menu = TrackMenu(session, self.files, self)
-        self.offers = Offers(session, self.recovery, self.files, self.track_menu)
+        self.offers = Offers(
+            session, self.recovery, self.files, self.track_menu, self.stems.ask_for_stems
+        )
         self.recent_menu = RecentMenu(self.files, self)
         self.device_menu = DeviceMenu(session.output, self)
         self.menus = Menus(

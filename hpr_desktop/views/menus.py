@@ -47,8 +47,7 @@ class TrackMenu(QMenu):
         self._follow_song()
 
     def _follow_song(self) -> None:
-        song, given = self._session.song, self._session.document.state.given
-        self.menuAction().setEnabled(bool(song and song.tracks) and not any(given))
+        self.menuAction().setEnabled(bool(self._session.song and self._session.song.tracks))
 
     def _fill(self) -> None:
         self.clear()
@@ -85,7 +84,17 @@ class Menus:
                 *(c.export, c.export_loop, c.queue, None),
                 c.quit,
             ],
-            "&Edit": [c.undo, c.redo, None, c.swap, c.copy, None, c.voice, stems, c.save_preset],
+            "&Edit": [
+                c.undo,
+                c.redo,
+                None,
+                c.swap,
+                c.copy,
+                None,
+                *c.splits.values(),
+                stems,
+                c.save_preset,
+            ],
             "&Section": [],
             "&Bars": c.bars.for_menu(),
             "&View": [c.energy_map],

@@ -1,103 +1,117 @@
-"""What the window suggests by itself: lost work, a sound track, a seamless loop, the limiter."""
+"""What the window suggests by itself, such as to recover lost work or to use the limiter."""
 
+from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import QDateTime, QLocale, QObject
 from PySide6.QtWidgets import QMenu
 
+from hpr_desktop.model.recovery import Recovery
 from hpr_desktop.model.session import Session
-from hpr_desktop.model.song.recovery import Recovery
 from hpr_desktop.views.banner import Offer, OfferBar
+from hpr_desktop.views.dialogs.parts import without_folders
 from hpr_desktop.views.file_prompts import FilePrompts
-from hpr_desktop.views.text import format_tracks
+from hpr_desktop.views.text import format_tracks, sentence
 
 FAR_DOWN_DB = -6.0  # a mix that is turned down by more than this is offered the limiter
+# What an offer can be about, the most pressing first. All but two end with their song.
+_SUBJECTS = ("undo", "reload", "stem", "export", "recovery", "tracks", "wrap", "limiter")
 
 
 class Offers(QObject):
     """Shows one offer at a time in `bar`. None of them has to be answered."""
 
     def __init__(
-        self, session: Session, recovery: Recovery, files: FilePrompts, tracks: QMenu
-    ) -> None:
+        self, session: Session, recovery: Recovery, files: FilePrompts, tracks: QMenu,
+        ask_for_stems: Callable[[], None],
+    ) -> None:  # fmt: skip
         super().__init__(files)
         self.bar = OfferBar()
         self._session, self._recovery, self._files, self._tracks = session, recovery, files, tracks
-        self._about_song: list[str] = []
-        self._export: Offer | None = None
-        self._limiter_declined = False
+        self._ask_for_stems = ask_for_stems
+        self._offers: dict[str, Offer | None] = {}
+        self._declined: set[str] = set()  # for this song
         session.song_changed.connect(self._take_song)
+        session.stem_refused.connect(self._offer_other_stem)
+        session.changed_on_disk.connect(self._offer_reload)
+        session.sections.fell_short.connect(self._offer_undo)
         session.listening.level.changed.connect(self._follow_level)
-        session.document.setting_changed.connect(self._follow_wrap)
-        recovery.left_changed.connect(self._show)
-        self._show()
+        session.document.edited.connect(self._follow_edit)
+        recovery.left_changed.connect(self._offer_recovery)
+        self._offer_recovery()
 
     def tell_of_export(self, offer: Offer | None) -> None:
-        self._export = offer
-        self._show()
+        self._put("export", offer)
+
+    def _put(self, subject: str, offer: Offer | None) -> None:
+        if self._offers.get(subject) != offer:
+            self._offers[subject] = offer
+            self.bar.show_offer(next(filter(None, map(self._offers.get, _SUBJECTS)), None))
+
+    def _offer(
+        self, subject: str, text: str, answers: Mapping[str, Callable[[], object] | QMenu]
+    ) -> None:
+        self._put(subject, Offer(text, answers, partial(self._decline, subject)))
+
+    def _decline(self, subject: str) -> None:
+        self._declined.add(subject)
+        self._put(subject, None)
+
+    def _take_song(self) -> None:
+        session = self._session
+        song, source, self._declined = session.song, session.opened_path, set()
+        # Another track of the same file may still be a loop.
+        for subject in set(_SUBJECTS) - {"export", "recovery", "wrap" * (source is None)}:
+            self._put(subject, None)
+        if song is None or source != song.path or any(session.document.state.files):
+            return  # a remix, or the choice of its stems, has settled both of these
+        if song.tracks:
+            text = f"This file has {len(song.tracks)} sound tracks. You hear "
+            text += f"{format_tracks(song.track).lower()}."
+            self._offer("tracks", text, {"Choose a Track": self._tracks})
+        if song.is_loop:
+            text = (
+                "This file is marked as a loop. Its stems can repeat without a click at the seam."
+            )
+            self._offer("wrap", text, {"Treat as a Seamless Loop": self._wrap})
+
+    def _follow_edit(self) -> None:
+        self._put("undo", None)
+        if self._session.document.state.wrap:
+            self._put("wrap", None)
 
     def _follow_level(self) -> None:
         session = self._session
         settled = session.document.setting.limit or session.transport.match_loudness
-        far = session.listening.level.gain_db < FAR_DOWN_DB
-        if settled or not far or self._limiter_declined:
-            self._settle("limiter")
-        elif "limiter" not in self._about_song:
-            self._about_song.append("limiter")
-            self._show()
-
-    def _decline_limiter(self) -> None:
-        self._limiter_declined = True
-        self._settle("limiter")
-
-    def _take_song(self) -> None:
-        self._limiter_declined = False
-        song, source = self._session.song, self._session.opened_path
-        if song is None:
-            return
-        if source is None:  # another track of the same file
-            self._about_song = [each for each in self._about_song if each != "tracks"]
-        elif source != song.path or any(self._session.document.state.files):  # both are settled
-            self._about_song = []
-        else:
-            self._about_song = ["tracks"] * bool(song.tracks) + ["wrap"] * song.is_loop
-        self._show()
-
-    def _follow_wrap(self) -> None:
-        if self._session.document.state.wrap:
-            self._settle("wrap")
-
-    def _settle(self, subject: str) -> None:
-        if subject in self._about_song:
-            self._about_song.remove(subject)
-            self._show()
-
-    def _show(self) -> None:
-        song = self._session.song
-        if self._export is not None:
-            self.bar.show_offer(self._export)
-        elif self._recovery.left:
-            self.bar.show_offer(self._recover())
-        elif song is not None and "tracks" in self._about_song:
-            text = f"This file has {len(song.tracks)} sound tracks. You hear "
-            text += f"{format_tracks(song.track).lower()}."
-            answers = {"Choose a Track": self._tracks}
-            self.bar.show_offer(Offer(text, answers, lambda: self._settle("tracks")))
-        elif "wrap" in self._about_song:
-            text = (
-                "This file is marked as a loop. Its stems can repeat without a click at the seam."
-            )
-            accept = {"Treat as a Seamless Loop": self._wrap}
-            self.bar.show_offer(Offer(text, accept, lambda: self._settle("wrap")))
-        elif "limiter" in self._about_song:
+        if settled or session.listening.level.gain_db >= FAR_DOWN_DB or "limiter" in self._declined:
+            self._put("limiter", None)
+        elif not self._offers.get("limiter"):
             text = "The whole song is turned far down, so that its loudest moment cannot clip."
-            limit = partial(self._session.document.change_setting, limit=True)
-            self.bar.show_offer(Offer(text, {"Use the Limiter": limit}, self._decline_limiter))
-        else:
-            self.bar.show_offer(None)
+            limit = partial(session.document.change_setting, limit=True)
+            self._offer("limiter", text, {"Use the Limiter": limit})
 
-    def _recover(self) -> Offer:
-        recovery, copy = self._recovery, self._recovery.left[0]
+    def _offer_undo(self, message: str) -> None:
+        self._offer("undo", sentence(message), {"Undo": self._session.document.undo_stack.undo})
+
+    def _offer_reload(self, path: Path) -> None:
+        text = f"“{path.name}” has been changed by another program."
+        self._offer("reload", text, {"Reload": self._files.reload})
+
+    def _offer_other_stem(self, refusal: str) -> None:
+        def choose() -> None:
+            self._put("stem", None)
+            self._ask_for_stems()
+
+        text = f"{sentence(without_folders(refusal))} That stem is separated here instead."
+        self._offer("stem", text, {"Choose Another File…": choose})
+
+    def _offer_recovery(self) -> None:
+        recovery = self._recovery
+        if not recovery.left:
+            self._put("recovery", None)
+            return
+        copy = recovery.left[0]
         time = QDateTime.fromSecsSinceEpoch(int(copy.time))
         when = QLocale.system().toString(time, QLocale.FormatType.ShortFormat)
         answers = {
@@ -105,7 +119,8 @@ class Offers(QObject):
             "Discard": lambda: recovery.discard(copy),
         }
         text = f"Your remix of “{copy.name}” was not saved. There is a copy from {when}."
-        return Offer(text, answers, lambda: recovery.postpone(copy), "Ask again at the next start")
+        later = "Ask again at the next start"
+        self._put("recovery", Offer(text, answers, lambda: recovery.postpone(copy), later))
 
     def _wrap(self) -> None:
         self._session.document.set_wrap(True)

@@ -14,6 +14,7 @@ from hpr_desktop.views.controls.value_field import ValueField, parse_number
 from hpr_desktop.views.text import format_bpm, format_pitch, format_tempo, plain_tooltip, with_minus
 from hpr_engine.errors import HprError
 from hpr_engine.music import Key, parse_bpm, tempo_for
+from hpr_engine.remix import Target
 from hpr_engine.stretch import Pace
 
 _STEP = 100  # the slider counts hundredths of a per cent, or cents
@@ -76,7 +77,7 @@ class PaceDial(DragSlider):
     @property
     def music_text(self) -> str:
         """Such as "93.7 → 124 BPM" or "Gm → Am"; empty while that is being found."""
-        (grid, key), pace = self._document.music, self._document.state.pace
+        (grid, key), pace = self._document.music, self._document.pace
         if not self._document.knows_music:
             return ""
         if self._parameter.name == "tempo":
@@ -165,22 +166,24 @@ class PaceDial(DragSlider):
 
     @property
     def _amount(self) -> float:
-        pace = self._document.state.pace
+        pace = self._document.pace
         return (
             round(pace.semitones, 2) if self._follows_tempo else getattr(pace, self._parameter.name)
         )
 
     @property
     def _follows_tempo(self) -> bool:
-        return self._parameter.name == "pitch" and self._document.state.pace.tape
+        return self._parameter.name == "pitch" and self._document.pace.tape
 
-    def _read(self, text: str) -> float:
+    def _read(self, text: str) -> float | Target:
         """A number in the dial's own unit, or a BPM or key to go to."""
         parameter, (grid, key) = self._parameter, self._document.music
+        target = self._document.state.target
         if parameter.name == "tempo" and text.strip().lower().endswith("bpm"):
             if grid is None:
                 raise HprError(f"the song’s own tempo is not known; {_CORRECTION}")
-            return tempo_for(parse_bpm(text), grid.bpm)
+            tempo_for(bpm := parse_bpm(text), grid.bpm)  # which refuses one that is out of reach
+            return target._replace(bpm=bpm)
         try:
             amount = parse_number(text, parameter.unit)
         except HprError:
@@ -189,7 +192,7 @@ class PaceDial(DragSlider):
             wanted = Key.parse(text)
             if key is None:
                 raise HprError(f"the song’s own key is not known; {_CORRECTION}") from None
-            return key.semitones_to(wanted)
+            return target._replace(key=wanted)
         if not parameter.low <= amount <= parameter.high:
             limits = f"{parameter.low:g} to {parameter.high:g} {parameter.unit}"
             raise HprError(with_minus(f"{parameter.label} goes from {limits}"))
@@ -198,9 +201,14 @@ class PaceDial(DragSlider):
     def _step(self, modifiers: Qt.KeyboardModifier) -> int:
         return self._fine_step if modifiers & Qt.KeyboardModifier.ShiftModifier else _STEP
 
-    def _jump_to(self, amount: float) -> None:
-        with self._document.own_step():
-            self._document.change_pace(**{self._parameter.name: amount})
+    def _jump_to(self, value: float | Target) -> None:
+        name, label = self._parameter.name, f"Change {self._parameter.label}"
+        if isinstance(value, Target):
+            self._document.set_target(value, label)
+        else:
+            bpm, key = self._document.state.target
+            kept = Target(key=key) if name == "tempo" else Target(bpm=bpm)
+            self._document.set_target(kept, label, **{name: value + 0.0})
 
     def _stop_typing(self) -> None:
         if not self.field.hasFocus():

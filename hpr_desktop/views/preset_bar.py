@@ -3,26 +3,20 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QInputDialog, QWidget
 
 from hpr_desktop.model.song.document import Document
 from hpr_desktop.model.song.sections import Sections
 from hpr_desktop.views.controls.parts import Chooser, labelled, tool_button
-from hpr_desktop.views.plots.section_words import name_of
 from hpr_desktop.views.text import confirm, sentence, show_error
 from hpr_engine import saved
 from hpr_engine.errors import HprError
 from hpr_engine.io import DestinationExists
 from hpr_engine.remix import Mix, Setting
 
-APPLY = "Apply Preset"
-
 
 class PresetBar(QWidget):
     """Names the preset that the current sound equals, or says "Custom"."""
-
-    overruled = Signal(str)  # a line on the sections that a preset for the whole song leaves alone
 
     def __init__(self, document: Document, sections: Sections) -> None:
         super().__init__()
@@ -81,35 +75,10 @@ class PresetBar(QWidget):
     def _apply(self, name: str) -> None:
         self._chosen = name
         try:
-            if name in self._built_in:
-                self._apply_mix(self._built_in[name])
-            else:
-                own = replace(saved.load_preset(name), sections=self._sections.all)
-                self._sections.select(None)  # it is for the whole song, so show that
-                self._document.set_setting(own, APPLY)
+            self._sections.apply_preset(name, self._built_in.get(name) or saved.load_preset(name))
         except HprError as error:
             self._delete(name, because=sentence(str(error)))  # else it could never leave the list
         self._show_match()
-
-    def _apply_mix(self, mix: Mix) -> None:
-        setting, index = self._document.setting, self._sections.selected
-        mix = mix.in_place_of(setting.mix)
-        if index is None:
-            kept = replace(mix, soloed=setting.mix.soloed, crossovers=setting.mix.crossovers)
-            self._document.set_setting(replace(setting, mix=kept), APPLY)
-            moved = {name for name, level in mix.levels().items() if level}
-            if apart := [f"“{name_of(s)}”" for s in setting.sections if moved & set(s.gains)]:
-                self.overruled.emit(
-                    f"“{self._chosen}” does not reach {', '.join(apart)}, whose own faders stay; "
-                    "click a section to give it the preset too"
-                )
-        else:
-            # What both the preset and the song leave alone goes on following the song.
-            gains = {n: db for n, db in mix.levels().items() if db or getattr(setting.mix, n)}
-            sections = list(setting.sections)
-            sections[index] = replace(sections[index], gains=gains)
-            setting = replace(setting.with_voice(mix.splits_voice), sections=tuple(sections))
-            self._document.set_setting(setting, APPLY)
 
     def _delete(self, name: str, because: str = "") -> None:
         heading = (
@@ -135,8 +104,10 @@ class PresetBar(QWidget):
         shown = self._shown
         # A built-in preset leaves solo and crossovers alone, and in a section the mutes too.
         muted = shown.mix.muted if self._sections.selected is None else frozenset()
-        mix = Mix(muted=muted).with_levels(shown.mix.levels())
-        alike = [name for name, preset in self._built_in.items() if preset.in_place_of(mix) == mix]
+        mix = Mix(muted=muted).with_values(shown.mix.values())
+        alike = [
+            name for name, each in self._built_in.items() if each.with_stems(mix.split_off) == mix
+        ]
         alike += [name for name, own in self._own.items() if own == shown]
         name = self._chosen if self._chosen in alike else next(iter(alike), "")
         self.chooser.setCurrentIndex(self.chooser.findText(name) if name else -1)

@@ -82,7 +82,6 @@ class StatusBar(QStatusBar):
 
     def _show_wrap(self) -> None:
         song, wrap = self._session.song, self._session.document.state.wrap
-        self.track.setEnabled(not any(self._session.document.state.given))
         self.wrap.setChecked(wrap)
         self.wrap.setVisible(song is not None and (wrap or song.is_loop))
 

@@ -11,8 +11,9 @@ from hpr_desktop.model.song.opening import Request
 from hpr_desktop.views.dialogs.given_stems import Answer, GivenStemsDialog
 from hpr_desktop.views.file_prompts import FilePrompts
 from hpr_engine.errors import HprError
-from hpr_engine.given import Part, Role, guess_roles, song_from, stems_from
+from hpr_engine.given import STEM_ROLES, Part, Role, guess_roles, song_from, stems_from
 from hpr_engine.io import INPUT_SUFFIXES
+from hpr_engine.stems import PARTS
 
 _MOST_FILES = 64  # more are a library of samples, and no song
 
@@ -43,10 +44,10 @@ class StemPrompts:
         GivenStemsDialog(guess, list(Role), answers, self._window).open()
 
     def ask_for_stems(self) -> None:
-        """Let the user pick the drums or the voice of the open song."""
+        """Let the user pick stems of the open song."""
         if paths := self._files.pick_audio("Use Stems from Files"):
             guess = guess_roles(paths) or {Part(path): (path.name, Role.UNUSED) for path in paths}
-            roles = [Role.DRUMS, Role.VOICE, Role.UNUSED]
+            roles = [*STEM_ROLES, Role.UNUSED]
             GivenStemsDialog(guess, roles, {"Use Them": self._give}, self._window).open()
 
     def _open(self, roles: dict[Part, Role], listed: Path) -> None:
@@ -55,7 +56,7 @@ class StemPrompts:
 
     def _give(self, roles: dict[Part, Role]) -> None:
         if not any(files := stems_from(roles)):
-            raise HprError("say which file has the drums or the voice")
+            raise HprError(f"say which file has the {' or the '.join(PARTS.values())}")
         self._files.give_stems(files)
 
 

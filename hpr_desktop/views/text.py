@@ -9,6 +9,7 @@ from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
 
 from hpr_desktop.views import theme
+from hpr_engine.parameters import Parameter
 from hpr_engine.stems import Stem
 
 MINUS = "−"
@@ -70,6 +71,13 @@ def format_db(level: float, decimals: int = 1) -> str:
     rounded = round(level, decimals)
     sign = "+" if rounded > 0 else MINUS if rounded < 0 else ""
     return f"{sign}{abs(rounded):.{decimals}f} dB"
+
+
+def format_control(parameter: Parameter, value: float) -> str:
+    """A value of one of a stem's controls, with its unit."""
+    if parameter.unit == "dB":
+        return format_db(value)
+    return with_minus(f"{value:g} {parameter.unit}".rstrip())
 
 
 def with_minus(text: str) -> str:

@@ -63,7 +63,6 @@ class Workspace(QWidget):
             self._drags[stem] = FileDrag(strip.name, partial(self.dragged.file, stem))
         self.dragged.exporter.running_changed.connect(self._show_writing)
         self.timeline.installEventFilter(self)
-        self.presets.overruled.connect(session.notice)
         self.editing.owner_changed.connect(self._let_go)
 
         self._last_tick = 0.0

@@ -19,6 +19,7 @@ from hpr_engine.cli.selection import (
     check_selection,
     chosen_region,
     chosen_stem_files,
+    given_paths,
 )
 from hpr_engine.errors import HprError
 from hpr_engine.export import (
@@ -39,9 +40,10 @@ from hpr_engine.given import StemFiles
 from hpr_engine.io import DestinationExists
 from hpr_engine.remix import Remix
 from hpr_engine.saved import RemixFile, is_remix_file, load_remix
+from hpr_engine.stems import PARTS
 
-# Makes the recipe for one input, given its remix if it is a .hpr file.
-RecipeMaker = Callable[[Remix | None], Recipe]
+# Makes the recipe for one input, from its saved or else a new remix, with any given stems.
+RecipeMaker = Callable[[Remix], Recipe]
 
 
 def add_batch_arguments(
@@ -73,22 +75,20 @@ def add_batch_arguments(
     add_selection_flags(parser)
 
 
-def run_batch(
-    arguments: argparse.Namespace, recipe: Recipe | RecipeMaker, *, one_file: bool = False
-) -> int:
+def run_batch(arguments: argparse.Namespace, recipe: RecipeMaker, *, one_file: bool = False) -> int:
     """Export every input and return the exit status. With `one_file`, `-o` names the result."""
     output = Path(arguments.output)
     options = export_options(arguments, output if one_file else None)
     named = _in_track_order(arguments.inputs) if arguments.album else arguments.inputs
     found = find_inputs(named, output)
     if options.name:
-        usual = recipe if isinstance(recipe, Recipe) else recipe(None)
+        usual = recipe(Remix(given=chosen_stem_files(arguments, StemFiles()).given))
         found = _without_results(found, usual, arguments.inputs, output, options)
     items = told_apart(found)
     saved = {item: _load(item) for item in items if is_remix_file(item.source)}
     check_selection(arguments, any_saved=bool(saved))
-    if len(items) > 1 and any(chosen_stem_files(arguments, StemFiles())):
-        raise UsageError("--drums-from and --voice-from go with a single song")
+    if len(items) > 1 and (given := given_paths(arguments)):
+        raise UsageError(f"--{PARTS[next(iter(given))]}-from goes with a single song")
     # All is planned first, so that wrong usage is found before any work is done.
     wanted = {
         item: _assignment(arguments, item, recipe, remix, options)
@@ -171,19 +171,18 @@ def _load(item: Item) -> RemixFile | HprError:
 def _assignment(
     arguments: argparse.Namespace,
     item: Item,
-    recipe: Recipe | RecipeMaker,
+    make: RecipeMaker,
     remix: RemixFile | None,
     options: ExportOptions,
 ) -> Assignment:
-    if not isinstance(recipe, Recipe):
-        recipe = recipe(remix.remix(arguments.slot) if remix else None)
-    if options.video and recipe.names:
-        raise UsageError("only a remix can be written as a video")
     if remix is not None:
         item = replace(item, source=remix.audio, track=remix.track, stems=remix.stems)
     stems = chosen_stem_files(arguments, item.stems)
     item = replace(item, track=arguments.track or item.track, stems=stems)
-    goal = chosen_goal(arguments, remix.music if remix else None)
+    recipe = make(replace(remix.remix(arguments.slot) if remix else Remix(), given=stems.given))
+    if options.video and recipe.names:
+        raise UsageError("only a remix can be written as a video")
+    goal = chosen_goal(arguments, remix, recipe.pace)
     return Assignment(item, recipe, partial(chosen_region, arguments, remix), goal)
 
 

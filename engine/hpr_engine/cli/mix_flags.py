@@ -9,19 +9,22 @@ from hpr_engine.cli.errors import UsageError, as_usage_error
 from hpr_engine.cli.method_flags import chosen_method
 from hpr_engine.cli.pace_flags import with_chosen_pace
 from hpr_engine.errors import HprError
+from hpr_engine.parameters import Parameter
 from hpr_engine.remix import (
+    CONTROLS,
     DEFAULT_CROSSOVERS,
-    GAIN_NAMES,
+    LEVELS,
     MAX_GAIN_DB,
+    MIN_FADE_SECONDS,
     PRESETS,
-    TONE_NAMES,
+    TONE,
     Mix,
     Remix,
     Section,
-    Setting,
+    with_preset,
 )
-from hpr_engine.saved.presets import UnknownPreset, built_in_mix, load_preset
-from hpr_engine.stems import STEMS, VOICE
+from hpr_engine.saved.presets import UnknownPreset, find_preset
+from hpr_engine.stems import OPTIONAL_STEMS, STEMS
 
 _RANGE = f"up to {MAX_GAIN_DB:+g}, or off (default: 0)"
 
@@ -29,7 +32,7 @@ _RANGE = f"up to {MAX_GAIN_DB:+g}, or off (default: 0)"
 def add_mix_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("mix")
     for stem in STEMS:
-        splits = "; any gain of the voice splits it off" * (stem.name == VOICE)
+        splits = f"; any flag of the {stem.name} splits it off" * (stem.name in OPTIONAL_STEMS)
         text = f"the gain of {stem.sounds.replace(',', ' and')}: {_RANGE}{splits}"
         group.add_argument(f"--{stem.name}", metavar="DB", help=text)
     group.add_argument(
@@ -46,10 +49,19 @@ def add_mix_flags(parser: argparse.ArgumentParser) -> None:
         "it does not name follows the song, and fade-in=8 or fade-out=8 last so many seconds; "
         "repeat it for more",
     )
-    group = parser.add_argument_group("tone", f"Three bands for each stem, each {_RANGE}.")
-    for name in TONE_NAMES:
-        group.add_argument("--" + name.replace("_", "-"), metavar="DB")
-    group.add_argument(
+    groups = {TONE: parser.add_argument_group("tone", f"Three bands for each stem, each {_RANGE}.")}
+    for name, (_, _, each) in CONTROLS.items():
+        if each.group != LEVELS:
+            if each.group not in groups:
+                groups[each.group] = parser.add_argument_group(each.group.lower())
+            limits = f"{each.low:g} to {each.high:g} {each.unit}".strip()
+            text = f"{each.help.lower()}: {limits} (default: {each.default:g})".replace("%", "%%")
+            groups[each.group].add_argument(
+                "--" + name.replace("_", "-"),
+                metavar={"dB": "DB", "%": "PERCENT"}.get(each.unit, "N"),
+                help=None if each.is_gain else text,
+            )
+    groups[TONE].add_argument(
         "--crossovers",
         nargs=2,
         metavar=("LOW_HZ", "HIGH_HZ"),
@@ -59,14 +71,17 @@ def add_mix_flags(parser: argparse.ArgumentParser) -> None:
 
 def chosen_remix(arguments: argparse.Namespace, base: Remix) -> Remix:
     """`base`, changed by the preset and then by the other flags."""
-    setting = base.setting.with_voice(True) if arguments.voice_from else base.setting
-    setting = _with_preset(setting, arguments.preset)
+    setting = base.setting
+    if arguments.preset is not None:
+        try:
+            setting = with_preset(setting, find_preset(arguments.preset))
+        except UnknownPreset as error:
+            raise UsageError(str(error)) from error
     method = chosen_method(arguments, setting.method)
     with as_usage_error():
         sections = (*setting.sections, *(_section(*words) for words in arguments.section or ()))
-        setting = replace(
-            setting, method=method, mix=_mix(arguments, setting.mix), sections=sections
-        )
+        before, setting = setting.mix, replace(setting, method=method, sections=sections)
+        setting = replace(setting, mix=_mix(arguments, setting.mix, before.stems))
         if arguments.limit is False:
             setting = replace(setting, limit=False)
         if arguments.output_level is not None:
@@ -74,24 +89,18 @@ def chosen_remix(arguments: argparse.Namespace, base: Remix) -> Remix:
     return with_chosen_pace(arguments, replace(base, setting=setting))
 
 
-def _with_preset(setting: Setting, name: str | None) -> Setting:
-    """A built-in preset is only a mix; the user's own has its method and output too."""
-    if name is None:
-        return setting
-    if mix := built_in_mix(name):
-        return replace(setting, mix=mix.in_place_of(setting.mix))
-    try:
-        return replace(load_preset(name), sections=setting.sections)
-    except UnknownPreset as error:
-        raise UsageError(str(error)) from error
+def _value(parameter: Parameter, text: str) -> float:
+    return quantities.gain(text) if parameter.is_gain else quantities.number(text, parameter.unit)
 
 
-def _mix(arguments: argparse.Namespace, base: Mix) -> Mix:
-    """A stem whose fader has a flag is always heard, whatever was muted or soloed."""
-    given = {name: getattr(arguments, name) for name in GAIN_NAMES}
-    levels = {name: quantities.gain(text) for name, text in given.items() if text is not None}
-    muted = frozenset(base.stems) - base.heard - frozenset(levels)
-    mix = replace(base.with_levels(levels), muted=muted, soloed=frozenset())
+def _mix(arguments: argparse.Namespace, base: Mix, stems: tuple[str, ...]) -> Mix:
+    """A stem with a fader's flag, or not among `stems`, is heard whatever was muted or soloed."""
+    given = {name: text for name in CONTROLS if (text := getattr(arguments, name)) is not None}
+    values = {name: _value(CONTROLS[name].parameter, text) for name, text in given.items()}
+    mix = replace(base, split_off=frozenset(base.stems)).with_values(values)
+    if soloed := base.soloed:
+        soloed |= {stem for stem in mix.stems if stem in values or stem not in stems}
+    mix = replace(mix, muted=base.muted - values.keys(), soloed=soloed)
     if arguments.crossovers:
         low, high = (quantities.number(text, "Hz") for text in arguments.crossovers)
         mix = replace(mix, crossovers=(low, high))
@@ -111,6 +120,10 @@ def _section(start: str, stop: str, words: str) -> Section:
         if name in values:
             raise HprError(f"--section names {name.replace('_', '-')} twice")
         values[name] = value
-    fades = {n: quantities.seconds(values.pop(n)) for n in ("fade_in", "fade_out") if n in values}
-    gains = {name: quantities.gain(value) for name, value in values.items()}
-    return Section(quantities.seconds(start), quantities.seconds(stop), gains, "", **fades)
+    fade_in, fade_out = [
+        quantities.seconds(values.pop(n, str(MIN_FADE_SECONDS))) for n in ("fade_in", "fade_out")
+    ]
+    gains = {n: _value(CONTROLS[n].parameter, v) if n in CONTROLS else 0 for n, v in values.items()}
+    return Section(
+        quantities.seconds(start), quantities.seconds(stop), gains, "", fade_in, fade_out
+    )

@@ -5,8 +5,10 @@ import argparse
 from hpr_engine import quantities
 from hpr_engine.cli.errors import UsageError, as_usage_error
 from hpr_engine.export import Goal
-from hpr_engine.music import Key, Music, parse_bpm
+from hpr_engine.music import Key, parse_bpm
 from hpr_engine.remix import checked_gain
+from hpr_engine.saved import RemixFile
+from hpr_engine.stretch import Pace
 
 _RIVALS = {"bpm": ("tempo",), "key": ("pitch",), "bars": ("start", "stop", "loop")}
 
@@ -24,8 +26,8 @@ def add_music_flags(parser: argparse.ArgumentParser, *, click: bool = False) -> 
         add("--click", metavar="DB", help="add a click on every beat; 0 is the usual level")
 
 
-def chosen_goal(arguments: argparse.Namespace, saved: Music | None) -> Goal:
-    """What these flags ask for, if the command has them."""
+def chosen_goal(arguments: argparse.Namespace, saved: RemixFile | None, pace: Pace) -> Goal:
+    """What these flags ask for, if the command has them; else a saved remix's BPM and key."""
     if "bpm" not in arguments:
         return Goal()
     given = {name: v for name, v in vars(arguments).items() if v is not None and v is not False}
@@ -38,8 +40,13 @@ def chosen_goal(arguments: argparse.Namespace, saved: Music | None) -> Goal:
         bpm, song_bpm = (parse_bpm(given[n]) if n in given else None for n in ("bpm", "song_bpm"))
         key, song_key = (Key.parse(given[n]) if n in given else None for n in ("key", "song_key"))
         click = checked_gain("click", quantities.gain(given["click"])) if "click" in given else None
+    music = saved.music if saved else None
+    if saved is not None:
+        target = saved.target.within_reach(music, pace) if music else saved.target
+        bpm = bpm or (None if "tempo" in given else target.bpm)
+        key = key or (None if "pitch" in given else target.key)
     return Goal(
-        bpm=bpm, key=key, song_bpm=song_bpm, song_key=song_key, click_db=click, music=saved,
+        bpm=bpm, key=key, song_bpm=song_bpm, song_key=song_key, click_db=click, music=music,
         bars=arguments.bars and tuple(arguments.bars), seamless=arguments.seamless,
         as_timed="start" in given or "stop" in given,
     )  # fmt: skip

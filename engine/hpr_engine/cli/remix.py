@@ -49,8 +49,8 @@ examples:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    def recipe(saved: Remix | None) -> Recipe:
-        return remix_recipe(chosen_remix(arguments, saved or Remix()))
+    def recipe(base: Remix) -> Recipe:
+        return remix_recipe(chosen_remix(arguments, base))
 
     with through_pipes(arguments):
         return run_batch(arguments, recipe, one_file=_names_one_file(arguments))

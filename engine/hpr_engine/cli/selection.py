@@ -1,13 +1,16 @@
 """The flags that pick part of an input: a track, a stretch, or a saved remix's slot and loop."""
 
 import argparse
+import math
+from pathlib import Path
 
 from hpr_engine.cli import values
 from hpr_engine.cli.errors import UsageError
 from hpr_engine.errors import HprError
-from hpr_engine.given import Part, StemFiles
+from hpr_engine.given import StemFiles, parts_for
 from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.saved.remix_file import SLOT_NAMES, RemixFile
+from hpr_engine.stems import PARTS
 
 
 def add_track_flag(parser: argparse._ActionsContainer) -> None:
@@ -41,15 +44,20 @@ def add_given_stem_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "stems from elsewhere", "From a DAW or another separator. The method splits what is left."
     )
-    for flag, stem in (("drums", "percussive"), ("voice", "voice")):
-        text = f"the song's {flag}, to use as the {stem} stem"
-        group.add_argument(f"--{flag}-from", type=values.path, metavar="FILE", help=text)
+    for stem, part in PARTS.items():
+        text = f"the song's {part}, to use as the {stem} stem"
+        group.add_argument(f"--{part}-from", type=values.path, metavar="FILE", help=text)
+
+
+def given_paths(arguments: argparse.Namespace) -> dict[str, Path]:
+    """The file that a flag names for each stem."""
+    named = {stem: getattr(arguments, f"{part}_from", None) for stem, part in PARTS.items()}
+    return {stem: path for stem, path in named.items() if path}
 
 
 def chosen_stem_files(arguments: argparse.Namespace, saved: StemFiles) -> StemFiles:
     """The files of a saved remix, with those that the flags name in their place."""
-    named = {name: getattr(arguments, f"{name}_from", None) for name in ("drums", "voice")}
-    return saved._replace(**{name: (Part(path),) for name, path in named.items() if path})
+    return saved.giving({s: parts_for(s, path) for s, path in given_paths(arguments).items()})
 
 
 def check_selection(arguments: argparse.Namespace, *, any_saved: bool) -> None:
@@ -71,8 +79,8 @@ def chosen_region(
             raise HprError("--loop was given, but no loop is saved for it")
         start, stop = loop
     else:
-        start = round((arguments.start or 0) * file.rate)
-        stop = file.frames if arguments.stop is None else round(arguments.stop * file.rate)
+        times = arguments.start or 0, math.inf if arguments.stop is None else arguments.stop
+        start, stop = (round(min(time * file.rate, file.frames)) for time in times)
     if start >= file.frames:
         length = file.frames / file.rate
         raise HprError(f"the selection starts after the audio ends at {length:.2f} s")

@@ -10,8 +10,8 @@ from hpr_engine.cli.output_flags import add_stems_flag
 from hpr_engine.cli.pace_flags import add_pace_flags, with_chosen_pace
 from hpr_engine.cli.selection import add_given_stem_flags
 from hpr_engine.export import Recipe, stems_recipe
-from hpr_engine.remix import Mix, Remix, Setting
-from hpr_engine.stems import STEM_NAMES, VOICE
+from hpr_engine.remix import Remix
+from hpr_engine.stems import STEM_NAMES
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -33,11 +33,10 @@ examples:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    def recipe(saved: Remix | None) -> Recipe:
-        base = saved or Remix()
-        voice = VOICE in arguments.stems or arguments.voice_from or base.setting.mix.splits_voice
-        method = chosen_method(arguments, base.setting.method)
-        setting = Setting(method, Mix(splits_voice=bool(voice)))
+    def recipe(base: Remix) -> Recipe:
+        named = (stem for stem in arguments.stems if stem in STEM_NAMES)
+        setting = base.setting.unmixed().with_stems([*named])
+        setting = replace(setting, method=chosen_method(arguments, setting.method))
         return stems_recipe(with_chosen_pace(arguments, replace(base, setting=setting)))
 
     return run_batch(arguments, recipe)

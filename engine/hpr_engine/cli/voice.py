@@ -5,7 +5,7 @@ import argparse
 from hpr_engine.cli import values
 from hpr_engine.cli.batch import add_batch_arguments, run_batch
 from hpr_engine.cli.output_flags import add_stems_flag
-from hpr_engine.export import voice_recipe
+from hpr_engine.export import Product, Recipe
 from hpr_engine.voice import DEFAULT_VOICE_METHOD, VOICE_METHODS, VoiceStems
 
 
@@ -31,4 +31,4 @@ examples:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    return run_batch(arguments, voice_recipe(arguments.method))
+    return run_batch(arguments, lambda base: Recipe(Product.VOICE, base, arguments.method))

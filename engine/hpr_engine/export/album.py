@@ -102,9 +102,11 @@ class _Song:
 
     @contextmanager
     def _opened(self) -> Iterator[Passes]:
-        with (each := self.assignment).opened(None, self.cancel) as (file, recipe, region):
-            work = recipe, self.options, each.paths[0], *region
-            yield replace(plan_passes(file, *work, None, self.cancel), neighbours=self.neighbours)
+        with (each := self.assignment).opened(None, self.cancel) as (file, recipe, region, supply):
+            passes = plan_passes(
+                file, recipe, self.options, each.paths[0], *region, None, self.cancel
+            )
+            yield replace(passes, neighbours=self.neighbours, supply=supply)
 
 
 def _level(songs: list[_Song], options: ExportOptions) -> Levelling:

@@ -6,7 +6,7 @@ A plan fixes all that is read and written before anything is. No input of it is 
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Event
@@ -19,9 +19,10 @@ from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.recipes import Recipe
 from hpr_engine.export.render import check_destinations, export
 from hpr_engine.export.report import Report
-from hpr_engine.given import Part, open_parts, open_stems
+from hpr_engine.given import Part, open_parts
 from hpr_engine.io.disk.guard import Guard, Inputs, guard_of
 from hpr_engine.io.readers.decode import AudioFile
+from hpr_engine.remix import Supply
 from hpr_engine.source import Region
 from hpr_engine.tiling import Progress, check_cancel, part_of
 
@@ -44,16 +45,13 @@ class Assignment:
     @contextmanager
     def opened(
         self, progress: Progress | None, cancel: Event | None
-    ) -> Iterator[tuple[AudioFile, Recipe, Region]]:
-        """The song, the recipe with the song's goal and given stems, and the frames to export."""
+    ) -> Iterator[tuple[AudioFile, Recipe, Region, Supply]]:
+        """The song, the recipe that reaches the goal, the frames to export, and any given stems."""
         first, files = Part(self.item.source, self.item.track), self.item.stems
-        with open_parts((first, *files.added), progress, cancel) as file, ExitStack() as stack:
-            given = open_stems(file, first, files, cancel)
-            for stem in filter(None, given):
-                stack.callback(stem.close)
-                file.warnings += stem.notes
-            recipe = self.recipe.remade(given=given) if any(given) else self.recipe
-            yield file, *self.goal.applied(file, recipe, self.region(file), cancel)
+        with open_parts((first, *files.added), progress, cancel) as file, Supply(file) as supply:
+            file.warnings += tuple(supply.fit(first, files, cancel))
+            recipe = self.recipe.remade(given=files.given)
+            yield file, *self.goal.applied(file, recipe, self.region(file), cancel), supply
 
 
 @dataclass(frozen=True)
@@ -107,7 +105,7 @@ class Batch:
             if not self.to_write(assignment):
                 return Outcome(item)
             with assignment.opened(part_of(progress, 0, _OPENING_SHARE), cancel) as opened:
-                file, recipe, (start, stop) = opened
+                file, recipe, (start, stop), supply = opened
                 warnings = file.warnings + _sections_beyond(recipe, file)
                 report = export(
                     file,
@@ -120,6 +118,7 @@ class Batch:
                     make_folders=self.make_folders,
                     progress=part_of(progress, _OPENING_SHARE, 1),
                     cancel=cancel,
+                    supply=supply,
                     neighbours=self.neighbours.get(item.source),
                 )
         except Cancelled:
@@ -159,10 +158,9 @@ def plan_batch(
 
 def _sections_beyond(recipe: Recipe, file: AudioFile) -> tuple[str, ...]:
     length = file.frames / file.rate
-    sections = recipe.remix.setting.sections if recipe.remix else ()
     return tuple(
         f"{file.path}: the section from {start:g} s starts after the audio ends at {length:.2f} s"
-        for start in (section.start for section in sections)
+        for start in (section.start for section in recipe.remix.setting.sections)
         if start >= length
     )
 

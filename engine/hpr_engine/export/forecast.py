@@ -11,6 +11,7 @@ from hpr_engine.export.render import plan_passes
 from hpr_engine.export.report import Measurement, Report
 from hpr_engine.export.spool import Spool
 from hpr_engine.io.readers.audio_file import AudioFile
+from hpr_engine.remix import Supply
 from hpr_engine.tiling import Progress
 
 
@@ -25,6 +26,7 @@ class Forecast(ExitStack):
         file: AudioFile,
         recipe: Recipe,
         region: tuple[int, int],
+        supply: Supply | None = None,
         measured: Measurement | None = None,
         progress: Progress | None = None,
         cancel: Event | None = None,
@@ -32,6 +34,7 @@ class Forecast(ExitStack):
         super().__init__()
         self._work = file, recipe, region
         passes = plan_passes(file, recipe, ExportOptions(), Path(), *region, None, cancel)
+        passes.supply = supply
         self.original = passes.original_loudness()
         self._render: Spool | Measurement = measured or self.enter_context(passes.spooled(progress))
         self._limited: dict[object, Report] = {}  # by target: no format changes the limiter's work

@@ -6,10 +6,10 @@ from threading import Event
 import numpy as np
 
 from hpr_engine.errors import HprError
-from hpr_engine.export.recipes import Recipe
+from hpr_engine.export.recipes import Product, Recipe
 from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.music import BEAT_SLACK_SECONDS, BeatGrid, Key, Music, find_music, tempo_for
-from hpr_engine.remix import Click
+from hpr_engine.remix import Click, Target
 from hpr_engine.source import Region, Source
 
 _SUDDEN = 3  # a step this many times steeper than any before it
@@ -41,18 +41,15 @@ class Goal:
         self, file: AudioFile, recipe: Recipe, region: Region, cancel: Event | None = None
     ) -> tuple[Recipe, Region]:
         """The recipe and the frames that reach it. Raises `HprError` if none can."""
-        if (remix := recipe.remix) is None or not (self._counts_beats or self.bpm or self.key):
+        if recipe.product is Product.VOICE or not (self._counts_beats or self.bpm or self.key):
             return recipe, region
         grid, key = music = self._music_of(file, cancel)
-        pace, wrap, click = remix.pace, remix.wrap, None
+        pace, wrap, click = recipe.pace, recipe.remix.wrap, None
         if grid is None and (self.bpm or self.bars or self.click_db is not None):
             raise HprError("no pulse was found in it, and no --song-bpm was given")
-        if self.key:
-            if pace.tape:
-                raise HprError("on tape the key follows the tempo, so it cannot be chosen")
-            if key is None:
-                raise HprError("no key was found in it, and no --song-key was given")
-            pace = replace(pace, pitch=key.semitones_to(self.key))
+        if self.key and key is None and not pace.tape:
+            raise HprError("no key was found in it, and no --song-key was given")
+        pace = Target(key=self.key).pace_for(music, pace)
         if grid:
             region = self._bars_of(file, grid) if self.bars else region
             region, tempo = self._timed(file, grid, region, pace.tempo)
@@ -62,6 +59,9 @@ class Goal:
             wrap = _ends_meet(file)
         # A guess at the key is not written over the source's own tag without need.
         recipe = replace(recipe, music=music if self.key or self.seamless else Music(grid))
+        # The beats that were found may drift about the tempo that the user has given.
+        as_said = None if self.bars or self.seamless else self.song_bpm
+        recipe = replace(recipe, bpm=self.bpm or (as_said and as_said * pace.tempo / 100))
         return recipe.remade(pace=pace, wrap=wrap, seamless=self.seamless, click=click), region
 
     def notes(self, recipe: Recipe) -> tuple[str, ...]:
@@ -69,7 +69,7 @@ class Goal:
         (grid, key), pace = recipe.music or Music(), recipe.pace
         steps = []
         if self.bpm and grid:
-            steps.append(f"{grid.bpm:.1f} to {self.bpm:g} BPM")
+            steps.append(f"{self.song_bpm or grid.bpm:.1f} to {self.bpm:g} BPM")
         if self.key and key:
             steps.append(f"{key} to {key.transposed(pace.pitch)} ({pace.pitch:+g})")
         return (f"Taken from {', and from '.join(steps)}.",) if steps else ()
@@ -113,8 +113,7 @@ class Goal:
             round(60 * beats * rate / grid.bpm) if grid.is_steady else stop - start, file.frames
         )
         bpm = self.bpm or grid.bpm * tempo / 100
-        typed = tempo != round(tempo, 2) and abs(bpm - round(bpm, 2)) < 1e-6  # as a BPM
-        if self.bpm or typed or grid.is_steady:
+        if self.bpm or grid.is_steady:
             wanted = round(60 * beats * rate / bpm)
             if tempo == 100 and grid.is_steady:
                 length = min(wanted, file.frames)

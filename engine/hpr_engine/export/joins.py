@@ -66,7 +66,7 @@ def find_neighbours(
 
 def _opened(assignment: Assignment, stack: ExitStack, cancel: Event | None) -> _Track:
     own = stack.enter_context(ExitStack())
-    file, recipe, region = own.enter_context(assignment.opened(None, cancel))
+    file, recipe, region, _ = own.enter_context(assignment.opened(None, cancel))
     return _Track(assignment.item.source, file, recipe, region, own)
 
 
@@ -97,16 +97,8 @@ def _runs_into(first: _Track, second: _Track) -> bool:
 def _mixed_alike(first: _Track, second: _Track) -> bool:
     """At their join. A loop leads into itself, and given stems and clicks end with their track."""
     one, other = first.recipe, second.recipe
-    if one.remix is None or other.remix is None:
-        return True
     for remix in (one.remix, other.remix):
-        if (
-            remix.wrap
-            or remix.seamless
-            or remix.click
-            or any(remix.given)
-            or remix.pace != one.pace
-        ):
+        if remix.wrap or remix.seamless or remix.click or remix.given or remix.pace != one.pace:
             return False
     ending, opening = one.remix.setting, other.remix.setting
     end = first.file.frames / first.file.rate

@@ -24,7 +24,7 @@ from hpr_engine.io.readers.decode import AudioFile, open_audio
 from hpr_engine.io.tags.names import one_line
 from hpr_engine.io.writers.encode import open_encoder
 from hpr_engine.io.writers.encoding import Encoding
-from hpr_engine.remix import PEAK_CEILING_DB, decibels, headroom_db
+from hpr_engine.remix import PEAK_CEILING_DB, Supply, decibels, headroom_db
 from hpr_engine.source import Samples
 from hpr_engine.tiling import Progress, part_of, spans
 
@@ -42,6 +42,7 @@ class Passes:
     progress: Progress | None
     cancel: Event | None
     neighbours: Neighbours | None = None
+    supply: Supply | None = None
     original: Loudness | None = None
     _planned: float = 0.0
 
@@ -196,8 +197,9 @@ class Passes:
         elif self.neighbours is not None:
             blocks = stream_track(self.file, self.recipe, self.neighbours, *region)
         else:
+            how = {"progress": progress, "cancel": self.cancel}
             blocks = self.recipe.stream(
-                self.file, start=self.start, stop=self.stop, progress=progress, cancel=self.cancel
+                self.file, self.supply, start=self.start, stop=self.stop, **how
             )
         encoding = replace(self.encoding, frames=self.encoding.frames + sum(self._margins))
         with closing(blocks):  # which stops its threads
@@ -272,7 +274,7 @@ class Passes:
         if pace.pitch_of(self.recipe.names[part]) != pace.semitones:
             # Its root note and key stay, as its pitch does.
             music = self.recipe.music and self.recipe.music._replace(key=None)
-            unshifted = replace(self.recipe, pace=replace(pace, pitch=0), music=music)
+            unshifted = replace(self.recipe.remade(pace=replace(pace, pitch=0)), music=music)
             frames = self.stop - self.start
             encoding = plan_encoding(self.file, unshifted, self.options, frames, start=self.start)
         song = encoding.tags.get("title") or one_line(self.file.path.stem)

@@ -103,7 +103,7 @@ def _known(file: AudioFile, recipe: Recipe, start: int, stop: int) -> TempoAndKe
     beats = music.beats_in(start / file.rate, stop / file.rate)
     own = 60 * beats * file.rate / (stop - start) if beats else grid.bpm
     looped = beats * recipe.loops(whole=stop - start == file.frames)
-    bpm = round(own * pace.tempo / 100, 2)
+    bpm = round(recipe.bpm or own * pace.tempo / 100, 2)
     return TempoAndKey(bpm=bpm, key=name, beats=looped, beats_per_bar=grid.beats_per_bar)
 
 

@@ -1,8 +1,9 @@
-"""What to make of a recording: a remix, its stems, or any other set of parts."""
+"""What to make of a recording: a remix, its stems, or its voice and accompaniment."""
 
 from collections.abc import Callable, Generator
-from dataclasses import dataclass, field, replace
-from functools import partial
+from contextlib import closing
+from dataclasses import dataclass, replace
+from enum import StrEnum
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -10,10 +11,10 @@ from typing import Any
 from hpr_engine.errors import HprError
 from hpr_engine.export.naming import result_paths
 from hpr_engine.export.options import ExportOptions
-from hpr_engine.given import GivenStems
 from hpr_engine.music import Music
-from hpr_engine.remix import ReadyStems, Remix, stream_paced_stems, stream_remix
+from hpr_engine.remix import Remix, Setting, Supply, less, stream_paced_stems, stream_remix
 from hpr_engine.source import Block, Source
+from hpr_engine.stems import VOICE
 from hpr_engine.stretch import Pace
 from hpr_engine.tiling import Progress, spans
 from hpr_engine.voice import VoiceStems, stream_voice
@@ -24,35 +25,81 @@ BLOCK_FRAMES = 1 << 17
 Blocks = Generator[Block, None, None]
 
 
+class Product(StrEnum):
+    REMIX = "remix"
+    STEMS = "stems"  # as they are ahead of tone and faders
+    VOICE = "voice"  # and the accompaniment
+
+
 @dataclass(frozen=True)
 class Recipe:
-    """`stream(source, start=, stop=, progress=, cancel=)` yields one part for each of `names`.
+    """A product of a remix, and what it is to be tagged with.
 
-    Parts add up to the source and go in a folder. With no names there is a single part, a remix,
-    which comes with the percussive stem's share of it for the limiter. `uniform_gain` marks one
-    that is only the source times a gain, and `limit` one that asks for the limiter by itself.
+    Attributes:
+        voice_method: How the voice is found for `Product.VOICE`, unless it is given.
+        music: The song's, if the result is to be tagged by it.
+        bpm: The result's tempo, if the user has said what it is.
     """
 
-    names: tuple[str, ...]
-    stream: Callable[..., Blocks]
-    pace: Pace = field(default_factory=Pace)
-    wrap: bool = False
-    limit: bool = False
-    uniform_gain: float | None = None
-    remix: Remix | None = None  # what it was made from, unless that is only the voice
-    music: Music | None = None  # the song's, if the result is to be tagged by it
+    product: Product
+    remix: Remix
+    voice_method: str = "learned"
+    music: Music | None = None
+    bpm: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.product is Product.VOICE:
+            only_origins = Remix(Setting().with_stems([VOICE]), given=self.remix.given)
+            object.__setattr__(self, "remix", only_origins)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of the parts, which add up to the song. A remix has none: it is one file."""
+        parts = {Product.STEMS: self.remix.split.stems, Product.VOICE: VoiceStems._fields}
+        return parts.get(self.product, ())
+
+    @property
+    def pace(self) -> Pace:
+        return self.remix.pace
+
+    @property
+    def limit(self) -> bool:
+        """Whether it asks for the limiter by itself."""
+        return self.product is Product.REMIX and self.remix.setting.limit
+
+    @property
+    def uniform_gain(self) -> float | None:
+        """The gain, if the result is only the song times that."""
+        return self.remix.uniform_gain if self.product is Product.REMIX else None
+
+    def stream(self, song: Source, supply: Supply | None = None, **region: Any) -> Blocks:
+        """Blocks of the parts; or of a remix and its percussive share, which the limiter needs.
+
+        `region` holds `start` and `stop`, and perhaps `progress` and `cancel`.
+        """
+        if self.product is Product.VOICE:
+            return self._stream_voice(song, supply or Supply(song), **region)
+        stream = stream_remix if self.product is Product.REMIX else stream_paced_stems
+        return stream(song, self.remix, supply=supply, **region)
+
+    def _stream_voice(self, song: Source, supply: Supply, start: int, **how: Any) -> Blocks:
+        supplied = supply.sources(self.remix.split)
+        if given := supplied.get(VOICE):
+            voices = read_blocks(lambda a, b: (given.read(a, b),), start, **how)
+        else:
+            rest = less(song, *supplied.values())
+            voices = stream_voice(rest, self.voice_method, start=start, **how)
+        with closing(voices):
+            for voice, *_ in voices:
+                yield voice, song.read(start, start + len(voice)) - voice
+                start += len(voice)
 
     def remade(self, **changes: Any) -> "Recipe":
-        """The same kind of recipe, for its remix with these fields changed."""
-        if self.remix is None:
-            return voice_recipe("learned", changes["given"]) if "given" in changes else self
-        made = (stems_recipe if self.names else remix_recipe)(replace(self.remix, **changes))
-        return replace(made, stream=partial(self.stream, remix=made.remix), music=self.music)
+        """The same for its remix with these fields changed."""
+        return replace(self, remix=replace(self.remix, **changes))
 
     def delayed(self, seconds: float) -> "Recipe":
         """For the same song with this much before it, which moves its sections."""
-        if self.remix is None:
-            return self
         setting = self.remix.setting
         moved = [
             replace(s, start=s.start + seconds, stop=s.stop + seconds) for s in setting.sections
@@ -61,7 +108,7 @@ class Recipe:
 
     def loops(self, *, whole: bool) -> bool:
         """Whether the result's end leads into its start, if it is the `whole` song or not."""
-        return (self.wrap and whole) or bool(self.remix and self.remix.seamless)
+        return (self.remix.wrap and whole) or self.remix.seamless
 
     def written(self, options: ExportOptions) -> tuple[str, ...]:
         """Those of `names` that the options ask for."""
@@ -78,32 +125,12 @@ class Recipe:
         return result_paths(base, self.written(options), options, source)
 
 
-def stems_recipe(remix: Remix, ready: ReadyStems | None = None) -> Recipe:
-    """The stems, at the remix's pace. Stems that are `ready` are not separated again."""
-    stream = partial(stream_paced_stems, remix=remix, ready=ready)
-    return Recipe(remix.setting.mix.stems, stream, remix.pace, remix.wrap, remix=remix)
+def stems_recipe(remix: Remix) -> Recipe:
+    return Recipe(Product.STEMS, remix)
 
 
-def remix_recipe(remix: Remix, ready: ReadyStems | None = None) -> Recipe:
-    """The remix. Stems that are `ready` are not separated again."""
-    stream = partial(stream_remix, remix=remix, ready=ready)
-    limit = remix.setting.limit
-    return Recipe((), stream, remix.pace, remix.wrap, limit, remix.uniform_gain, remix)
-
-
-def voice_recipe(method: str, given: GivenStems | None = None) -> Recipe:
-    """The voice and the accompaniment, by `method`; or with `given` stems, as a remix has them."""
-    if given is None or not any(given):
-        return Recipe(VoiceStems._fields, partial(stream_voice, method=method))
-
-    def stream(song: Source, **region: Any) -> Blocks:
-        def read(start: int, stop: int) -> Block:
-            voice = Remix(given=given).split.voice_of(song).read(start, stop)
-            return voice, song.read(start, stop) - voice
-
-        return read_blocks(read, **region)
-
-    return Recipe(VoiceStems._fields, stream)
+def remix_recipe(remix: Remix) -> Recipe:
+    return Recipe(Product.REMIX, remix)
 
 
 def read_blocks(

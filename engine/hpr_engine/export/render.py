@@ -23,6 +23,7 @@ from hpr_engine.io.disk.guard import Inputs, guard_of
 from hpr_engine.io.disk.own_results import note_result
 from hpr_engine.io.formats import VIDEOS
 from hpr_engine.io.readers.audio_file import AudioFile
+from hpr_engine.remix import Supply
 from hpr_engine.tiling import Progress, check_cancel, check_region, part_of
 
 _SOUND_SHARE = 0.85  # of the work on a video
@@ -40,6 +41,7 @@ def export(
     make_folders: bool = True,
     progress: Progress | None = None,
     cancel: Event | None = None,
+    supply: Supply | None = None,
     neighbours: Neighbours | None = None,
 ) -> Report:
     """Write the parts of `recipe` that the options ask for, each to its path.
@@ -49,7 +51,7 @@ def export(
     protect is written over.
     """
     passes = plan_passes(file, recipe, options, paths[0], start, stop, progress, cancel)
-    passes.neighbours = neighbours
+    passes.supply, passes.neighbours = supply, neighbours
     encoding, inputs = passes.encoding, guard_of(inputs)
     inputs.add([file.path])
     wanted = check_destinations(paths, options, inputs=inputs, make_folders=make_folders)

@@ -1,5 +1,5 @@
 """Stems that come from elsewhere: a DAW, another separator, or a file of several tracks."""
 
-from hpr_engine.given.files import Part, StemFiles, open_parts, open_stems
-from hpr_engine.given.fitting import FittedStem, GivenStems, fitted
-from hpr_engine.given.roles import Role, guess_roles, song_from, stems_from
+from hpr_engine.given.files import Given, Part, StemFiles, StemRefused, open_given, open_parts
+from hpr_engine.given.fitting import FittedStem, fitted
+from hpr_engine.given.roles import STEM_ROLES, Role, guess_roles, parts_for, song_from, stems_from

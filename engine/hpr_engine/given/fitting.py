@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from threading import Event
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -44,13 +44,6 @@ class FittedStem:
 
     def close(self) -> None:
         self.store.close()
-
-
-class GivenStems(NamedTuple):
-    """The stems that the user has brought, which no method then looks for."""
-
-    drums: FittedStem | None = None
-    voice: FittedStem | None = None
 
 
 def fitted(
@@ -151,8 +144,9 @@ def _delay_and_gains(
         matches = [_match(tried[delay][:, :, group], heard[:, :, group]) for group in groups]
         gains, fits, lags, errors = map(np.array, zip(*matches, strict=True))
         if abs(gains[loudest := np.abs(gains).argmax()]) >= _LEAST_GAIN:
-            # A stem that is on time is not moved on a doubtful lag.
-            sure = abs(lags[loudest]) > _NEGLIGIBLE + (2 if delay else 8) * errors[loudest]
+            # Only resampling makes a fraction likely. Any other stem stays exact if in doubt.
+            deviations = 8 if not delay else 5 if stem.rate == song.rate else 2
+            sure = abs(lags[loudest]) > _NEGLIGIBLE + deviations * errors[loudest]
             return delay + sure * lags[loudest], np.ones(1) if fits.all() else gains
     raise HprError(f"{name}: this is not a part of the song")
 

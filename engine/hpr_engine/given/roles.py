@@ -10,6 +10,7 @@ from pathlib import Path
 
 from hpr_engine.errors import HprError
 from hpr_engine.given.files import Part, StemFiles
+from hpr_engine.stems import PARTS
 
 
 class Role(StrEnum):
@@ -21,6 +22,9 @@ class Role(StrEnum):
     MIX = "The whole song"
     UNUSED = "Leave out"
 
+
+# The roles that become a stem, each with that stem's name.
+STEM_ROLES = {Role(part.capitalize()): stem for stem, part in PARTS.items()}
 
 _DRUMS = r"drums?|drum ?(kit|bus|loop)s?|perc|percussion|percussive|kicks?|snares?|(hi ?)?hats?|hh"
 _VOICE = r"vocals?|voice|vox|voc|bgvs?|bvs?|choir|a ?capp?ella"
@@ -44,7 +48,7 @@ def guess_roles(paths: Sequence[Path]) -> dict[Part, tuple[str, Role]]:
 
     A Native Instruments stem file has its master and four stems as sound tracks.
     """
-    if len(paths) == 1 and paths[0].name.lower().endswith(_STEM_FILE_SUFFIXES):
+    if len(paths) == 1 and _is_stem_file(paths[0]):
         # Only the stems' own sum loses its drums altogether when they are taken out.
         tracks = [("Master", Role.UNUSED)]
         tracks += [(name, _role(name) or Role.OTHER) for name in _track_names(paths[0])]
@@ -64,8 +68,18 @@ def guess_roles(paths: Sequence[Path]) -> dict[Part, tuple[str, Role]]:
 
 
 def stems_from(roles: Mapping[Part, Role]) -> StemFiles:
-    """The drums and the voice among some parts, for a song that is open already."""
-    return StemFiles((), _having(roles, Role.DRUMS), _having(roles, Role.VOICE))
+    """The stems among some parts, for a song that is open already."""
+    return StemFiles().giving({stem: _having(roles, role) for role, stem in STEM_ROLES.items()})
+
+
+def parts_for(stem: str, path: Path) -> tuple[Part, ...]:
+    """What to read of a file that is given for a stem: all of it, or of a stem file that track."""
+    if not _is_stem_file(path):
+        return (Part(path),)
+    roles = {part: role for part, (_, role) in guess_roles([path]).items()}
+    if not (parts := stems_from(roles).by_stem.get(stem)):
+        raise HprError(f"{path}: none of its tracks is named as the {PARTS[stem]}")
+    return parts
 
 
 def song_from(roles: Mapping[Part, Role]) -> tuple[Part, StemFiles]:
@@ -74,13 +88,17 @@ def song_from(roles: Mapping[Part, Role]) -> tuple[Part, StemFiles]:
         (Role.MIX,),
         (Role.NO_VOICE, Role.VOICE),
         (Role.NO_DRUMS, Role.DRUMS),
-        (Role.OTHER, Role.DRUMS, Role.VOICE),
+        (Role.OTHER, *STEM_ROLES),
     ):
         if makeup[0] in roles.values():
             break
     if not (parts := _having(roles, *makeup)):
         raise HprError("all the files are left out")
     return parts[0], stems_from(roles)._replace(added=parts[1:])
+
+
+def _is_stem_file(path: Path) -> bool:
+    return path.name.lower().endswith(_STEM_FILE_SUFFIXES)
 
 
 def _having(roles: Mapping[Part, Role], *wanted: Role) -> tuple[Part, ...]:

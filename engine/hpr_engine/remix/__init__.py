@@ -2,13 +2,12 @@
 
 from hpr_engine.remix.backlog import Backlog
 from hpr_engine.remix.chain import (
-    ReadyStems,
     mix_region,
     paced_length,
     stream_paced_stems,
     stream_remix,
 )
-from hpr_engine.remix.click import CLICK_SECONDS, Click
+from hpr_engine.remix.click import Click
 from hpr_engine.remix.faders import (
     BLOCK,
     GAINS,
@@ -19,12 +18,8 @@ from hpr_engine.remix.faders import (
     gain_curve,
 )
 from hpr_engine.remix.gains import (
-    BANDS,
-    GAIN_NAMES,
     MAX_GAIN_DB,
     OFF,
-    TONE_NAMES,
-    VOICE_GAINS,
     checked_gain,
     decibels,
     factor,
@@ -33,6 +28,7 @@ from hpr_engine.remix.level import (
     LIMITER_CEILING_DB,
     PEAK_CEILING_DB,
     USUAL_DEPTH,
+    LevelPolicy,
     headroom_db,
     is_untouched,
     limited,
@@ -47,8 +43,17 @@ from hpr_engine.remix.limiter import (
     limit,
     prepare_limiter,
 )
-from hpr_engine.remix.pacing import BLOCK_FRAMES, StemReader, endless, paced, song_needed
-from hpr_engine.remix.presets import PRESETS, smooth_to_punchy
+from hpr_engine.remix.mix import Mix
+from hpr_engine.remix.pacing import (
+    BLOCK_FRAMES,
+    JOIN_SECONDS,
+    StemReader,
+    endless,
+    joined,
+    paced,
+    song_needed,
+)
+from hpr_engine.remix.presets import PRESETS, Preset, smooth_to_punchy, with_preset
 from hpr_engine.remix.sections import (
     MAX_SECTION_NAME,
     MAX_SECTIONS,
@@ -56,8 +61,11 @@ from hpr_engine.remix.sections import (
     MIN_SECTION_SECONDS,
     Section,
 )
-from hpr_engine.remix.setting import Mix, Remix, Setting
-from hpr_engine.remix.split import Shelf, Split
+from hpr_engine.remix.setting import Remix, Setting
+from hpr_engine.remix.split import Shelf, Split, less
+from hpr_engine.remix.stem_mix import BANDS, CONTROLS, LEVELS, TONE, StemMix, control_names
+from hpr_engine.remix.supply import ReadyStems, Supply
+from hpr_engine.remix.target import Target
 from hpr_engine.remix.tone import (
     DEFAULT_CROSSOVERS,
     LAYERS,

@@ -13,26 +13,23 @@ from typing import Any
 import numpy as np
 
 from hpr_engine.remix.backlog import Backlog
-from hpr_engine.remix.click import CLICK_SECONDS
 from hpr_engine.remix.faders import Curve, gain_curve, mix_layers
 from hpr_engine.remix.pacing import (
     BLOCK_FRAMES,
     CONTEXT_SECONDS,
+    JOIN_SECONDS,
     StemReader,
     endless,
+    joined,
     paced,
     song_needed,
 )
 from hpr_engine.remix.setting import Remix
+from hpr_engine.remix.supply import Supply
 from hpr_engine.remix.tone import read_layers
 from hpr_engine.source import Block, Samples, Source
 from hpr_engine.stems import STEM_COUNT
 from hpr_engine.tiling import Progress, check_cancel, spans
-
-_JOIN_SECONDS = 0.01
-
-# Gives a region as (stem, frames, channels), if it has been separated already.
-ReadyStems = Callable[[int, int], Samples | None]
 
 
 def mix_region(
@@ -43,9 +40,8 @@ def mix_region(
         layers = read_layers(stems, start, stop, remix.setting.mix.crossovers, rate)
     else:
         layers = stems(start, stop)[None]
-    return mix_layers(
-        layers, np.arange(start, stop, dtype=np.float64) * (remix.pace.tempo / 100), curve
-    )
+    positions = np.arange(start, stop, dtype=np.float64) * (remix.pace.tempo / 100)
+    return mix_layers(layers, remix.setting.mix.stems, positions, curve)
 
 
 def stream_remix(source: Source, remix: Remix, **how: Any) -> Generator[Block, None, None]:
@@ -55,10 +51,8 @@ def stream_remix(source: Source, remix: Remix, **how: Any) -> Generator[Block, N
     def mixed(stems: StemReader, start: int, stop: int) -> Block:
         parts = mix_region(stems, remix, curve, source.rate, start, stop)
         if (click := remix.click) is not None:
-            rate, pace = source.rate, remix.pace
-            heard = pace.to_song(start - round(CLICK_SECONDS * rate)), pace.to_song(stop) + 1
-            beats = ((pace.to_output(at), strong) for at, strong in click.beats(*heard, rate))
-            track = click.sound(beats, start, stop, rate)[:, None]
+            rate = source.rate
+            track = click.track(start, stop, rate, remix.pace.tempo / 100, rate)[:, None]
             parts = parts[0] + track, parts[1] + track
         return parts
 
@@ -85,14 +79,14 @@ def _stream(
     **how: Any,
 ) -> Generator[Block, None, None]:
     """`render` for each block that a region of the song becomes. `how` is for `_separated`."""
-    rate, pace, shape = source.rate, remix.pace, (remix.split.count, source.channels)
+    rate, pace = source.rate, remix.pace
     first, length = pace.to_output(start), paced_length(remix, stop - start)
     period = source.frames if remix.wrap and 0 < stop - start == source.frames else None
-    fade = min(round(_JOIN_SECONDS * rate), length // 2) if remix.seamless and not period else 0
+    fade = min(round(JOIN_SECONDS * rate), length // 2) if remix.seamless and not period else 0
     begin, end = song_needed(pace, rate, first - fade, first + length)
     with closing(_separated(source, remix, begin, end, **how)) as blocks:  # which stops its threads
         song = Backlog(lambda _: next(blocks), begin, round(CONTEXT_SECONDS * rate)).read
-        stems = paced(song, shape, rate, pace, first - fade, period)
+        stems = paced(song, remix.split.stems, source.channels, rate, pace, first - fade, period)
         if fade:
             lead_in = np.array(render(stems, first - fade, first + 1))
             if start == 0 and not remix.wrap:  # nothing leads up to it, so it is held
@@ -101,11 +95,7 @@ def _stream(
         for region in spans(first, last, BLOCK_FRAMES, progress, how.get("cancel")):
             yield render(stems, *region)
         if fade:
-            # As in the player, the end fades into what leads up to the start. That leaves the first
-            # hit whole and the length exact.
-            ending = np.array(render(stems, last, last + fade))
-            share = np.linspace(0, 1, fade + 1, dtype=np.float32)[1:, None]
-            yield ending + share * share * (3 - 2 * share) * (lead_in[:, :-1] - ending)
+            yield joined(np.array(render(stems, last, last + fade)), lead_in[:, :-1], fade)
 
 
 def _separated(
@@ -114,29 +104,30 @@ def _separated(
     start: int,
     stop: int,
     *,
-    ready: ReadyStems | None = None,
+    supply: Supply | None = None,
     workers: int | None = None,
     cancel: Event | None = None,
 ) -> Generator[Samples, None, None]:
     """Blocks of (stem, frames, channels) for a region that may overhang the song."""
-    split, frames = remix.split, source.frames
+    split, frames, supply = remix.split, source.frames, supply or Supply(source)
+    first, last = max(start, 0), min(stop, frames)
+    supplied, ready = supply.sources(split), supply.ready(split, (first, last))
 
     def inside(a: int, b: int) -> Samples:
         check_cancel(cancel)
         stems = ready(a, b) if ready else None
-        return split.region(source, a, b) if stems is None else stems
+        return split.region(source, a, b, supplied) if stems is None else stems
 
     def outside(a: int, b: int) -> Samples:
         if remix.wrap:
             return endless(inside, frames, wrap=True)(a, b)
-        return np.zeros((split.count, b - a, source.channels), np.float32)
+        return np.zeros((len(split.stems), b - a, source.channels), np.float32)
 
-    first, last = max(start, 0), min(stop, frames)
     if start < first:
         yield outside(start, first)
     if ready is not None:
         yield from (inside(a, b) for a, b in spans(first, last, 8 * BLOCK_FRAMES))
     else:
-        yield from split.stream(source, first, last, workers, cancel)
+        yield from split.stream(source, first, last, supplied, workers, cancel)
     if last < stop:
         yield outside(last, stop)

@@ -3,6 +3,7 @@
 The audio callback runs these kernels too, so they allocate nothing.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -11,11 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpr_engine.dsp.jit import inner_kernel, kernel
+from hpr_engine.remix.gains import factor
 from hpr_engine.remix.sections import MAX_SECTIONS, MIN_FADE_SECONDS, MIN_SECTION_SECONDS
 from hpr_engine.remix.setting import Remix
 from hpr_engine.remix.tone import LAYERS, layer_gains
 from hpr_engine.source import Samples
-from hpr_engine.stems import STEM_COUNT, STRUCK
+from hpr_engine.stems import STEM_COUNT, STRUCK, table_rows
 
 # (points, 1 + GAINS): a frame of the song, then the gain of each layer and stem there. Between
 # two points gains move along an S-curve, and beyond the ends they hold.
@@ -29,7 +31,8 @@ BLOCK = 256  # the most frames that a stage's kernel takes at once
 @lru_cache(maxsize=4)  # the player asks again at every step of a glide
 def gain_curve(remix: Remix, rate: int, frames: int) -> Curve:
     """The curve of a remix, for a song of this rate and length. Do not write to it."""
-    song, *own = layer_gains(remix.setting.band_gains()).reshape(-1, GAINS)
+    bands = np.array([[s.band_gains() for s in mix.heard_strips()] for mix in remix.setting.mixes])
+    song, *own = layer_gains(factor(remix.setting.output_level) * bands).reshape(-1, GAINS)
     heard = [
         (replace(section, stop=min(section.stop, frames / rate)) if remix.wrap else section, gains)
         for section, gains in zip(remix.setting.sections, own, strict=True)
@@ -53,14 +56,14 @@ def gain_curve(remix: Remix, rate: int, frames: int) -> Curve:
     points = []
     for (section, gains), first, last in zip(heard, entering, leaving, strict=True):
         (start, stop), (fade_in, fade_out) = section.frames(rate), section.fades()
-        risen = start + fade_in * rate
+        risen = min(start + fade_in * rate, stop)
         falling = max(stop - fade_out * rate, risen)
         points += [(start, first), (risen, gains), (falling, gains), (stop, last)]
     return np.array([[frame, *gains] for frame, gains in points or [(0, song)]])
 
 
 def mix_layers(
-    layers: Samples, positions: NDArray[np.float64], curve: Curve
+    layers: Samples, stems: Sequence[str], positions: NDArray[np.float64], curve: Curve
 ) -> tuple[Samples, Samples]:
     """The mix of (layer, stem, frames, channels), and the percussive stem's part in it.
 
@@ -69,13 +72,15 @@ def mix_layers(
     mix, hits = np.zeros((2, *layers.shape[2:]), np.float32)
     flat = layers.reshape(*layers.shape[:2], mix.size)
     gains, peaks = np.empty((BLOCK, GAINS)), np.zeros(STEM_COUNT, np.float32)
-    _mix_blocks(flat, positions, curve, mix.shape[1], gains, mix.ravel(), hits.ravel(), peaks)
+    rows, channels = np.array(table_rows(stems), np.int64), mix.shape[1]
+    _mix_blocks(flat, rows, positions, curve, channels, gains, mix.ravel(), hits.ravel(), peaks)
     return mix, hits
 
 
 @kernel
 def _mix_blocks(
     layers: Samples,
+    rows: Any,
     positions: Any,
     curve: Curve,
     channels: int,
@@ -87,7 +92,7 @@ def _mix_blocks(
     for first in range(0, len(positions), BLOCK):
         count, at = min(BLOCK, len(positions) - first), first * channels
         follow_curve(curve, positions[first : first + count], gains)
-        add_stems(layers, first, count, channels, gains, mix[at:], hits[at:], peaks)
+        add_stems(layers, rows, first, count, channels, gains, mix[at:], hits[at:], peaks)
 
 
 @inner_kernel
@@ -114,6 +119,7 @@ def follow_curve(curve: Curve, positions: Any, gains: Any) -> None:
 @inner_kernel
 def add_stems(
     layers: Samples,
+    rows: Any,
     first: int,
     count: int,
     channels: int,
@@ -124,20 +130,21 @@ def add_stems(
 ) -> None:
     """Add `count` frames from `first` on to `mix` and `hits`, and raise each stem's peak.
 
-    `layers` is (layer, stem, interleaved samples), and `gains` has a row of a curve for each frame.
+    `layers` is (layer, stem, interleaved samples), and `rows` has those stems' places in the table.
+    `gains` has a point of a curve for each frame.
     """
     # Sizes come from the arrays: Numba's cache would not notice a change to the table of stems.
     toned, step = len(layers) == LAYERS, gains.shape[1] // LAYERS
-    for stem in range(layers.shape[1]):
+    for own, stem in enumerate(rows):
         peak = peaks[stem]
         for channel in range(channels):
             for frame in range(count):
                 to = np.uint64(frame * channels + channel)
                 at = np.uint64(first * channels) + to
-                value = np.float32(gains[frame, stem]) * layers[0, stem, at]
+                value = np.float32(gains[frame, stem]) * layers[0, own, at]
                 if toned:
-                    value += np.float32(gains[frame, stem + step]) * layers[1, stem, at]
-                    value += np.float32(gains[frame, stem + 2 * step]) * layers[2, stem, at]
+                    value += np.float32(gains[frame, stem + step]) * layers[1, own, at]
+                    value += np.float32(gains[frame, stem + 2 * step]) * layers[2, own, at]
                 mix[to] += value
                 if stem == STRUCK:
                     hits[to] += value

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from enum import Enum, auto
 
 from hpr_engine.io.formats import DEPTHS, Depth
 from hpr_engine.remix.gains import decibels
 from hpr_engine.remix.limiter import LIMITER_MEMORY_SECONDS, Limiter
 from hpr_engine.remix.pacing import StemReader
+from hpr_engine.remix.setting import Remix
 from hpr_engine.source import Samples
 
 USUAL_DEPTH = DEPTHS["24"]  # of an exported remix, and so what the player goes by
@@ -14,11 +16,30 @@ LIMITER_CEILING_DB = -1.0  # dBTP
 PEAK_CEILING_DB = -0.1  # dBTP, with the limiter off
 
 
-def is_untouched(uniform_gain: float | None, song: Depth, stored: Depth = USUAL_DEPTH) -> bool:
-    """Whether a remix is the song itself, bit for bit, and so is never limited or turned down.
+class LevelPolicy(Enum):
+    """What keeps a remix from clipping, in the player and in every kind of export."""
 
-    It is if it changes nothing, and is `stored` at a depth that holds the `song`'s samples.
-    """
+    NONE = auto()  # it is the song itself, bit for bit
+    LIMITER = auto()
+    TURNING_DOWN = auto()
+
+    @classmethod
+    def of(cls, remix: Remix, song: Depth, stored: Depth = USUAL_DEPTH) -> "LevelPolicy":
+        """For a remix of a `song` of that depth, which will be `stored` at this one."""
+        if is_untouched(remix.uniform_gain, song, stored):
+            return cls.NONE
+        return cls.LIMITER if remix.setting.limit else cls.TURNING_DOWN
+
+    def room_db(self, true_peak: float) -> float:
+        """The most gain that a render with this linear peak may get. Below 0, it must get that."""
+        if self is LevelPolicy.NONE:
+            return 0.0
+        room = headroom_db(true_peak, limit=self is LevelPolicy.LIMITER)
+        return max(room, 0.0) if self is LevelPolicy.LIMITER else room
+
+
+def is_untouched(uniform_gain: float | None, song: Depth, stored: Depth = USUAL_DEPTH) -> bool:
+    """Whether a remix changes nothing, and is `stored` at a depth that holds the `song`'s."""
     return uniform_gain == 1 and stored.holds(song)
 
 

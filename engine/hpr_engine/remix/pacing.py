@@ -1,6 +1,6 @@
 """Readers of stems that go on beyond the song's ends, and at another tempo and pitch."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import repeat
 
@@ -16,6 +16,7 @@ StemReader = Callable[[int, int], Samples]
 
 BLOCK_FRAMES = 1 << 16
 _LONGEST_PULL = 5 * BLOCK_FRAMES // 4  # a block with its context
+JOIN_SECONDS = 0.01  # over which a loop's end leads into its start
 CONTEXT_SECONDS = 0.1  # more than the tone filters and a device's resampler reach, together
 
 
@@ -33,9 +34,20 @@ def endless(read: StemReader, frames: int, *, wrap: bool) -> StemReader:
     return partial(repeating, read, frames) if wrap else padded
 
 
+def joined(ending: Samples, lead_in: Samples, length: int, done: int = 0) -> Samples:
+    """A loop's last `length` frames, fading into those that lead up to its start.
+
+    That leaves a hit on its first frame whole, and its length exact. Both are (part, frames,
+    channels), and may be only a piece of the fade that begins `done` frames in.
+    """
+    share = np.linspace(0, 1, length + 1, dtype=np.float32)[1 + done :, None][: ending.shape[1]]
+    return ending + share * share * (3 - 2 * share) * (lead_in - ending)
+
+
 def paced(
     song: StemReader,
-    shape: tuple[int, int],
+    stems: Sequence[str],
+    channels: int,
     rate: int,
     pace: Pace,
     start: int,
@@ -43,14 +55,12 @@ def paced(
 ) -> StemReader:
     """The stems at a tempo and pitch, to be read forwards from about frame `start` of the result.
 
-    `shape` counts the stems and the channels.
     If the song repeats every `period` frames, so does the result, for one round from `start`.
     """
     if pace.neutral:
         return song
     context = round(CONTEXT_SECONDS * rate)
     first = start - context
-    stems, channels = shape
     pull = Stretcher(song, rate, channels, pace, first, period, stems=stems).pull
     if period is None:
         # In blocks, since a stretcher takes several times the memory of what it is asked for.

@@ -1,7 +1,12 @@
-"""The built-in presets."""
+"""The built-in presets, and what a preset does to a setting."""
+
+from dataclasses import replace
 
 from hpr_engine.remix.gains import OFF
-from hpr_engine.remix.setting import Mix
+from hpr_engine.remix.mix import Mix
+from hpr_engine.remix.setting import Setting
+
+Preset = Mix | Setting  # one that is built in is only a mix; the user's own is a setting
 
 
 def smooth_to_punchy(amount: float) -> Mix:
@@ -27,5 +32,25 @@ PRESETS = {
     "Less hiss": Mix(residual_high=-18.0),
     "Voice up": Mix(voice=4.0),
     "Karaoke": Mix(voice=OFF),
-    "Voice only": Mix(OFF, OFF, OFF, splits_voice=True),
+    "Voice only": Mix(OFF, OFF, OFF, voice=0.0),
 }
+
+
+def with_preset(setting: Setting, preset: Preset, section: int | None = None) -> Setting:
+    """The setting with a preset applied to the song, or with a built-in one to that `section`.
+
+    Sections stay. A built-in preset also leaves the crossovers, and the stems that are split off.
+    """
+    if isinstance(preset, Setting):
+        return replace(preset, sections=setting.sections)
+    song = setting.mix
+    mix = preset.with_stems(song.split_off)
+    if section is None:
+        return replace(setting, mix=replace(mix, crossovers=song.crossovers))
+    # What both the preset and the song leave alone goes on following the song.
+    moved = mix.changes() | song.changes()
+    sections = list(setting.sections)
+    gains = {name: value for name, value in mix.values().items() if name in moved}
+    sections[section] = replace(sections[section], gains=gains, mutes={})
+    song = replace(song, split_off=mix.split_off)
+    return replace(setting, mix=song, sections=tuple(sections))

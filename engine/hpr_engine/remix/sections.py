@@ -3,24 +3,26 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from numbers import Real
 
 from hpr_engine.errors import HprError
-from hpr_engine.remix.gains import GAIN_NAMES, checked_gain
+from hpr_engine.remix.stem_mix import CONTROLS, StemMix
 from hpr_engine.stems import STEM_NAMES
 
 MIN_FADE_SECONDS = 0.005
 MIN_SECTION_SECONDS = 0.02
 MAX_SECTIONS = 250
 MAX_SECTION_NAME = 60
+_NEVER = 1e9  # seconds: any later time comes to the same, and would overflow as frames
 
 
 @dataclass(frozen=True)
 class Section:
-    """From `start` to `stop`, `gains` stand in for the song's gains of the same names.
+    """From `start` to `stop`, `gains` stand in for the song's controls of the same names.
 
+    `mutes` says of some stems whether they are muted here, whatever they are in the song.
     Times are seconds of the song, and count to the nearest sample. The fades lie inside.
     """
 
@@ -30,6 +32,7 @@ class Section:
     name: str = ""
     fade_in: float = MIN_FADE_SECONDS
     fade_out: float = MIN_FADE_SECONDS
+    mutes: Mapping[str, bool] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         for key in ("start", "stop", "fade_in", "fade_out"):
@@ -48,13 +51,20 @@ class Section:
         if not isinstance(self.gains, Mapping):
             raise HprError(f"the section {self} needs its gains by name")
         for name in self.gains:
-            if name not in GAIN_NAMES:
-                raise HprError(
-                    f"a section cannot set {name!r}; it has {', '.join(STEM_NAMES)}, "
-                    "and each of those with low, mid or high"
-                )
-        gains = {n: checked_gain(n, self.gains[n]) for n in GAIN_NAMES if n in self.gains}
+            if name not in CONTROLS:
+                own = ", ".join(each.name for each in StemMix.parameters()[1:])
+                stems = ", ".join(STEM_NAMES)
+                raise HprError(f"a section cannot set {name!r}; it has {stems}, and their {own}")
+        gains = {n: each.checked(self.gains[n]) for n, each in CONTROLS.items() if n in self.gains}
         object.__setattr__(self, "gains", gains)
+        if not all(s in STEM_NAMES and isinstance(on, bool) for s, on in self.mutes.items()):
+            raise HprError(f"the mutes of the section {self} must be true or false for a stem")
+
+    def without_stem(self, stem: str) -> "Section":
+        gains = {name: value for name, value in self.gains.items() if CONTROLS[name].stem != stem}
+        return replace(
+            self, gains=gains, mutes={s: on for s, on in self.mutes.items() if s != stem}
+        )
 
     def __str__(self) -> str:
         times = f"from {self.start:g} to {self.stop:g} s"
@@ -62,7 +72,7 @@ class Section:
 
     def frames(self, rate: int) -> tuple[int, int]:
         """The first frame, and the one after the last."""
-        return round(self.start * rate), round(self.stop * rate)
+        return round(min(self.start, _NEVER) * rate), round(min(self.stop, _NEVER) * rate)
 
     def fades(self) -> tuple[float, float]:
         """The fades as they are heard: where they would cross, they share the length."""

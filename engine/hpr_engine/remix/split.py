@@ -1,25 +1,40 @@
-"""A song's stems: the voice and any given drums are taken out, and a method splits what is left."""
+"""A song's stems: those with an origin of their own are taken out, and a method splits the rest."""
 
-from collections.abc import Generator
+from collections import defaultdict
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from threading import Event
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hpr_engine.given import GivenStems
+from hpr_engine.given import Given
 from hpr_engine.methods import Method, PassMemory
 from hpr_engine.separation import separate_region, stream_regions
 from hpr_engine.source import Samples, Source
-from hpr_engine.stems import METHOD_STEMS
+from hpr_engine.stems import STEM_NAMES, STRUCK, VOICE, stems_with
 from hpr_engine.voice import voice_reach, voice_region
 
-_VOICE_BLOCK_SECONDS = 0.4
+OWN = "quick"
+Origin = Given | str  # where a stem comes from: files, or our `OWN` search
+
+_BLOCK_SECONDS = 0.4
+
+
+class _Finder(NamedTuple):
+    """Our own search for an optional stem. `region(source, start, stop, wrap=)` is the stem."""
+
+    region: Callable[..., Samples]
+    reach: Callable[[int], int]  # the frames of context that it needs, at a rate
+
+
+# Each searches what the ones before it have left.
+_FINDERS = {VOICE: _Finder(voice_region, voice_reach)}
 
 
 class Shelf(Protocol):
-    """Where numbered blocks of a song's voice are kept, such as a dict. It may lose some."""
+    """Where numbered blocks of a stem that has been found are kept. It may lose some."""
 
     def get(self, index: int, /) -> Samples | None: ...
 
@@ -28,53 +43,84 @@ class Shelf(Protocol):
 
 @dataclass(frozen=True)
 class Split:
-    """All that decides a song's stems. Equal splits give equal stems, region by region."""
+    """All that decides a song's stems. Equal splits give equal stems, region by region.
+
+    `origins` names each stem that the method does not make, with where it comes from.
+    """
 
     method: Method
     wrap: bool = False
-    voice: bool = False
-    given: GivenStems = field(default_factory=GivenStems)
+    origins: tuple[tuple[str, Origin], ...] = ()
 
     @property
-    def count(self) -> int:
-        """How many stems it makes."""
-        return len(METHOD_STEMS) + self.voice
+    def stems(self) -> tuple[str, ...]:
+        """The names of the rows that it makes."""
+        return stems_with(dict(self.origins))
+
+    @property
+    def supplied(self) -> tuple[tuple[str, Origin], ...]:
+        """Those of `origins` whose sound has to be opened, which a `Supply` does."""
+        return tuple((stem, origin) for stem, origin in self.origins if origin != OWN)
 
     def region(
         self,
         song: Source,
         start: int,
         stop: int,
+        supplied: Mapping[str, Source] | None = None,
         memory: PassMemory | None = None,
-        voices: Shelf | None = None,
+        shelves: Mapping[str, Shelf] | None = None,
     ) -> Samples:
         """Frames of the song as (stem, frames, channels), computed on this thread.
 
-        `voices` spares the network its work for any method, while song, drums and `wrap` stay.
+        `shelves` spare our own searches their work, for as long as song, `wrap` and the `supplied`
+        stems stay the same.
         """
-        drums = self.given.drums
-        rest = song if drums is None else _Less(song, drums)
-        if self.voice:
-            rest = _Less(rest, found := self.voice_of(song, voices))
-        stems = list(separate_region(rest, self.method, start, stop, wrap=self.wrap, memory=memory))
-        if drums is not None:  # what the method still takes for hits is no drum, and no tone
-            stems[1:] = drums.read(start, stop), stems[1] + stems[2]
-        return np.stack([*stems, found.read(start, stop)] if self.voice else stems)
+        named = self.named(song, supplied or {}, shelves)
+        rest = less(song, *named.values())
+        made = separate_region(rest, self.method, start, stop, wrap=self.wrap, memory=memory)
+        stems = made._asdict() | {stem: each.read(start, stop) for stem, each in named.items()}
+        if STEM_NAMES[STRUCK] in named:  # what the method takes for hits is no drum, and no tone
+            stems["residual"] = made.percussive + made.residual
+        return np.stack([stems[name] for name in self.stems])
 
-    def voice_of(self, song: Source, voices: Shelf | None = None) -> Source:
-        """The given voice, or else the one that the network finds beside any given drums."""
-        drums, voice = self.given
-        rest = song if drums is None else _Less(song, drums)
-        return voice or _LearnedVoice(rest, self.wrap, {} if voices is None else voices)
+    def named(
+        self,
+        song: Source,
+        supplied: Mapping[str, Source],
+        shelves: Mapping[str, Shelf] | None = None,
+    ) -> dict[str, Source]:
+        """The sound of each stem of `origins`, in the order in which they are taken out."""
+        shelves = defaultdict(dict) if shelves is None else shelves
+        sources = {stem: supplied[stem] for stem, _ in self.supplied}
+        for stem in self._searched:
+            sources[stem] = _Found(less(song, *sources.values()), stem, self.wrap, shelves[stem])
+        return {stem: each for stem, each in sources.items() if stem in dict(self.origins)}
+
+    def reach(self, rate: int) -> int:
+        """The frames on either side of a region that shape its stems."""
+        return self.method.reach(rate) + sum(_FINDERS[s].reach(rate) for s in self._searched)
 
     def stream(
-        self, song: Source, start: int, stop: int, workers: int | None, cancel: Event | None
-    ) -> Generator[Samples, None, None]:
+        self, song: Source, start: int, stop: int, supplied: Mapping[str, Source],
+        workers: int | None, cancel: Event | None,
+    ) -> Generator[Samples, None, None]:  # fmt: skip
         """Consecutive regions from `start` to `stop`, computed on threads."""
-        learned = self.voice and self.given.voice is None
-        reach = self.method.reach(song.rate) + learned * voice_reach(song.rate)
-        compute = partial(self.region, song)
+        compute, reach = partial(self.region, song, supplied=supplied), self.reach(song.rate)
         return stream_regions(compute, song, reach, start, stop, workers=workers, cancel=cancel)
+
+    @property
+    def _searched(self) -> list[str]:
+        """The stems that we search for: those wanted, and those that must be out of their way."""
+        stems = [stem for stem in _FINDERS if dict(self.origins).get(stem, OWN) == OWN]
+        while stems and stems[-1] not in dict(self.origins):
+            stems.pop()
+        return stems
+
+
+def less(song: Source, *parts: Source) -> Source:
+    """The song with these parts taken out."""
+    return _Less(song, parts) if parts else song
 
 
 @dataclass(frozen=True)
@@ -90,27 +136,31 @@ class _Derived:
 
 @dataclass(frozen=True)
 class _Less(_Derived):
-    part: Source
+    parts: tuple[Source, ...]
 
     def read(self, start: int, stop: int) -> Samples:
-        return self.song.read(start, stop) - self.part.read(start, stop)
+        rest = self.song.read(start, stop)
+        for part in self.parts:
+            rest = rest - part.read(start, stop)
+        return rest
 
 
 @dataclass(frozen=True)
-class _LearnedVoice(_Derived):
-    """Runs the network for the blocks that a read needs, unless they are on the shelf."""
+class _Found(_Derived):
+    """Searches for a stem in the blocks that a read needs, unless they are on the shelf."""
 
+    stem: str
     wrap: bool
     shelf: Shelf = field(compare=False)
 
     def read(self, start: int, stop: int) -> Samples:
-        size = round(_VOICE_BLOCK_SECONDS * self.rate)
+        size = round(_BLOCK_SECONDS * self.rate)
         indices = range(start // size, max(-(-stop // size), start // size + 1))
         blocks = {index: self.shelf.get(index) for index in indices}
         if missing := [index for index, block in blocks.items() if block is None]:
             first, last = missing[0] * size, min((missing[-1] + 1) * size, self.frames)
-            voice = voice_region(self.song, first, last, wrap=self.wrap)
+            found = _FINDERS[self.stem].region(self.song, first, last, wrap=self.wrap)
             for index in missing:
-                self.shelf[index] = blocks[index] = voice[index * size - first :][:size].copy()
+                self.shelf[index] = blocks[index] = found[index * size - first :][:size].copy()
         joined = np.concatenate([block for block in blocks.values() if block is not None])
         return joined[start - indices.start * size :][: stop - start]

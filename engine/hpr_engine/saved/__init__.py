@@ -4,6 +4,7 @@ from hpr_engine.saved.presets import (
     built_in_presets,
     config_dir,
     delete_preset,
+    find_preset,
     list_presets,
     load_preset,
     save_preset,

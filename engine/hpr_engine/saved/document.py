@@ -13,7 +13,7 @@ from hpr_engine.saved.migration import migrated
 
 T = TypeVar("T")
 
-VERSION = 3
+VERSION = 4
 _MAX_BYTES = 8 << 20  # with room for every beat of the longest song
 
 

@@ -1,6 +1,5 @@
 """The user's own presets: one small file each, so that a damaged one harms no other."""
 
-import os
 import re
 import unicodedata
 from pathlib import Path
@@ -8,8 +7,9 @@ from typing import Any
 from urllib.parse import unquote
 
 from hpr_engine.errors import HprError
+from hpr_engine.io.disk.places import config_dir
 from hpr_engine.io.disk.space import explained
-from hpr_engine.remix import PRESETS, Mix, Setting
+from hpr_engine.remix import PRESETS, Mix, Preset, Setting
 from hpr_engine.saved.document import load_document, save_document
 from hpr_engine.saved.settings import setting_from_json, setting_to_json
 
@@ -25,15 +25,6 @@ _UNSAFE = re.compile(r'[<>:"/\\|?*%]|^\.|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$)
 
 class UnknownPreset(HprError):
     """No preset has that name."""
-
-
-def config_dir() -> Path:
-    """The folder for presets and the window's settings. It may not exist yet."""
-    if chosen := os.environ.get("HPR_CONFIG_DIR"):
-        return Path(chosen)
-    import platformdirs
-
-    return platformdirs.user_config_path("hpr-desktop", appauthor=False, roaming=True)
 
 
 def list_presets() -> list[str]:
@@ -55,6 +46,11 @@ def built_in_presets() -> dict[str, Mix]:
 def built_in_mix(name: str) -> Mix | None:
     """The built-in preset of this name. As with the user's, case and dashes do not matter."""
     return next((mix for n, mix in built_in_presets().items() if _key(n) == _key(name)), None)
+
+
+def find_preset(name: str) -> Preset:
+    """The preset of this name, built in or the user's own. Raises `UnknownPreset`."""
+    return built_in_mix(name) or load_preset(name)
 
 
 def save_preset(name: str, setting: Setting, *, overwrite: bool = False) -> None:

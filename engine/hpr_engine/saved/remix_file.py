@@ -12,15 +12,16 @@ from hpr_engine.errors import HprError
 from hpr_engine.given import Part, StemFiles
 from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.io.readers.decode import open_ordinary
-from hpr_engine.music import Music
-from hpr_engine.remix import Remix, Setting
+from hpr_engine.music import Key, Music, parse_bpm
+from hpr_engine.remix import Remix, Setting, Target
 from hpr_engine.saved.document import fields, is_whole, load_document, save_document
 from hpr_engine.saved.settings import setting_from_json, setting_to_json
+from hpr_engine.stems import PARTS
 from hpr_engine.stretch import Pace
 
 SUFFIX = ".hpr"
 SLOT_NAMES = ("A", "B")
-_STEM_KEYS = ("added", "drums_from", "voice_from")  # for the fields of `StemFiles`
+_STEM_KEYS = {stem: f"{part}_from" for stem, part in PARTS.items()}
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class RemixFile:
     loop_from_sound: bool = False  # the loop counts from where a video's sound track begins
     stems: StemFiles = field(default_factory=StemFiles)
     music: Music | None = None  # None if beats and key are yet to be found
+    target: Target = field(default_factory=Target)  # `pace` is what that came to when it was saved
 
     @property
     def paths(self) -> list[Path]:
@@ -56,8 +58,7 @@ class RemixFile:
         if slot is not None and slot not in SLOT_NAMES:
             raise HprError(f'the slot must be "A" or "B", not {slot!r}')
         setting = self.slots[SLOT_NAMES.index(slot) if slot else self.active]
-        setting = setting.with_voice(True) if self.stems.voice else setting
-        return Remix(setting, self.pace, self.wrap)
+        return Remix(setting, self.pace, self.wrap, self.stems.given)
 
 
 def is_remix_file(path: Path) -> bool:
@@ -90,11 +91,14 @@ def save_remix(path: Path, remix: RemixFile, *, overwrite: bool = False) -> None
         "active": SLOT_NAMES[remix.active],
         "loop": remix.loop and {"start": int(remix.loop[0]), "stop": int(remix.loop[1]), **origin},
         **asdict(remix.pace),
+        "bpm": remix.target.bpm,
+        "key": remix.target.key and str(remix.target.key),
         "wrap": remix.wrap,
         "track": list(remix.track),
         "music": remix.music and remix.music.to_json(),
     }
-    for key, parts in zip(_STEM_KEYS, remix.stems, strict=True):
+    given = {key: remix.stems.by_stem.get(stem, ()) for stem, key in _STEM_KEYS.items()}
+    for key, parts in ({"added": remix.stems.added} | given).items():
         content[key] = [_path_to_json(folder, path) | {"track": [*track]} for path, track in parts]
     parse = partial(_parse, folder)
     save_document(path, "remix", content, parse, overwrite=overwrite, inputs=remix.paths)
@@ -114,8 +118,10 @@ def _folder(path: Path, *, follow: bool = True) -> Path:
 
 def _parse(folder: Path, content: dict[str, Any]) -> RemixFile:
     pace_names = [parameter.name for parameter in Pace.parameters()]
-    optional = ("audio_absolute", "loop", *pace_names, "wrap", "track", "music", *_STEM_KEYS)
-    fields(content, "it", ("audio", "slots", "active"), optional)
+    optional = ("audio_absolute", "loop", "bpm", "key", "wrap", "track", "music", "added")
+    fields(
+        content, "it", ("audio", "slots", "active"), (*optional, *pace_names, *_STEM_KEYS.values())
+    )
     slots = fields(content["slots"], "'slots'", SLOT_NAMES)
     first, second = (setting_from_json(slots[name], f"slot {name}") for name in SLOT_NAMES)
     if content["active"] not in SLOT_NAMES:
@@ -123,7 +129,8 @@ def _parse(folder: Path, content: dict[str, Any]) -> RemixFile:
     # Every song has a "drums.wav", and nothing could tell the wrong one among the parts of a sum.
     part = partial(_part, folder, beside=not content.get("added"))
     audio, track = part(content)
-    stems = StemFiles(*(tuple(map(part, _listed(content.get(key, []), key))) for key in _STEM_KEYS))
+    added, *given = (tuple(map(part, _listed(content, k))) for k in ("added", *_STEM_KEYS.values()))
+    stems = StemFiles(added).giving(dict(zip(_STEM_KEYS, given, strict=True)))
     active = SLOT_NAMES.index(content["active"])
     pace = Pace(**{name: content[name] for name in pace_names if name in content})
     if not isinstance(wrap := content.get("wrap", False), bool):
@@ -131,13 +138,17 @@ def _parse(folder: Path, content: dict[str, Any]) -> RemixFile:
     loop = _loop(content.get("loop"))
     from_sound = loop is not None and content["loop"].get("from_sound") is True
     music = None if content.get("music") is None else Music.from_json(content["music"])
+    bpm, key = content.get("bpm"), content.get("key")
+    target = Target(
+        None if bpm is None else parse_bpm(str(bpm)), None if key is None else Key.parse(key)
+    )
     return RemixFile(
-        audio, (first, second), active, loop, pace, wrap, track, from_sound, stems, music
+        audio, (first, second), active, loop, pace, wrap, track, from_sound, stems, music, target
     )
 
 
-def _listed(value: Any, key: str) -> list[dict[str, Any]]:
-    if not isinstance(value, list):
+def _listed(content: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    if not isinstance(value := content.get(key, []), list):
         raise HprError(f"{key!r} must be a list in square brackets")
     what, optional = f"a file in {key!r}", ("audio_absolute", "track")
     return [fields(each, what, ("audio",), optional) for each in value]

@@ -4,7 +4,7 @@ from typing import Any
 
 from hpr_engine.errors import HprError
 from hpr_engine.methods import make_method
-from hpr_engine.remix import GAIN_NAMES, OFF, VOICE_GAINS, Mix, Section, Setting
+from hpr_engine.remix import CONTROLS, OFF, Mix, Section, Setting
 from hpr_engine.saved.document import fields
 from hpr_engine.stems import METHOD_STEMS, STEM_NAMES
 
@@ -15,7 +15,7 @@ def setting_to_json(setting: Setting) -> dict[str, Any]:
     return {
         "method": method.name,
         "parameters": {entry.name: getattr(method, entry.name) for entry in method.parameters()},
-        "gains": {name: _level_to_json(level) for name, level in mix.levels().items()},
+        "gains": {name: _level_to_json(level) for name, level in mix.values().items()},
         "crossovers": list(mix.crossovers),
         "muted": [name for name in STEM_NAMES if name in mix.muted],
         "soloed": [name for name in STEM_NAMES if name in mix.soloed],
@@ -38,8 +38,7 @@ def setting_from_json(value: Any, what: str = "it") -> Setting:
     if not isinstance(sections := entries.get("sections", []), list):
         raise HprError("'sections' must be a list in square brackets")
     try:
-        mix = _levels(fields(entries["gains"], "'gains'", METHOD_STEMS, GAIN_NAMES))
-        mix["splits_voice"] = not VOICE_GAINS.isdisjoint(mix)
+        mix = _levels(fields(entries["gains"], "'gains'", METHOD_STEMS, CONTROLS))
         mix |= {key: _stem_names(entries.get(key, []), key) for key in ("muted", "soloed")}
         mix |= {key: entries[key] for key in entries.keys() & {"crossovers"}}
         output = _levels({key: entries[key] for key in entries.keys() & {"output_level", "limit"}})
@@ -51,9 +50,10 @@ def setting_from_json(value: Any, what: str = "it") -> Setting:
 
 def _section(value: Any) -> Section:
     entries = fields(
-        value, "a section", ("start", "stop", "gains"), ("name", "fade_in", "fade_out")
+        value, "a section", ("start", "stop", "gains"), ("name", "fade_in", "fade_out", "mutes")
     )
-    gains = fields(entries["gains"], "a section's 'gains'", (), GAIN_NAMES)
+    gains = fields(entries["gains"], "a section's 'gains'", (), CONTROLS)
+    fields(entries.get("mutes", {}), "a section's 'mutes'", (), STEM_NAMES)
     values: dict[str, Any] = {**entries, "gains": _levels(gains)}
     return Section(**values)
 

@@ -7,7 +7,6 @@ from weakref import proxy
 import numpy as np
 
 from hpr_engine.dsp.stft import Signal
-from hpr_engine.stems import METHOD_STEMS
 from hpr_engine.stretch.formants import Formants
 from hpr_engine.stretch.pace import Pace
 from hpr_engine.stretch.song import Song
@@ -30,7 +29,7 @@ _KINDS = (
 class PitchGroup:
     """Some stems at one pitch: stretched to make room for the transposition, then transposed."""
 
-    def __init__(self, song: Song, stems: range, pace: Pace, start: int) -> None:
+    def __init__(self, song: Song, stems: range, pace: Pace, start: int, voice: int | None) -> None:
         self._song, channels = song, song.channels
         self._rows = slice(stems.start * channels, stems.stop * channels)
         self._transposer = Transposer(pace.ratio) if pace.semitones else None
@@ -38,8 +37,8 @@ class PitchGroup:
             start, _ = self._transposer.needs(start, start + 1)
         self._formants = None
         if pace.keeps_formants:
-            voice = song.places[len(METHOD_STEMS) :] or stems  # or all that may hold one
-            rows = slice(voice[0] * channels, (voice[-1] + 1) * channels)
+            sung = stems if voice is None else [voice]  # any stem may hold one that is not apart
+            rows = slice(sung[0] * channels, (sung[-1] + 1) * channels)
             stretched = partial(PitchGroup._stretched, proxy(self))  # no cycle: see `Song`
             self._formants = Formants(stretched, rows, song.rate, channels, pace.ratio, start)
             start = self._formants.start
@@ -68,11 +67,14 @@ class PitchGroup:
             return np.concatenate(below) + above.result()
 
 
-def pitch_groups(song: Song, pace: Pace, start: int) -> list[PitchGroup]:
-    """One group, or two if the drums keep their pitch. Stacked, their rows are the song's."""
+def pitch_groups(song: Song, pace: Pace, start: int, voice: int | None) -> list[PitchGroup]:
+    """One group, or two if the drums keep their pitch. Stacked, their rows are the song's.
+
+    `voice` is the place of that stem in the song, if it is split off.
+    """
     if not pace.keeps_drums:
-        return [PitchGroup(song, song.stems, pace, start)]
+        return [PitchGroup(song, song.stems, pace, start, voice)]
     return [
-        PitchGroup(song, song.stems[_TONES], pace, start),
-        PitchGroup(song, song.stems[_HITS], Pace(tempo=pace.tempo), start),
+        PitchGroup(song, song.stems[_TONES], pace, start, voice),
+        PitchGroup(song, song.stems[_HITS], Pace(tempo=pace.tempo), start, None),
     ]

@@ -1,6 +1,6 @@
 """Stems at another tempo and pitch, a block at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from weakref import proxy
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from hpr_engine.errors import HprError
 from hpr_engine.source import Samples, check_limits
-from hpr_engine.stems import METHOD_STEMS
+from hpr_engine.stems import METHOD_STEMS, VOICE
 from hpr_engine.stretch import formants, notes
 from hpr_engine.stretch.pace import Pace
 from hpr_engine.stretch.pitch_groups import TREBLE, pitch_groups
@@ -31,8 +31,8 @@ def song_context(pace: Pace, rate: int) -> tuple[int, int]:
 class Stretcher:
     """Gives the output from frame `start` on. Output frame n is song frame `pace.to_song(n)`.
 
-    `read(a, b)` gives (`stems`, frames, `channels`) between any two frames. If it repeats every
-    `period` frames, the first `pace.to_output(period)` frames make a loop with no step at its seam.
+    `read(a, b)` gives the named `stems` as (stem, frames, `channels`) between any two frames. If it
+    repeats every `period` frames, the first `pace.to_output(period)` frames make a seamless loop.
     """
 
     def __init__(
@@ -44,14 +44,14 @@ class Stretcher:
         start: int = 0,
         period: int | None = None,
         *,
-        stems: int = len(METHOD_STEMS),
+        stems: Sequence[str] = METHOD_STEMS,
     ) -> None:
         check_limits(rate, channels, 0)
         if period is not None and period < 1:
             raise HprError(f"a loop must be at least one frame long, not {period}")
         self._read, self._pace, self._position = read, pace, int(start)
         self._behind, self._ahead = song_context(pace, rate)
-        self._no_frames = np.zeros((stems, 0, channels), np.float32)
+        self._no_frames = np.zeros((len(stems), 0, channels), np.float32)
         self._seam, self._margin = None, 0
         if period is not None and not pace.neutral:
             itself = proxy(self)  # no cycle: see `Song`
@@ -62,11 +62,12 @@ class Stretcher:
         self._around_start: Samples | None = None
         self._unsent = self._no_frames
         self._song = Song(
-            stems, rate, channels, pace.to_song(self._position) - self._behind,
+            len(stems), rate, channels, pace.to_song(self._position) - self._behind,
             treble_frame=TREBLE.frame * frame_unit(rate, pace.vocoder_speed),
             notes_apart=pace.keeps_drums,
         )  # fmt: skip
-        self._groups = pitch_groups(self._song, pace, self._position)
+        voice = self._song.places[stems.index(VOICE)] if VOICE in stems else None
+        self._groups = pitch_groups(self._song, pace, self._position, voice)
 
     def pull(self, frames: int) -> Samples:
         """The next frames. If `read` raises, nothing is lost, and this can be called again."""

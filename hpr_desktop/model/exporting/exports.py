@@ -3,45 +3,31 @@
 import os
 import sys
 from dataclasses import dataclass, field, replace
-from enum import StrEnum
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, QStandardPaths
 
 from hpr_desktop import resources
 from hpr_desktop.model.jobs import Job
 from hpr_desktop.model.session import Session
+from hpr_desktop.model.song.document import Document
 from hpr_engine.errors import HprError
 from hpr_engine.export import (
     ExportOptions,
     Goal,
+    Product,
     Recipe,
     check_destinations,
     export,
     plan_passes,
-    remix_recipe,
-    stems_recipe,
-    voice_recipe,
 )
 from hpr_engine.io import FORMATS, VIDEOS, AudioFile, check_folder
-from hpr_engine.remix import ReadyStems, Remix
+from hpr_engine.remix import Remix
 from hpr_engine.source import Region
-from hpr_engine.voice import VoiceStems
 
 _NOT_IN_NAMES = '/\\:*?"<>|\0' if sys.platform == "win32" else "/\0"
-
-
-class Product(StrEnum):
-    REMIX = "remix"
-    STEMS = "stems"
-    VOICE = "voice"
-
-
-def parts_of(product: Product, remix: Remix) -> tuple[str, ...]:
-    """The names of the files that it can be written as; none for a remix, which is one file."""
-    parts = {Product.STEMS: remix.setting.mix.stems, Product.VOICE: VoiceStems._fields}
-    return parts.get(product, ())
 
 
 @dataclass(frozen=True)
@@ -55,18 +41,12 @@ class Order:
     album: bool = False  # one gain for all the files of a queue
     goal: Goal = field(default_factory=Goal)
 
-    def recipe(self, ready: ReadyStems | None = None) -> Recipe:
-        if self.product is Product.VOICE:
-            return voice_recipe("learned", self.remix.given)
-        if self.product is Product.STEMS:
-            return stems_recipe(self.remix, ready)
-        return remix_recipe(self.remix, ready)
+    def recipe(self) -> Recipe:
+        return Recipe(self.product, self.remix)
 
-    def work(
-        self, song: AudioFile, region: Region | None, ready: ReadyStems | None = None
-    ) -> tuple[Recipe, Region]:
+    def work(self, song: AudioFile, region: Region | None) -> tuple[Recipe, Region]:
         """The recipe and the frames for the open song. Give the goal its `music` beforehand."""
-        return self.goal.applied(song, self.recipe(ready), region or (0, song.frames))
+        return self.goal.applied(song, self.recipe(), region or (0, song.frames))
 
     def paths(self, name: str, song: Path) -> list[Path]:
         """The files that a typed name comes to: one remix, or parts in a folder of that name.
@@ -92,15 +72,10 @@ class Order:
         return replace(self, options=replace(self.options, overwrite=True, skip_existing=False))
 
 
-def for_any_song(remix: Remix, *, wrap: bool) -> Remix:
-    """A remix that suits a queue of songs: it has no sections and no given stems."""
-    return Remix(replace(remix.setting, sections=()), remix.pace, wrap)
-
-
-def ready_stems(session: Session, region: Region) -> ReadyStems | None:
-    """The stems that are heard, if all of this region is separated."""
-    store = session.listening.stems
-    return store.read if store is not None and store.has(*region) else None
+def goal_for(document: Document, **wishes: Any) -> Goal:
+    """A `Goal` with these fields, the open song's music, and any BPM and key that were typed."""
+    bpm, key = document.state.target.within_reach(document.music, document.state.pace)
+    return Goal(bpm=bpm, key=key, music=document.music, **wishes)
 
 
 def checked_folder(text: str) -> Path:
@@ -165,12 +140,13 @@ class Exporter(Job):
 
     def export(self, order: Order, name: str, region: Region | None) -> None:
         song = self._song()
-        ready = ready_stems(self._session, region or (0, song.frames))
         paths = order.paths(name, song.path)
-        recipe, (start, stop) = order.work(song, region, ready)
+        recipe, (start, stop) = order.work(song, region)
         work = partial(export, song, recipe, paths, order.options, start=start, stop=stop)
-        inputs = self._session.document.inputs
-        self.start(lambda task: work(inputs=inputs, progress=task.progress, cancel=task.cancel))
+        work = partial(
+            work, inputs=self._session.document.inputs, supply=self._session.document.supply
+        )
+        self.start(lambda task: work(progress=task.progress, cancel=task.cancel))
 
     def _song(self) -> AudioFile:
         if self._session.song is None:

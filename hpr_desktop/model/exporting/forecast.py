@@ -7,10 +7,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from hpr_desktop.model.exporting.exports import Order, Product, ready_stems
+from hpr_desktop.model.exporting.exports import Order
 from hpr_desktop.model.jobs import Job, Task
 from hpr_desktop.model.session import Session
-from hpr_engine.export import ExportOptions, Forecast, Report
+from hpr_engine.export import ExportOptions, Forecast, Product, Report
 from hpr_engine.io import AudioFile
 from hpr_engine.source import Region
 
@@ -49,6 +49,7 @@ class Forecaster(QObject):
         self._settle = QTimer(self, interval=SETTLE_MS, singleShot=True)
         self._settle.timeout.connect(self._start)
         session.activity.changed.connect(self._stop_waiting)
+        session.keep_open_for(self._job)
 
     @property
     def progress(self) -> float:
@@ -81,16 +82,16 @@ class Forecaster(QObject):
             self._job.start(lambda _: self._drop_render())
             return
         song, order, region = self._wanted
-        ready = ready_stems(self._session, region)
-        recipe, region = order.work(song, region, ready)
+        (recipe, region), supply = order.work(song, region), self._session.document.supply
+        ready = supply and supply.ready(order.remix.split, region)
         needs_stems = recipe.uniform_gain is None or recipe.limit
         self.waiting = needs_stems and not ready and self._session.activity.progress is not None
         if not self.waiting:
             whole_remix = order.product is Product.REMIX and region == (0, song.frames)
-            remix = recipe.remix or order.remix
+            remix = recipe.remix
             known = self._session.listening.level.measurement(remix) if whole_remix else None
-            subject = song, order.product, remix, region
-            make = partial(Forecast, song, recipe, region, known)
+            subject = song, recipe, region
+            make = partial(Forecast, song, recipe, region, supply, known)
             self._job.start(partial(self._foretell, subject, make, order.options))
         self.changed.emit()
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from hpr_desktop.model.exporting.exports import Exporter, Order, Product, own_folder
+from hpr_desktop.model.exporting.exports import Exporter, Order, goal_for, own_folder
 from hpr_desktop.model.session import Session
 from hpr_engine.errors import HprError
-from hpr_engine.export import ExportOptions, Goal, Report
-from hpr_engine.remix import Mix, Setting
+from hpr_engine.export import ExportOptions, Product, Report
+from hpr_engine.remix import Mix
 
 
 class DraggedStems(QObject):
@@ -32,11 +32,11 @@ class DraggedStems(QObject):
         if song is None:
             return None
         loop = document.loop if self._session.transport.looping else None
-        plain = Setting(document.setting.method, Mix()).with_voice(document.remix.split.voice)
-        goal = Goal(seamless=loop is not None, music=document.music)
+        plain = replace(document.setting.unmixed(), mix=Mix(split_off=document.setting.mix.stems))
+        goal = goal_for(document, seamless=loop is not None)
         remix, options = replace(document.remix, setting=plain), ExportOptions(stems=(stem,))
         order = Order(Product.STEMS, remix, options, own_folder() / "Stems", goal=goal)
-        content = song.path, song.track, order, loop
+        content = dict(self._session.stamps), song.path, song.track, order, loop
         if (known := self._files.get(stem)) and known[0] == content and known[1].exists():
             return known[1]
         if not (self.exporter.running and self._wanted == (stem, content)):

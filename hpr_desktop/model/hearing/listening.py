@@ -19,11 +19,9 @@ from hpr_engine.remix import (
     PEAK_CEILING_DB,
     TRUE_PEAKS,
     TRUE_PEAKS_BY_STEM,
-    Mix,
+    LevelPolicy,
     Remix,
-    Setting,
     factor,
-    is_untouched,
 )
 from hpr_engine.stems import STEM_COUNT
 
@@ -86,12 +84,12 @@ class Listening(QObject):
         if (song := document.song) is None:
             return
         active = document.active_slot
-        splits = (document.state.remix(slot).split for slot in (active, 1 - active))
-        stores = self._separator.want(song, splits)
+        splits = (document.remix_of(slot).split for slot in (active, 1 - active))
+        stores = self._separator.want(song, splits, document.supply)
         self._stores = stores[::-1] if active else stores
         self.level.follow(
             self._stores,
-            [document.state.remix(slot) for slot in range(len(stores))],
+            [document.remix_of(slot) for slot in range(len(stores))],
             heard=None if transport.original else active,
             matched=(transport.repeated or (0, song.frames)) if transport.match_loudness else None,
         )
@@ -122,15 +120,13 @@ class Listening(QObject):
             self.sound_changed.emit()
 
     def _sound(self, remix: Remix, song: AudioFile) -> Sound:
-        gain, setting = factor(self.level.gain_db), remix.setting
+        gain, policy = factor(self.level.gain_db), LevelPolicy.of(remix, song.depth)
         if self._transport.original:
             # With the same crossovers, only the callback's gains change, which is instant.
-            plain = Setting(setting.method, Mix(crossovers=setting.mix.crossovers))
-            plain = plain.with_voice(setting.mix.splits_voice)
-            return Sound(replace(remix, setting=plain), gain)
-        if is_untouched(remix.uniform_gain, song.depth):
+            return Sound(replace(remix, setting=remix.setting.unmixed()), gain)
+        if policy is LevelPolicy.NONE:
             return Sound(remix, gain)
-        if setting.limit:
+        if policy is LevelPolicy.LIMITER:
             # A match that turns the remix down lowers the ceiling too, so it limits as exported.
             return Sound(remix, gain, TRUE_PEAKS_BY_STEM, factor(LIMITER_CEILING_DB) * min(gain, 1))
         return Sound(remix, gain, TRUE_PEAKS, factor(PEAK_CEILING_DB + _GUARD_MARGIN_DB))

@@ -15,7 +15,7 @@ from hpr_desktop.model.stems.mixdown import limiter_output, render_region
 from hpr_desktop.model.stems.stem_store import StemStore, runs
 from hpr_desktop.playback.route import NotReady
 from hpr_engine.dsp import PEAK_REACH, channel_weights, k_weight, true_peaks
-from hpr_engine.remix import Remix, is_untouched, song_needed
+from hpr_engine.remix import LevelPolicy, Remix, song_needed
 from hpr_engine.tiling import check_cancel
 
 REST_MILLISECONDS = 120  # a fader that is still moving is not measured
@@ -122,7 +122,7 @@ def _measure(subject: Subject, steps: slice) -> NDArray[np.float64]:
     result = np.zeros((2, len(edges) - 1))
     result[0] = np.maximum.reduceat(true_peaks(mix), starts)[:-1]
     if subject.with_loudness:
-        limited = remix.setting.limit and not is_untouched(remix.uniform_gain, store.song.depth)
+        limited = LevelPolicy.of(remix, store.song.depth) is LevelPolicy.LIMITER
         heard = limiter_output(mix, hits, store.rate) if limited else mix
         squares = k_weight(heard, store.rate) ** 2 @ channel_weights(store.layout)
         result[1] = np.add.reduceat(squares, starts)[:-1] / remix.pace.to_output(store.step)

@@ -12,7 +12,7 @@ from hpr_desktop.model.level.slot_level import SlotLevel
 from hpr_desktop.model.stems.stem_store import StemStore
 from hpr_desktop.playback.player import Player
 from hpr_engine.export import Measurement
-from hpr_engine.remix import Remix, is_untouched
+from hpr_engine.remix import LevelPolicy, Remix
 from hpr_engine.source import Region
 
 GLIDE_MILLISECONDS = 30
@@ -92,7 +92,7 @@ class OutputLevel(QObject):
         matching, subjects = self._matched is not None, []
         for level, store, remix in zip(self._levels, self._stores, self._remixes, strict=True):
             level.take_stems(store)
-            if matching or not is_untouched(remix.uniform_gain, store.song.depth):
+            if matching or LevelPolicy.of(remix, store.song.depth) is not LevelPolicy.NONE:
                 subjects.append(Subject(level, store, remix, matching or not remix.setting.limit))
             else:
                 level.forget_peaks()
@@ -127,11 +127,8 @@ class OutputLevel(QObject):
         return for_original if heard is None else for_slots[heard]
 
     def _room_db(self, slot: int) -> float:
-        remix, level = self._remixes[slot], self._levels[slot]
-        if is_untouched(remix.uniform_gain, self._stores[slot].song.depth):
-            return 0.0
-        room = level.headroom_db(limit=remix.setting.limit)
-        return max(room, 0.0) if remix.setting.limit else room
+        policy = LevelPolicy.of(self._remixes[slot], self._stores[slot].song.depth)
+        return policy.room_db(self._levels[slot].true_peak)
 
     def _glide_on(self) -> None:
         now = time.monotonic()

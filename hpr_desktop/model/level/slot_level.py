@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hpr_desktop.model.stems.stem_store import StemStore
 from hpr_engine.dsp import gated_loudness
 from hpr_engine.export import Loudness, Measurement
-from hpr_engine.remix import Remix, Setting, decibels, factor, headroom_db
+from hpr_engine.remix import Remix, Setting, decibels, factor
 
 
 class SlotLevel:
@@ -61,7 +61,7 @@ class SlotLevel:
     def measurement(self, remix: Remix) -> Measurement | None:
         """Of the whole song, if that is known for this remix and no limiter plays a part."""
         if self.known.all() and self._expected[1:] == (remix,) and not remix.setting.limit:
-            return Measurement(float(self._peaks.max()), Loudness(self._measured_squares.copy()))
+            return Measurement(self.true_peak, Loudness(self._measured_squares.copy()))
         return None
 
     def take(
@@ -78,9 +78,10 @@ class SlotLevel:
             plain = self._squares(self._faders(setting)[steps], steps)
             self._shaping[steps] = np.divide(squares, plain, np.ones(len(plain)), where=plain > 0)
 
-    def headroom_db(self, *, limit: bool) -> float:
-        """How far the highest peak that is known lies under the ceiling."""
-        return headroom_db(float(self._peaks.max()), limit=limit)
+    @property
+    def true_peak(self) -> float:
+        """The highest that is known, as a linear level."""
+        return float(self._peaks.max())
 
     def original_loudness(self, steps: slice) -> float:
         return gated_loudness(self._grams[steps].sum(axis=(1, 2)))
@@ -96,9 +97,9 @@ class SlotLevel:
 
     def _faders(self, setting: Setting) -> NDArray[np.float64]:
         faders = np.tile(setting.mix.gains(), (len(self.known), 1))
-        for section in setting.sections:
+        for section, mix in zip(setting.sections, setting.mixes[1:], strict=True):
             start, stop = (round(edge / self._step) for edge in section.frames(self._rate))
-            faders[start:stop] = setting.mix.with_levels(section.gains).gains()
+            faders[start:stop] = mix.gains()
         return factor(setting.output_level) * faders
 
     def _squares(self, faders: NDArray[np.float64], steps: slice) -> NDArray[np.float64]:

@@ -28,8 +28,8 @@ Pixels = NDArray[np.uint32]  # (height, width) of 0xAARRGGBB, the top row first
 EMPTY, MIXTURE, STEMS = 0, 1, 2
 
 SHADES = 256
-TINTS = 16  # steps of a stem's share, from none of a cell to all of it
-COLOURS = TINTS ** (STEM_COUNT - 1) + 1
+TINTS = 9  # steps of the second strongest stem's share in a cell's colour, from none to half
+COLOURS = STEM_COUNT**2 * TINTS + 1
 _BLOCK = 16  # columns written together: one cache line of pixels
 _LEAST_COHERENCE = -0.5  # which three stems can reach, and more cannot
 
@@ -40,8 +40,8 @@ class Look(NamedTuple):
     gains: Samples  # (columns, layer, stem)
     layers: Samples  # (layer, stem, ROWS): each row's share in each layer of the tone
     row_gains: Samples  # (ROWS,); an amplitude that comes to 1 gets the brightest shade
-    # (SHADES, COLOURS). Shade s stands for the amplitude (s / 255) ** 8. A colour's digits, to the
-    # base TINTS and lowest first, are the shares of all stems but the first. The last is grey.
+    # (SHADES, COLOURS). Shade s stands for the amplitude (s / 255) ** 8. The colours are by
+    # (strongest stem, second strongest, tint), and then comes grey.
     palette: Pixels
 
 
@@ -90,13 +90,14 @@ def _colour(
     left: int,
 ) -> None:
     zero, half, one = np.float32(0), np.float32(0.5), np.float32(1)
-    byte, tiny, steps = np.float32(1 / 255), np.float32(1e-9), np.float32(TINTS - 1)
+    byte, tiny, steps = np.float32(1 / 255), np.float32(1e-9), np.float32(2 * TINTS - 2)
     height, stems, colours = pixels.shape[0], gains.shape[2], len(palette) // SHADES
-    # For each row: each stem's claim on the colour, then the sums of claims, amplitudes and powers.
-    claims, sums = np.empty((stems, ROWS), np.float32), np.empty((3, ROWS), np.float32)
+    # For each row: the sums of amplitudes and powers, the two highest amplitudes, and their stems.
+    sums, tops = np.empty((2, ROWS), np.float32), np.empty((2, ROWS), np.float32)
+    leaders = np.empty((2, ROWS), np.int32)
     for column in range(len(kinds)):  # each loop over rows compiles to vector instructions
         kind, cell, indices = kinds[column], cells[column], block[column % _BLOCK]
-        sums[:] = 0
+        sums[:], tops[:], leaders[:] = 0, 0, 0
         for stem in range(stems):
             whole, to_mid, to_low = gains[column, :, stem]
             if kind != STEMS:
@@ -104,21 +105,24 @@ def _colour(
             for row in range(ROWS):
                 tone = to_mid * layers[1, stem, row] + to_low * layers[2, stem, row]
                 heard = _fourth_power(cell[stem, row] * byte) ** 2 * max(whole + tone, zero)
-                # The strongest stem gets more than its share: an even blend of the hues is mud.
-                claims[stem, row] = claim = _fourth_power(heard + tiny)
-                sums[0, row] += claim
-                sums[1, row] += heard
-                sums[2, row] += heard * heard
+                sums[0, row] += heard
+                sums[1, row] += heard * heard
+                best, second, leader = tops[0, row], tops[1, row], leaders[0, row]
+                runner_up = np.int32(stem) if heard > second else leaders[1, row]
+                leaders[0, row] = np.int32(stem) if heard > best else leader
+                leaders[1, row] = leader if heard > best else runner_up
+                tops[0, row], tops[1, row] = max(heard, best), max(min(heard, best), second)
         for row in range(ROWS):
             coherence = cell[stems, row] * byte * (one + half) - half
-            power = (one - coherence) * sums[2, row] + coherence * sums[1, row] * sums[1, row]
+            power = (one - coherence) * sums[1, row] + coherence * sums[0, row] * sums[0, row]
             level = min(np.sqrt(max(power, zero)) * row_gains[row], one)
             shade = np.int32(np.sqrt(np.sqrt(np.sqrt(level))) * np.float32(SHADES - 1) + half)
             indices[row] = shade * colours + (0 if kind == STEMS else colours - 1)
-        for stem in range(1, stems if kind == STEMS else 0):
-            digit = np.int32(TINTS ** (stem - 1))
-            for row in range(ROWS):
-                indices[row] += digit * np.int32(claims[stem, row] * steps / sums[0, row] + half)
+        for row in range(ROWS if kind == STEMS else 0):
+            # The strongest stem gets more than its share: an even blend of the hues is mud.
+            claim = _fourth_power(tops[1, row] / (tops[0, row] + tiny))
+            tint = np.int32(steps * claim / (one + claim) + half)
+            indices[row] += (leaders[0, row] * stems + leaders[1, row]) * TINTS + tint
         rows = ROWS
         while rows > height:  # of two rows the brighter, so that thin lines survive
             rows //= 2

@@ -121,7 +121,7 @@ class Envelopes(SongMeasure):
 
     def __call__(self, start: int, stop: int) -> Values | None:
         excerpt = Excerpt.around(self.song, start, stop, step=self.step, reach=self.reach)
-        if (stems := self.stems.read(excerpt.start, excerpt.stop)) is None:
+        if (stems := self.stems.read_by_table(excerpt.start, excerpt.stop)) is None:
             return None
         levels = self.levels(stems)[excerpt.rows]
         return np.pad(levels, ((0, 0), (0, self.curves - levels.shape[1])))

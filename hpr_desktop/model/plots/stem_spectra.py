@@ -28,7 +28,7 @@ def measure_spectra(store: StemStore, cells: list[int], task: Task) -> Spectra:
     for cell in cells:
         if task.cancel.is_set():
             raise Cancelled
-        if (stems := store.read(*store.region(range(cell, cell + 1)))) is not None:
+        if (stems := store.read_by_table(*store.region(range(cell, cell + 1)))) is not None:
             audio = stems * window[: stems.shape[1], None]
             power[: len(stems)] += (np.abs(np.fft.rfft(audio, store.cell, axis=1)) ** 2).sum(axis=2)
     bins = (np.arange(power.shape[1]) + 0.5) * store.rate / store.cell

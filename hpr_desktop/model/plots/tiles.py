@@ -113,7 +113,7 @@ class Tiles:
             within = starts < self.song.frames + tile.step
             has_stems = tile.kinds == STEMS
             if stems is not None and (todo := runs(within & ready & ~(tile.measured & has_stems))):
-                return _measure(tile, columns, todo[0], stems.read, STEMS)
+                return _measure(tile, columns, todo[0], stems.read_by_table, STEMS)
             if todo := runs(within & ~tile.measured & ~has_stems):
                 return _measure(tile, columns, todo[0], lambda *r: [self.song.read(*r)], MIXTURE)
         return False

@@ -9,17 +9,16 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from hpr_desktop.model.song.opening import Opened
+from hpr_desktop.model.song.opening import Opened, Reopened
 from hpr_desktop.model.song.remix_state import RemixState, describe_change, fit_loop
 from hpr_engine.errors import HprError
-from hpr_engine.given import GivenStems, Part, StemFiles
+from hpr_engine.given import Part, StemFiles
 from hpr_engine.io import AudioFile
 from hpr_engine.methods import Method
 from hpr_engine.music import Music
-from hpr_engine.remix import Mix, Remix, Setting
+from hpr_engine.remix import Mix, Remix, Setting, Supply, Target
 from hpr_engine.saved import SLOT_NAMES, RemixFile
 from hpr_engine.source import Region
-from hpr_engine.stems import METHOD_STEMS
 from hpr_engine.stretch import Pace
 
 
@@ -37,6 +36,7 @@ class Document(QObject):
         super().__init__(parent)
         self.undo_stack = QUndoStack(self)
         self.song: AudioFile | None = None
+        self.supply: Supply | None = None  # every given stem that undo can bring back
         self.first_part = Part(Path())  # of the song, which is the sum of this and any added ones
         self.state = RemixState.new()
         self.active_slot = 0
@@ -57,7 +57,21 @@ class Document(QObject):
     @property
     def remix(self) -> Remix:
         """The whole description of the active slot."""
-        return self.state.remix(self.active_slot)
+        return self.remix_of(self.active_slot)
+
+    def remix_of(self, slot: int) -> Remix:
+        return Remix(self.slots[slot], self.pace, self.state.wrap, self.state.files.given)
+
+    @property
+    def pace(self) -> Pace:
+        """The tempo and pitch that are heard, which follow the song's own if there is a target."""
+        return self.state.pace_for(self.music)
+
+    @property
+    def target(self) -> Target:
+        """The BPM and key that were asked for, less any that this song is known not to reach."""
+        target = self.state.target
+        return target.within_reach(self.music, self.state.pace) if self.knows_music else target
 
     @property
     def loop(self) -> Region | None:
@@ -74,6 +88,12 @@ class Document(QObject):
         return (self.state.music or self._found) is not None
 
     @property
+    def part(self) -> Part:
+        """`first_part`, with the sound tracks that are open now."""
+        song, first = self.song, self.first_part
+        return first._replace(track=song.track) if song and song.tracks else first
+
+    @property
     def inputs(self) -> list[Path]:
         """The files that the remix is made from, which no export may write over."""
         return [self.first_part.path, *self.state.files.paths] if self.song else []
@@ -85,42 +105,53 @@ class Document(QObject):
 
     @property
     def method_is_audible(self) -> bool:
-        """Whether the method matters. Stems with equal gains add up to the song, however split."""
-        gains = self.setting.band_gains()[:, : len(METHOD_STEMS)]
-        return bool((gains != gains[:, :1]).any()) or not self.state.pace.neutral
+        """Whether another method would sound different."""
+        return self.setting.method_is_audible or not self.pace.neutral
 
     def as_file(self) -> RemixFile:
         if self.song is None:
             raise HprError("there is no song to save a remix of")
-        state, (path, track) = self.state, self.first_part
-        track = self.song.track if self.song.tracks else track
+        state, (path, track) = self.state, self.part
         return RemixFile(
             path,
             self.slots,
             self.active_slot,
             self.loop,
-            state.pace,
+            self.pace,
             state.wrap,
             track,
             stems=state.files,
             music=state.music or self._found,
+            target=state.target,
         )
 
     def reset(self, opened: Opened) -> None:
         """Begin on another song, with no history. Call `announce` to send the signals."""
-        self.song, self.first_part = opened.song, opened.first_part
+        self.song, self.supply, self.first_part = opened.song, opened.supply, opened.first_part
         self.state, self.active_slot = opened.state, opened.active_slot
         self._found = None
         self._saved, self._saved_track = self.state if opened.saved else None, self.song.track
         self.undo_stack.clear()
 
-    def change_track(self, song: AudioFile) -> None:
-        """Keep the remix for another sound track of the file. Call `announce` afterwards."""
-        last, self.song, self._found = self.song or song, song, None
-        if (song.rate, song.frames) != (last.rate, last.frames):
-            start, stop = (edge * song.rate // last.rate for edge in self.loop or (0, 0))
-            self.state = replace(self.state, loop=fit_loop((start, stop), song))
-            self.undo_stack.clear()  # whose loops count the other track's frames
+    def take_reopened(self, new: Reopened) -> None:
+        """Keep the remix for another track or version of its audio. Call `announce` afterwards."""
+        last, self.song, self.supply, self._found = (
+            self.song or new.song,
+            new.song,
+            new.supply,
+            None,
+        )
+        start, stop = (edge * new.song.rate // last.rate for edge in self.loop or (0, 0))
+        state = replace(self.state, loop=fit_loop((start, stop), new.song), files=new.files)
+        history = (self.undo_stack.command(index) for index in range(self.undo_stack.count()))
+        had_stems = any(isinstance(edit, _Edit) and edit.has_given_stems for edit in history)
+        if (
+            had_stems
+            or state != self.state
+            or (new.song.rate, new.song.frames) != (last.rate, last.frames)
+        ):
+            self.undo_stack.clear()  # its loops and its stems fit the audio that has gone
+        self.state = state
 
     def announce(self) -> None:
         for signal in (
@@ -149,23 +180,25 @@ class Document(QObject):
         self.change_setting(mix=mix)
 
     def toggle_stem(self, group: str, stem: str) -> None:
-        """Put a stem into the mix's "muted" or "soloed" group, or take it out."""
+        """Put a stem into the song's "muted" or "soloed" group, or take it out."""
         mix = self.setting.mix
         self.set_mix(replace(mix, **{group: getattr(mix, group) ^ {stem}}))
         self.end_gesture()
 
-    def set_voice(self, split: bool) -> None:
-        """Split the voice off in the active slot, or put it back. One from a file stays."""
-        setting = self.setting.with_voice(split)
+    def set_split(self, stem: str, split: bool) -> None:
+        """Split an optional stem off in the active slot, or put it back and let its file go."""
         if split:
-            setting = replace(setting, mix=self.setting.mix.in_place_of(setting.mix))
-        if self.state.given.voice is None:
-            self.set_setting(setting, "Split Off the Voice" if split else "Put the Voice Back")
+            self.set_setting(self.setting.with_stems([stem]), f"Split Off the {stem.title()}")
+        else:
+            state = replace(self.state, files=self.state.files.giving({stem: ()}))
+            state = state.with_slot(self.active_slot, self.setting.without_stem(stem))
+            self.edit(state, f"Put the {stem.title()} Back")
 
-    def set_given(self, files: StemFiles, given: GivenStems) -> None:
-        """Use these drums and this voice in both slots, in place of what the methods find."""
-        state = replace(self.state, files=files._replace(added=self.state.files.added), given=given)
-        self.edit(state, "Use Stems from Files" if any(given) else "Separate All Stems")
+    def set_files(self, files: StemFiles) -> None:
+        """Use these stems, which `supply` has fitted, in both slots."""
+        label = "Use Stems from Files" if files.given else "Separate All Stems"
+        first, second = (slot.with_stems(files.by_stem) for slot in self.slots)
+        self.edit(replace(self.state, slots=(first, second), files=files), label)
 
     def copy_to_other_slot(self) -> None:
         source, target = self.active_slot, 1 - self.active_slot
@@ -179,12 +212,21 @@ class Document(QObject):
             self.edit(state, "Set Loop" if region else "Clear Loop", dragged=True)
 
     def set_pace(self, pace: Pace) -> None:
-        before = self.state.pace
+        """A tempo or a pitch that this changes is no longer a target's."""
+        before, (bpm, key) = self.pace, self.state.target
         changed = [p for p in Pace.parameters() if getattr(pace, p.name) != getattr(before, p.name)]
         if changed:
             label = "Change " + " and ".join(each.label.title() for each in changed)
             dragged = len(changed) == 1 and not (changed[0].choices or changed[0].is_switch)
-            self.edit(replace(self.state, pace=pace), label, dragged=dragged)
+            kept = (
+                bpm if pace.tempo == before.tempo else None,
+                key if pace.pitch == before.pitch else None,
+            )
+            self.edit(replace(self.state, pace=pace, target=Target(*kept)), label, dragged=dragged)
+
+    def set_target(self, target: Target, label: str, **amounts: Any) -> None:
+        """Bring this and the next songs to a BPM or key. `amounts` are fields of the pace."""
+        self.edit(replace(self.state, pace=replace(self.pace, **amounts), target=target), label)
 
     def change_pace(self, **amounts: float) -> None:
         """Set `tempo` or `pitch`. What is out of range goes to the limit."""
@@ -193,11 +235,13 @@ class Document(QObject):
             for each in Pace.parameters()
             if each.name in amounts
         }
-        self.set_pace(replace(self.state.pace, **held))
+        self.set_pace(replace(self.pace, **held))
 
     def take_found(self, music: Music) -> None:
         """Take the beats and key that were found. That is no edit, and corrections go first."""
-        self._found = music
+        pace, self._found = self.pace, music
+        if self.pace != pace:
+            self.setting_changed.emit()
         self.music_changed.emit()
 
     def set_music(self, music: Music, label: str, *, dragged: bool = False) -> None:
@@ -237,8 +281,9 @@ class Document(QObject):
     def show(self, state: RemixState, active_slot: int) -> None:
         """Put a state in place and signal what differs, without touching the undo history."""
         before, was_modified, slot = self.state, self.modified, self.active_slot
-        self.state, self.active_slot = state, active_slot
-        if (replace(state, loop=before.loop, music=before.music), active_slot) != (before, slot):
+        pace, self.state, self.active_slot = self.pace, state, active_slot
+        sound = replace(state, loop=before.loop, music=before.music), active_slot, self.pace
+        if sound != (before, slot, pace):
             self.setting_changed.emit()
         if state.loop != before.loop:
             self.loop_changed.emit()
@@ -252,11 +297,15 @@ class Document(QObject):
 
 class _Edit(QUndoCommand):
     def __init__(self, document: Document, after: RemixState, label: str, gesture: int) -> None:
-        super().__init__(label)
+        super().__init__(f"{label}\n{label.replace('&', '&&')}")  # the second line is for the menu
         self._document = document
         self._before, self._after = document.state, after
         self._slot = document.active_slot
         self._gesture = gesture
+
+    @property
+    def has_given_stems(self) -> bool:
+        return bool(self._before.files.given or self._after.files.given)
 
     def id(self) -> int:
         return self._gesture

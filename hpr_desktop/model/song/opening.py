@@ -1,15 +1,16 @@
 """Opens a song, or a saved remix and its song."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hpr_desktop.model.jobs import Task
 from hpr_desktop.model.song.remix_state import RemixState, fit_loop
-from hpr_engine.given import GivenStems, Part, StemFiles, open_parts, open_stems
-from hpr_engine.io import INPUT_SUFFIXES, AudioFile, OtherTracks, open_audio
+from hpr_engine.export import Product, natural_order
+from hpr_engine.given import Part, StemFiles, StemRefused, open_parts
+from hpr_engine.io import INPUT_SUFFIXES, AudioFile, OtherTracks, file_stamp
+from hpr_engine.remix import Supply
 from hpr_engine.saved import is_remix_file, load_remix
 
 
@@ -39,15 +40,26 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Opened:
-    """A song, and the document to start it with. `path` is what was asked for."""
+class Reopened:
+    """A song's audio, with those of its given stems that fit it, and why any others do not."""
 
     song: AudioFile
+    supply: Supply
+    files: StemFiles
+    notes: list[str]
+    refusals: list[str]
+
+
+@dataclass(frozen=True)
+class Opened(Reopened):
+    """A song, and the document to start it with. `path` is what was asked for."""
+
     first_part: Part
     path: Path
     state: RemixState
     active_slot: int = 0
     remix_path: Path | None = None
+    remix_stamp: Hashable = None  # of the version of that file that this remix began from
     saved: bool = True  # not so if the remix file no longer says what is open
 
 
@@ -65,43 +77,63 @@ class NewStems:
     """Stems from elsewhere, fitted to the open song."""
 
     files: StemFiles
-    given: GivenStems
+    notes: list[str]
 
 
-Result = Opened | MissingAudio | NewStems | AudioFile  # the last is another track of the open song
+Result = Reopened | MissingAudio | NewStems
 
 
 def open_path(request: Request, task: Task) -> Opened | MissingAudio:
     path = request.path
     if not is_remix_file(path):
         state, slot, saved = request.mix or (RemixState.new(), 0, True)
-        first, state = Part(path, request.track), replace(state, files=request.files)
-        return replace(_open_song(first, path, state, task), active_slot=slot, saved=saved)
-    remix = load_remix(path)
+        first = Part(path, request.track)
+        audio = open_audio_of(first, request.files, task)
+        state = replace(state, files=audio.files)
+        return Opened(
+            **vars(audio), first_part=first, path=path, state=state, active_slot=slot, saved=saved
+        )
+    stamp, remix = file_stamp(path), load_remix(path)
     remix = replace(remix, stems=remix.stems.without(request.lost))
     if missing := [each for each in remix.paths if not request.place_of(each).is_file()]:
         song = remix.audio, *(part.path for part in remix.stems.added)
         return MissingAudio(request, missing[0], missing[0] in song)
     first = Part(request.place_of(remix.audio), remix.track)
-    files = remix.stems.moved(request.place_of)
-    state = RemixState(remix.slots, None, remix.pace, remix.wrap, files, music=remix.music)
-    opened = _open_song(first, path, state, task)
-    loop = remix.loop_in(opened.song)
-    state = replace(opened.state, loop=fit_loop(loop, opened.song))
-    opened = replace(opened, state=state, active_slot=remix.active)
+    audio = open_audio_of(first, remix.stems.moved(request.place_of), task)
+    loop, slots = remix.loop_in(audio.song), (remix.remix("A").setting, remix.remix("B").setting)
+    shared = remix.pace, remix.wrap, audio.files, remix.music, remix.target
+    state = RemixState(slots, fit_loop(loop, audio.song), *shared)
+    opened = Opened(
+        **vars(audio), first_part=first, path=path, state=state, active_slot=remix.active
+    )
     if request.recovered:
         origin = request.origin if request.origin and request.origin.parent.is_dir() else None
-        return replace(opened, remix_path=origin, saved=False)
-    as_saved = not (request.found or request.lost) and loop == state.loop
-    return replace(opened, remix_path=path, saved=as_saved)
+        unchanged = origin and origin.exists() and origin.stat().st_mtime <= path.stat().st_mtime
+        stamp = file_stamp(origin) if origin and unchanged else None
+        return replace(opened, remix_path=origin, remix_stamp=stamp, saved=False)
+    as_saved = not (request.found or request.lost or audio.refusals) and loop == state.loop
+    return replace(opened, remix_path=path, remix_stamp=stamp, saved=as_saved)
 
 
-def _open_song(first: Part, path: Path, state: RemixState, task: Task) -> Opened:
+def open_audio_of(first: Part, files: StemFiles, task: Task) -> Reopened:
+    """Open a song and its given stems. A stem that does not fit stops nothing, and is let go."""
+    refusals = []
     with ExitStack() as unless_done:
-        song = open_parts((first, *state.files.added), task.progress, task.cancel)
-        given = open_stems(unless_done.enter_context(song), first, state.files, task.cancel)
+        song = open_parts((first, *files.added), task.progress, task.cancel)
+        supply = unless_done.enter_context(Supply(unless_done.enter_context(song)))
+        while True:
+            try:
+                notes = supply.fit(first, files, task.cancel)
+                break
+            except StemRefused as error:
+                files = files.giving({error.given.stem: ()})
+                refusals.append(str(error))
         unless_done.pop_all()
-    return Opened(song, first, path, replace(state, given=given))
+    return Reopened(song, supply, files, notes, refusals)
+
+
+def open_new_stems(supply: Supply, first: Part, files: StemFiles, task: Task) -> NewStems:
+    return NewStems(files, supply.fit(first, files, task.cancel))
 
 
 def neighbour(song: Path, step: int) -> Path | None:
@@ -109,27 +141,18 @@ def neighbour(song: Path, step: int) -> Path | None:
 
     A remix of one of them, under the name that the export dialog suggests, is passed over.
     """
-
-    def order(path: Path) -> tuple[list[str], str]:
-        parts = re.split(r"([0-9]+)", path.name.casefold())
-        return [part.zfill(20) if part.isdecimal() else part for part in parts], path.name
-
     songs = {song}
     with suppress(OSError):
         visible = (path for path in song.parent.iterdir() if not path.name.startswith("."))
         songs |= {p for p in visible if p.suffix.lower() in INPUT_SUFFIXES and p.is_file()}
     names = tuple(f"{path.stem} " for path in songs)
-    songs -= {p for p in songs - {song} if p.stem.endswith(" remix") and p.stem.startswith(names)}
-    index = (listed := sorted(songs, key=order)).index(song) + step
+    songs -= {
+        p
+        for p in songs - {song}
+        if p.stem.endswith(f" {Product.REMIX}") and p.stem.startswith(names)
+    }
+    index = (listed := sorted(songs, key=natural_order)).index(song) + step
     return listed[index] if 0 <= index < len(listed) else None
-
-
-def open_new_stems(song: AudioFile, first: Part, files: StemFiles, task: Task) -> NewStems:
-    return NewStems(files, open_stems(song, first, files, task.cancel))
-
-
-def open_track(path: Path, track: tuple[int, ...], task: Task) -> AudioFile:
-    return open_audio(path, track=track or None, progress=task.progress, cancel=task.cancel)
 
 
 def warnings_of(song: AudioFile) -> list[str]:
@@ -139,10 +162,6 @@ def warnings_of(song: AudioFile) -> list[str]:
 
 def discard(result: Result) -> None:
     """Close the audio of an opening that was cancelled just too late."""
-    if isinstance(result, Opened | AudioFile):
-        (result.song if isinstance(result, Opened) else result).close()
-    if isinstance(result, Opened | NewStems):
-        for stem in filter(
-            None, result.state.given if isinstance(result, Opened) else result.given
-        ):
-            stem.close()
+    if isinstance(result, Reopened):
+        result.supply.close()
+        result.song.close()

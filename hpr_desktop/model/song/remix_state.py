@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field, replace
 
 from hpr_desktop.playback.route import MIN_LOOP_SECONDS
-from hpr_engine.given import GivenStems, StemFiles
+from hpr_engine.given import StemFiles
 from hpr_engine.methods import Learned, Method
 from hpr_engine.music import Music
-from hpr_engine.remix import TONE_NAMES, Remix, Setting
+from hpr_engine.remix import CONTROLS, LEVELS, Remix, Setting, Target
 from hpr_engine.source import Region, Source
 from hpr_engine.stretch import Pace
 
@@ -18,7 +18,8 @@ STARTING_METHOD: Method = Learned()
 class RemixState:
     """One step of the undo history. Choosing the slot to hear is no edit, and so is not in it.
 
-    All but `slots` holds for both of them. `given` has the sound of the stems among `files`.
+    All but `slots` holds for both of them. Where `target` has a BPM or a key, that decides the
+    tempo or the pitch, and `pace` has the song's own until the target can be reached.
     """
 
     slots: tuple[Setting, Setting]
@@ -26,12 +27,16 @@ class RemixState:
     pace: Pace = field(default_factory=Pace)
     wrap: bool = False
     files: StemFiles = field(default_factory=StemFiles)
-    given: GivenStems = field(default_factory=GivenStems)
     music: Music | None = None  # as saved or corrected; None leaves it to what is found
+    target: Target = field(default_factory=Target)
 
     def __post_init__(self) -> None:
-        if self.given.voice is not None:
-            object.__setattr__(self, "slots", tuple(slot.with_voice(True) for slot in self.slots))
+        slots = (Remix(slot, given=self.files.given).setting for slot in self.slots)
+        object.__setattr__(self, "slots", tuple(slots))  # with a fader for each given stem
+        if self.target.bpm:
+            object.__setattr__(self, "pace", replace(self.pace, tempo=100))
+        if self.target.key:
+            object.__setattr__(self, "pace", replace(self.pace, pitch=0))
 
     @classmethod
     def new(cls) -> "RemixState":
@@ -41,10 +46,11 @@ class RemixState:
     def for_any_song(self) -> "RemixState":
         """The mix, method, tempo and pitch, without what belongs to one song."""
         first, second = (replace(slot, sections=()) for slot in self.slots)
-        return RemixState((first, second), pace=self.pace)
+        return RemixState((first, second), pace=self.pace, target=self.target)
 
-    def remix(self, index: int) -> Remix:
-        return Remix(self.slots[index], self.pace, self.wrap, self.given)
+    def pace_for(self, music: Music) -> Pace:
+        """The tempo and pitch of a song with this music."""
+        return self.target.within_reach(music, self.pace).pace_for(music, self.pace)
 
     def with_slot(self, index: int, setting: Setting) -> "RemixState":
         """The same with one slot replaced. Solo goes to both, to compare them on one stem."""
@@ -75,8 +81,8 @@ def describe_change(before: Setting, after: Setting) -> tuple[str, bool]:
         return "Change Output Level", True
     if before.mix.crossovers != after.mix.crossovers:
         return "Move Crossover", True
-    toned = any(getattr(before.mix, name) != getattr(after.mix, name) for name in TONE_NAMES)
-    return "Change Tone" if toned else "Change Levels", True
+    moved = [each.parameter for n, each in CONTROLS.items() if before.mix[n] != after.mix[n]]
+    return f"Change {moved[-1].group if moved else LEVELS}", True
 
 
 def fit_loop(region: Region | None, song: Source) -> Region | None:

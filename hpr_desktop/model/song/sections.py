@@ -9,8 +9,20 @@ from PySide6.QtCore import QObject, Signal
 
 from hpr_desktop.model.song.document import Document
 from hpr_engine.errors import HprError
-from hpr_engine.remix import MAX_SECTION_NAME, MIN_SECTION_SECONDS, Mix, Section
+from hpr_engine.remix import (
+    MAX_SECTION_NAME,
+    MIN_SECTION_SECONDS,
+    Mix,
+    Preset,
+    Section,
+    with_preset,
+)
 from hpr_engine.source import Region
+
+
+def name_of(section: Section) -> str:
+    """One from the command line or a file may have no name."""
+    return section.name or "Section"
 
 
 class Sections(QObject):
@@ -21,6 +33,7 @@ class Sections(QObject):
     """
 
     selection_changed = Signal()
+    fell_short = Signal(str)  # a line on an edit that did less than was asked
 
     def __init__(self, document: Document, parent: QObject) -> None:
         super().__init__(parent)
@@ -43,8 +56,8 @@ class Sections(QObject):
     @property
     def edited_mix(self) -> Mix:
         """The mix that the mixer shows. What a section does not set follows the song."""
-        mix = self._document.setting.mix
-        return mix.with_levels(section.gains) if (section := self.edited) else mix
+        setting = self._document.setting
+        return setting.mix if self.selected is None else setting.mixes[1 + self.selected]
 
     def at(self, frame: int) -> int | None:
         """The index of the section that holds a frame of the song."""
@@ -66,13 +79,41 @@ class Sections(QObject):
             self.selection_changed.emit()
 
     def set_levels(self, levels: Mapping[str, float]) -> None:
-        """Move faders or bands, by their names in `GAIN_NAMES`, in the song or the section."""
+        """Move controls, by their names in `CONTROLS`, in the song or the section."""
         if self.selected is None:
-            self._document.set_mix(self.edited_mix.with_levels(levels))
+            self._document.set_mix(self.edited_mix.with_values(levels))
         else:
             section = self.all[self.selected]
             changed = replace(section, gains={**section.gains, **levels})
-            self.change(self.selected, changed, f"Change {section.name or 'Section'}", dragged=True)
+            self.change(self.selected, changed, f"Change {name_of(section)}", dragged=True)
+
+    def toggle_mute(self, stem: str) -> None:
+        """Mute or unmute a stem in the song, or only in the selected section."""
+        if self.selected is None:
+            self._document.toggle_stem("muted", stem)
+            return
+        section, muted = self.all[self.selected], stem not in self.edited_mix.muted
+        mutes = {name: on for name, on in section.mutes.items() if name != stem}
+        if muted != (stem in self._document.setting.mix.muted):
+            mutes[stem] = muted
+        label = f"{'Mute' if muted else 'Unmute'} in {name_of(section)}"
+        self.change(self.selected, replace(section, mutes=mutes), label)
+
+    def apply_preset(self, name: str, preset: Preset) -> None:
+        """A built-in preset goes to what is edited, and the user's own to the whole song."""
+        if not isinstance(preset, Mix):
+            self.select(None)
+        before = self._document.setting
+        setting = with_preset(before, preset, self.selected)
+        if isinstance(preset, Mix):  # solo is for listening, and stays
+            setting = replace(setting, mix=replace(setting.mix, soloed=before.mix.soloed))
+        self._document.set_setting(setting, "Apply Preset")
+        moved = setting.mix.changes().keys() if self.selected is None else set()
+        if apart := [f"“{name_of(each)}”" for each in self.all if moved & each.gains.keys()]:
+            self.fell_short.emit(
+                f"“{name}” does not reach {', '.join(apart)}, whose own faders stay; "
+                "click a section to give it the preset too"
+            )
 
     def follow_song(self, names: Iterable[str]) -> None:
         """Let these gains of the selected section follow the song's again."""
@@ -106,6 +147,11 @@ class Sections(QObject):
         section = Section(*free, name=self.next_name())
         self._edit((*self.all, section), "Add Section")
         self.select(self.all.index(section))
+        if section.frames(self._rate) != region:
+            self.fell_short.emit(
+                f"“{section.name}” was shortened to {section.stop - section.start:.1f} s, "
+                "since sections cannot overlap"
+            )
 
     def change(self, index: int, section: Section, label: str, *, dragged: bool = False) -> None:
         """Put `section` in another's place. Until `end_gesture`, a drag is one undo step."""

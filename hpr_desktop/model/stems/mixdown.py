@@ -31,7 +31,7 @@ def render_region(store: StemStore, remix: Remix, start: int, stop: int) -> tupl
     They count at the remix's tempo, and may overhang the song, where they are silent.
     """
     song = endless(lambda a, b: read_ready(store, a, b), store.frames, wrap=store.wrap)
-    stems = paced(song, (store.count, store.channels), store.rate, remix.pace, start)
+    stems = paced(song, store.names, store.channels, store.rate, remix.pace, start)
     curve = gain_curve(remix, store.rate, store.frames)
     parts = mix_region(stems, remix, curve, store.rate, start, stop)
     for part in parts:

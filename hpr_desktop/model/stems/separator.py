@@ -1,7 +1,9 @@
 """Separates in the background: first what is about to be heard, then the rest."""
 
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -15,7 +17,7 @@ from hpr_engine.allocator import give_back_gaps
 from hpr_engine.errors import Cancelled
 from hpr_engine.io import AudioFile
 from hpr_engine.methods import PassMemory
-from hpr_engine.remix import Split
+from hpr_engine.remix import ReadyStems, Split, Supply
 from hpr_engine.source import Region
 from hpr_engine.tiling import available_cores
 
@@ -51,7 +53,7 @@ class Separator(QObject):
         self._running: list[Work] = []
         self._broken: set[StemStore] = set()
         self._memory: tuple[AudioFile, PassMemory] | None = None  # of the latest song
-        self._voices: dict[tuple[object, ...], CellShelf] = {}  # by all that decides the voice
+        self._found: dict[tuple[object, ...], dict[str, CellShelf]] = {}  # by `_found_key` and stem
         self._closing = False
         # One core is left to the playhead's thread and the window.
         roles = [self._urgent_work] + [self._filling_work] * min(max(available_cores() - 1, 1), 4)
@@ -62,7 +64,9 @@ class Separator(QObject):
         for thread in self._threads:
             thread.start()
 
-    def want(self, song: AudioFile, splits: Iterable[Split]) -> list[StemStore]:
+    def want(
+        self, song: AudioFile, splits: Iterable[Split], supply: Supply | None = None
+    ) -> list[StemStore]:
         """A store for each split, the most wanted first. All others are dropped."""
         with self._changed:
             if self._memory is None or self._memory[0] is not song:
@@ -72,13 +76,18 @@ class Separator(QObject):
             wanted = []
             for split in splits:
                 if split not in stores:
-                    stores[split] = StemStore(song, split)
+                    stores[split] = StemStore(song, split, supply)
                 wanted.append(stores[split])
             if (distinct := list(dict.fromkeys(wanted))) != self._wanted:
                 self._wanted = distinct
                 self._retired = [store for store in known if store not in wanted]
                 self.wake(retry=True)
         return wanted
+
+    def ready(self, song: AudioFile, split: Split, region: Region) -> ReadyStems | None:
+        """The stems of a song under this very split, if all of the region is separated."""
+        stores = (each for each in self._wanted if each.song is song and each.split == split)
+        return next((store.read for store in stores if store.has(*region)), None)
 
     def is_filling(self, store: StemStore) -> bool:
         """Whether more of this store is on its way without being played."""
@@ -104,10 +113,9 @@ class Separator(QObject):
         for thread in self._threads:
             thread.join()
         self._memory = None
-        for store in (*self._wanted, *self._retired):
-            store.close()
-        for shelf in self._voices.values():
-            shelf.close()
+        self._wanted, self._retired = [], [*self._wanted, *self._retired]
+        for each in self._take_unused(None):
+            each.close()
 
     def _run(self, choose: Callable[[], Work | None]) -> None:
         while True:
@@ -115,7 +123,9 @@ class Separator(QObject):
                 if self._closing:
                     return
                 work = choose()
-                unused = self._take_unused() if choose == self._filling_work else []
+                unused = (
+                    self._take_unused(self._player.heard) if choose == self._filling_work else []
+                )
                 if work is not None:
                     self._running.append(work)
                 elif not unused:
@@ -130,8 +140,10 @@ class Separator(QObject):
     def _separate(self, work: Work) -> None:
         store, cells = work
         try:
-            kept = self._memory_of(store.song), self._voices_of(store)
-            stems = store.split.region(store.song, *store.region(cells), *kept)
+            supplied, kept = store.supply.sources(store.split), self._memory_of(store.song)
+            stems = store.split.region(
+                store.song, *store.region(cells), supplied, kept, self._shelves_of(store)
+            )
             if store in self._wanted or store is self._player.heard:
                 store.write(cells, stems)
                 self._player.wake()
@@ -156,20 +168,22 @@ class Separator(QObject):
         memory.focus = self._player.route().position
         return memory
 
-    def _voices_of(self, store: StemStore) -> CellShelf:
-        """The voice that the network has found, which no change of method makes it find again."""
+    def _shelves_of(self, store: StemStore) -> dict[str, CellShelf]:
+        """The optional stems that we have found, which no change of method makes us find again."""
+        shelves: dict[str, CellShelf] = defaultdict(
+            partial(CellShelf, store.frames * store.channels)
+        )
         with self._changed:
-            if (key := _voice_key(store)) not in self._voices:
-                self._voices[key] = CellShelf(store.frames * store.channels)
-            return self._voices[key]
+            return self._found.setdefault(_found_key(store), shelves)
 
-    def _take_unused(self) -> list[StemStore | CellShelf]:
-        heard = self._player.heard
+    def _take_unused(self, heard: object) -> list[StemStore | CellShelf]:
         unused: list[StemStore | CellShelf] = [s for s in self._retired if s is not heard]
         self._retired = [store for store in self._retired if store is heard]
         self._broken.intersection_update([*self._wanted, *self._retired])
-        in_use = {_voice_key(store) for store in (*self._wanted, *self._retired)}
-        return unused + [self._voices.pop(key) for key in self._voices.keys() - in_use]
+        in_use = {_found_key(store) for store in (*self._wanted, *self._retired)}
+        for key in self._found.keys() - in_use:
+            unused += list(self._found.pop(key).values())
+        return unused
 
     def _urgent_work(self) -> Work | None:
         # Stems that are on their way out must not run dry before the new ones take over.
@@ -222,5 +236,6 @@ class Separator(QObject):
         return None
 
 
-def _voice_key(store: StemStore) -> tuple[object, ...]:
-    return store.song, store.wrap, store.split.given.drums
+def _found_key(store: StemStore) -> tuple[object, ...]:
+    """All that decides the stems that we search for ourselves."""
+    return store.song, store.wrap, store.split.supplied

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from hpr_desktop.model.stems.cell_shelf import CellShelf
 from hpr_engine.dsp import STEP_SECONDS, channel_weights, k_weight
 from hpr_engine.io import AudioFile
-from hpr_engine.remix import Split
+from hpr_engine.remix import Split, Supply
 from hpr_engine.source import Block, Region, Samples
-from hpr_engine.stems import STEM_COUNT
+from hpr_engine.stems import STEM_COUNT, table_rows
 
 STEPS_PER_CELL = 4
 
@@ -19,10 +19,11 @@ STEPS_PER_CELL = 4
 class StemStore:
     """Holds stems in cells of 0.4 s. Any thread may use any method."""
 
-    def __init__(self, song: AudioFile, split: Split) -> None:
+    def __init__(self, song: AudioFile, split: Split, supply: Supply | None = None) -> None:
         self.song, self.split, self.wrap = song, split, split.wrap
         self.rate, self.frames, self.channels = song.rate, song.frames, song.channels
-        self.layout, self.count = song.layout, split.count
+        self.layout, self.names, self._rows = song.layout, split.stems, table_rows(split.stems)
+        self.supply = supply or Supply(song)
         self.step = round(STEP_SECONDS * song.rate)
         self.cell = STEPS_PER_CELL * self.step
         self.done = np.zeros(-(-song.frames // self.cell), bool)
@@ -31,7 +32,7 @@ class StemStore:
         # Per 100 ms, the mean products of the K-weighted stems. For gains g, the mix's mean square
         # is g·G·g, so no fader move has to touch the audio.
         self.grams = np.zeros((-(-song.frames // self.step), STEM_COUNT, STEM_COUNT))
-        size = self.count * self.frames * self.channels
+        size = len(self.names) * self.frames * self.channels
         self._shelf = CellShelf(size, partial(np.put, self.done, v=False))
         self._writing, self._closed = threading.Lock(), False
 
@@ -70,13 +71,21 @@ class StemStore:
         """A copy of a region, as (stem, frames, channels). None if any of it is not here."""
         if not self.has(start, stop):
             return None
-        pieces = [np.empty((self.count, 0, self.channels), np.float32)]
+        pieces = [np.empty((len(self.names), 0, self.channels), np.float32)]
         for index in self.cells(start, stop):
             if (cell := self._shelf.get(index)) is None:
                 return None
             first = index * self.cell
             pieces.append(cell[:, max(start - first, 0) : stop - first])
         return np.concatenate(pieces, axis=1)
+
+    def read_by_table(self, start: int, stop: int) -> Samples | None:
+        """Like `read`, with silent rows put in so that each stem has its row of the table."""
+        if (stems := self.read(start, stop)) is None or self._rows[-1] < len(stems):
+            return stems
+        spread = np.zeros((self._rows[-1] + 1, *stems.shape[1:]), np.float32)
+        spread[self._rows] = stems
+        return spread
 
     def write(self, cells: range, stems: Block) -> None:
         """Keep the stems of `region(cells)`."""
@@ -97,25 +106,22 @@ class StemStore:
         self._shelf.close()
 
     def _measure(self, cells: range, stems: Block) -> None:
-        frames = len(stems[0])
-        weighted = np.zeros((self.count, len(cells) * self.cell, self.channels), np.float32)
+        count, frames = len(stems), len(stems[0])
+        weighted = np.zeros((count, len(cells) * self.cell, self.channels), np.float32)
         for row, stem in enumerate(stems):
             weighted[row, :frames] = stem
-        by_cell = weighted.reshape(self.count, len(cells), -1)
-        own = slice(self.count)
-        self.energy[cells.start : cells.stop, own] = np.einsum(
-            "scn,cn->cs", by_cell, by_cell.sum(0)
-        )
+        by_cell = weighted.reshape(count, len(cells), -1)
+        energy = np.einsum("scn,cn->cs", by_cell, by_cell.sum(0))
+        self.energy[cells.start : cells.stop, self._rows] = energy
 
         for row, stem in enumerate(stems):
             weighted[row, :frames] = k_weight(stem, self.rate)
         if self.channels > 2:
             weighted *= np.sqrt(channel_weights(self.layout)).astype(np.float32)
-        rows = self.steps(*self.region(cells))
-        by_step = weighted.reshape(self.count, -1, self.step * self.channels)[
-            :, : rows.stop - rows.start
-        ]
-        self.grams[rows, own, own] = np.einsum("atn,btn->tab", by_step, by_step) / self.step
+        grams = self.grams[self.steps(*self.region(cells))]
+        by_step = weighted.reshape(count, -1, self.step * self.channels)[:, : len(grams)]
+        products = np.einsum("atn,btn->tab", by_step, by_step) / self.step
+        grams[:, np.array(self._rows)[:, None], self._rows] = products
 
 
 def runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:

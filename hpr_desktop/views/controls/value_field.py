@@ -33,12 +33,12 @@ def refuse(widget: QWidget, error: HprError) -> None:
 
 
 class ValueField(QLineEdit):
-    """Enter or leaving the field submits the number that `read` makes of it; Escape does not.
+    """Enter or leaving the field submits the value that `read` makes of it; Escape does not.
 
     What cannot be read is refused with the reason, and after Enter stays there to be corrected.
     """
 
-    submitted = Signal(float)
+    submitted = Signal(object)
 
     def __init__(self, name: str, control: QWidget, unit: str = "") -> None:
         """`control` shows the same value, and gets the focus once typing is over."""
@@ -48,7 +48,7 @@ class ValueField(QLineEdit):
         theme.set_role(self, "value")
         self.setAcceptDrops(False)  # so that a dropped song reaches the window
         self._control = control
-        self.read: Callable[[str], float] = partial(parse_number, unit=unit)
+        self.read: Callable[[str], object] = partial(parse_number, unit=unit)
         self._shown = ""
 
     def show_text(self, text: str) -> None:

@@ -11,7 +11,7 @@ from hpr_desktop.model.session import Session
 from hpr_desktop.views.bar_commands import BarCommands
 from hpr_desktop.views.controls.parts import row
 from hpr_desktop.views.controls.value_field import ValueField, number_field, parse_number
-from hpr_desktop.views.dialogs.fields import chooser, tick_box
+from hpr_desktop.views.dialogs.fields import KeyChooser, tick_box
 from hpr_desktop.views.dialogs.parts import MARGINS, push_button
 from hpr_desktop.views.text import plain_label, with_minus
 from hpr_engine.errors import HprError
@@ -20,12 +20,6 @@ from hpr_engine.music import MAX_BEATS_PER_BAR, Key, parse_bpm
 _BAR_ONE = "At the Nearest Beat", "Exactly Here"
 _NUMBERS = {"click_db": ("Click level", "dB"), "first": ("From", "%")}
 _NUMBERS |= {"step": ("By", "%"), "last": ("Up to", "%")}
-KEYS = [Key(tonic, minor) for minor in (False, True) for tonic in range(12)]
-
-
-def key_choices(none: str) -> dict[str, str]:
-    """Every key by its name, with its place on the Camelot wheel, after the words for no key."""
-    return {"": none} | {str(key): f"{key} ({key.camelot})" for key in KEYS}
 
 
 def _whole_field(
@@ -75,7 +69,7 @@ class CorrectionDialog(_Panel):
             button.pressed.connect(action.trigger)  # a tap counts as the button goes down
         metres = 1, MAX_BEATS_PER_BAR
         self.metre = _whole_field("Beats to the bar", metres, "", self, commands.set_metre)
-        self.key = chooser("The song’s key", key_choices("No key"))
+        self.key = KeyChooser("The song’s key", "No key")
         self.key.activated.connect(self._choose_key)
         self.click = tick_box("Click, to hear the beats")
         self.click.clicked.connect(commands.click.trigger)

@@ -12,7 +12,7 @@ from hpr_desktop.model.exporting.exports import (
     Exporter,
     Order,
     Preview,
-    Product,
+    goal_for,
     suggested_folder,
     suggested_name,
 )
@@ -42,7 +42,7 @@ from hpr_desktop.views.text import (
     show_error,
 )
 from hpr_engine.errors import HprError
-from hpr_engine.export import Goal, Report
+from hpr_engine.export import Product, Report
 from hpr_engine.io import VIDEO_SUFFIXES
 
 _ROWS = ("Make", "", "Write", "Part", "Format", "Loudness", "If it would clip", "Folder", "Name")
@@ -122,6 +122,7 @@ class ExportDialog(QDialog):
             (self.exporter.finished, self._show_report),
             (self.exporter.failed, self._show_failure),
             (session.transport.changed, self._show_state),
+            (self.rejected, lambda: self.click.setChecked(self.busy and self.click.isChecked())),
             (session.song_changed, self._follow_song),
             (session.document.edited, self._follow_parts),
         ):
@@ -176,6 +177,8 @@ class ExportDialog(QDialog):
             self.form.show_folder(suggested_folder(song.path if song else None))
         self.name.setModified(False)
         self.part.refresh()
+        self.part.setCurrentIndex(0)  # a part and a click were chosen for the last song
+        self.click.setChecked(False)
         has_picture = song is not None and song.video_time is not None
         self.form.allow_video(
             bool(song and has_picture and song.path.suffix.lower() in VIDEO_SUFFIXES)
@@ -194,10 +197,10 @@ class ExportDialog(QDialog):
     def _order(self) -> Order:
         """Raises `HprError` if the form cannot be used."""
         click = self.click.isChecked() and not self.click.isHidden()
-        goal = Goal(
+        goal = goal_for(
+            self._session.document,
             seamless=self.seamless.isChecked() and not self.seamless.isHidden(),
             click_db=self._session.transport.practice.aids.click_db if click else None,
-            music=self._session.document.music,
         )
         return replace(self.form.order(), goal=goal)
 

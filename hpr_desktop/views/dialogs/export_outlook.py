@@ -3,14 +3,16 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
-from hpr_desktop.model.exporting.exports import Order, Preview, Product
+from hpr_desktop.model.exporting.exports import Order, Preview
 from hpr_desktop.model.exporting.forecast import Forecaster
 from hpr_desktop.model.session import Session
+from hpr_desktop.model.song.sections import name_of
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import Chooser
 from hpr_desktop.views.dialogs.export_words import foretell
 from hpr_desktop.views.dialogs.fields import offer
 from hpr_desktop.views.text import format_length, format_span, sentence
+from hpr_engine.export import Product
 from hpr_engine.source import Region
 
 
@@ -40,7 +42,7 @@ class PartChooser(Chooser):
             start, stop = section.frames(song.rate)
             if start < song.frames:
                 region = start, min(stop, song.frames)
-                self._parts[f"section at {start}"] = section.name or "Section", region
+                self._parts[f"section at {start}"] = name_of(section), region
         texts = {"song": f"The whole song ({format_length(song.frames / song.rate)})"}
         for key, (name, (start, stop)) in self._parts.items():
             span = format_span(start / song.rate, stop / song.rate)
@@ -88,7 +90,7 @@ class OutlookLabel(QLabel):
         elif order.product is Product.VOICE:
             text = f"{self._length}. The levels are known once the voice is separated."
         elif forecaster.outlook is not None:
-            levels, warn = foretell(forecaster.outlook, order.options.stems)
+            levels, warn = foretell(forecaster.outlook, order)
             text, role = f"{self._length}, {levels}", "warning" if warn else ""
         elif forecaster.problem:
             text = f"{self._length}. Its level is not known. {sentence(forecaster.problem)}"

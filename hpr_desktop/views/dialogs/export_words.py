@@ -1,15 +1,16 @@
 """An export in words, before it is made: what goes into it, and how it will come out."""
 
 import math
+from collections import Counter
 
-from hpr_desktop.model.exporting.exports import Product
+from hpr_desktop.model.exporting.exports import Order
 from hpr_desktop.model.exporting.forecast import Outlook
-from hpr_desktop.views.text import format_db, format_pitch, format_tempo, with_minus
-from hpr_engine.export import Levels
-from hpr_engine.remix import OFF, TONE_NAMES, Remix
-from hpr_engine.stems import STEM_NAMES
+from hpr_desktop.views.text import format_control, format_db, format_pitch, format_tempo, with_minus
+from hpr_engine.export import Levels, Product
+from hpr_engine.remix import CONTROLS, OFF, Remix
 
 _INAUDIBLE_DB = -70.0  # a peak; also where loudness stops being measured
+_MOST_NAMED = 3  # controls beside the faders
 
 
 def describe(product: Product, remix: Remix) -> tuple[str, str]:
@@ -20,15 +21,14 @@ def describe(product: Product, remix: Remix) -> tuple[str, str]:
     if product is Product.STEMS:
         first = f"Each stem before its tone and fader. Method: {setting.method.title}"
         return first, " · ".join(_pace(remix))
-    faders = (
-        f"{name.capitalize()} {format_db(getattr(setting.mix, name) if gain else OFF)}"
-        for name, gain in zip(setting.mix.stems, setting.mix.gains(), strict=False)
-    )
-    toned = [name for name in TONE_NAMES if getattr(setting.mix, name)]
-    more = [f"Tone in {len(toned)} bands"] if len(toned) > 1 else []
-    if len(toned) == 1:
-        band = toned[0].replace("_", " ").capitalize()
-        more.append(f"{band} {format_db(getattr(setting.mix, toned[0]))}")
+    mix = setting.mix
+    faders = (f"{s.capitalize()} {format_db(mix[s] if s in mix.heard else OFF)}" for s in mix.stems)
+    moved = [CONTROLS[name].parameter for name in mix.changes() if name not in mix.stems]
+    more = [
+        f"{e.name.replace('_', ' ').capitalize()} {format_control(e, mix[e.name])}" for e in moved
+    ]
+    if len(moved) > _MOST_NAMED:
+        more = [f"{group} in {n} controls" for group, n in Counter(e.group for e in moved).items()]
     if count := len(setting.sections):
         more.append(f"{count} section{'s' * (count > 1)}")
     if setting.output_level:
@@ -47,11 +47,11 @@ def _pace(remix: Remix) -> list[str]:
     return words + ["Seamless loop"] * remix.wrap
 
 
-def foretell(outlook: Outlook, written: tuple[str, ...]) -> tuple[str, bool]:
-    """How a remix, or the stems that are `written`, will come out; and whether to warn."""
-    report = outlook.report
-    if written:
-        parts = {name: report.levels[STEM_NAMES.index(name)] for name in written}
+def foretell(outlook: Outlook, order: Order) -> tuple[str, bool]:
+    """How a remix, or the stems that are written, will come out; and whether to warn."""
+    report, names = outlook.report, order.recipe().names
+    if names:
+        parts = {name: report.levels[names.index(name)] for name in order.options.stems or names}
         text = ", ".join(f"{name} {_loudness(levels)}" for name, levels in parts.items())
         silent = any(map(is_silent, parts.values()))
     elif is_silent(report.levels[0]):

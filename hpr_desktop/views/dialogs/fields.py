@@ -1,11 +1,13 @@
 """The fields that the export forms are made of."""
 
+import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QCursor, QValidator
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QCursor, QKeyEvent, QValidator
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QMenu
 
 from hpr_desktop.views import theme
@@ -15,6 +17,9 @@ from hpr_desktop.views.text import with_minus
 from hpr_engine import quantities
 from hpr_engine.errors import HprError
 from hpr_engine.export import MAX_LUFS, MIN_LUFS
+from hpr_engine.music import Key
+
+_TYPING_PAUSE_SECONDS = 1.5  # after a longer one, a letter begins another key
 
 
 def chooser(name: str, choices: Mapping[Any, str], tip: str = "") -> Chooser:
@@ -40,6 +45,41 @@ def tick_box(text: str, tip: str = "") -> QCheckBox:
     box = QCheckBox(text)
     box.setToolTip(tip)
     return box
+
+
+class KeyChooser(Chooser):
+    """Every key by its name, after the words for `none`. Typing "Am" or "8A" goes to that key."""
+
+    def __init__(self, name: str, none: str) -> None:
+        super().__init__(name)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        keys = (Key(tonic, minor) for minor in (False, True) for tonic in range(12))
+        offer(self, {"": none} | {str(key): f"{key} ({key.camelot})" for key in keys})
+        self._typed, self._typed_at = "", 0.0
+        self.installEventFilter(self)
+        self.view().installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Qt's own search goes by the start of a name, and would stop at "Ab major" for "Am"."""
+        if (
+            not isinstance(event, QKeyEvent)
+            or event.modifiers() & Qt.KeyboardModifier.ControlModifier
+        ):
+            return False
+        if time.monotonic() - self._typed_at > _TYPING_PAUSE_SECONDS:
+            self._typed = ""
+        if not (
+            event.text().isprintable() and (self._typed + event.text()).strip() and event.text()
+        ):
+            return False
+        event.accept()  # of a shortcut too: the letter is for this list
+        if event.type() == QEvent.Type.KeyPress:
+            self._typed, self._typed_at = self._typed + event.text(), time.monotonic()
+            with suppress(HprError):
+                self.setCurrentIndex(index := self.findData(str(Key.parse(self._typed))))
+                self.view().setCurrentIndex(self.model().index(index, 0))
+                self.activated.emit(index)
+        return True
 
 
 class LoudnessField(QDoubleSpinBox):

@@ -14,7 +14,7 @@ from hpr_engine.given import Part, Role
 # What a button does with the roles. It raises `HprError` if they make no sense for that.
 Answer = Callable[[dict[Part, Role]], object]
 
-_TEXT = "The drums and the voice become those stems exactly. The method splits the rest."
+_TEXT = "A file that holds one of our stems becomes it exactly. The method splits the rest."
 
 
 class GivenStemsDialog(QDialog):

@@ -12,7 +12,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QGridLayout, QLayout, QLineEdit, QWidget
 
 from hpr_desktop.model.exporting.choices import Choices
-from hpr_desktop.model.exporting.exports import Order, Product, checked_folder, parts_of
+from hpr_desktop.model.exporting.exports import Order, checked_folder
 from hpr_desktop.model.session import Session
 from hpr_desktop.views.controls.parts import column, row
 from hpr_desktop.views.dialogs.export_words import describe
@@ -20,7 +20,7 @@ from hpr_desktop.views.dialogs.fields import LoudnessField, NameField, chooser, 
 from hpr_desktop.views.dialogs.parts import Segments, push_button
 from hpr_desktop.views.text import ElidedLabel, plain_label, plain_tooltip
 from hpr_engine.errors import HprError
-from hpr_engine.export import ExportOptions
+from hpr_engine.export import ExportOptions, Product, Recipe
 from hpr_engine.io import DEPTHS, FORMATS, VIDEOS, format_for
 from hpr_engine.remix import Remix
 from hpr_engine.stems import STEM_NAMES
@@ -111,7 +111,7 @@ class OutputForm(QWidget):
 
     @property
     def _offered(self) -> tuple[str, ...]:
-        return parts_of(self.product, self._remix())
+        return Recipe(self.product, self._remix()).names
 
     def arrange(self, rows: Sequence[Sequence[str]], own: dict[str, QLayout]) -> None:
         """Put the fields in rows of one or two, by their headings. `own` are the dialog's."""

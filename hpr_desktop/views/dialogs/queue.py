@@ -7,14 +7,13 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QDialog, QFileDialog, QLineEdit, QWidget
 
-from hpr_desktop.model.exporting.exports import Order, Product, for_any_song, own_folder
+from hpr_desktop.model.exporting.exports import Order, own_folder
 from hpr_desktop.model.exporting.queue import ExportQueue
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import column, row
-from hpr_desktop.views.dialogs.bars import key_choices
-from hpr_desktop.views.dialogs.fields import chooser, tick_box
+from hpr_desktop.views.dialogs.fields import KeyChooser, chooser, tick_box
 from hpr_desktop.views.dialogs.output_form import OutputForm
 from hpr_desktop.views.dialogs.parts import (
     MARGINS,
@@ -28,7 +27,7 @@ from hpr_desktop.views.dialogs.queue_table import QueueTable
 from hpr_desktop.views.file_prompts import AUDIO_PATTERNS
 from hpr_desktop.views.text import ElidedLabel, confirm, sentence
 from hpr_engine.errors import HprError
-from hpr_engine.export import Goal
+from hpr_engine.export import Goal, Product
 from hpr_engine.music import Key, parse_bpm
 from hpr_engine.remix import Remix
 
@@ -69,7 +68,7 @@ class QueueDialog(QDialog):
         self.wrap = tick_box("The files are seamless loops", "Each file’s end leads into its start")
         self.bpm = QLineEdit(placeholderText="Leave it to Tempo")
         self.bpm.setAccessibleName("Bring to BPM")
-        self.key = chooser("Bring to key", key_choices("Leave it to Pitch"))
+        self.key = KeyChooser("Bring to key", "Leave it to Pitch")
         for field in (self.bpm, self.key):
             field.setToolTip("Each song’s own is found, and it moves by as much as it needs")
         self.form = form = OutputForm(session, preferences.queue, self._remix)
@@ -144,10 +143,12 @@ class QueueDialog(QDialog):
         event.accept()
 
     def _remix(self) -> Remix:
-        remix = for_any_song(self._session.document.remix, wrap=self.wrap.isChecked())
-        tempo = 100 if self.bpm.text().strip() else remix.pace.tempo
-        pitch = 0 if self.key.currentData() else remix.pace.pitch
-        return replace(remix, pace=replace(remix.pace, tempo=tempo, pitch=pitch))
+        document = self._session.document
+        state = document.state.for_any_song()
+        tempo = 100 if self.bpm.text().strip() else state.pace.tempo
+        pitch = 0 if self.key.currentData() else state.pace.pitch
+        pace = replace(state.pace, tempo=tempo, pitch=pitch)
+        return Remix(state.slots[document.active_slot], pace, self.wrap.isChecked())
 
     def _order(self) -> Order:
         """Raises `HprError` if the form cannot be used."""
@@ -155,7 +156,11 @@ class QueueDialog(QDialog):
         options = replace(order.options, name=self.form.name.text())
         order.recipe().paths(order.folder / "song", options)  # which checks the template
         bpm, key = self.bpm.text().strip(), self.key.currentData()
-        goal = Goal(bpm=parse_bpm(bpm) if bpm else None, key=Key.parse(key) if key else None)
+        target = self._session.document.state.target  # a BPM or key that was typed in the window
+        kept_key = None if order.remix.pace.tape else target.key
+        goal = Goal(
+            bpm=parse_bpm(bpm) if bpm else target.bpm, key=Key.parse(key) if key else kept_key
+        )
         return replace(order, options=options, album=self.album.isChecked(), goal=goal)
 
     def _show_template(self) -> None:
@@ -166,6 +171,9 @@ class QueueDialog(QDialog):
         form = self.form
         for field in (self.bpm, self.key):
             field.setEnabled(form.product is not Product.VOICE)
+        bpm, key = self._session.document.state.target
+        self.bpm.setPlaceholderText(f"{bpm:g}, as in Tempo" if bpm else "Leave it to Tempo")
+        self.key.setItemText(0, f"{key}, as in Pitch" if key else "Leave it to Pitch")
         form.name.setPlaceholderText(form.name.templates[0])
         try:
             self._folder, self._form_problem = self._order().folder, ""

@@ -5,10 +5,9 @@ from PySide6.QtWidgets import QWidget
 
 from hpr_desktop.model.hearing.transport import Transport
 from hpr_desktop.model.song.document import Document
-from hpr_desktop.model.song.sections import Sections
+from hpr_desktop.model.song.sections import Sections, name_of
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import Chooser, labelled
-from hpr_desktop.views.plots.section_words import name_of
 from hpr_desktop.views.text import plain_label, plain_tooltip
 
 WHOLE_SONG = "Whole song"
@@ -28,7 +27,7 @@ class EditingBar(QWidget):
         self.chooser = Chooser("Editing")
         self.chooser.addItem(WHOLE_SONG)
         self.chooser.setToolTip(
-            "What the faders, tone and presets change. Mute, solo, the crossovers\n"
+            "What the faders, mutes, tone and presets change. Solo, the crossovers\n"
             "and the Out strip are always for the whole song."
         )
         self.heard = plain_label()

@@ -7,7 +7,7 @@ from hpr_desktop.views.controls.fader import Fader
 from hpr_desktop.views.controls.taper import FLOOR_DB
 from hpr_desktop.views.controls.value_field import TYPING_TIP, number_field
 from hpr_desktop.views.text import format_db
-from hpr_engine.remix import MAX_GAIN_DB, OFF
+from hpr_engine.remix import CONTROLS, MAX_GAIN_DB, OFF
 
 SECTION_TIPS = {
     "following": "Follows the song. Move it or type a value to give this section its own.",
@@ -52,7 +52,7 @@ class OutLevel(Level):
 
 
 class Gain(Level):
-    """The one of `GAIN_NAMES` called `name`, in the song or in the section that is edited."""
+    """The one of `CONTROLS` called `name`, in the song or in the section that is edited."""
 
     def __init__(self, document: Document, sections: Sections, fader: Fader, name: str) -> None:
         super().__init__(document, fader)
@@ -69,17 +69,17 @@ class Gain(Level):
         section = self._sections.edited
         own = section is not None and self.name in section.gains
         role = "value" if section is None else "own" if own else "following"
-        self.fader.mark_song_level(getattr(self._document.setting.mix, self.name) if own else None)
-        self._show(getattr(self._sections.edited_mix, self.name), audible=audible)
+        self.fader.mark_song_level(self._document.setting.mix[self.name] if own else None)
+        self._show(self._sections.edited_mix[self.name], audible=audible)
         theme.set_role(self.field, role)
         self.field.setToolTip(SECTION_TIPS.get(role, TYPING_TIP))
         self.fader.setAccessibleDescription(f"{self.field.text()}. {SECTION_TIPS.get(role, '')}")
 
 
 def reset_gains(document: Document, sections: Sections, names: list[str]) -> None:
-    """The song's go back to 0 dB, and a section's to following the song."""
+    """The song's go back to their defaults, and a section's to following the song."""
     with document.own_step():
         if sections.selected is None:
-            sections.set_levels(dict.fromkeys(names, 0.0))
+            sections.set_levels({name: float(CONTROLS[name].parameter.default) for name in names})
         else:
             sections.follow_song(names)

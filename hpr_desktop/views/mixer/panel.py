@@ -1,7 +1,7 @@
 """A strip for each stem, the Out strip and the Smooth–Punchy control."""
 
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
+from PySide6.QtWidgets import QGridLayout, QSizePolicy, QToolButton, QWidget
 
 from hpr_desktop.model.session import Session
 from hpr_desktop.playback.loudness import Loudness
@@ -14,26 +14,26 @@ from hpr_desktop.views.mixer.strip import Row, Strip
 from hpr_desktop.views.mixer.tone_curve import drawn_rate
 from hpr_desktop.views.text import plain_label
 from hpr_engine.remix import Mix, smooth_to_punchy
-from hpr_engine.stems import METHOD_STEMS, STEM_NAMES, VOICE
+from hpr_engine.stems import METHOD_STEMS, OPTIONAL_STEMS, STEM_NAMES, STEMS, Stem
 
 PUNCH_STEPS = 100  # to either side of the middle
 ROOM_FOR_WORDS = 36  # pixels above the least height
 
 
 def _faders(mix: Mix) -> tuple[float, ...]:
-    return tuple(getattr(mix, stem) for stem in METHOD_STEMS)
+    return tuple(mix[stem] for stem in METHOD_STEMS)
 
 
 def _punch_position(mix: Mix) -> int | None:
     """Where Smooth–Punchy gives these faders, if it does anywhere."""
-    side = 1 if mix.percussive > 0 else -1
-    share = min(mix.percussive / smooth_to_punchy(side).percussive, 1)
+    side = 1 if mix["percussive"] > 0 else -1
+    share = min(mix["percussive"] / smooth_to_punchy(side)["percussive"], 1)
     step = round(side * share * PUNCH_STEPS)
     return step if _faders(smooth_to_punchy(step / PUNCH_STEPS)) == _faders(mix) else None
 
 
 class MixerPanel(QWidget):
-    """The voice's column keeps its room, so that splitting it off moves no fader."""
+    """An optional stem's column keeps its room, so that splitting it off moves no fader."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -42,12 +42,15 @@ class MixerPanel(QWidget):
         self._transport, self._listening = session.transport, session.listening
         self._grid = grid = QGridLayout(self)
         self._roomy = True
-        self._has_voice: bool | None = None
+        self._stems: tuple[str, ...] = ()  # whose strips are on show
+        self.add_buttons: dict[str, QToolButton] = {}
+        self.remove_buttons: dict[str, QToolButton] = {}
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(2)
         grid.setRowStretch(Row.FADER, 1)
         self.strips = {stem: Strip(document, sections, stem, grid) for stem in STEM_NAMES}
-        self._add_voice_buttons()
+        for stem in STEMS[len(METHOD_STEMS) :]:
+            self._add_split_buttons(stem)
         self.out = OutStrip(document, self._transport, self._listening, grid)
 
         self.punch = Slider("Smooth to punchy", -PUNCH_STEPS, PUNCH_STEPS, default=0, origin=0)
@@ -90,45 +93,45 @@ class MixerPanel(QWidget):
         self._roomy = self.height() >= self._words_height
         self._show_words()
 
-    def _add_voice_buttons(self) -> None:
-        tip = "Give the singer a fader of their own (Shift+V)"
-        self.add_voice = tool_button("Split off the voice", tip, text="+\nVoice", role="vacant")
-        self.add_voice.setFont(theme.scaled_font(self, 0.85))
-        self.add_voice.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
-        place = row(None, self.add_voice, None, spacing=0, margins=(0, 8, 0, 8))
-        self._grid.addLayout(place, Row.FADER, STEM_NAMES.index(VOICE))
-        tip = "Put the voice back into the other stems (Shift+V)"
-        self.remove_voice = tool_button("Put the voice back", tip, icon="close", role="flat")
-        self.remove_voice.setStyleSheet("padding: 0")
-        self.remove_voice.setFixedSize(18, self.fontMetrics().height())
-        self.strips[VOICE].heading.insertWidget(2, self.remove_voice)
-        self.strips[VOICE].widgets.append(self.remove_voice)
-        strip = self.strips[VOICE]
+    def _add_split_buttons(self, stem: Stem) -> None:
+        name, strip, place = stem.name, self.strips[stem.name], STEM_NAMES.index(stem.name)
+        tip = f"Give {stem.sounds} a fader ({stem.keys[2]})"
+        add = tool_button(f"Split off the {name}", tip, text=f"+\n{name.title()}", role="vacant")
+        add.setFont(theme.scaled_font(self, 0.85))
+        add.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
+        self._grid.addLayout(
+            row(None, add, None, spacing=0, margins=(0, 8, 0, 8)), Row.FADER, place
+        )
+        tip = f"Put the {name} back into the other stems ({stem.keys[2]})"
+        remove = tool_button(f"Put the {name} back", tip, icon="close", role="flat")
+        remove.setStyleSheet("padding: 0")
+        remove.setFixedSize(18, self.fontMetrics().height())
+        strip.heading.insertWidget(2, remove)
+        strip.widgets.append(remove)
         width = max(strip.fader.sizeHint().width() + 22, strip.tone.width(), strip.field.width())
-        self._grid.setColumnMinimumWidth(STEM_NAMES.index(VOICE), width)
-        self._grid.setColumnStretch(STEM_NAMES.index(VOICE), 0)
-        self.add_voice.clicked.connect(lambda: self._document.set_voice(True))
-        self.remove_voice.clicked.connect(lambda: self._document.set_voice(False))
+        self._grid.setColumnMinimumWidth(place, width)
+        self._grid.setColumnStretch(place, 0)
+        add.clicked.connect(lambda: self._document.set_split(name, True))
+        remove.clicked.connect(lambda: self._document.set_split(name, False))
+        self.add_buttons[name], self.remove_buttons[name] = add, remove
 
     def _show_words(self) -> None:
         for stem, strip in self.strips.items():
-            strip.words.setVisible(self._roomy and stem in self._document.setting.mix.stems)
+            strip.words.setVisible(self._roomy and stem in self._stems)
 
-    def _show_voice(self) -> None:
-        here = self._document.setting.mix.splits_voice
-        if here == self._has_voice:
-            return
-        self._has_voice, strip = here, self.strips[VOICE]
-        if any(widget.hasFocus() for widget in (*strip.widgets, self.add_voice)):
-            self.window().setFocus()  # or it would pass to a neighbour, and keys would follow
-        for widget in strip.widgets:
-            widget.setVisible(here)
-        self.add_voice.setVisible(not here)
-        self._show_words()
+    def _show_stems(self) -> None:
+        before, self._stems = self._stems, self._document.setting.mix.stems
+        for stem in (set(before) ^ set(self._stems)) if before else OPTIONAL_STEMS:
+            widgets, add = self.strips[stem].widgets, self.add_buttons[stem]
+            if any(widget.hasFocus() for widget in (*widgets, add)):
+                self.window().setFocus()  # or it would pass to a neighbour, and keys would follow
+            for widget in widgets:
+                widget.setVisible(stem in self._stems)
+            add.setVisible(stem not in self._stems)
+            self._show_words()
 
     def _show_mix(self) -> None:
-        self._show_voice()
-        self.remove_voice.setEnabled(self._document.state.given.voice is None)
+        self._show_stems()
         for strip in self.strips.values():
             strip.show_mix(drawn_rate(self._document), bypassed=self._transport.original)
         self.out.show_setting()

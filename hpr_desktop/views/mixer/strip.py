@@ -8,14 +8,14 @@ from PySide6.QtWidgets import QGridLayout
 
 from hpr_desktop.model.song.document import Document
 from hpr_desktop.model.song.sections import Sections
-from hpr_desktop.views.commands import MUTE_KEYS, SOLO_KEYS
 from hpr_desktop.views.controls.fader import Fader
 from hpr_desktop.views.controls.meter import Meter
 from hpr_desktop.views.controls.parts import caption, row, tool_button
 from hpr_desktop.views.mixer.gain import Gain
 from hpr_desktop.views.mixer.tone_button import ToneButton
 from hpr_desktop.views.text import plain_tooltip, stem_heading
-from hpr_engine.stems import STEM_NAMES, STEMS, VOICE
+from hpr_engine.remix import control_names
+from hpr_engine.stems import STEM_NAMES, STEMS
 
 CENTRE = Qt.AlignmentFlag.AlignCenter
 SWITCH_HEIGHT = 22
@@ -42,14 +42,15 @@ class Strip:
         self._gain = Gain(document, sections, self.fader, stem)
         self.field = self._gain.field
         self.meter = Meter(f"{title} meter", colour)
-        mute_tip = f"Mute: leave this stem out ({MUTE_KEYS[index]})"
-        solo_tip = f"Solo: hear this stem alone ({SOLO_KEYS[index]})"
+        mute_tip = f"Mute: leave this stem out ({STEMS[index].keys[0]})"
+        solo_tip = f"Solo: hear this stem alone ({STEMS[index].keys[1]})"
         self.mute = tool_button(f"Mute {stem}", mute_tip, text="M", role="mute")
         self.solo = tool_button(f"Solo {stem}", solo_tip, text="S", role="solo")
-        for button, group in ((self.mute, "muted"), (self.solo, "soloed")):
+        for button in (self.mute, self.solo):
             button.setCheckable(True)
             button.setFixedSize(28, SWITCH_HEIGHT)
-            button.clicked.connect(partial(document.toggle_stem, group, stem))
+        self.mute.clicked.connect(partial(sections.toggle_mute, stem))
+        self.solo.clicked.connect(partial(document.toggle_stem, "soloed", stem))
         self.share = caption("", "Its share of the song's energy, or the loop's, before the faders")
         self.share.setFixedHeight(self.share.fontMetrics().height() + 1)  # with text or without
 
@@ -72,12 +73,12 @@ class Strip:
         mix, section = self._sections.edited_mix, self._sections.edited
         audible = self._stem in mix.heard and not bypassed
         self._gain.show(audible=audible)
-        own = section is not None and any(n.startswith(f"{self._stem}_") for n in section.gains)
+        own = section is not None and any(n in section.gains for n in control_names(self._stem)[1:])
         self.tone.show_tone(mix, rate, audible=audible, own=own)
         self.mute.setChecked(self._stem in mix.muted)
         self.solo.setChecked(self._stem in mix.soloed)
-        stem, files = STEMS[STEM_NAMES.index(self._stem)], self._document.state.files
-        parts = files.drums if stem.struck else files.voice if stem.name == VOICE else ()
+        stem = STEMS[STEM_NAMES.index(self._stem)]
+        parts = self._document.state.files.by_stem.get(stem.name, ())
         self.words.setText("from a file" if parts else stem.sounds)
         self.words.setToolTip(plain_tooltip("\n".join(map(str, parts)) or stem.description))
 

@@ -35,7 +35,7 @@ class ToneButton(QAbstractButton):
 
     def show_tone(self, mix: Mix, rate: int, *, audible: bool, own: bool) -> None:
         """`own` says that a section has set some of it."""
-        bands = [getattr(mix, name) for name in band_names(self._stem)]
+        bands = [mix[name] for name in band_names(self._stem)]
         if (shown := (bands, mix.crossovers, rate, audible, own)) != self._shown:
             self._shown, self._level, self._audible, self._own = shown, not any(bands), audible, own
             self.curve_db = tone_curve(mix, self._stem, rate)

@@ -10,11 +10,11 @@ from PySide6.QtGui import QPolygonF
 from hpr_desktop.model.plots.stem_spectra import HERTZ
 from hpr_desktop.model.song.document import Document
 from hpr_desktop.views.controls.taper import FLOOR_DB
-from hpr_engine.remix import BANDS, Crossovers, Mix, band_shares, factor
+from hpr_engine.remix import TONE, Crossovers, Mix, band_shares, control_names, factor
 
 
 def band_names(stem: str) -> list[str]:
-    return [f"{stem}_{band}" for band in BANDS]
+    return control_names(stem, TONE)
 
 
 def drawn_rate(document: Document) -> int:
@@ -23,7 +23,7 @@ def drawn_rate(document: Document) -> int:
 
 def tone_curve(mix: Mix, stem: str, rate: int) -> NDArray[np.float64]:
     """The gain in dB at each of `HERTZ`, as the filters really give it."""
-    gains = np.array([factor(getattr(mix, name)) for name in band_names(stem)])
+    gains = np.array([factor(mix[name]) for name in band_names(stem)])
     return 20 * np.log10(np.maximum(gains @ _shares(mix.crossovers, rate), factor(FLOOR_DB)))
 
 

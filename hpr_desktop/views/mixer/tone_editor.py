@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame, QWidget
 
 from hpr_desktop.model.plots.stem_spectra import HERTZ, StemSpectra
 from hpr_desktop.model.session import Session
+from hpr_desktop.model.song.sections import name_of
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import chain_tabs, column, row, tool_button
 from hpr_desktop.views.controls.value_field import number_field
@@ -16,7 +17,6 @@ from hpr_desktop.views.mixer.editing_bar import WHOLE_SONG
 from hpr_desktop.views.mixer.gain import Gain, reset_gains
 from hpr_desktop.views.mixer.tone_curve import band_names, drawn_rate, tone_curve
 from hpr_desktop.views.mixer.tone_graph import ToneGraph
-from hpr_desktop.views.plots.section_words import name_of
 from hpr_desktop.views.text import ElidedLabel, format_frequency, plain_label
 from hpr_engine.remix import BANDS, DEFAULT_CROSSOVERS, MAX_CROSSOVER, MIN_CROSSOVER
 from hpr_engine.stems import STEM_NAMES
@@ -135,7 +135,7 @@ class ToneEditor(QFrame):
         self.reset.setToolTip(
             "Follow the song's tone again" if section else "Level the three bands"
         )
-        changed = any(n in section.gains if section else getattr(mix, n) for n in names)
+        changed = any(n in section.gains if section else mix[n] for n in names)
         if self.reset.hasFocus() and not changed:
             self.setFocus()
         self.reset.setEnabled(changed)
@@ -153,7 +153,7 @@ class ToneEditor(QFrame):
         spectrum = None
         if self.stem is not None and (levels := self._spectra.levels) is not None:
             # Tone comes after the change of pitch, and the stems were measured before it.
-            shifted = HERTZ * 2 ** (self._document.state.pace.pitch_of(self.stem) / 12)
+            shifted = HERTZ * 2 ** (self._document.pace.pitch_of(self.stem) / 12)
             spectrum = np.interp(HERTZ, shifted, levels[STEM_NAMES.index(self.stem)])
         self.graph.show_spectrum(spectrum)
 

@@ -39,10 +39,10 @@ def glow(colour: str, strength: NDArray[np.floating]) -> NDArray[np.floating]:
 def spectrum_palette() -> Pixels:
     """The palette that `Look` describes."""
     strength = np.clip(1 + shade_levels() / RANGE_DB, 0, 1)
-    stems = np.stack([glow(colour, strength) for colour in theme.STEM_COLOURS])
-    digits = np.arange(COLOURS - 1)[:, None] // TINTS ** np.arange(len(stems) - 1) % TINTS
-    shares = np.column_stack([np.maximum(TINTS - 1 - digits.sum(axis=1), 0), digits])
-    tinted = (shares / shares.sum(axis=1, keepdims=True)) @ stems.swapaxes(0, 1)
+    stems = np.stack([glow(colour, strength) for colour in theme.STEM_COLOURS], axis=1)
+    strongest, second = stems[:, :, None, None], stems[:, None, :, None]
+    shares = np.linspace(0, 0.5, TINTS)[:, None]
+    tinted = (strongest + shares * (second - strongest)).reshape(-1, COLOURS - 1, 3)
     grey = glow(UNSEPARATED_COLOUR, strength * 0.85)[:, None]
     return np.ascontiguousarray(pack(np.concatenate([tinted, grey], axis=1)))
 

@@ -1,5 +1,6 @@
 """The controls above the lower lane."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import Qt, Signal
@@ -28,9 +29,11 @@ from hpr_desktop.views.plots.legend import Entries, Legend
 from hpr_desktop.views.text import plain_label
 from hpr_engine.analysis import DEFAULT_SEPARATION, MAX_SEPARATION, MIN_SEPARATION
 from hpr_engine.source import Source
-from hpr_engine.stems import METHOD_STEMS, STEM_NAMES
+from hpr_engine.stems import METHOD_STEMS, STEMS
 
-STEM_ENTRIES = [(n.capitalize(), c) for n, c in zip(STEM_NAMES, theme.STEM_COLOURS, strict=True)]
+
+def stem_entries(stems: Sequence[str]) -> Entries:
+    return [(stem.name.capitalize(), stem.colour) for stem in STEMS if stem.name in stems]
 
 
 class Choice(NamedTuple):
@@ -45,14 +48,14 @@ CHOICES = (
         "envelopes",
         "Envelopes",
         "How loud each stem is in what you hear, against the loudest moment in view",
-        STEM_ENTRIES,
+        [],  # the stems that are in use
     ),
     Choice(
         "layers",
         "Two layers",
         "The song's sustained and struck layers, relative to each other. "
         "They do not depend on the method or the faders.",
-        STEM_ENTRIES[:2],
+        stem_entries(METHOD_STEMS[:2]),
     ),
     Choice(
         "chroma",
@@ -123,7 +126,7 @@ class CurveBar(QWidget):
         for index, choice in enumerate(CHOICES):
             self.chooser.addItem(choice.title)
             self.chooser.setItemData(index, choice.help, Qt.ItemDataRole.ToolTipRole)
-        self.legend, self._stems = Legend(), len(METHOD_STEMS)
+        self.legend, self._stems = Legend(), tuple[str, ...](METHOD_STEMS)
         self.time_length, self.frequency_length = Length(), Length()
         self.frequency_length.describe("Frequency", "How wide a sound must be to count as struck.")
         self.linked = _switch("Link", "Use one length along both time and frequency")
@@ -161,10 +164,10 @@ class CurveBar(QWidget):
                 return toned if heard.toned else Envelopes(song, stems)
         return None
 
-    def show_stems(self, count: int) -> None:
-        """Name so many stems in the legend."""
-        if count != self._stems:
-            self._stems = count
+    def show_stems(self, stems: tuple[str, ...]) -> None:
+        """Name these stems in the legend."""
+        if stems != self._stems:
+            self._stems = stems
             self._update()
 
     def state(self) -> dict[str, Any]:
@@ -197,7 +200,7 @@ class CurveBar(QWidget):
         self.frequency_length.setVisible(layers and not linked)
         self.linked.setVisible(layers)
         self.mixture.setVisible(compared)
-        entries = choice.legend[: self._stems]
+        entries = stem_entries(self._stems) if choice.key == "envelopes" else choice.legend
         if compared and self.mixture.isChecked():
             entries = [("Unseparated", MIXTURE_COLOUR), *entries[1:]]
         self.legend.show_entries(entries)

@@ -1,13 +1,9 @@
 """How a section reads, in tooltips and fields."""
 
+from hpr_desktop.model.song.sections import name_of
 from hpr_desktop.views.text import format_time
 from hpr_engine.music import Music
 from hpr_engine.remix import Section
-
-
-def name_of(section: Section) -> str:
-    """On one line. One from the command line or a file may have no name."""
-    return " ".join(section.name.split()) or "Section"
 
 
 def format_fade(seconds: float) -> str:

@@ -25,7 +25,7 @@ from hpr_desktop.views.plots.spectrum_image import SpectrumImage
 from hpr_desktop.views.plots.stroke_image import draw_strokes
 from hpr_desktop.views.text import format_db, format_frequency, format_time
 from hpr_engine.source import Samples
-from hpr_engine.stems import STEM_NAMES
+from hpr_engine.stems import STEM_NAMES, table_rows
 
 _BRIGHTEST_DB = -1.0  # at 1 kHz, against the song's louder moments
 # Music falls away towards the treble; untilted, the bass would glare and cymbals be lost.
@@ -63,10 +63,7 @@ class Spectrogram(Lane):
         self._rules = [mark(scene, theme.PANEL, 3) for _ in STEM_NAMES[1:]]
         self._time_axis = Axis("bottom", self.small_font)
         self._frequency_axes = [Axis("left", self.small_font) for _ in STEM_NAMES]
-        self._names = [
-            pg.TextItem(name.capitalize(), QColor(colour).lighter(115), fill=theme.BACKGROUND)
-            for name, colour in zip(STEM_NAMES, theme.STEM_COLOURS, strict=True)
-        ]
+        self._names = [pg.TextItem(fill=theme.BACKGROUND) for _ in STEM_NAMES]
         for item in (self._time_axis, *self._frequency_axes, *self._names):
             item.setZValue(20)  # over the playhead and the loop
             item.setToolTip(HELP)  # not on the picture, where it would hide what is pointed at
@@ -118,9 +115,12 @@ class Spectrogram(Lane):
         if self.outdated("names' places", self.rows, covered):
             for label, row in zip(self._names, self.rows, strict=False):
                 label.setPos(row.left() + 6, max(row.top(), covered) + 6)  # clear of the sections
-        if self.outdated("names", self.heard.audible):
-            for name, label, on in zip(STEM_NAMES, self._names, self.heard.audible, strict=True):
-                label.setText(name.capitalize() + ("" if on else " (off)"))
+        if self.outdated("names", self.heard.stems, self.heard.audible):
+            for stem, label in zip(table_rows(self.heard.stems), self._names, strict=False):
+                text = STEM_NAMES[stem].capitalize() + (
+                    "" if self.heard.audible[stem] else " (off)"
+                )
+                label.setText(text, QColor(theme.STEM_COLOURS[stem]).lighter(115))
         tiles = [(tile, tile.revision) for tile in data.visible] if data.compiled else []
         if self.outdated("sound", self.placement(), self.rows, tiles, self.heard, data.level_db):
             self._draw_sound(bool(tiles))
@@ -150,7 +150,8 @@ class Spectrogram(Lane):
 
     def _stems_in(self, row: int) -> Samples:
         """1 for each stem that a row shows, and 0 for the others."""
-        return ((np.arange(len(STEM_NAMES)) == row) | (not self._split)).astype(np.float32)
+        shown = self.heard.stems[row : row + 1] if self._split else STEM_NAMES
+        return np.array([name in shown for name in STEM_NAMES], np.float32)
 
     def _draw_sound(self, any_tiles: bool) -> None:
         for image in self._images[len(self.rows) if any_tiles else 0 :]:

@@ -1,5 +1,7 @@
 """The controls, legend and readout above the spectrogram."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
@@ -8,7 +10,7 @@ from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import row, tool_button
 from hpr_desktop.views.plots.actions import PlotActions
 from hpr_desktop.views.plots.colours import UNSEPARATED_COLOUR
-from hpr_desktop.views.plots.curve_bar import STEM_ENTRIES
+from hpr_desktop.views.plots.curve_bar import stem_entries
 from hpr_desktop.views.plots.legend import Legend
 from hpr_desktop.views.plots.spectrogram import HELP
 from hpr_desktop.views.text import ElidedLabel
@@ -44,9 +46,9 @@ class SpectrogramBar(QWidget):
         longest = self.readout.fontMetrics().horizontalAdvance(_LONGEST_READOUT)
         self.readout.setMinimumWidth(longest if text else 1)
 
-    def show_legend(self, stems: int, *, unseparated: bool) -> None:
+    def show_legend(self, stems: Sequence[str], *, unseparated: bool) -> None:
         extra = [("Not separated yet", UNSEPARATED_COLOUR)] if unseparated else []
-        self.legend.show_entries(STEM_ENTRIES[:stems] + extra)
+        self.legend.show_entries(stem_entries(stems) + extra)
 
 
 def _button(action: QAction) -> QToolButton:

@@ -286,7 +286,7 @@ class Timeline(QWidget):
             fading = grip in (Grip.FADE_IN, Grip.FADE_OUT)
             text = fades_of(section) if fading else times_of(section, self.session.document.music)
         bar.show_readout(text)
-        stems = len(self.spectrogram.heard.stems)
+        stems = self.spectrogram.heard.stems
         bar.show_legend(stems, unseparated=any(MIXTURE in t.kinds for t in self.data.visible))
         self.curve_bar.show_stems(stems)
 

@@ -1,4 +1,5 @@
 import json
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
@@ -33,17 +34,17 @@ def test_one_bad_value_does_not_spoil_the_rest(file):
 
 
 @pytest.mark.parametrize("version", [1, 2, 3])
-def test_any_file_opens_whole_and_is_saved_as_version_3(file, version):
+def test_any_file_opens_whole_and_is_saved_as_version_4(file, version):
     sample = (Path(__file__).parent / "samples" / f"window-{version}.json").read_text("ascii")
     file.write_text(sample)
-    old = {**json.loads(sample), "version": 3}
+    old = {**json.loads(sample), "version": 4}
     Preferences.load().save()
-    assert json.loads(file.read_text()) == vars(Preferences()) | old
-    assert all(old[key] != default for key, default in vars(Preferences()).items() if key in old)
+    assert json.loads(file.read_text()) == asdict(Preferences()) | old
+    assert all(old[key] != default for key, default in asdict(Preferences()).items() if key in old)
 
 
 def test_a_newer_releases_settings_are_left_alone(file):
-    file.write_text(newer := '{"version": 4, "advanced": true}')
+    file.write_text(newer := '{"version": 5, "advanced": true}')
     assert Preferences.load() == Preferences()
     Preferences().save()
     assert file.read_text() == newer

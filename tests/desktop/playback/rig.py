@@ -11,6 +11,7 @@ from hpr_desktop.playback.mixer import Mixer
 from hpr_engine.io.speakers import USUAL_LAYOUTS
 from hpr_engine.remix import Mix, Remix, Setting, decibels
 from hpr_engine.source import ArraySource
+from hpr_engine.stems import STEM_NAMES
 
 RATE = 44_100
 
@@ -20,7 +21,8 @@ class Supply:
 
     def __init__(self, samples, rate=RATE):
         self.samples = np.asarray(samples, np.float32)
-        self.count, self.frames, channels = self.samples.shape
+        count, self.frames, channels = self.samples.shape
+        self.names = STEM_NAMES[:count]
         self.wrap = False
         self.rate, self.layout, self.ready = rate, USUAL_LAYOUTS[channels], self.frames
 

@@ -44,10 +44,10 @@ def test_tempo_and_pitch_show_where_the_song_goes_and_take_a_bpm_and_a_key(pace_
     assert not session.document.modified
     enter(pace_bar.tempo, "124 bpm")
     assert pace_bar.tempo.music_text == "120 → 124 BPM"
-    assert session.document.state.pace.tempo == pytest.approx(124 / 1.2, rel=1e-4)
+    assert session.document.pace.tempo == pytest.approx(124 / 1.2, rel=1e-4)
     for text, semitones in (("Am", 2), ("4A", -2), ("C major", 2), ("Em", -3), ("+1", 1)):
         enter(pace_bar.pitch, text)
-        assert session.document.state.pace.pitch == semitones
+        assert session.document.pace.pitch == semitones
     assert pace_bar.pitch.music_text == "Gm → G#m"
 
 

@@ -80,7 +80,7 @@ def test_a_saved_remix_reopens_as_it_was(window, session, tmp_path, user, opens)
     user.answers = ["Don’t Save"]
     with opens():
         window.files.open(window.files.recent[0])
-    assert window.workspace.mixer.strips["percussive"].fader.level_db == EDITED.percussive
+    assert window.workspace.mixer.strips["percussive"].fader.level_db == EDITED["percussive"]
 
 
 @pytest.mark.parametrize("way", ["close", "open", "drop", "demo"])

@@ -159,8 +159,8 @@ def test_a_preset_names_the_sections_that_it_cannot_reach_and_that_moves_no_cont
     places = window.workspace.mixer.geometry(), window.workspace.timeline.geometry()
     choose(window.workspace.presets.chooser, "No drums")
     QApplication.processEvents()
-    assert "does not reach" in window.banner.label.text()
-    assert window.banner.visibleRegion().boundingRect().height() >= 20
+    assert "does not reach" in window.offers.bar.label.text()
+    assert window.offers.bar.visibleRegion().boundingRect().height() >= 20
     assert places == (window.workspace.mixer.geometry(), window.workspace.timeline.geometry())
 
 

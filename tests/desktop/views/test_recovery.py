@@ -3,9 +3,9 @@ import sys
 
 import pytest
 
+from hpr_desktop.model import recovery
+from hpr_desktop.model.recovery import recovery_folder
 from hpr_desktop.model.session import Session
-from hpr_desktop.model.song import recovery
-from hpr_desktop.model.song.recovery import recovery_folder
 from hpr_engine.remix import Mix
 from hpr_engine.saved import config_dir, load_remix
 from tests.desktop.conftest import PATIENCE_MS
@@ -53,7 +53,7 @@ def test_work_survives_a_kill_and_is_not_offered_while_its_window_lives(
 ):
     code = f"""
 from PySide6.QtWidgets import QApplication
-from hpr_desktop.model.song.recovery import Recovery
+from hpr_desktop.model.recovery import Recovery
 from hpr_desktop.model.session import Session
 app, session = QApplication([]), Session()
 recovery = Recovery(session)

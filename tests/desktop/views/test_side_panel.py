@@ -62,7 +62,7 @@ def test_neither_a_first_section_nor_the_voice_moves_a_control(size, window, ses
     assert faders[0].height() >= 140
     session.sections.add((0, 20_000))
     assert places() == before
-    session.document.set_voice(True)
+    session.document.set_split("voice", True)
     assert places() == before
 
 

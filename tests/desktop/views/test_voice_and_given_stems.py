@@ -16,7 +16,7 @@ from tests.media import FILM_RATE, noise, write_with_tracks
 from tests.singing import singer
 
 PARTS = {
-    "drums": np.float32(noise(1, RATE) * (np.arange(RATE) % 5000 < 500)[:, None]),
+    "drums": np.float32(noise(1, RATE, seed=1) * (np.arange(RATE) % 5000 < 500)[:, None]),
     "other": music(peak=0.3),
     "vocals": singer(1, RATE)[:, None] * np.float32([1, 1]),
 }
@@ -52,15 +52,15 @@ def offer(window, qtbot):
 def test_a_click_adds_the_voices_strip_and_undo_takes_it_away(window, session, stems):
     mixer, before = window.workspace.mixer, stems()
     assert not mixer.strips["voice"].fader.isVisible()
-    click(mixer.add_voice)
-    assert mixer.strips["voice"].fader.isVisible() and not mixer.add_voice.isVisible()
+    click(mixer.add_buttons["voice"])
+    assert mixer.strips["voice"].fader.isVisible() and not mixer.add_buttons["voice"].isVisible()
     assert len(stems()) == 4
     np.testing.assert_allclose(stems().sum(axis=0), before.sum(axis=0), atol=1e-6)
     drag(mixer.strips["voice"].fader, down=30)
-    assert session.document.setting.mix.voice < -1
+    assert session.document.setting.mix["voice"] < -1
     press("Ctrl+Z", "Ctrl+Z")
     np.testing.assert_array_equal(stems(), before)
-    assert mixer.add_voice.isVisible()
+    assert mixer.add_buttons["voice"].isVisible()
 
 
 def test_putting_the_voice_back_takes_all_that_was_set_for_it(window, session):
@@ -68,13 +68,13 @@ def test_putting_the_voice_back_takes_all_that_was_set_for_it(window, session):
     press("7", "8")
     click(mixer.strips["voice"].tone)
     session.sections.set_levels({"voice_low": 3})
-    click(mixer.remove_voice)
+    click(mixer.remove_buttons["voice"])
     assert session.document.setting == before
     assert window.workspace.tone.stem is None
 
 
 def test_swapping_slots_with_and_without_the_voice_moves_no_fader(window, qtbot):
-    click(window.workspace.mixer.add_voice)
+    click(window.workspace.mixer.add_buttons["voice"])
     faders = [strip.fader for strip in list(window.workspace.mixer.strips.values())[:3]]
 
     def places():
@@ -87,9 +87,9 @@ def test_swapping_slots_with_and_without_the_voice_moves_no_fader(window, qtbot)
 
 
 def test_a_methods_controls_do_not_run_the_network_again(window, session, stems, monkeypatch):
-    click(window.workspace.mixer.add_voice)
+    click(window.workspace.mixer.add_buttons["voice"])
     voice = stems()[3]
-    monkeypatch.setattr(split, "voice_region", None)
+    monkeypatch.setitem(split._FINDERS, "voice", None)
     for index in (1, 2):
         choose(window.workspace.method.chooser, window.workspace.method.chooser.itemText(index))
         np.testing.assert_array_equal(stems()[3], voice)
@@ -105,7 +105,11 @@ def test_presets_bring_the_voice_and_others_keep_it(window, session):
     ):
         choose(chooser, name)
         mix = session.document.setting.mix
-        assert (chooser.currentText(), mix.splits_voice, mix.voice) == (name, True, voice)
+        assert (chooser.currentText(), mix.split_off == {"voice"}, mix["voice"]) == (
+            name,
+            True,
+            voice,
+        )
 
 
 def test_the_plots_and_the_export_dialog_show_the_voice_only_while_it_is_there(window, qtbot):
@@ -115,7 +119,7 @@ def test_the_plots_and_the_export_dialog_show_the_voice_only_while_it_is_there(w
     form = window.dialogs.export.form
     form.products.buttons["stems"].click()
     for count in (4, 3):
-        window.session.document.set_voice(count == 4)
+        window.session.document.set_split("voice", count == 4)
         qtbot.waitUntil(lambda count=count: len(timeline.spectrogram.rows) == count)
         assert len(timeline.curve_bar.legend.entries) == len(form.order().options.stems) == count
 
@@ -202,19 +206,22 @@ def test_a_remix_opens_without_a_stem_that_is_lost(
     user.answers.append("Open Without It")
     with qtbot.waitSignal(session.song_changed, timeout=PATIENCE_MS):
         window.files.open(remix)
-    assert not any(session.document.state.given) and session.document.modified
+    assert not any(session.document.state.files.given) and session.document.modified
 
 
-def test_a_first_song_with_a_given_voice_has_its_fader_free_and_keeps_that_voice(
+def test_a_first_song_with_a_given_voice_has_its_fader_and_a_cross_that_lets_it_go(
     empty_window, session, folder, stems, qtbot
 ):
     drop(empty_window, folder)
     click(offer(empty_window, qtbot).buttons["Open as One Song"])
     stems()
     mixer = MixerPanel(session)
-    assert mixer.add_voice.isHidden() and not mixer.remove_voice.isEnabled()
-    session.document.set_voice(False)
-    assert not session.document.modified
+    assert mixer.add_buttons["voice"].isHidden()
+    mixer.remove_buttons["voice"].click()
+    assert list(session.document.state.files.by_stem) == ["percussive"]
+    assert len(stems()) == 3
+    session.document.undo_stack.undo()
+    assert len(stems()) == 4 and not session.document.modified
 
 
 def test_the_exported_voice_is_the_one_that_is_heard_beside_given_drums(
@@ -222,7 +229,8 @@ def test_the_exported_voice_is_the_one_that_is_heard_beside_given_drums(
 ):
     give(folder / "drums.wav", "Drums")
     stems()
-    session.document.set_voice(True)
+    session.document.set_split("voice", True)
     order = Order(Product.VOICE, session.document.remix, ExportOptions(), folder)
-    ((voice, _),) = order.recipe().stream(session.song, start=0, stop=session.song.frames)
+    song, supply = session.song, session.document.supply
+    ((voice, _),) = order.recipe().stream(song, supply, start=0, stop=song.frames)
     np.testing.assert_array_equal(voice, stems()[3])

@@ -12,6 +12,7 @@ from hpr_engine.io import open_audio
 from hpr_engine.music import BeatGrid, Key, Music
 from hpr_engine.remix import Setting
 from hpr_engine.saved import RemixFile, load_remix, save_remix
+from tests.shared_audio import shared
 from tests.songs import chords, clicks, drums, steady
 
 RATE = 22_050
@@ -147,3 +148,11 @@ def test_what_cannot_be_done_is_refused(hpr, flags, status, words):
     saved("a", np.zeros(5 * RATE), BeatGrid.steady(120, 0, 5))
     result = hpr(f"remix a.hpr -o out.wav {flags}")
     assert (result.status, words in result.err, Path("out.wav").exists()) == (status, True, False)
+
+
+@pytest.mark.parametrize(("flags", "bpm"), [("--bpm 128", "128"), ("--tempo 200", "222")])
+def test_the_bpm_tag_is_the_one_that_was_asked_for_though_the_beats_drift(hpr, flags, bpm):
+    flags = f"-o a.flac --song-bpm 111 --click -9 --stop 9 {flags}".split()
+    assert hpr(["remix", str(shared("beats/metal-02.ogg")), *flags]).status == 0
+    with open_audio(Path("a.flac")) as result:
+        assert result.tags["bpm"] == bpm

@@ -97,3 +97,18 @@ def test_flags_switch_off_the_limiter_and_the_wrapping_of_a_saved_remix(hpr):
     ]:
         assert hpr(f"remix on.hpr -o a.wav --overwrite {flags}").status == 0
         assert (Path("a.wav").read_bytes() == Path("plain.wav").read_bytes()) == same
+
+
+def test_a_built_in_preset_keeps_a_saved_remixs_crossovers(hpr):
+    setting = Setting(HP, Mix(crossovers=(900, 1500)))
+    save_remix(Path("low.hpr"), RemixFile(Path("song.wav"), (setting, setting)))
+    hpr("remix low.hpr -o saved.wav --preset no-bass")
+    hpr("remix song.wav -o typed.wav --method hp --preset no-bass --crossovers 900 1500")
+    assert Path("saved.wav").read_bytes() == Path("typed.wav").read_bytes()
+
+
+@pytest.mark.parametrize("far", ["1e15", "1e300"])
+def test_a_time_far_beyond_the_song_means_its_end(hpr, far):
+    words = "remix song.wav --method hp -o {0}.wav --stop {0} --section 0.5 {0} harmonic=-6"
+    assert [hpr(words.format(stop)).status for stop in (far, "99")] == [0, 0]
+    assert Path(f"{far}.wav").read_bytes() == Path("99.wav").read_bytes()

@@ -8,10 +8,11 @@ import pytest
 from hpr_engine import HprWarning, read, read_remix, render_remix, separate, separate_voice
 from hpr_engine.given import Part, StemFiles
 from hpr_engine.methods import METHODS
-from hpr_engine.remix import OFF, Mix, Setting
+from hpr_engine.remix import OFF, Mix, Section, Setting
 from hpr_engine.saved import RemixFile, load_remix, save_remix
 from hpr_engine.stems import STEM_NAMES
 from tests.audio_files import RATE, files_in, music, write
+from tests.shared_audio import shared
 from tests.singing import singer
 
 VOICE = singer(1, RATE)[:, None] * np.float32([1, 1])
@@ -94,7 +95,8 @@ def test_a_stranger_fails_by_name_and_a_given_stem_is_never_written_over(hpr):
 
 def test_a_song_of_several_files_is_saved_by_their_paths(hpr):
     drums, voice = (Part(Path(name).resolve()) for name in ("drums.wav", "vocals.wav"))
-    files, karaoke = StemFiles((drums, voice), (drums,), (voice,)), Setting(mix=Mix(voice=OFF))
+    files = StemFiles((drums, voice)).giving({"percussive": [drums], "voice": [voice]})
+    karaoke = Setting(mix=Mix(voice=OFF))
     save_remix(Path("a.hpr"), RemixFile(Path("other.wav"), (karaoke, karaoke), stems=files))
     assert load_remix(Path("a.hpr")).stems == files
     assert hpr("remix a.hpr -o a.wav --depth float").status == 0
@@ -103,3 +105,34 @@ def test_a_song_of_several_files_is_saved_by_their_paths(hpr):
         np.testing.assert_allclose(remix, DRUMS + BAND, atol=1e-6)
     Path("vocals.wav").unlink()
     assert "vocals.wav; put it back" in hpr("remix a.hpr -o b.wav").err
+
+
+def test_the_voice_beside_given_drums_is_found_by_the_method_that_was_named(hpr):
+    files = StemFiles().giving({"percussive": [Part(Path("drums.wav"))]})
+    save_remix(Path("a.hpr"), RemixFile(Path("mix.wav"), (Setting(), Setting()), stems=files))
+    for method in ("cascade", "learned"):
+        assert hpr(f"voice a.hpr -o {method} --method {method}").status == 0
+        voice, rest = (read(f"{method}/a/{name}.wav")[0] for name in ("voice", "accompaniment"))
+        np.testing.assert_array_equal(
+            voice, separate_voice(SONG - DRUMS, RATE, method=method).voice
+        )
+        np.testing.assert_allclose(voice + rest, SONG, atol=1e-6)
+
+
+def test_a_stem_file_gives_its_drum_track_and_not_its_master(hpr):
+    path = shared("field/four.stem.mp4")
+    assert hpr(["separate", str(path), "-o", "o", "--drums-from", str(path)]).status == 0
+    (result,) = Path("o").glob("*/percussive.wav")
+    np.testing.assert_allclose(read(result)[0], read(path, track=2)[0], atol=0.02)
+
+
+def test_python_gets_a_sections_mutes_as_faders(hpr):
+    sections = (
+        Section(0.2, 0.4, mutes={"harmonic": False}),
+        Section(0.6, 0.8, mutes={"voice": True}),
+    )
+    setting = Setting(mix=Mix(-3, muted={"harmonic"}), sections=sections)
+    save_remix(Path("a.hpr"), RemixFile(Path("mix.wav"), (setting, setting)))
+    assert hpr("remix a.hpr -o a.wav --depth float").status == 0
+    audio, rate, options = read_remix("a.hpr")
+    np.testing.assert_array_equal(render_remix(audio, rate, **options), read("a.wav")[0])

@@ -10,6 +10,7 @@ from hpr_engine.export import (
     find_inputs,
     plan_batch,
     remix_recipe,
+    stems_recipe,
     summarise,
 )
 from hpr_engine.io import DestinationExists
@@ -44,9 +45,10 @@ def test_the_destination_is_checked_before_the_input_is_decoded(tmp_path, out):
     assert outcome.error.endswith("a.wav: this file already exists")
 
 
-def test_even_a_fault_in_the_program_is_only_that_files_failure(tmp_path, out):
+def test_even_a_fault_in_the_program_is_only_that_files_failure(tmp_path, out, monkeypatch):
     (item,) = find_inputs([write(tmp_path / "a.wav", music(0.1))])
-    outcome = run_item(item, Recipe((), lambda *_, **__: 1 / 0), out, ExportOptions())
+    monkeypatch.setattr(Recipe, "stream", lambda *_, **__: 1 / 0)
+    outcome = run_item(item, stems_recipe(Remix()), out, ExportOptions())
     assert outcome.error.startswith(f"{item.source}: unexpected error: ZeroDivisionError")
 
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hpr_engine.errors import Cancelled, HprError
-from hpr_engine.export import ExportOptions, Recipe, export
+from hpr_engine.export import ExportOptions, Product, Recipe, export
 from hpr_engine.io.formats import FORMATS
 from hpr_engine.io.readers.decode import open_audio, read
 from hpr_engine.methods import make_method
@@ -239,12 +239,13 @@ def test_a_full_disk_leaves_no_stem_and_no_folder(opened, out, name):
     assert list(out.iterdir()) == []
 
 
-def test_a_part_that_fails_midway_takes_the_others_with_it(opened, out):
-    def stream(source, **_):
-        yield music(), music()
+def test_a_part_that_fails_midway_takes_the_others_with_it(opened, out, monkeypatch):
+    def stream(*_, **__):
+        yield music(), music(), music()
         raise HprError("lost")
 
-    recipe, options = Recipe(("one", "two"), stream), ExportOptions()
+    monkeypatch.setattr(Recipe, "stream", stream)
+    recipe, options = Recipe(Product.STEMS, Remix()), ExportOptions()
     with pytest.raises(HprError, match="lost"):
         export(opened(music(2)), recipe, recipe.paths(out, options), options)
     assert files_in(out) == []

@@ -36,7 +36,9 @@ def test_the_names_that_tools_write_are_known_and_nothing_counts_twice(expected,
     assert list(roles(expected).values()) == list(expected.values())
     first, files = song_from(roles(expected))
     assert [first, *files.added] == [Part(Path(list(expected)[index])) for index in song]
-    assert [str(part) for part in files.drums] == [n for n in expected if expected[n] == D]
+    assert [str(part) for part in files.by_stem.get("percussive", ())] == [
+        n for n in expected if expected[n] == D
+    ]
 
 
 def test_an_album_is_not_taken_for_stems():

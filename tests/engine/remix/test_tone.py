@@ -4,11 +4,12 @@ import pytest
 from hpr_engine import HprError
 from hpr_engine.remix import (
     OFF,
-    TONE_NAMES,
+    TONE,
     Mix,
     Remix,
     Setting,
     band_shares,
+    control_names,
     gain_curve,
     mix_region,
 )
@@ -42,7 +43,7 @@ def test_a_band_moves_its_own_range_and_leaves_the_far_one(rate):
     assert np.abs(deeper[:70] - 6).max() < 1 and np.abs(deeper[2_000:]).max() < 0.2
 
 
-@pytest.mark.parametrize("name", TONE_NAMES)
+@pytest.mark.parametrize("name", control_names(group=TONE))
 def test_each_band_acts_on_its_own_stem_as_the_curve_shows(name):
     stem, band = name.split("_")
     crossovers, hertz = (120.0, 2_500.0), np.arange(0, 22_050, 50)

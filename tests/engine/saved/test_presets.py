@@ -41,9 +41,9 @@ def test_version_2_holds_tone_and_output_but_no_sections(folder):
     folder.mkdir(parents=True)
     (folder / "Old.json").write_text(sample)
     setting = load_preset("Old")
-    assert (setting.mix.percussive_high, setting.output_level, setting.limit) == (-9, 1.5, True)
+    assert (setting.mix["percussive_high"], setting.output_level, setting.limit) == (-9, 1.5, True)
     save_preset("New", replace(setting, sections=(Section(0, 1),)))
-    assert json.loads((folder / "New.json").read_bytes()) == json.loads(sample) | {"version": 3}
+    assert json.loads((folder / "New.json").read_bytes()) == json.loads(sample) | {"version": 4}
 
 
 def test_version_3_holds_the_voice(folder):
@@ -52,7 +52,7 @@ def test_version_3_holds_the_voice(folder):
     (folder / "Old.json").write_text(sample)
     assert load_preset("Old").mix == Mix(percussive=2, voice=-6, voice_high=3)
     save_preset("New", load_preset("Old"))
-    assert json.loads((folder / "New.json").read_bytes()) == json.loads(sample)
+    assert json.loads((folder / "New.json").read_bytes()) == json.loads(sample) | {"version": 4}
 
 
 def test_a_users_preset_keeps_its_name_when_a_built_in_one_gets_it_too(folder):
@@ -88,7 +88,7 @@ def test_a_name_that_cannot_be_used_is_refused(name):
 
 def test_a_newer_preset_is_kept_and_harms_no_other(folder):
     save_preset("Good", SETTING)
-    newer = SAMPLE.replace('"version": 1', '"version": 4')
+    newer = SAMPLE.replace('"version": 1', '"version": 5')
     (folder / "Newer.json").write_text(newer)
     assert (list_presets(), load_preset("Good")) == (["Good", "Newer"], SETTING)
     with pytest.raises(HprError, match="newer HPR Desktop"):

@@ -9,6 +9,7 @@ import pytest
 from hpr_engine.errors import HprError
 from hpr_engine.io.disk.atomic import DestinationExists
 from hpr_engine.methods import METHODS, make_method
+from hpr_engine.music import BeatGrid
 from hpr_engine.remix import OFF, Mix, Section, Setting
 from hpr_engine.saved import RemixFile, is_remix_file, load_remix, save_remix
 from hpr_engine.stretch import Pace
@@ -16,6 +17,15 @@ from tests.audio_files import posix_only
 
 SAMPLE = Path(__file__).parent / "samples" / "version-1.hpr"
 TEXT = SAMPLE.read_text("utf-8")
+
+
+def holds(new, old):
+    """Whether JSON has all of some older JSON, with at most some further keys."""
+    if isinstance(old, dict):
+        return all(key in new and holds(new[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == old
 
 
 @pytest.fixture
@@ -54,7 +64,7 @@ def test_version_2_opens_and_loses_nothing_when_it_is_saved(path):
     expected = json.loads(path.read_bytes()) | {"audio_absolute": remix.audio.as_posix()}
     save_remix(path, remix)
     written = json.loads(path.read_bytes())
-    assert {key: written[key] for key in expected} == expected | {"version": 3}
+    assert holds(written, expected | {"version": 4})
     assert load_remix(path) == remix
 
 
@@ -62,16 +72,25 @@ def test_version_3_opens_and_loses_nothing_when_it_is_saved(path):
     text = SAMPLE.with_name("version-3.hpr").read_text("utf-8")
     path.write_text(text := text.replace("/music", path.parent.as_posix()), "utf-8")
     remix = load_remix(path)
-    assert (remix.slots[0].mix.voice, remix.slots[1].mix.splits_voice) == (-6, False)
+    assert (remix.slots[0].mix["voice"], remix.slots[1].mix.split_off) == (-6, set())
     assert (remix.pace.formants, remix.pace.tape, str(remix.music.key)) == (
         "keep",
         True,
         "F# minor",
     )
     assert remix.music.grid.span(1, 1) == pytest.approx((0.6, 2.2333), abs=1e-4)
-    assert remix.stems.voice == ((path.parent / "audio" / "all.stem.mp4", (5,)),)
+    assert remix.stems.by_stem["voice"] == ((path.parent / "audio" / "all.stem.mp4", (5,)),)
     save_remix(path, remix)
-    assert json.loads(path.read_bytes()) == json.loads(text)
+    assert holds(json.loads(path.read_bytes()), json.loads(text) | {"version": 4})
+    assert load_remix(path) == remix
+
+
+@pytest.mark.parametrize(("tempo", "bpm"), [(110.222222222, 124), (110.0, None), (103.3337, None)])
+def test_a_bpm_that_version_3_kept_as_a_percentage_becomes_a_target(path, tempo, bpm):
+    saved = json.loads(SAMPLE.with_name("version-3.hpr").read_bytes())
+    saved["music"]["grid"] = BeatGrid.steady(112.5, 0, 60).to_json()
+    path.write_text(json.dumps(saved | {"tempo": tempo}))
+    assert (load_remix(path).target.bpm, load_remix(path).pace.tempo) == (bpm, tempo)
 
 
 @pytest.mark.parametrize("name", METHODS)
@@ -140,7 +159,7 @@ DAMAGED = [
         (TEXT.replace(old, new, 1).encode(), cause)
         for old, new, cause in [
             ("hpr-remix", "hpr-preset", "not an HPR Desktop remix"),
-            ('"version": 1', '"version": 4', "newer HPR Desktop"),
+            ('"version": 1', '"version": 5', "newer HPR Desktop"),
             ('"version": 1', '"version": true', "no valid version"),
             ('"active": "B"', '"active": "B", "active": "A"', "given twice"),
             ('"active": "B"', '"active": [1]', "'active' must be"),

@@ -5,6 +5,7 @@ from benchmarks.material import SHARED_AUDIO
 from benchmarks.stretch_measures import partial_error, share_left_behind
 from benchmarks.stretch_pieces import RATE, TRAINING, mono, vowel
 from hpr_engine import render_remix, separate
+from hpr_engine.stems import STEM_NAMES
 from hpr_engine.stretch import Pace, Stretcher
 
 TIME = np.arange(2 * RATE) / RATE
@@ -27,7 +28,7 @@ def stretched(pace, *stems, period=None):
     def read(start, stop):
         return song.take(np.arange(start, stop), axis=1, mode="wrap")
 
-    made = Stretcher(read, RATE, 1, pace, period=period, stems=len(stems))
+    made = Stretcher(read, RATE, 1, pace, period=period, stems=STEM_NAMES[: len(stems)])
     return made.pull(pace.to_output(song.shape[1]))[..., 0]
 
 

@@ -9,7 +9,7 @@ import soundfile
 
 from hpr_engine.export import ExportOptions
 from hpr_engine.methods import make_method
-from hpr_engine.remix import GAIN_NAMES, OFF, Mix, Section, Setting
+from hpr_engine.remix import LEVELS, OFF, TONE, Mix, Section, Setting, control_names
 from hpr_engine.separation import separate
 from hpr_engine.stems import STEM_NAMES
 from tests.desktop.conftest import PATIENCE_MS
@@ -189,7 +189,13 @@ def test_a_boost_is_forgotten_where_a_stopped_separation_cannot_measure_again(
 
 def _edit_at_random(session, rng, songs, open_song):
     document, frames = session.document, session.song.frames
-    levels = dict(zip(rng.choice(GAIN_NAMES, 3), rng.choice([OFF, -9, 0, 6, 12], 3), strict=True))
+    levels = dict(
+        zip(
+            rng.choice(control_names(group=LEVELS) + control_names(group=TONE), 3),
+            rng.choice([OFF, -9, 0, 6, 12], 3),
+            strict=True,
+        )
+    )
     edits = [
         lambda: session.sections.set_levels(levels),
         lambda: document.set_mix(Mix(*rng.uniform(-12, 12, 3))),
@@ -199,7 +205,7 @@ def _edit_at_random(session, rng, songs, open_song):
         lambda: document.toggle_stem(rng.choice(["muted", "soloed"]), str(rng.choice(STEM_NAMES))),
         lambda: session.sections.all or session.sections.add((frames // 3, frames // 2)),
         lambda: document.select_slot(1 - document.active_slot),
-        lambda: document.set_voice(not document.setting.mix.splits_voice),
+        lambda: document.set_split("voice", "voice" not in document.setting.mix.stems),
         document.copy_to_other_slot,
         document.undo_stack.undo,
         document.undo_stack.redo,

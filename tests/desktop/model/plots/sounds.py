@@ -22,7 +22,7 @@ class SharedOut:
     def finished(self):
         return self.regions
 
-    def read(self, start, stop):
+    def read_by_table(self, start, stop):
         assert start == stop or any(a <= start and stop <= b for a, b in self.regions)
         audio = self.song.read(start, stop)
         return np.stack([np.float32(share) * audio for share in self.shares])

@@ -3,6 +3,7 @@ import pytest
 
 from hpr_desktop.model.plots import cells
 from hpr_desktop.model.plots.cells import COLOURS, ROWS, SHADES, STEMS, TINTS, Look
+from hpr_engine.stems import STEM_COUNT
 
 
 def encoded(amplitudes, total):
@@ -32,7 +33,11 @@ def test_the_tint_is_that_of_the_stem_heard_loudest():
     column = encoded((0.1, 0.03, 0.01, 0.003), 0.11)
     mixes = (1, 1, 1, 1), (0.1, 1, 1, 1), (0, 0, 1, 1), (0, 0, 0, 1)
     tints = [shade_and_tint(column, gains)[1][0] for gains in mixes]
-    assert tints == [0, *((TINTS - 1) * TINTS**digit for digit in range(3))]
+    assert [(tint // TINTS // STEM_COUNT, tint % TINTS) for tint in tints] == [
+        (n, 0) for n in range(4)
+    ]
+    even = shade_and_tint(column, (0.1, 0, 1, 0))[1][0]
+    assert even % TINTS == TINTS - 1 and {*divmod(even // TINTS, STEM_COUNT)} == {0, 2}
 
 
 @pytest.mark.parametrize("row", [0, 321, ROWS - 1])

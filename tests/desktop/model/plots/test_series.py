@@ -29,7 +29,7 @@ def filled(measure, series=None):
 
 def test_envelopes_are_the_engines(song):
     stems = SharedOut(song, (0.5, 0.3, 0.2))
-    expected = contours.stem_levels(stems.read(0, song.frames), RATE)
+    expected = contours.stem_levels(stems.read_by_table(0, song.frames), RATE)
     found = filled(measures.Envelopes(song, stems)).values[:3].T
     assert pytest.approx(expected, abs=1e-6) == found
 

@@ -2,7 +2,7 @@ from threading import Event
 
 import pytest
 
-from hpr_desktop.model.exporting import exports, forecast
+from hpr_desktop.model.exporting import forecast
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.views.dialogs.export import ExportDialog
 from hpr_engine.errors import Cancelled
@@ -13,19 +13,20 @@ from tests.desktop.conftest import PATIENCE_MS
 @pytest.fixture
 def stalled(monkeypatch):
     """Makes the next remix wait halfway until it is cancelled. The event is set once it waits."""
-    waiting, usual = Event(), exports.remix_recipe
+    waiting, usual = Event(), Recipe.stream
 
-    def stream(source, *, start, stop, progress, cancel):
+    def stall(source, *, start, stop, progress, cancel):
         yield (source.read(start, (start + stop) // 2),)
         progress(0.5)
         waiting.set()
         cancel.wait(60)
         raise Cancelled
 
-    def recipe(remix, ready):
-        return usual(remix, ready) if waiting.is_set() else Recipe((), stream)
+    def stream(recipe, source, supply, **how):
+        return usual(recipe, source, supply, **how) if waiting.is_set() else stall(source, **how)
 
-    monkeypatch.setattr(exports, "remix_recipe", recipe)
+    monkeypatch.setattr(Recipe, "stream", stream)
+    monkeypatch.setattr(Recipe, "uniform_gain", None)  # or an untouched song would be copied
     monkeypatch.setattr(forecast.Forecaster, "follow", lambda *_: None)  # which would use it up
     return waiting
 

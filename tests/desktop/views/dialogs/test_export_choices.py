@@ -46,7 +46,10 @@ def test_the_result_is_as_foretold_and_nothing_is_separated_again(
     monkeypatch.setattr(Split, "region", lambda *_, **__: 1 / 0)
     session.document.set_mix(Mix(percussive=12, harmonic_low=-3, residual_high=2))
     session.document.change_pace(tempo=80, pitch=-1.5)
-    assert dialog.form.details.text() == "Tone in 2 bands · Tempo 80 % · Pitch −1.50"
+    assert (
+        dialog.form.details.text()
+        == "Harmonic low −3.0 dB · Residual high +2.0 dB · Tempo 80 % · Pitch −1.50"
+    )
     said = foretold()
     export()
     report = dialog.result_view.report

@@ -39,11 +39,12 @@ def test_a_section_owns_only_what_was_set_and_a_reset_gives_it_back(bar, mixer, 
     assert (session.sections.edited.gains, strip.fader.level_db) == ({}, 1)
 
 
-def test_smooth_to_punchy_is_the_sections_but_mute_is_the_songs(bar, mixer, session):
+def test_smooth_to_punchy_and_mute_are_the_sections(bar, mixer, session):
     drag(mixer.punch, across=mixer.punch.width())
     press("3")
     assert session.sections.edited.gains == {"harmonic": 0, "percussive": 10, "residual": -4}
-    assert session.document.setting.mix == Mix(-2, 1, muted=frozenset({"residual"}))
+    assert session.document.setting.mix == Mix(-2, 1)
+    assert session.sections.edited.mutes == {"residual": True}
     double_click(mixer.punch)
     assert session.sections.edited.gains == {}
 
@@ -90,4 +91,4 @@ def test_nor_does_a_held_key_or_a_half_typed_number(bar, strip, session):
     assert session.document.state == before
     press("Up")
     QApplication.sendEvent(strip.fader, held)
-    assert session.document.setting.mix.percussive == 2
+    assert session.document.setting.mix["percussive"] == 2

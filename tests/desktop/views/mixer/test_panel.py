@@ -26,7 +26,9 @@ def test_neither_a_click_nor_the_end_key_makes_a_fader_jump(strip, session):
 def test_shift_makes_a_drag_finer(mixer, session):
     drag(mixer.strips["harmonic"].fader, down=-40)
     drag(mixer.strips["residual"].fader, down=-40, modifier=Qt.KeyboardModifier.ShiftModifier)
-    assert 0 < session.document.setting.mix.residual < session.document.setting.mix.harmonic / 4
+    assert (
+        0 < session.document.setting.mix["residual"] < session.document.setting.mix["harmonic"] / 4
+    )
 
 
 def test_each_drag_is_one_step_to_undo(strip, session):
@@ -38,13 +40,13 @@ def test_each_drag_is_one_step_to_undo(strip, session):
     press("Ctrl+Z")
     assert strip.fader.level_db == 0
     press("Ctrl+Shift+Z")
-    assert strip.fader.level_db == after_first.percussive
+    assert strip.fader.level_db == after_first["percussive"]
 
 
 def test_arrows_move_a_fader_and_a_double_click_resets_it(strip, session):
     strip.fader.setFocus()
     press("Up", "Up", "Up", "Down")
-    assert session.document.setting.mix.percussive == 1
+    assert session.document.setting.mix["percussive"] == 1
     double_click(strip.fader)
     assert session.document.setting.mix == Mix()
 
@@ -52,7 +54,7 @@ def test_arrows_move_a_fader_and_a_double_click_resets_it(strip, session):
 def test_a_typed_level_is_kept_in_range_and_nonsense_is_dropped(strip, session):
     for typed, level in [("-3,5 dB", -3.5), ("loud", -3.5), ("99", 12), ("off", OFF), ("2", 2)]:
         type_into(strip.field, typed)
-        assert session.document.setting.mix.percussive == level
+        assert session.document.setting.mix["percussive"] == level
     type_into(strip.field, "7", then="Esc")
     assert strip.field.text() == "+2.0 dB"
 
@@ -62,7 +64,7 @@ def test_a_word_processors_dash_is_a_minus(strip, session):
     strip.field.selectAll()
     strip.field.insert("–6,5")
     press("Return")
-    assert session.document.setting.mix.percussive == -6.5
+    assert session.document.setting.mix["percussive"] == -6.5
 
 
 def test_a_click_on_a_level_is_enough_to_type_over_it(strip, session, qtbot):
@@ -87,7 +89,7 @@ def test_smooth_to_punchy_moves_the_faders_and_keeps_the_mutes(mixer, strip, ses
     assert session.document.setting.mix == replace(
         smooth_to_punchy(-1), muted=frozenset({"residual"})
     )
-    assert strip.fader.level_db == smooth_to_punchy(-1).percussive
+    assert strip.fader.level_db == smooth_to_punchy(-1)["percussive"]
     session.document.set_mix(PRESETS["Punchier"])
     assert mixer.punch.value() == mixer.punch.maximum() / 2
 

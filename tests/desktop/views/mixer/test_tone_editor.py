@@ -65,7 +65,7 @@ def test_the_keyboard_does_it_all_while_playing(window, strip, session, qtbot):
     qtbot.waitUntil(tone.isVisible)
     press("Up", "Up", "Tab", "Tab", "Right", *["Tab"] * 6, "Down", "Down", "Del", "Down", "Esc")
     mix = session.document.setting.mix
-    assert (mix.percussive_low, mix.percussive_mid, mix.percussive_high) == (1, 0, -0.5)
+    assert (mix["percussive_low"], mix["percussive_mid"], mix["percussive_high"]) == (1, 0, -0.5)
     assert 220 < mix.crossovers[0] < 230 and session.transport.playing
     assert not tone.isVisible() and not strip.tone.isChecked() and strip.tone.hasFocus()
 
