@@ -36,8 +36,8 @@ SOURCES = (".", "engine")
 
 # Each command, with the extras of pyproject.toml that it needs.
 COMMANDS = {
-    "app": [],
-    "hpr": [],
+    "app": ["models"],
+    "hpr": ["models"],
     "test": ["dev"],
     "test-pyav": ["dev"],
     "check": ["dev"],

@@ -56,12 +56,12 @@ def mix_down(tracks: dict[str, Wave], rng: Generator) -> Wave:
     """The tracks balanced by loudness, in a room, faded in and out."""
     dry, sent = np.zeros((2, *tracks["drums"].shape))
     for name, (level, send) in BALANCE.items():
-        track = _at_loudness(tracks[name], LOUDNESS + level)
+        track = at_loudness(tracks[name], LOUDNESS + level)
         dry += track
         sent += send * track
     time = instruments.clock(DURATION)[:, None]
     fade = instruments.rise(time, LEAD_IN) * instruments.rise(time[-1] - time, 1.8)
-    return _at_loudness((dry + instruments.reverberate(sent, rng)) * fade, LOUDNESS)
+    return at_loudness((dry + instruments.reverberate(sent, rng)) * fade, LOUDNESS)
 
 
 def _span(note: score.Note) -> tuple[float, float]:
@@ -74,7 +74,7 @@ def _add(track: Wave, sound: Wave, start: float, pan: float) -> None:
     place += sound[: len(place), None] * np.array([np.cos(angle), np.sin(angle)])
 
 
-def _at_loudness(wave: Wave, loudness: float) -> Wave:
+def at_loudness(wave: Wave, loudness: float) -> Wave:
     return wave * 10 ** ((loudness - pyloudnorm.Meter(RATE).integrated_loudness(wave)) / 20)
 
 

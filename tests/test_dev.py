@@ -38,10 +38,10 @@ def installs(commands):
 def test_a_second_start_installs_nothing_until_the_project_changes(commands, tmp_path):
     for command in ("app", "hpr", "test", "wheel", "app"):
         dev.main([command])
-    assert installs(commands) == [".", ".[dev]"]
+    assert installs(commands) == [".[models]", ".[dev]"]
     (tmp_path / "pyproject.toml").write_text("second")
     dev.main(["app"])
-    assert installs(commands) == [".", ".[dev]", "."]
+    assert installs(commands) == [".[models]", ".[dev]", ".[models]"]
 
 
 def test_heavy_extras_are_installed_only_for_the_commands_that_use_them(commands, tmp_path):

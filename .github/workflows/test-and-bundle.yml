@@ -33,3 +33,17 @@ jobs:
             dist/*.zip
             dist/*.tar.xz
           if-no-files-found: error
+
+  models: # the tests use tiny stand-ins; this fetches the real files and scores them on the demo
+    strategy:
+      fail-fast: false
+      matrix:
+        model: [scnet, scnet-large, htdemucs]
+    runs-on: ubuntu-22.04
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: python dev.py bench models demo ${{ matrix.model }}

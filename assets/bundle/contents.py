@@ -26,8 +26,8 @@ VERSION = _PROJECT["project"]["version"]
 
 # Libraries import these only for features that the app never reaches. readline is under the GPL.
 UNUSED_MODULES = [
-    *("tkinter", "readline", "curses", "setuptools", "pip", "ssl", "_hashlib"),
-    *("PIL._avif", "PySide6.QtNetwork"),
+    *("tkinter", "readline", "curses", "setuptools", "pip"),
+    *("PIL._avif", "PySide6.QtNetwork", "hf_xet"),
 ]
 _UNUSED_FILES = re.compile(
     r"PySide6/(Qt/)?translations/"
@@ -36,6 +36,7 @@ _UNUSED_FILES = re.compile(
     r"|q(eglfs|linuxfb|minimal|vkkhrdisplay|vnc|gtk3|tvirtualkeyboard)"
     r"|Qt6?(EglF[Ss]|Network|Pdf|Qml|Quick|VirtualKeyboard)"
     r"|opengl32sw\.dll|numba/np/ufunc/(omp|tbb)pool|-asio\.dll"
+    r"|libonnxruntime\.so"  # for C programs; Python's module holds its own copy
 )
 # Every Linux desktop has these, and each must be the system's own: ALSA to find its plugins,
 # Fontconfig its settings, and the rest to suit the graphics driver.
@@ -53,11 +54,12 @@ def _package_files() -> Iterable[tuple[Path, Path]]:
 
 
 def modules() -> list[str]:
-    """All of our own, since many are imported by name, and what Numba imports in that way."""
+    """All of our own, since many are imported by name, and what libraries import in that way."""
     own = (".".join(name.with_suffix("").parts) for _, name in _package_files() if _is_code(name))
     return [
         *(name.removesuffix(".__init__") for name in own if not name.endswith("__main__")),
         *("kernel_cache", "scipy.fft", "scipy.linalg.cython_blas", "scipy.linalg.cython_lapack"),
+        "huggingface_hub.file_download",
     ]
 
 

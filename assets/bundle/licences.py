@@ -12,7 +12,9 @@ from pathlib import Path
 from assets.bundle.contents import ROOT, Entry
 
 FOLDER = "licences"
-_LICENCE = re.compile(r"(^|/)(licenses/|(licen[cs]e|copying|notice))", re.IGNORECASE)
+_LICENCE = re.compile(
+    r"(^|/)(licenses/|(licen[cs]e|copying|notice|thirdpartynotices))", re.IGNORECASE
+)
 _DEBIAN_TEXTS = Path("/usr/share/common-licenses")
 
 

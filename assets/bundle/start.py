@@ -65,6 +65,10 @@ def main() -> int:
     if sys.platform == "linux":
         use_own_portaudio(inside)
         keep_libraries_private()
+    if sys.argv[1:] == ["--serve-parent"]:  # as `Child` starts it
+        from hpr_engine.models.child import serve
+
+        serve()
     if Path(sys.executable).stem.lower() == "hpr":
         from hpr_engine.cli.main import program
 

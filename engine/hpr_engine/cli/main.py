@@ -26,6 +26,7 @@ COMMANDS = {
     "analyze": "find tempo, key, beats, onsets, chroma and contours",
     "voice": "split files into singing voice and accompaniment",
     "evaluate": "score a separation against known parts",
+    "models": "list, fetch and remove large models, and clear their cache",
 }
 
 _EPILOG = """\
