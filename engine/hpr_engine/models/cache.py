@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from hpr_engine.errors import HprError
+from hpr_engine.errors import Cancelled
 from hpr_engine.io.disk.space import explained
 from hpr_engine.models.catalog import user_folder
 from hpr_engine.models.forms import PARTS
@@ -48,7 +48,7 @@ def _shrink(limit: int, spared: Path | None = None) -> None:
     entries = _entries()
     total = sum(size for _, size, _ in entries)
     for _, size, path in entries:
-        if (total > limit or not size) and path != spared:
+        if total > limit and path != spared:
             with suppress(OSError):
                 path.unlink()
                 total -= size
@@ -136,7 +136,7 @@ class Result:
 
     def _at(self, place: int) -> BinaryIO:
         if self._closed:
-            raise HprError("the model's stems have been closed")
+            raise Cancelled
         if self._file is None:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             self._path.touch()

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpr_engine.models.forms import BINS, FRAME, HOP
-from hpr_engine.models.protobuf import Message, field
+from hpr_engine.models.protobuf import Message, field, in_pieces
 
 # Field numbers and codes from onnx.proto.
 _MODEL_GRAPH = 7
@@ -42,7 +42,7 @@ def sped_up(path: Path) -> bytes | None:
     """The model with fast inverse STFTs, or None if it has no dense ones."""
     model = _model(path)
     (graph,) = model.messages(_MODEL_GRAPH)
-    constants, fields, changed = _initializers(graph), list[bytes](), False
+    constants, fields, changed = _initializers(graph), list[bytes | memoryview](), False
     for encoded in graph.values(_GRAPH_NODE):
         node = Message(encoded)
         inputs, outputs = node.texts(_NODE_INPUT), node.texts(_NODE_OUTPUT)
@@ -55,11 +55,11 @@ def sped_up(path: Path) -> bytes | None:
                 fields += _inverse_stft(inputs[0], outputs[0], *stages)
                 changed = True
                 continue
-        fields.append(field(_GRAPH_NODE, encoded))
+        fields += in_pieces(_GRAPH_NODE, encoded)
     if not changed:
         return None
-    rebuilt = field(_MODEL_GRAPH, b"".join([*fields, *graph.without(_GRAPH_NODE)]))
-    return b"".join([*model.without(_MODEL_GRAPH), rebuilt])
+    rebuilt = in_pieces(_MODEL_GRAPH, *fields, *graph.without(_GRAPH_NODE))
+    return b"".join([*model.without(_MODEL_GRAPH), *rebuilt])
 
 
 def _model(path: Path) -> Message:

@@ -1,6 +1,7 @@
 """The drums, bass and voice that a large model finds in one song."""
 
 import hashlib
+from collections.abc import Callable
 from functools import partial
 from statistics import fmean
 from threading import Event
@@ -77,26 +78,12 @@ class ModelStems:
             check_cancel(cancel)
             check_cancel(self._closed)
 
-        if index in self._result.done:
-            return
-        grid = self._grid
-        with RUNNER.turn(waiting):
+        while index not in self._result.done:  # which another thread may see to meanwhile
             waiting()
-            self._result.refresh()
-            if index in self._result.done:
-                return
-            first = grid.starts[index] - grid.lead
-            excerpt = self._excerpt(first, first + grid.heard)
-            if np.ptp(excerpt, axis=0).any():
-                # Models are trained on songs with no offset and a standard deviation of 1.
-                scaled = (excerpt - self._mean) / self._level
-                parts, seconds = RUNNER.separate(
-                    self.model, self._identity, scaled, self.song.rate, waiting
-                )
-                self._seconds.append(seconds)
-            else:
-                parts = np.zeros((len(PARTS), *excerpt.shape), np.float32)
-            self._result.write(index, self._level * parts[:, grid.lead : grid.lead + grid.length])
+            with RUNNER.turn() as is_ours:
+                self._result.refresh()
+                if is_ours and index not in self._result.done:
+                    self._result.write(index, self._separate(index, waiting))
 
     def ensure(
         self, start: int, stop: int, progress: Progress | None = None, cancel: Event | None = None
@@ -125,6 +112,19 @@ class ModelStems:
         """Cancel the work on this song, and let go of its results. The song stays open."""
         self._closed.set()
         self._result.close()
+
+    def _separate(self, index: int, waiting: Callable[[], None]) -> Samples:
+        grid = self._grid
+        first = grid.starts[index] - grid.lead
+        excerpt = self._excerpt(first, first + grid.heard)
+        if not np.ptp(excerpt, axis=0).any():
+            return np.zeros((len(PARTS), grid.length, self.song.channels), np.float32)
+        scaled = (excerpt - self._mean) / self._level  # as the songs that models are trained on
+        parts, seconds = RUNNER.separate(
+            self.model, self._identity, scaled, self.song.rate, waiting
+        )
+        self._seconds.append(seconds)
+        return self._level * parts[:, grid.lead : grid.lead + grid.length]
 
 
 def _survey(song: Source, cancel: Event | None) -> tuple[str, Samples, np.float32]:

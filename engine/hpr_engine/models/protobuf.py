@@ -33,12 +33,16 @@ class Message:
         return [encoded for each, _, encoded in self._fields if each != number]
 
 
-def field(number: int, value: int | str | bytes | memoryview) -> bytes:
+def field(number: int, value: int | str | bytes) -> bytes:
     """One encoded field. A message is its fields, joined."""
     if isinstance(value, int):
         return _varint(number << 3 | _VARINT) + _varint(value)
-    data = value.encode() if isinstance(value, str) else value
-    return _varint(number << 3 | _SIZED) + _varint(len(data)) + data
+    return b"".join(in_pieces(number, value.encode() if isinstance(value, str) else value))
+
+
+def in_pieces(number: int, *pieces: bytes | memoryview) -> list[bytes | memoryview]:
+    """A field that is yet to be joined, so that large weights are copied only once."""
+    return [_varint(number << 3 | _SIZED) + _varint(sum(map(len, pieces))), *pieces]
 
 
 def _varint(value: int) -> bytes:

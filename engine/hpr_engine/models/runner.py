@@ -31,13 +31,14 @@ class Runner:
         self._idle = threading.Timer(0, self.rest)
 
     @contextmanager
-    def turn(self, waiting: Callable[[], None]) -> Iterator[None]:
-        """Have the child alone during the block. `waiting` is called meanwhile, and may raise."""
-        while not self._lock.acquire(timeout=POLL_SECONDS):
-            waiting()
+    def turn(self) -> Iterator[bool]:
+        """Wait a moment for the child, and yield whether it is ours alone during the block."""
+        if not self._lock.acquire(timeout=POLL_SECONDS):
+            yield False
+            return
         try:
             self._idle.cancel()
-            yield
+            yield True
         finally:
             self._idle = threading.Timer(IDLE_SECONDS, self.rest)
             self._idle.daemon = True

@@ -43,6 +43,13 @@ def test_a_run_can_be_cancelled(stems_of, tiny, noise, by):
     assert not RUNNER._child.alive
 
 
+def test_a_reader_waits_for_its_own_segment_and_not_for_the_child(stems_of, tiny, noise):
+    stems, other = (stems_of(noise, tiny["waveform"]) for _ in range(2))
+    other.compute(0)
+    with RUNNER.turn() as is_ours:
+        assert is_ours and stems.read("bass", 0, 100).any()
+
+
 def test_a_death_is_explained_and_the_next_call_starts_afresh(stems_of, tiny, noise):
     once_the_child_runs(lambda: RUNNER._child._process.kill())
     with pytest.raises(HprError, match=r"endless\.onnx failed: its process (was killed|ended)"):
@@ -78,10 +85,10 @@ def test_the_child_of_a_script_with_no_guard_ends_when_that_is_killed(tiny, tmp_
         "from hpr_engine.models.runner import RUNNER\n"
         "song = source.ArraySource(numpy.arange(9.0), 44100)\n"
         f"models.ModelStems(song, {tiny['waveform']!r}).compute(0)\n"
-        "assert not {'onnxruntime', 'huggingface_hub', 'numba', 'scipy'} & set(sys.modules)\n"
+        "assert not {'onnxruntime', 'huggingface_hub', 'numba', 'av'} & set(sys.modules)\n"
         "import time\n"
         "tell = lambda: print(RUNNER._child._process.pid, flush=True)\n"
-        "with RUNNER.turn(tell): RUNNER._child.call(time.sleep, 999, waiting=tell)\n"
+        "with RUNNER.turn(): RUNNER._child.call(time.sleep, 999, waiting=tell)\n"
     )
     with subprocess.Popen(
         [sys.executable, tmp_path / "script.py"], stdout=subprocess.PIPE
