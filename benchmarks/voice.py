@@ -13,10 +13,10 @@ from scipy.signal import oaconvolve
 from benchmarks.masters import as_mp3, mastered
 from benchmarks.material import load, songs
 from benchmarks.tables import decibels, table
-from hpr_engine import separate
+from hpr_engine import separate, separate_voice
 from hpr_engine.analysis.scores import ideal_binary_estimates, lift, plain_sdr
 from hpr_engine.source import ArraySource, Samples
-from hpr_engine.voice import VOICE_METHODS, separate_voice, voice_region
+from hpr_engine.voice import VOICE_METHODS, voice_region
 from hpr_engine.voice.cascade import Cascade, StemModel, extract_voice
 
 RATE = 44_100

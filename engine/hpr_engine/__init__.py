@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hpr_engine.analysis.contours import contours
-    from hpr_engine.arrays import read_remix, render_remix, separate
+    from hpr_engine.arrays import read_remix, render_remix, separate, separate_voice
     from hpr_engine.errors import Cancelled, HprError, HprWarning
     from hpr_engine.io.readers.decode import read
     from hpr_engine.methods.fusion import Fusion
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from hpr_engine.methods.learned import Learned
     from hpr_engine.music.public import find_beats, find_key
     from hpr_engine.stems import Stems
-    from hpr_engine.voice import VoiceStems, separate_voice
+    from hpr_engine.voice import VoiceStems
 
 if sys.platform == "win32":
     from hpr_engine.cpp_runtime import spare_runtime_folder
@@ -56,8 +56,8 @@ __all__ = [
 # Imported on first use, so that `hpr --help` and the window's first paint wait for none of it.
 _HOMES = {
     "analysis.contours": ("contours",),
-    "voice": ("VoiceStems", "separate_voice"),
-    "arrays": ("read_remix", "render_remix", "separate"),
+    "voice": ("VoiceStems",),
+    "arrays": ("read_remix", "render_remix", "separate", "separate_voice"),
     "errors": ("Cancelled", "HprError", "HprWarning"),
     "io": ("read",),
     "methods": ("Fusion", "Fuzzy", "Hp", "Hpr", "HprI", "HprSt", "Learned"),

@@ -18,6 +18,7 @@ from hpr_engine.given import Given, Part, fitted, open_parts
 from hpr_engine.io import DEPTHS
 from hpr_engine.io.readers.decode import read_whole
 from hpr_engine.methods import DEFAULT_METHOD, Method, as_method
+from hpr_engine.models import MODELS, QUICK, checked_model, fetch, is_fetched
 from hpr_engine.remix import (
     BLOCK_FRAMES,
     CONTROLS,
@@ -37,12 +38,14 @@ from hpr_engine.remix import (
     paced_length,
     stream_paced_stems,
     stream_remix,
+    stream_voice_of,
 )
 from hpr_engine.saved import load_remix
 from hpr_engine.source import ArraySource, Block, Samples
-from hpr_engine.stems import METHOD_STEMS, PARTS, Stems
+from hpr_engine.stems import METHOD_STEMS, PARTS, VOICE, Stems
 from hpr_engine.stretch import Pace
 from hpr_engine.tiling import Progress, check_region, check_workers, spans
+from hpr_engine.voice import DEFAULT_VOICE_METHOD, VoiceStems
 
 
 def separate(
@@ -61,6 +64,7 @@ def separate(
     drum_pitch: str = "keep",
     formants: str = "shift",
     tape: bool = False,
+    model: str | PathLike[str] = QUICK,
 ) -> Stems:
     """Split audio into harmonic, percussive and residual stems that add up to it.
 
@@ -75,6 +79,8 @@ def separate(
         wrap: The audio is a loop, whose end leads into its start.
         tempo, pitch, drum_pitch, formants, tape: As for `render_remix`. The stems then add up to
             the stretched song, and a region matches the whole in its spectrum only.
+        model: A large model that finds the drums: "scnet", "scnet-large", "htdemucs", or the path
+            of an ONNX file. One that is named is downloaded if need be. "quick" uses none.
 
     Returns:
         float32 stems, shaped like `audio[start:stop]` unless the tempo changes their length.
@@ -84,15 +90,52 @@ def separate(
         Cancelled: `cancel` was set.
     """
     pace = Pace(tempo=tempo, pitch=pitch, drum_pitch=drum_pitch, formants=formants, tape=tape)
-    remix = Remix(Setting(as_method(method)), pace, wrap)
+    remix = Remix(Setting(as_method(method), model=_at_hand(model, cancel)), pace, wrap)
     work: dict[str, Any] = {"workers": workers, "progress": progress, "cancel": cancel}
-    if pace.neutral:
+    if pace.neutral and remix.split.model is None:
         return separation.separate(audio, rate, method, start=start, stop=stop, wrap=wrap, **work)
     source = ArraySource(audio, rate)
     start, stop = check_region(start, stop, source.frames)
-    blocks = stream_paced_stems(source, remix, start=start, stop=stop, **work)
+    blocks = (
+        stream_paced_stems(source, remix, start=start, stop=stop, **work) if start < stop else ()
+    )
     stems = _gathered(blocks, len(METHOD_STEMS), paced_length(remix, stop - start), source.channels)
     return Stems(*map(source.shaped_like_input, stems))
+
+
+def separate_voice(
+    audio: ArrayLike,
+    rate: int,
+    method: str = DEFAULT_VOICE_METHOD,
+    *,
+    start: int = 0,
+    stop: int | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+    model: str | PathLike[str] = QUICK,
+) -> VoiceStems:
+    """Split a song into its voice and the accompaniment, which add up to it.
+
+    Args:
+        audio, rate, start, stop, workers, progress, cancel: As for `separate`.
+        method: "learned", a small trained network, which is better and faster; or "cascade",
+            which follows the lead melody by rules.
+        model: A large model, as for `separate`, which then takes the place of `method`.
+
+    Returns:
+        float32 `voice` and `accompaniment`, shaped like `audio[start:stop]`.
+
+    Raises:
+        HprError: An argument is not valid.
+        Cancelled: `cancel` was set.
+    """
+    source = ArraySource(audio, rate)
+    start, stop = check_region(start, stop, source.frames)
+    remix = Remix(Setting(model=_at_hand(model, cancel)).with_stems([VOICE]))
+    blocks = stream_voice_of(source, remix, method, start, stop, None, workers, progress, cancel)
+    parts = _gathered(blocks, len(VoiceStems._fields), stop - start, source.channels)
+    return VoiceStems(*map(source.shaped_like_input, parts))
 
 
 def render_remix(
@@ -110,6 +153,7 @@ def render_remix(
     drum_pitch: str = "keep",
     formants: str = "shift",
     tape: bool = False,
+    model: str | PathLike[str] = QUICK,
     workers: int | None = None,
     progress: Progress | None = None,
     cancel: Event | None = None,
@@ -119,10 +163,11 @@ def render_remix(
 
     Args:
         audio, rate, method, wrap, workers, progress, cancel: As for `separate`.
-        gains: In dB, from `-math.inf` to 12: `harmonic`, `percussive`, `residual` and `voice`, and
-            each with `_low`, `_mid` or `_high`. Any gain of the voice splits it off.
-        drums_from, voice_from: That stem from elsewhere, at the same `rate`. An `HprWarning` says
-            if its channels, delay, length or level had to be put right.
+        model: As for `separate`. It also finds the voice and the bass, if they are split off.
+        gains: In dB, from `-math.inf` to 12: `harmonic`, `percussive`, `residual`, `voice` and
+            `bass`, each also with `_low`, `_mid` or `_high`. Naming the last two splits them off.
+        drums_from, voice_from, bass_from: That stem from elsewhere, at the same `rate`. An
+            `HprWarning` says if its channels, delay, length or level had to be put right.
         crossovers: Where the bands meet, in Hz.
         sections: Each is (start, stop, gains), in seconds of the song. Its gains stand in for the
             song's, and may include `fade_in` and `fade_out` in seconds.
@@ -145,7 +190,7 @@ def render_remix(
     mix = Mix(crossovers=crossovers, **gains)
     setting = Setting(as_method(method), mix, tuple(map(_section, sections)), output_level, limit)
     pace = Pace(tempo=tempo, pitch=pitch, drum_pitch=drum_pitch, formants=formants, tape=tape)
-    remix = Remix(setting, pace, wrap)
+    remix = Remix(replace(setting, model=_at_hand(model, cancel)), pace, wrap)
     source, workers = ArraySource(audio, rate), check_workers(workers)
     with Supply(source) as supply:
         for stem, sound in given.items():
@@ -208,12 +253,26 @@ def read_remix(
         "wrap": remix.wrap,
         **asdict(remix.pace),
     }
+    if setting.model != QUICK:
+        options["model"] = _SavedModel(setting.model)
     first = Part(saved.audio, saved.track)
     with open_parts((first, *saved.stems.added)) as song, Supply(song) as supply:
         supply.fit(first, saved.stems)
         for given, stem in supply.fitted.items():
             options[f"{PARTS[given.stem]}_from"] = stem.read(0, song.frames)
         return read_whole(song), song.rate, options
+
+
+class _SavedModel(str):
+    """A model that a file names. Nobody has asked for its download."""
+
+
+def _at_hand(model: str | PathLike[str], cancel: Event | None) -> str:
+    """The model's name or path. One that the caller has named is downloaded if it is not here."""
+    name = checked_model(model)
+    if name in MODELS and not (is_fetched(name) or isinstance(model, _SavedModel)):
+        fetch(name, cancel=cancel)
+    return name
 
 
 def _gains_of(section: Section, own: Mix, song: Mix) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """Audio that can be read by region, and the limits on what the engine accepts."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from numbers import Real
 from typing import Protocol
 
@@ -39,6 +40,17 @@ class Source(Protocol):
         The result may be a view: do not write to it.
         """
         ...
+
+
+@dataclass(frozen=True)
+class Derived:
+    """The base of a `Source` that has the rate, length and channels of another."""
+
+    song: Source
+
+    rate = property(lambda self: self.song.rate)
+    frames = property(lambda self: self.song.frames)
+    channels = property(lambda self: self.song.channels)
 
 
 def check_limits(rate: float, channels: int, frames: int) -> None:

@@ -39,6 +39,10 @@ STEMS = (
         "voice", "#CC79A7", "the singer",
         "Singing and rap, taken out of the other stems.", ("7", "8", "Shift+V"), "voice",
     ),
+    Stem(
+        "bass", "#F0E442", "low notes",
+        "The bass line, taken out of the other stems.", ("9", "0", ""), "bass",
+    ),
 )  # fmt: skip
 STEM_NAMES = tuple(stem.name for stem in STEMS)
 STEM_COUNT = len(STEMS)

@@ -26,6 +26,8 @@ class Preferences:
     export: dict[str, Any] = field(default_factory=dict)  # the choices of that dialog
     queue: dict[str, Any] = field(default_factory=dict)  # and of this one
     practice: dict[str, Any] = field(default_factory=dict)  # the numbers of `Aids`
+    method_open: bool = False  # whether the method's controls are unfolded
+    model_offered: bool = False  # the user has answered or dismissed the offer of a large model
 
     def __post_init__(self) -> None:
         self._on_disk: dict[str, Any] = {}  # as they were last read or written

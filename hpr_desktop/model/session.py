@@ -10,6 +10,7 @@ from PySide6.QtCore import QFileSystemWatcher, QObject, Signal
 from hpr_desktop.model import compiling
 from hpr_desktop.model.activity import Activity
 from hpr_desktop.model.hearing.listening import Listening
+from hpr_desktop.model.hearing.model_work import ModelWork
 from hpr_desktop.model.hearing.sound_device import SoundDevice
 from hpr_desktop.model.hearing.transport import Transport
 from hpr_desktop.model.jobs import Job, Task, unhandled_failures
@@ -68,6 +69,7 @@ class Session(QObject):
         self.bars = Bars(self.document, self)
         self.transport = Transport(self.document, separator, player, self)
         self.listening = Listening(self.document, self.transport, separator, player, self)
+        self.models = ModelWork(self.document, separator, player, self)
         self.output = SoundDevice(player, self)
         self.activity = Activity(self._opening, separator, self.listening, player, self)
 
@@ -82,6 +84,8 @@ class Session(QObject):
         self.document.edited.connect(self._keep_edits)
         self.document.music_changed.connect(self._check_target)
         self._watcher.fileChanged.connect(lambda name: self._check_file(Path(name)))
+        self.models.changed.connect(self.listening.follow)
+        self.models.failed.connect(self.notice)
         self.activity.failed.connect(self._report)
         unhandled_failures().happened.connect(self._report)
         self.listening.stems_changed.connect(self._find_bars)
@@ -157,6 +161,7 @@ class Session(QObject):
         with compiling.interrupted():
             self._opening.shutdown()
             self.bars.shutdown()
+            self.models.shutdown()
             self._player.close()
             self.listening.shutdown()
             self._separator.shutdown()

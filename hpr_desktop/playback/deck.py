@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from hpr_desktop.playback.conversion import Conversion
 from hpr_desktop.playback.route import Route, StemSupply
-from hpr_engine.remix import Click, Remix, paced, read_layers
+from hpr_desktop.playback.upgrade import Upgrade
+from hpr_engine.remix import Click, Remix, StemReader, paced, read_layers
 from hpr_engine.source import Region, Samples
 
 
@@ -20,21 +21,24 @@ class Deck:
 
     def __init__(
         self, stems: StemSupply, route: Route, remix: Remix, conversion: Conversion, first: int,
-        count_in: Click | None = None,
+        count_in: Click | None = None, better: StemSupply | None = None,
     ) -> None:  # fmt: skip
         self._click, self.count_in = remix.click, count_in
-        self.stems, self.route, self.pace = stems, route, remix.pace
+        self.stems, self.better, self.route, self.pace = stems, better, route, remix.pace
         self._crossovers, self._conversion = remix.setting.mix.crossovers, conversion
-        song, channels = partial(route.read, stems), stems.layout.bit_count()
+        song: StemReader = partial(route.read, stems)
+        if better is not None:
+            song = Upgrade(song, partial(route.read, better), stems.rate).read
+        channels = stems.layout.bit_count()
         stretched = paced(
             song, stems.names, channels, stems.rate, self.pace, conversion.to_song(first)
         )
         self._read = partial(conversion.convert, stretched)
 
-    def suits(self, stems: StemSupply | None, remix: Remix) -> bool:
+    def suits(self, stems: StemSupply | None, better: StemSupply | None, remix: Remix) -> bool:
         """Whether this deck can play that remix, with no change but to the callback's gains."""
-        wanted = stems, remix.pace, remix.setting.mix.crossovers, remix.click
-        return (self.stems, self.pace, self._crossovers, self._click) == wanted
+        wanted = stems, better, remix.pace, remix.setting.mix.crossovers, remix.click
+        return (self.stems, self.better, self.pace, self._crossovers, self._click) == wanted
 
     def time(self, frame: int) -> int:
         """The route's time at a device frame."""

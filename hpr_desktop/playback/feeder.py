@@ -41,6 +41,7 @@ class Cue:
     position: int = 0  # where the latest jump went
     jumps: int = 0  # counts them, so that a second jump to the same place is one too
     count_in: Click | None = None  # for a bar of clicks ahead of that jump
+    better: StemSupply | None = None  # a large model's stems, to be heard wherever they are ready
 
 
 class _Playing(NamedTuple):
@@ -81,13 +82,18 @@ class Feeder:
         return now.deck.stems if (now := self._now) else None
 
     @property
+    def in_use(self) -> tuple[StemSupply | None, ...]:
+        """`heard`, and any better stems that play with them."""
+        return (now.deck.stems, now.deck.better) if (now := self._now) else ()
+
+    @property
     def settled(self) -> bool:
         """Whether the mixer has been given all that the cue asks for."""
         cue, now = self._cue, self._now
         if now is None:
             return not cue.playing
         on_route = (now.jumps, now.deck.route.loop) == (cue.jumps, cue.loop)
-        return on_route and now.deck.suits(cue.stems, cue.sound.remix)
+        return on_route and now.deck.suits(cue.stems, cue.better, cue.sound.remix)
 
     def position(self, latency: float = 0.0) -> int:
         """The frame of the song that left the mixer `latency` seconds ago."""
@@ -150,7 +156,7 @@ class Feeder:
                     remix.pace.to_output(cue.position - round(bar_before))
                 )
                 route = replace(route, count_in=True)
-        deck = Deck(stems, route, remix, self._conversion, first, cue.count_in)
+        deck = Deck(stems, route, remix, self._conversion, first, cue.count_in, cue.better)
         new = _Playing(number, deck, cue.jumps)
         self._mixer.clear(number, first)
         # On a slow machine, the deck that is heard gets through much of a chunk meanwhile.

@@ -84,6 +84,11 @@ class Player:
         return feeder.position(stream.latency) if feeder and stream else self._cue.position
 
     @property
+    def speed(self) -> float:
+        """The seconds of the song that play in one."""
+        return self._cue.sound.remix.pace.tempo / 100
+
+    @property
     def passes(self) -> int:
         """Rises a moment before a wrap of the loop is heard. A seek or a new tempo resets it."""
         return feeder.passes if (feeder := self._feeder) else 0
@@ -92,6 +97,11 @@ class Player:
     def heard(self) -> StemSupply | None:
         """The stems that are playing: the last ones, while the wanted ones are not ready."""
         return feeder.heard if (feeder := self._feeder) else None
+
+    @property
+    def in_use(self) -> tuple[StemSupply | None, ...]:
+        """All the stems that playback is reading, which must stay until it has left them."""
+        return feeder.in_use if (feeder := self._feeder) else ()
 
     @property
     def standing_in(self) -> bool:
@@ -131,11 +141,11 @@ class Player:
         """Stop, and make ready to play another song."""
         with self._lock:
             self._feeder = None  # it was made for the last song's format
-            self._jump(position, stems=None, loop=loop, playing=False)
+            self._jump(position, stems=None, better=None, loop=loop, playing=False)
 
-    def set_sound(self, stems: StemSupply, sound: Sound) -> None:
+    def set_sound(self, stems: StemSupply, sound: Sound, better: StemSupply | None = None) -> None:
         """Ramp to this sound; with other stems of the song, crossfade once they are ready."""
-        self._update(stems=stems, sound=sound)
+        self._update(stems=stems, sound=sound, better=better)
 
     def set_loop(self, loop: Region | None) -> None:
         self._update(loop=loop)
@@ -188,7 +198,7 @@ class Player:
         cue, sound = self._cue, self._cue.sound
         if self._original is not None:
             down = Sound(gain=min(factor(sound.remix.setting.output_level), 1))
-            return replace(cue, stems=self._original, sound=down, count_in=None)
+            return replace(cue, stems=self._original, better=None, sound=down, count_in=None)
         if self.pace_waits:
             return replace(cue, sound=replace(sound, remix=replace(sound.remix, pace=Pace())))
         return cue

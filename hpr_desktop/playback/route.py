@@ -83,6 +83,11 @@ class Route:
             yield first, first + length
             start += length
 
+    def by_urgency(self, frames: int) -> list[Region]:
+        """Regions that cover a song of this length, in the order in which they will be wanted."""
+        in_loop = [(max(self.position, self.loop[0]), self.loop[1]), self.loop] if self.loop else []
+        return [*in_loop, (self.position, frames), (0, frames)]
+
     def played(self, start: int, stop: int) -> Iterator[tuple[int, Region]]:
         """`regions`, each with the time at which it begins."""
         for first, last in self.regions(start, stop):

@@ -91,7 +91,7 @@ class Commands(QObject):
         self.splits = {
             stem.name: self._add_switch(
                 f"Split Off the {stem.name.title()}", stem.keys[2],
-                partial(document.set_split, stem.name), f"Give {stem.sounds} a fader",
+                partial(document.set_split, stem.name), f"Give the {stem.name} a fader",
             )
             for stem in STEMS
             if stem.name in OPTIONAL_STEMS

@@ -69,7 +69,12 @@ class MainWindow(QMainWindow):
         self.stems = StemPrompts(session, self.files, self.dialogs.show_queue, self)
         self.track_menu = TrackMenu(session, self.files, self)
         self.offers = Offers(
-            session, self.recovery, self.files, self.track_menu, self.stems.ask_for_stems
+            session,
+            self.recovery,
+            self.files,
+            self.track_menu,
+            self.stems.ask_for_stems,
+            preferences,
         )
         self.recent_menu = RecentMenu(self.files, self)
         self.device_menu = DeviceMenu(session.output, self)
@@ -180,6 +185,7 @@ class MainWindow(QMainWindow):
         yield from workspace.build()
         workspace.timeline.restore(self._preferences.view)
         workspace.method.advanced.setChecked(self._preferences.advanced)
+        workspace.method.fold.setChecked(self._preferences.method_open)
         self.menus.add_plot_entries(
             workspace.timeline.section_actions(), workspace.timeline.view_actions()
         )
@@ -243,6 +249,7 @@ class MainWindow(QMainWindow):
         if self._workspace is not None:
             preferences.view = self._workspace.timeline.state()
             preferences.advanced = self._workspace.method.advanced.isChecked()
+            preferences.method_open = self._workspace.method.fold.isChecked()
         preferences.save()
 
     def _show_song(self) -> None:

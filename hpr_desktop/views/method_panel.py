@@ -1,4 +1,4 @@
-"""The choice of method, with controls made from its parameter declarations."""
+"""The choice of method, and folded away under it, controls made from its parameter declarations."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -61,6 +61,11 @@ class MethodPanel(QWidget):
         # Kept, since building them again would hold up every swap of A and B.
         self._built: dict[str, dict[str, ParameterControl]] = {}
 
+        self.fold = tool_button(
+            "Method’s controls", "Show or hide the method’s controls", role="flat"
+        )
+        self.fold.setCheckable(True)
+        self.fold.setFixedSize(26, 26)
         self.chooser = Chooser("Method")
         self.chooser.setToolTip("How the song is split into its three stems")
         first = RemixState.new().slots[0].method.name
@@ -92,13 +97,13 @@ class MethodPanel(QWidget):
         self._scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         top = column(
-            labelled("Method", self.chooser),
+            labelled("Method", self.chooser, self.fold),
             self.summary,
             spacing=6,
-            margins=(SIDE_MARGIN, 8, SIDE_MARGIN, 0),
+            margins=(SIDE_MARGIN, 4, SIDE_MARGIN, 0),
         )
-        layout = column(top, self._scroller, spacing=6)
-        layout.setStretch(1, 1)
+        layout = column(top, self._scroller, None, spacing=6)
+        layout.setStretch(1, 1000)
         self.setLayout(layout)
         line = self.fontMetrics().height()
         rows = max(sum(not p.advanced for p in kind.parameters()) for kind in METHODS.values())
@@ -106,9 +111,10 @@ class MethodPanel(QWidget):
         self.usual_height = 4 * line + 48 + rows * (line + 30)
         self.controls_height = self.usual_height - 2 * line - 6  # with no summary
         self.low_height = 2 * line + 56
-        self.setMinimumHeight(line + 26)
+        self.setMinimumHeight(max(line + 21, 36))
 
         self.chooser.activated.connect(self._choose)
+        self.fold.toggled.connect(self._show_summary)
         self.advanced.toggled.connect(self._show_advanced)
         self.advanced.clicked.connect(lambda: QTimer.singleShot(0, self, self._scroll_to_advanced))
         self.reset.clicked.connect(lambda: self._jump_to(make_method(self._shown_name)))
@@ -121,8 +127,11 @@ class MethodPanel(QWidget):
 
     def _show_summary(self) -> None:
         """A low window keeps its room for the controls, unless there is something to say."""
-        roomy = self.height() >= self.usual_height
-        self.summary.setVisible(roomy or self.summary.property("role") == "warning")
+        unfolded, roomy = self.fold.isChecked(), self.height() >= self.usual_height
+        if unfolded == self._scroller.isHidden() or self.fold.icon().isNull():
+            self.fold.setIcon(theme.icon("down" if unfolded else "right"))
+            self._scroller.setVisible(unfolded)
+        self.summary.setVisible(unfolded and (roomy or self.summary.property("role") == "warning"))
 
     def _choose(self, index: int) -> None:
         name = self.chooser.itemData(index)
@@ -176,7 +185,7 @@ class MethodPanel(QWidget):
         advanced: list[QWidget] = []
         for control in self.controls.values():
             (advanced if control.parameter.advanced else main).extend(control.tab_stops)
-        chain_tabs(self.chooser, *main, self.advanced, self.reset, *advanced)
+        chain_tabs(self.chooser, self.fold, *main, self.advanced, self.reset, *advanced)
 
     def _scroll_to_advanced(self) -> None:
         """In a low window the controls would otherwise open out of sight."""

@@ -7,16 +7,23 @@ from pathlib import Path
 from PySide6.QtCore import QDateTime, QLocale, QObject
 from PySide6.QtWidgets import QMenu
 
+from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.model.recovery import Recovery
 from hpr_desktop.model.session import Session
 from hpr_desktop.views.banner import Offer, OfferBar
 from hpr_desktop.views.dialogs.parts import without_folders
 from hpr_desktop.views.file_prompts import FilePrompts
+from hpr_desktop.views.model_bar import download_words, may_download
 from hpr_desktop.views.text import format_tracks, sentence
+from hpr_engine import models
+from hpr_engine.stems import STEM_NAMES, STRUCK, VOICE
 
 FAR_DOWN_DB = -6.0  # a mix that is turned down by more than this is offered the limiter
 # What an offer can be about, the most pressing first. All but two end with their song.
-_SUBJECTS = ("undo", "reload", "stem", "export", "recovery", "tracks", "wrap", "limiter")
+_SUBJECTS = ("undo", "reload", "stem", "export", "recovery", "tracks", "wrap", "model", "limiter")
+# The presets at which a large model is offered, with the stem that it would make cleaner.
+_NEED_CLEAN = {"Karaoke": VOICE, "Voice only": VOICE, "No drums": STEM_NAMES[STRUCK]}
+_FIRST_MODEL = next(iter(models.MODELS))
 
 
 class Offers(QObject):
@@ -24,18 +31,22 @@ class Offers(QObject):
 
     def __init__(
         self, session: Session, recovery: Recovery, files: FilePrompts, tracks: QMenu,
-        ask_for_stems: Callable[[], None],
+        ask_for_stems: Callable[[], None], preferences: Preferences,
     ) -> None:  # fmt: skip
         super().__init__(files)
         self.bar = OfferBar()
         self._session, self._recovery, self._files, self._tracks = session, recovery, files, tracks
-        self._ask_for_stems = ask_for_stems
+        self._ask_for_stems, self._preferences = ask_for_stems, preferences
+        self._model_offered = preferences.model_offered
         self._offers: dict[str, Offer | None] = {}
         self._declined: set[str] = set()  # for this song
         session.song_changed.connect(self._take_song)
         session.stem_refused.connect(self._offer_other_stem)
         session.changed_on_disk.connect(self._offer_reload)
         session.sections.fell_short.connect(self._offer_undo)
+        session.sections.preset_applied.connect(self._offer_model)
+        session.models.missing.connect(self._offer_download)
+        session.models.changed.connect(self._follow_model)
         session.listening.level.changed.connect(self._follow_level)
         session.document.edited.connect(self._follow_edit)
         recovery.left_changed.connect(self._offer_recovery)
@@ -93,6 +104,40 @@ class Offers(QObject):
 
     def _offer_undo(self, message: str) -> None:
         self._offer("undo", sentence(message), {"Undo": self._session.document.undo_stack.undo})
+
+    def _offer_model(self, preset: str) -> None:
+        def settle() -> None:
+            self._preferences.model_offered = True
+            self._put("model", None)
+
+        def accept() -> None:
+            settle()
+            self._session.models.choose(_FIRST_MODEL)
+
+        document, stem = self._session.document, _NEED_CLEAN.get(preset)
+        is_quick = (
+            document.setting.model == models.QUICK and stem not in document.state.files.by_stem
+        )
+        if stem and is_quick and not (self._model_offered or models.runtime_problem()):
+            self._model_offered, title = True, models.MODELS[_FIRST_MODEL].title
+            text = f"{preset} is much cleaner with a large model. The song plays on meanwhile."
+            if not models.is_fetched(_FIRST_MODEL):
+                text += f" {title} is a download of {download_words(_FIRST_MODEL)}."
+            self._put("model", Offer(text, {f"Use {title}": accept}, settle))
+
+    def _offer_download(self, name: str) -> None:
+        def download() -> None:
+            if may_download(self.bar, name):
+                self._session.models.fetch(name)
+
+        text = (
+            f"This remix uses {models.MODELS[name].title} ({download_words(name)}), which is not "
+        )
+        self._offer("model", f"{text}here. You hear the quick stems.", {"Download": download})
+
+    def _follow_model(self) -> None:
+        if self._session.models.fetching or self._session.models.job.running:
+            self._put("model", None)
 
     def _offer_reload(self, path: Path) -> None:
         text = f"“{path.name}” has been changed by another program."

@@ -12,7 +12,7 @@ from hpr_desktop.views.text import confirm, sentence, show_error
 from hpr_engine import saved
 from hpr_engine.errors import HprError
 from hpr_engine.io import DestinationExists
-from hpr_engine.remix import Mix, Setting
+from hpr_engine.remix import SUPERSEDED, Mix, Setting
 
 
 class PresetBar(QWidget):
@@ -27,7 +27,7 @@ class PresetBar(QWidget):
         self.chooser = Chooser("Preset")
         self.chooser.setPlaceholderText("Custom")
         self.chooser.setToolTip(
-            "Ready-made faders and tone. Your own also hold the method and the Out strip."
+            "Ready-made faders and tone. Your own also hold the model, the method and Out."
         )
         self.save_button = tool_button(
             "Save preset", "Save the mixer and the method as a preset", icon="plus", role="flat"
@@ -92,12 +92,13 @@ class PresetBar(QWidget):
         self._reload()
 
     def _reload(self) -> None:
-        self._built_in = built_in = saved.built_in_presets()
+        built_in = saved.built_in_presets()
+        self._built_in = {name: mix for name, mix in built_in.items() if name not in SUPERSEDED}
         self._own = {name: _readable(name) for name in saved.list_presets() if name not in built_in}
         self.chooser.clear()
-        self.chooser.addItems([*built_in, *self._own])
+        self.chooser.addItems([*self._built_in, *self._own])
         if self._own:
-            self.chooser.insertSeparator(len(built_in))
+            self.chooser.insertSeparator(len(self._built_in))
         self._show_match()
 
     def _show_match(self) -> None:

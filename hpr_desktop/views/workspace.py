@@ -45,7 +45,7 @@ class Workspace(QWidget):
         self.method = MethodPanel(session.document)
         yield
         self._side = side = SidePanel(session, self.mixer, self.method)
-        self.editing, self.presets = side.editing, side.presets
+        self.editing, self.presets, self.models = side.editing, side.presets, side.models
         yield
         body = row(self.timeline, rule(Qt.Orientation.Vertical), side, spacing=0)
         layout = column(self.transport, rule(), body, spacing=0)

@@ -12,6 +12,7 @@ from pathlib import Path
 from hpr_engine.cli import values
 from hpr_engine.cli.console import complain, progress_bar, say, warn_of
 from hpr_engine.cli.errors import UsageError, as_usage_error
+from hpr_engine.cli.model_flag import add_model_flag, fetch_chosen_model
 from hpr_engine.cli.music_flags import chosen_goal
 from hpr_engine.cli.output_flags import add_output_flags, export_options
 from hpr_engine.cli.selection import (
@@ -53,7 +54,7 @@ def add_batch_arguments(
     output_help: str = "where to make a folder for each input",
     pipes: bool = False,
 ) -> None:
-    """The inputs, `-o`, and the flags for output and selection."""
+    """The inputs, `-o`, and the flags for the model, output and selection."""
     path = values.path_or_pipe if pipes else values.path
 
     def as_typed(text: str) -> str:  # a closing slash means a folder
@@ -71,6 +72,7 @@ def add_batch_arguments(
     parser.add_argument(
         "-o", "--output", required=True, type=as_typed, metavar=output, help=output_help
     )
+    add_model_flag(parser)
     add_output_flags(parser)
     add_selection_flags(parser)
 
@@ -98,6 +100,7 @@ def run_batch(arguments: argparse.Namespace, recipe: RecipeMaker, *, one_file: b
     with as_usage_error():
         listed = [*arguments.inputs, *(item.source for item in items)]
         batch = plan_batch(wanted.values(), output, options, one_file=one_file, protected=listed)
+    fetch_chosen_model(arguments)
     if arguments.album and len(wanted) > 1:
         with progress_bar("measuring the album") as progress:
             batch = with_album_gain(batch, progress, arguments.cancel)
@@ -180,6 +183,8 @@ def _assignment(
     stems = chosen_stem_files(arguments, item.stems)
     item = replace(item, track=arguments.track or item.track, stems=stems)
     recipe = make(replace(remix.remix(arguments.slot) if remix else Remix(), given=stems.given))
+    if arguments.model:
+        recipe = recipe.remade(setting=replace(recipe.remix.setting, model=arguments.model))
     if options.video and recipe.names:
         raise UsageError("only a remix can be written as a video")
     goal = chosen_goal(arguments, remix, recipe.pace)

@@ -11,14 +11,16 @@ from hpr_engine.analysis.scores import (
     lift,
     plain_sdr,
 )
+from hpr_engine.arrays import separate
 from hpr_engine.cli.console import progress_bar, say, warn, warn_of
 from hpr_engine.cli.errors import UsageError
 from hpr_engine.cli.method_flags import add_method_flags, chosen_method
+from hpr_engine.cli.model_flag import add_model_flag, fetch_chosen_model
 from hpr_engine.cli.selection import add_track_flag
 from hpr_engine.cli.values import path
 from hpr_engine.errors import HprError
 from hpr_engine.io.readers.decode import open_audio
-from hpr_engine.separation import separate
+from hpr_engine.models import QUICK
 from hpr_engine.source import Samples
 from hpr_engine.stems import METHOD_STEMS
 from hpr_engine.tiling import check_cancel
@@ -53,6 +55,7 @@ examples:
         help="score harmonic.*, percussive.* and residual.* from this folder instead of a method",
     )
     add_track_flag(parser)
+    add_model_flag(parser)
     add_method_flags(parser)
 
 
@@ -61,8 +64,8 @@ def run(arguments: argparse.Namespace) -> int:
     if len(files) < 2:
         raise UsageError("name the parts of at least two of --harmonic, --percussive, --residual")
     method = chosen_method(arguments)
-    if arguments.estimates and (arguments.method or method != type(method)()):
-        raise UsageError("--estimates scores finished stems, so it takes no method or parameters")
+    if arguments.estimates and (arguments.method or arguments.model or method != type(method)()):
+        raise UsageError("--estimates scores finished stems, so it takes no method or model")
 
     reader = _MatchingReader()
     parts = [reader.known_part(name, paths, arguments.track) for name, paths in files.items()]
@@ -71,10 +74,17 @@ def run(arguments: argparse.Namespace) -> int:
         label = "estimates"
         estimates = [reader.read(_estimate_file(arguments.estimates, name)) for name in files]
     else:
-        label = method.name
+        fetch_chosen_model(arguments)
+        model = arguments.model or QUICK
+        label = method.name if model == QUICK else Path(model).name[:18]
         with progress_bar(label) as progress:
             stems = separate(
-                mixture, reader.rate, method, progress=progress, cancel=arguments.cancel
+                mixture,
+                reader.rate,
+                method,
+                model=model,
+                progress=progress,
+                cancel=arguments.cancel,
             )
         estimates = [getattr(stems, name) for name in files]
     candidates = {

@@ -30,7 +30,7 @@ examples:
   hpr remix song.flac -o slow.flac --preset no-drums --tempo 80
   hpr remix song.flac -o loop.wav --bars 9 16 --bpm 124 --seamless
   hpr remix crate/ -o set/ --bpm 124 --key Am
-  hpr remix song.flac -o karaoke.flac --voice off
+  hpr remix song.flac -o karaoke.flac --voice off --model scnet
   hpr remix song.flac -o drumless.flac --drums-from drums.wav --percussive off
   hpr remix album/ -o smooth/ --preset smoother --format flac --album
   hpr remix clip.mp4 -o calm.mp4 --residual -9

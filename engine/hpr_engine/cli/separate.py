@@ -17,11 +17,12 @@ from hpr_engine.stems import STEM_NAMES
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.description = """\
 Write DIR/<name>/harmonic.wav, percussive.wav and residual.wav for each input.
-The stems add up to the input. Naming the voice in --stems takes it out of the other three.
+The stems add up to the input. Naming the voice or the bass in --stems splits it off.
 
 examples:
   hpr separate song.flac -o stems --method learned
   hpr separate song.flac -o stems --stems percussive --name "{song} ({stem})"
+  hpr separate song.flac -o stems --model scnet --stems percussive,voice,bass
   hpr separate album/ -o stems --format flac --skip-existing
   hpr separate song.flac -o stems --method hpr --beta 3"""
     add_batch_arguments(parser)

@@ -1,7 +1,6 @@
 """What to make of a recording: a remix, its stems, or its voice and accompaniment."""
 
 from collections.abc import Callable, Generator
-from contextlib import closing
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
@@ -12,12 +11,19 @@ from hpr_engine.errors import HprError
 from hpr_engine.export.naming import result_paths
 from hpr_engine.export.options import ExportOptions
 from hpr_engine.music import Music
-from hpr_engine.remix import Remix, Setting, Supply, less, stream_paced_stems, stream_remix
+from hpr_engine.remix import (
+    Remix,
+    Setting,
+    Supply,
+    stream_paced_stems,
+    stream_remix,
+    stream_voice_of,
+)
 from hpr_engine.source import Block, Source
 from hpr_engine.stems import VOICE
 from hpr_engine.stretch import Pace
 from hpr_engine.tiling import Progress, spans
-from hpr_engine.voice import VoiceStems, stream_voice
+from hpr_engine.voice import VoiceStems
 
 BLOCK_FRAMES = 1 << 17
 
@@ -36,7 +42,7 @@ class Recipe:
     """A product of a remix, and what it is to be tagged with.
 
     Attributes:
-        voice_method: How the voice is found for `Product.VOICE`, unless it is given.
+        voice_method: How the voice is found for `Product.VOICE`, unless a file or a model has it.
         music: The song's, if the result is to be tagged by it.
         bpm: The result's tempo, if the user has said what it is.
     """
@@ -49,8 +55,8 @@ class Recipe:
 
     def __post_init__(self) -> None:
         if self.product is Product.VOICE:
-            only_origins = Remix(Setting().with_stems([VOICE]), given=self.remix.given)
-            object.__setattr__(self, "remix", only_origins)
+            setting = Setting(model=self.remix.setting.model).with_stems([VOICE])
+            object.__setattr__(self, "remix", Remix(setting, given=self.remix.given))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -78,21 +84,9 @@ class Recipe:
         `region` holds `start` and `stop`, and perhaps `progress` and `cancel`.
         """
         if self.product is Product.VOICE:
-            return self._stream_voice(song, supply or Supply(song), **region)
+            return stream_voice_of(song, self.remix, self.voice_method, supply=supply, **region)
         stream = stream_remix if self.product is Product.REMIX else stream_paced_stems
         return stream(song, self.remix, supply=supply, **region)
-
-    def _stream_voice(self, song: Source, supply: Supply, start: int, **how: Any) -> Blocks:
-        supplied = supply.sources(self.remix.split)
-        if given := supplied.get(VOICE):
-            voices = read_blocks(lambda a, b: (given.read(a, b),), start, **how)
-        else:
-            rest = less(song, *supplied.values())
-            voices = stream_voice(rest, self.voice_method, start=start, **how)
-        with closing(voices):
-            for voice, *_ in voices:
-                yield voice, song.read(start, start + len(voice)) - voice
-                start += len(voice)
 
     def remade(self, **changes: Any) -> "Recipe":
         """The same for its remix with these fields changed."""

@@ -16,9 +16,11 @@ from hpr_engine.stems import PARTS
 class Role(StrEnum):
     DRUMS = "Drums"
     VOICE = "Voice"
+    BASS = "Bass"
     OTHER = "Other instruments"
     NO_DRUMS = "All but the drums"
     NO_VOICE = "All but the voice"
+    NO_BASS = "All but the bass"
     MIX = "The whole song"
     UNUSED = "Leave out"
 
@@ -32,10 +34,12 @@ _VOICE = r"vocals?|voice|vox|voc|bgvs?|bvs?|choir|a ?capp?ella"
 _WORDS = {
     Role.NO_DRUMS: rf"(no|minus|without) ({_DRUMS})|drumless",
     Role.NO_VOICE: rf"(no|minus|without) ({_VOICE})|instrumental|accompaniment|karaoke",
+    Role.NO_BASS: "(no|minus|without) bass|bassless",
     Role.DRUMS: rf"{_DRUMS}|toms?|cymbals?|overheads?|claps?|ride|crash",
     Role.VOICE: _VOICE,
+    Role.BASS: "bass( guitar| gtr| synth| line)?(?! drum)|bassline",
     Role.MIX: r"mixture|mixdown|full mix|master|original|mix",
-    Role.OTHER: r"bass(?! drum)|others?|guitars?|piano|keys|synths?|strings|harmonic|residual"
+    Role.OTHER: r"others?|guitars?|piano|keys|synths?|strings|harmonic|residual"
     r"|pads?|organ|rhodes|brass|horns?|gtrs?|fx",
 }
 _MASTER = re.compile("master|mixdown", re.IGNORECASE)
@@ -58,11 +62,15 @@ def guess_roles(paths: Sequence[Path]) -> dict[Part, tuple[str, Role]]:
         others = [other.stem.partition(path.stem)[2] for other in paths if other != path]
         if others and all(map(_role, others)):
             roles[path] = Role.MIX
-    if Role.OTHER in roles.values():  # then the stems' own sum is the cleaner song, as above
+    if {Role.OTHER, Role.BASS} & set(
+        roles.values()
+    ):  # then the stems' own sum is the cleaner song, as above
         roles |= {p: Role.UNUSED for p in paths if roles[p] == Role.MIX and _MASTER.search(p.stem)}
     known = [role for role in roles.values() if role not in (None, Role.MIX)]
     both = Role.DRUMS in known and Role.VOICE in known
-    if not {Role.DRUMS, Role.VOICE} & set(known) or (3 if both else 2) * len(known) < len(paths):
+    if not {Role.DRUMS, Role.VOICE, Role.NO_BASS} & set(known) or (3 if both else 2) * len(
+        known
+    ) < len(paths):
         return {}
     return {Part(path): (path.name, role or Role.OTHER) for path, role in roles.items()}
 
@@ -88,6 +96,7 @@ def song_from(roles: Mapping[Part, Role]) -> tuple[Part, StemFiles]:
         (Role.MIX,),
         (Role.NO_VOICE, Role.VOICE),
         (Role.NO_DRUMS, Role.DRUMS),
+        (Role.NO_BASS, Role.BASS),
         (Role.OTHER, *STEM_ROLES),
     ):
         if makeup[0] in roles.values():

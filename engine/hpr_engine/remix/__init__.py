@@ -6,6 +6,7 @@ from hpr_engine.remix.chain import (
     paced_length,
     stream_paced_stems,
     stream_remix,
+    stream_voice_of,
 )
 from hpr_engine.remix.click import Click
 from hpr_engine.remix.faders import (
@@ -53,7 +54,7 @@ from hpr_engine.remix.pacing import (
     paced,
     song_needed,
 )
-from hpr_engine.remix.presets import PRESETS, Preset, smooth_to_punchy, with_preset
+from hpr_engine.remix.presets import PRESETS, SUPERSEDED, Preset, smooth_to_punchy, with_preset
 from hpr_engine.remix.sections import (
     MAX_SECTION_NAME,
     MAX_SECTIONS,
@@ -62,7 +63,7 @@ from hpr_engine.remix.sections import (
     Section,
 )
 from hpr_engine.remix.setting import Remix, Setting
-from hpr_engine.remix.split import Shelf, Split, less
+from hpr_engine.remix.split import Shelf, Split
 from hpr_engine.remix.stem_mix import BANDS, CONTROLS, LEVELS, TONE, StemMix, control_names
 from hpr_engine.remix.supply import ReadyStems, Supply
 from hpr_engine.remix.target import Target

@@ -5,8 +5,8 @@ stems → tempo and pitch → tone → faders, by section → output level
 The player runs the same stages: the first three as it fills its buffers, the rest in its callback.
 """
 
-from collections.abc import Callable, Generator
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing
 from threading import Event
 from typing import Any
 
@@ -25,11 +25,13 @@ from hpr_engine.remix.pacing import (
     song_needed,
 )
 from hpr_engine.remix.setting import Remix
+from hpr_engine.remix.split import less
 from hpr_engine.remix.supply import Supply
 from hpr_engine.remix.tone import read_layers
 from hpr_engine.source import Block, Samples, Source
-from hpr_engine.stems import STEM_COUNT
+from hpr_engine.stems import STEM_COUNT, VOICE
 from hpr_engine.tiling import Progress, check_cancel, spans
+from hpr_engine.voice import stream_voice
 
 
 def mix_region(
@@ -64,6 +66,29 @@ def stream_paced_stems(source: Source, remix: Remix, **how: Any) -> Generator[Bl
     return _stream(source, remix, lambda stems, start, stop: stems(start, stop), **how)
 
 
+def stream_voice_of(
+    song: Source, remix: Remix, method: str, start: int, stop: int, supply: Supply | None = None,
+    workers: int | None = None, progress: Progress | None = None, cancel: Event | None = None,
+) -> Generator[Block, None, None]:  # fmt: skip
+    """Blocks of the voice and the accompaniment. `method` finds a voice that nothing supplies."""
+    with ExitStack() as stack:
+        supply = supply or stack.enter_context(Supply(song))
+        progress = supply.prepare(remix.split, (start, stop), progress, cancel)
+        supplied = supply.sources(remix.split, cancel)
+        if voice := supplied.get(VOICE):
+            regions = spans(start, stop, BLOCK_FRAMES, progress, cancel)
+            voices: Iterator[Samples] = (voice.read(*region) for region in regions)
+        else:
+            found = stream_voice(
+                less(song, *supplied.values()), method, start=start, stop=stop,
+                workers=workers, progress=progress, cancel=cancel,
+            )  # fmt: skip
+            voices = (block.voice for block in stack.enter_context(closing(found)))
+        for block in voices:
+            yield block, song.read(start, start + len(block)) - block
+            start += len(block)
+
+
 def paced_length(remix: Remix, frames: int) -> int:
     """How long so many frames of the song become. Something never becomes nothing."""
     return max(remix.pace.to_output(frames), min(frames, 1))
@@ -76,6 +101,7 @@ def _stream(
     start: int,
     stop: int,
     progress: Progress | None = None,
+    supply: Supply | None = None,
     **how: Any,
 ) -> Generator[Block, None, None]:
     """`render` for each block that a region of the song becomes. `how` is for `_separated`."""
@@ -84,7 +110,11 @@ def _stream(
     period = source.frames if remix.wrap and 0 < stop - start == source.frames else None
     fade = min(round(JOIN_SECONDS * rate), length // 2) if remix.seamless and not period else 0
     begin, end = song_needed(pace, rate, first - fade, first + length)
-    with closing(_separated(source, remix, begin, end, **how)) as blocks:  # which stops its threads
+    with ExitStack() as stack:
+        supply = supply or stack.enter_context(Supply(source))
+        progress = supply.prepare(remix.split, (begin, end), progress, how.get("cancel"))
+        # Closing it stops its threads.
+        blocks = stack.enter_context(closing(_separated(source, remix, begin, end, supply, **how)))
         song = Backlog(lambda _: next(blocks), begin, round(CONTEXT_SECONDS * rate)).read
         stems = paced(song, remix.split.stems, source.channels, rate, pace, first - fade, period)
         if fade:
@@ -103,15 +133,15 @@ def _separated(
     remix: Remix,
     start: int,
     stop: int,
+    supply: Supply,
     *,
-    supply: Supply | None = None,
     workers: int | None = None,
     cancel: Event | None = None,
 ) -> Generator[Samples, None, None]:
     """Blocks of (stem, frames, channels) for a region that may overhang the song."""
-    split, frames, supply = remix.split, source.frames, supply or Supply(source)
+    split, frames = remix.split, source.frames
     first, last = max(start, 0), min(stop, frames)
-    supplied, ready = supply.sources(split), supply.ready(split, (first, last))
+    supplied, ready = supply.sources(split, cancel), supply.ready(split, (first, last))
 
     def inside(a: int, b: int) -> Samples:
         check_cancel(cancel)

@@ -17,6 +17,8 @@ def smooth_to_punchy(amount: float) -> Mix:
     return Mix(percussive=percussive, residual=residual)
 
 
+# These only filter the harmonic stem. The window has presets for the real bass in their place.
+SUPERSEDED = ("More bass", "No bass")
 PRESETS = {
     "Original": Mix(),
     "Smoother": smooth_to_punchy(-0.5),
@@ -33,6 +35,10 @@ PRESETS = {
     "Voice up": Mix(voice=4.0),
     "Karaoke": Mix(voice=OFF),
     "Voice only": Mix(OFF, OFF, OFF, voice=0.0),
+    "Bass up": Mix(bass=6.0),
+    "Bassless": Mix(bass=OFF),
+    "Bass only": Mix(OFF, OFF, OFF, bass=0.0),
+    "Drums and bass": Mix(harmonic=OFF, residual=OFF, bass=0.0),
 }
 
 

@@ -7,11 +7,12 @@ from functools import cached_property
 from hpr_engine.errors import HprError
 from hpr_engine.given import Given
 from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
+from hpr_engine.models import QUICK, checked_model
 from hpr_engine.remix.click import Click
 from hpr_engine.remix.gains import checked_gain, factor
 from hpr_engine.remix.mix import Mix
 from hpr_engine.remix.sections import Section, in_order
-from hpr_engine.remix.split import OWN, Origin, Split
+from hpr_engine.remix.split import Origin, Split
 from hpr_engine.remix.stem_mix import CONTROLS
 from hpr_engine.stems import METHOD_STEMS, PARTS, table_rows
 from hpr_engine.stretch import Pace
@@ -26,8 +27,10 @@ class Setting:
     sections: tuple[Section, ...] = ()
     output_level: float = 0.0  # dB, ahead of the limiter
     limit: bool = False
+    model: str = QUICK  # what finds the drums, the voice and the bass
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "model", checked_model(self.model))
         object.__setattr__(self, "sections", in_order(self.sections))
         object.__setattr__(self, "output_level", checked_gain("output", self.output_level))
         named = {CONTROLS[name].stem for each in self.sections for name in each.gains}
@@ -94,11 +97,18 @@ class Remix:
 
     @property
     def split(self) -> Split:
-        """Its stems. A file goes before our own search, and the method finds the drums."""
+        """Its stems. A file goes before the model. With neither, the method finds the drums."""
         stems, given = self.setting.mix.stems, {each.stem: each for each in self.given}
-        origins: dict[str, Origin] = {s: given.get(s, OWN) for s in PARTS if s in stems}
-        named = ((s, of) for s, of in origins.items() if of != OWN or s not in METHOD_STEMS)
+        origins: dict[str, Origin] = {
+            s: given.get(s, self.setting.model) for s in PARTS if s in stems
+        }
+        named = ((s, of) for s, of in origins.items() if of != QUICK or s not in METHOD_STEMS)
         return Split(self.setting.method, self.wrap, tuple(named))
+
+    @property
+    def quick(self) -> "Remix":
+        """The same with no large model, which is what plays until that has done its work."""
+        return replace(self, setting=replace(self.setting, model=QUICK))
 
     @property
     def uniform_gain(self) -> float | None:

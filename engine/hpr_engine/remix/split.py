@@ -11,13 +11,14 @@ import numpy as np
 
 from hpr_engine.given import Given
 from hpr_engine.methods import Method, PassMemory
+from hpr_engine.models import QUICK
+from hpr_engine.remix.bass import bass_reach, bass_region
 from hpr_engine.separation import separate_region, stream_regions
-from hpr_engine.source import Samples, Source
+from hpr_engine.source import Derived, Samples, Source
 from hpr_engine.stems import STEM_NAMES, STRUCK, VOICE, stems_with
 from hpr_engine.voice import voice_reach, voice_region
 
-OWN = "quick"
-Origin = Given | str  # where a stem comes from: files, or our `OWN` search
+Origin = Given | str  # where a stem comes from: files, a large model, or our own `QUICK` search
 
 _BLOCK_SECONDS = 0.4
 
@@ -30,7 +31,7 @@ class _Finder(NamedTuple):
 
 
 # Each searches what the ones before it have left.
-_FINDERS = {VOICE: _Finder(voice_region, voice_reach)}
+_FINDERS = {VOICE: _Finder(voice_region, voice_reach), "bass": _Finder(bass_region, bass_reach)}
 
 
 class Shelf(Protocol):
@@ -60,7 +61,12 @@ class Split:
     @property
     def supplied(self) -> tuple[tuple[str, Origin], ...]:
         """Those of `origins` whose sound has to be opened, which a `Supply` does."""
-        return tuple((stem, origin) for stem, origin in self.origins if origin != OWN)
+        return tuple((stem, origin) for stem, origin in self.origins if origin != QUICK)
+
+    @property
+    def model(self) -> str | None:
+        """The large model that it needs, if any."""
+        return next((origin for _, origin in self.supplied if isinstance(origin, str)), None)
 
     def region(
         self,
@@ -112,7 +118,7 @@ class Split:
     @property
     def _searched(self) -> list[str]:
         """The stems that we search for: those wanted, and those that must be out of their way."""
-        stems = [stem for stem in _FINDERS if dict(self.origins).get(stem, OWN) == OWN]
+        stems = [stem for stem in _FINDERS if dict(self.origins).get(stem, QUICK) == QUICK]
         while stems and stems[-1] not in dict(self.origins):
             stems.pop()
         return stems
@@ -124,18 +130,7 @@ def less(song: Source, *parts: Source) -> Source:
 
 
 @dataclass(frozen=True)
-class _Derived:
-    """A `Source` with the rate, length and channels of another."""
-
-    song: Source
-
-    rate = property(lambda self: self.song.rate)
-    frames = property(lambda self: self.song.frames)
-    channels = property(lambda self: self.song.channels)
-
-
-@dataclass(frozen=True)
-class _Less(_Derived):
+class _Less(Derived):
     parts: tuple[Source, ...]
 
     def read(self, start: int, stop: int) -> Samples:
@@ -146,7 +141,7 @@ class _Less(_Derived):
 
 
 @dataclass(frozen=True)
-class _Found(_Derived):
+class _Found(Derived):
     """Searches for a stem in the blocks that a read needs, unless they are on the shelf."""
 
     stem: str

@@ -8,11 +8,14 @@ from hpr_engine.remix import CONTROLS, OFF, Mix, Section, Setting
 from hpr_engine.saved.document import fields
 from hpr_engine.stems import METHOD_STEMS, STEM_NAMES
 
+_PLAIN_KEYS = {"output_level", "limit", "model"}  # each is the field of that name
+
 
 def setting_to_json(setting: Setting) -> dict[str, Any]:
     """Every value is spelled out, so that a new default never changes a saved sound."""
     method, mix = setting.method, setting.mix
     return {
+        "model": setting.model,
         "method": method.name,
         "parameters": {entry.name: getattr(method, entry.name) for entry in method.parameters()},
         "gains": {name: _level_to_json(level) for name, level in mix.values().items()},
@@ -30,7 +33,7 @@ def setting_to_json(setting: Setting) -> dict[str, Any]:
 
 def setting_from_json(value: Any, what: str = "it") -> Setting:
     """The inverse of `setting_to_json`. What is optional and left out takes its default."""
-    optional = ("crossovers", "muted", "soloed", "output_level", "limit", "sections")
+    optional = ("crossovers", "muted", "soloed", "output_level", "limit", "sections", "model")
     entries = fields(value, what, ("method", "parameters", "gains"), optional)
     name, parameters = entries["method"], entries["parameters"]
     if not isinstance(name, str) or not isinstance(parameters, dict):
@@ -41,7 +44,7 @@ def setting_from_json(value: Any, what: str = "it") -> Setting:
         mix = _levels(fields(entries["gains"], "'gains'", METHOD_STEMS, CONTROLS))
         mix |= {key: _stem_names(entries.get(key, []), key) for key in ("muted", "soloed")}
         mix |= {key: entries[key] for key in entries.keys() & {"crossovers"}}
-        output = _levels({key: entries[key] for key in entries.keys() & {"output_level", "limit"}})
+        output = _levels({key: entries[key] for key in entries.keys() & _PLAIN_KEYS})
         method = make_method(name, **parameters)
         return Setting(method, Mix(**mix), tuple(map(_section, sections)), **output)
     except (TypeError, OverflowError) as error:

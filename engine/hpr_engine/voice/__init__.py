@@ -8,6 +8,5 @@ from hpr_engine.voice.segments import (
     DEFAULT_VOICE_METHOD,
     VOICE_METHODS,
     VoiceStems,
-    separate_voice,
     stream_voice,
 )

@@ -6,10 +6,9 @@ from threading import Event
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from hpr_engine.errors import HprError
-from hpr_engine.source import ArraySource, Samples, Source
+from hpr_engine.source import Samples, Source
 from hpr_engine.tiling import Progress, check_cancel, check_region, check_workers, map_tiles
 from hpr_engine.voice.cascade import extract_voice
 from hpr_engine.voice.learned import tile_length, voice_region
@@ -30,49 +29,6 @@ class VoiceStems(NamedTuple):
     accompaniment: Samples
 
 
-def separate_voice(
-    audio: ArrayLike,
-    rate: int,
-    method: str = DEFAULT_VOICE_METHOD,
-    *,
-    start: int = 0,
-    stop: int | None = None,
-    workers: int | None = None,
-    progress: Progress | None = None,
-    cancel: Event | None = None,
-) -> VoiceStems:
-    """Split a song into its voice and the accompaniment, which add up to it.
-
-    Args:
-        audio: Floating-point samples, (frames,) or (frames, channels), with full scale at 1.
-        rate: The sample rate in Hz.
-        method: "learned", a small trained network, which is better and faster; or "cascade",
-            which follows the lead melody by rules.
-        start, stop: Return only these frames, exactly as the whole result has them.
-        workers: The most threads to use; by default one per core. It never changes the result.
-        progress: Called on the caller's thread with the share done, up to 1.
-        cancel: Set this from any thread to stop the work.
-
-    Returns:
-        float32 `voice` and `accompaniment`, shaped like `audio[start:stop]`.
-
-    Raises:
-        HprError: An argument is not valid.
-        Cancelled: `cancel` was set.
-    """
-    source = ArraySource(audio, rate)
-    start, stop = check_region(start, stop, source.frames)
-    whole = [np.empty((stop - start, source.channels), np.float32) for _ in VoiceStems._fields]
-    done = 0
-    for block in stream_voice(
-        source, method, start=start, stop=stop, workers=workers, progress=progress, cancel=cancel
-    ):
-        for part, samples in zip(whole, block, strict=True):
-            part[done : done + len(samples)] = samples
-        done += len(block.voice)
-    return VoiceStems(*map(source.shaped_like_input, whole))
-
-
 def stream_voice(
     source: Source,
     method: str = DEFAULT_VOICE_METHOD,
@@ -83,7 +39,7 @@ def stream_voice(
     progress: Progress | None = None,
     cancel: Event | None = None,
 ) -> Generator[VoiceStems, None, None]:
-    """Like `separate_voice`, but yields consecutive blocks, so memory does not grow with length."""
+    """The voice and the accompaniment in consecutive blocks, so that memory stays bounded."""
     start, stop = check_region(start, stop, source.frames)
     if method not in VOICE_METHODS:
         raise HprError(f"the voice's method must be {' or '.join(VOICE_METHODS)}, not {method!r}")

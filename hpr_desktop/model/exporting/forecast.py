@@ -49,6 +49,7 @@ class Forecaster(QObject):
         self._settle = QTimer(self, interval=SETTLE_MS, singleShot=True)
         self._settle.timeout.connect(self._start)
         session.activity.changed.connect(self._stop_waiting)
+        session.models.changed.connect(self._stop_waiting)
         session.keep_open_for(self._job)
 
     @property
@@ -85,7 +86,8 @@ class Forecaster(QObject):
         (recipe, region), supply = order.work(song, region), self._session.document.supply
         ready = supply and supply.ready(order.remix.split, region)
         needs_stems = recipe.uniform_gain is None or recipe.limit
-        self.waiting = needs_stems and not ready and self._session.activity.progress is not None
+        at_work = self._session.activity.progress is not None or self._session.models.unfinished
+        self.waiting = needs_stems and not ready and at_work
         if not self.waiting:
             whole_remix = order.product is Product.REMIX and region == (0, song.frames)
             remix = recipe.remix

@@ -50,6 +50,7 @@ class Listening(QObject):
         self._separator, self._player = separator, player
         self._stores: list[StemStore] = []  # by slot
         self._active: StemStore | None = None
+        self.better: StemStore | None = None  # the active slot's, while its large model is at work
         self._throttle = QTimer(self, interval=STEMS_MILLISECONDS, singleShot=True)
         self._throttle.timeout.connect(self._take_stems)
         separator.advanced.connect(self._separation_advanced)
@@ -81,15 +82,19 @@ class Listening(QObject):
     def follow(self, *, announce: bool = True) -> None:
         """Give the player the stems and sound for the present song, slot and switches."""
         document, transport = self._document, self._transport
-        if (song := document.song) is None:
+        if (song := document.song) is None or (supply := document.supply) is None:
             return
         active = document.active_slot
-        splits = (document.remix_of(slot).split for slot in (active, 1 - active))
-        stores = self._separator.want(song, splits, document.supply)
-        self._stores = stores[::-1] if active else stores
+        remixes = [document.remix_of(slot) for slot in range(len(document.slots))]
+        # Until a large model has done the whole song, plots and levels go by the quick stems.
+        shown = [each if supply.is_complete(each.split) else each.quick for each in remixes]
+        splits = [each[slot].split for slot in (active, 1 - active) for each in (remixes, shown)]
+        stores = dict(zip(splits, self._separator.want(song, splits, supply), strict=True))
+        self._stores = [stores[each.split] for each in shown]
+        self.better = None if shown[active] is remixes[active] else stores[remixes[active].split]
         self.level.follow(
             self._stores,
-            [document.remix_of(slot) for slot in range(len(stores))],
+            shown,
             heard=None if transport.original else active,
             matched=(transport.repeated or (0, song.frames)) if transport.match_loudness else None,
         )
@@ -115,7 +120,7 @@ class Listening(QObject):
             return
         before, sound = self.sound, self._sound(self._document.remix, stems.song)
         self.sound = replace(sound, remix=self._transport.practice.heard(sound.remix))
-        self._player.set_sound(stems, self.sound)
+        self._player.set_sound(stems, self.sound, self.better)
         if self.sound != before:
             self.sound_changed.emit()
 

@@ -24,7 +24,7 @@ class SlotLevel:
         self._rate, self._step, steps = store.rate, store.step, len(store.grams)
         self.known = np.zeros(steps, bool)  # measured for what is expected now
         self._expected: tuple[object, ...] = ()
-        self._sound: Remix | None = None  # what is expected, whatever the method
+        self._sound: Remix | None = None  # what is expected, whatever the method and the model
         self._other_sound = np.zeros(steps, bool)  # last measured for another than that
         self._grams = np.zeros_like(store.grams)
         self._peaks, self._measured_squares = np.zeros((2, steps))
@@ -46,7 +46,7 @@ class SlotLevel:
 
         Elsewhere another method may stand in, but not another mix: it might stay there for good.
         """
-        sound = replace(remix, setting=replace(remix.setting, method=Setting().method))
+        sound = replace(remix, setting=replace(remix.setting, method=Setting().method)).quick
         if (store, remix) != self._expected:
             self.known[:] = False
         if sound != self._sound:

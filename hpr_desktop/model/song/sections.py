@@ -33,6 +33,7 @@ class Sections(QObject):
     """
 
     selection_changed = Signal()
+    preset_applied = Signal(str)
     fell_short = Signal(str)  # a line on an edit that did less than was asked
 
     def __init__(self, document: Document, parent: QObject) -> None:
@@ -108,6 +109,7 @@ class Sections(QObject):
         if isinstance(preset, Mix):  # solo is for listening, and stays
             setting = replace(setting, mix=replace(setting.mix, soloed=before.mix.soloed))
         self._document.set_setting(setting, "Apply Preset")
+        self.preset_applied.emit(name)
         moved = setting.mix.changes().keys() if self.selected is None else set()
         if apart := [f"“{name_of(each)}”" for each in self.all if moved & each.gains.keys()]:
             self.fell_short.emit(

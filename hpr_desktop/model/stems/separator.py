@@ -1,6 +1,7 @@
 """Separates in the background: first what is about to be heard, then the rest."""
 
 import threading
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -31,6 +32,9 @@ FILL_SAMPLES = 1 << 21  # bounds a worker's memory at high rates
 MEMORY_BYTES = 48 << 20
 
 Work = tuple[StemStore, range]
+
+_NO_WAITING = threading.Event()  # cancels any read that would have to run a large model
+_NO_WAITING.set()
 
 
 class Separator(QObject):
@@ -114,7 +118,7 @@ class Separator(QObject):
             thread.join()
         self._memory = None
         self._wanted, self._retired = [], [*self._wanted, *self._retired]
-        for each in self._take_unused(None):
+        for each in self._take_unused(()):
             each.close()
 
     def _run(self, choose: Callable[[], Work | None]) -> None:
@@ -124,7 +128,7 @@ class Separator(QObject):
                     return
                 work = choose()
                 unused = (
-                    self._take_unused(self._player.heard) if choose == self._filling_work else []
+                    self._take_unused(self._player.in_use) if choose == self._filling_work else []
                 )
                 if work is not None:
                     self._running.append(work)
@@ -140,19 +144,24 @@ class Separator(QObject):
     def _separate(self, work: Work) -> None:
         store, cells = work
         try:
-            supplied, kept = store.supply.sources(store.split), self._memory_of(store.song)
+            supplied, kept = (
+                store.supply.sources(store.split, _NO_WAITING),
+                self._memory_of(store.song),
+            )
             stems = store.split.region(
                 store.song, *store.region(cells), supplied, kept, self._shelves_of(store)
             )
-            if store in self._wanted or store is self._player.heard:
+            if store in self._wanted or store in self._player.in_use:
                 store.write(cells, stems)
                 self._player.wake()
                 self.advanced.emit()
         except Cancelled:
-            pass
+            time.sleep(LOOK_SECONDS)  # until the model has done more
         except Exception as error:
             with self._changed:
-                is_news = store in self._wanted[:1] and store not in self._broken
+                # Where a large model's stems fail before it has finished, the quick ones play on.
+                needed = [each for each in self._wanted if each.supply.is_complete(each.split)]
+                is_news = store in needed[:1] and store not in self._broken
                 self._broken.add(store)
             if is_news:
                 self.failed.emit(explain(error))
@@ -176,9 +185,9 @@ class Separator(QObject):
         with self._changed:
             return self._found.setdefault(_found_key(store), shelves)
 
-    def _take_unused(self, heard: object) -> list[StemStore | CellShelf]:
-        unused: list[StemStore | CellShelf] = [s for s in self._retired if s is not heard]
-        self._retired = [store for store in self._retired if store is heard]
+    def _take_unused(self, heard: tuple[object, ...]) -> list[StemStore | CellShelf]:
+        unused: list[StemStore | CellShelf] = [s for s in self._retired if s not in heard]
+        self._retired = [store for store in self._retired if store in heard]
         self._broken.intersection_update([*self._wanted, *self._retired])
         in_use = {_found_key(store) for store in (*self._wanted, *self._retired)}
         for key in self._found.keys() - in_use:
@@ -201,12 +210,10 @@ class Separator(QObject):
 
     def _filling_work(self) -> Work | None:
         for store in filter(self.is_filling, self._wanted):
-            if not all(store.has(*region) for region in self._ahead(store, AHEAD_SECONDS)):
+            waiting = ~store.done & store.workable()
+            if any(waiting[store.cells(*r)].any() for r in self._ahead(store, AHEAD_SECONDS)):
                 return None  # the playhead's thread gets the processor to itself
-            route = self._player.route()
-            rest = [(route.position, store.frames), (0, store.frames)]
-            if route.loop is not None:
-                rest = [(max(route.position, route.loop[0]), route.loop[1]), route.loop, *rest]
+            rest = self._player.route().by_urgency(store.frames)
             cells = min(FILL_CELLS, FILL_SAMPLES // (store.cell * store.channels))
             if work := self._first_gap(store, rest, max(cells, URGENT_CELLS)):
                 return work
@@ -224,7 +231,7 @@ class Separator(QObject):
         """Up to `most` cells that nobody is working on, from the first gap in these regions."""
         if store in self._broken:
             return None
-        taken = store.done.copy()
+        taken = store.done | ~store.workable()
         taken[list(chain(*(cells for other, cells in self._running if other is store)))] = True
         for region in regions:
             cells = store.cells(*region)

@@ -14,6 +14,7 @@ from hpr_engine.source import Block, Region, Samples
 from hpr_engine.stems import STEM_COUNT, table_rows
 
 STEPS_PER_CELL = 4
+_ROUNDING_SECONDS = 0.5  # a method's memory works in whole blocks, and so reads past its reach
 
 
 class StemStore:
@@ -61,6 +62,17 @@ class StemStore:
     def finished(self) -> list[Region]:
         """The separated regions, in order."""
         return [self.region(range(*run)) for run in runs(self.done.copy())]
+
+    def workable(self) -> NDArray[np.bool_]:
+        """The cells that can be separated without waiting for a large model."""
+        if (model := self.supply.model_of(self.split)) is None:
+            return np.full(len(self.done), self.split.model is None)
+        starts, reach = np.arange(len(self.done)) * self.cell, model_reach(self.split, self.rate)
+        starts, stops = starts - reach, starts + self.cell + reach
+        workable = covered(model.finished(), starts, stops, self.frames)
+        if self.wrap and not (workable[0] and workable[-1]):  # each end needs the other
+            workable &= (starts >= 0) & (stops <= self.frames)
+        return workable
 
     def has(self, start: int, stop: int) -> bool:
         """Whether a region is separated."""
@@ -122,6 +134,11 @@ class StemStore:
         by_step = weighted.reshape(count, -1, self.step * self.channels)[:, : len(grams)]
         products = np.einsum("atn,btn->tab", by_step, by_step) / self.step
         grams[:, np.array(self._rows)[:, None], self._rows] = products
+
+
+def model_reach(split: Split, rate: int) -> int:
+    """The frames on either side of a cell for which it needs a large model's results."""
+    return split.reach(rate) + round(_ROUNDING_SECONDS * rate)
 
 
 def runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:

@@ -56,7 +56,7 @@ class Chooser(QComboBox):
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(8)
-        self.setMaxVisibleItems(20)
+        self.setMaxVisibleItems(30)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()

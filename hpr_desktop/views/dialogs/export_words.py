@@ -2,11 +2,13 @@
 
 import math
 from collections import Counter
+from pathlib import Path
 
 from hpr_desktop.model.exporting.exports import Order
 from hpr_desktop.model.exporting.forecast import Outlook
 from hpr_desktop.views.text import format_control, format_db, format_pitch, format_tempo, with_minus
 from hpr_engine.export import Levels, Product
+from hpr_engine.models import MODELS
 from hpr_engine.remix import CONTROLS, OFF, Remix
 
 _INAUDIBLE_DB = -70.0  # a peak; also where loudness stops being measured
@@ -16,11 +18,17 @@ _MOST_NAMED = 3  # controls beside the faders
 def describe(product: Product, remix: Remix) -> tuple[str, str]:
     """Two lines: what it is, and all else that is not neutral."""
     setting = remix.setting
+    model = remix.split.model
+    by = (
+        [f"Stems by {MODELS[model].title if model in MODELS else Path(model).name}"]
+        if model
+        else []
+    )
     if product is Product.VOICE:
         return "The singing and the band, as two files.", "Faders, tempo and pitch play no part."
     if product is Product.STEMS:
         first = f"Each stem before its tone and fader. Method: {setting.method.title}"
-        return first, " · ".join(_pace(remix))
+        return first, " · ".join(by + _pace(remix))
     mix = setting.mix
     faders = (f"{s.capitalize()} {format_db(mix[s] if s in mix.heard else OFF)}" for s in mix.stems)
     moved = [CONTROLS[name].parameter for name in mix.changes() if name not in mix.stems]
@@ -33,7 +41,7 @@ def describe(product: Product, remix: Remix) -> tuple[str, str]:
         more.append(f"{count} section{'s' * (count > 1)}")
     if setting.output_level:
         more.append(f"Out {format_db(setting.output_level)}")
-    return " · ".join(faders), " · ".join(more + _pace(remix))
+    return " · ".join(faders), " · ".join(by + more + _pace(remix))
 
 
 def _pace(remix: Remix) -> list[str]:

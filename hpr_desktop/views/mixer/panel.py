@@ -95,14 +95,15 @@ class MixerPanel(QWidget):
 
     def _add_split_buttons(self, stem: Stem) -> None:
         name, strip, place = stem.name, self.strips[stem.name], STEM_NAMES.index(stem.name)
-        tip = f"Give {stem.sounds} a fader ({stem.keys[2]})"
+        key = f" ({stem.keys[2]})" if stem.keys[2] else ""
+        tip = f"Give the {name} a fader{key}"
         add = tool_button(f"Split off the {name}", tip, text=f"+\n{name.title()}", role="vacant")
         add.setFont(theme.scaled_font(self, 0.85))
         add.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
         self._grid.addLayout(
             row(None, add, None, spacing=0, margins=(0, 8, 0, 8)), Row.FADER, place
         )
-        tip = f"Put the {name} back into the other stems ({stem.keys[2]})"
+        tip = f"Put the {name} back into the other stems{key}"
         remove = tool_button(f"Put the {name} back", tip, icon="close", role="flat")
         remove.setStyleSheet("padding: 0")
         remove.setFixedSize(18, self.fontMetrics().height())

@@ -226,6 +226,9 @@ class Timeline(QWidget):
         song, stems = self.data.song, self.session.listening.stems
         finished = [] if stems is None else stems.finished()
         self.overview.finished = self.spectrogram.finished = finished
+        self.overview.better = (
+            better.finished() if (better := self.session.listening.better) else []
+        )
         heard = self.curves.heard
         self.curves.measure = None if song is None else self.curve_bar.measure(song, stems, heard)
         self.session.bars.snapping = shown = self.commands.bars.isChecked()
