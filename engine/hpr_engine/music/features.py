@@ -50,6 +50,12 @@ class Features(NamedTuple):
     chroma: Curve
     pitches: Curve
 
+    @property
+    def drum_rises(self) -> tuple[Curve, Curve]:
+        """The rise of the bass, where a kick shows, and of the top, where a snare does."""
+        bands = np.array([len(_BAND_EDGES) - 1, -_BASS.stop, _MIDDLE.start - _MIDDLE.stop])
+        return self.rises[:, 1], self.rises @ (bands / bands.sum()).astype(np.float32)
+
 
 def measure_features(
     source: Source,
@@ -73,6 +79,21 @@ def running_mean(values: Curve, length: int) -> Curve:
     margins = [(0, 0)] * (values.ndim - 1) + [(length // 2 + 1, (length - 1) // 2)]
     sums = np.cumsum(np.pad(values, margins, "symmetric"), axis=-1, dtype=np.float64)
     return ((sums[..., length:] - sums[..., :-length]) / length).astype(np.float32)
+
+
+def chroma_change(chroma: Curve, length: int) -> Curve:
+    """The cosine distance between the `length` rows before each row and those from it on."""
+    sums = np.cumsum(np.pad(chroma, ((length + 1, length - 1), (0, 0))), axis=0, dtype=np.float64)
+    windows = sums[length:] - sums[:-length]
+    before, after = windows[:-length], windows[length:]
+    floor = 1e-3 * np.mean(windows**2) * 12 + 1e-20  # near silence, nothing changes
+    inner, first, second = (
+        np.einsum("rc,rc->r", a, b) + floor
+        for a, b in ((before, after), (before, before), (after, after))
+    )
+    change = 1 - inner / np.sqrt(first * second)
+    change[0] = np.median(change)  # nothing comes before it to compare with
+    return change
 
 
 def _measure_tile(source: Source, start: int, stop: int) -> Features:

@@ -1,9 +1,11 @@
 """Where a song's beats and bars fall, and the corrections that a user can make to that."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from numbers import Integral, Real
 from typing import Any
 
@@ -21,7 +23,7 @@ MAX_BEATS_PER_BAR = 16
 _MAX_SECONDS = 2 * MAX_HOURS * 3600  # with room for beats beyond the longest song's ends
 _MAX_BEATS = _MAX_SECONDS * MAX_BPM // 60
 _TEMPO_SPAN = 16  # beats over which a drifting tempo is averaged
-_TAP_ERROR = 0.04  # how far off a tapped tempo may be, as a ratio
+_TEMPO_ERROR = 0.04  # how far off a tapped or claimed tempo may be, as a ratio
 _ROUNDING = 1e-3  # of a beat: a time that was rounded to a sample still counts as on its beat
 
 
@@ -33,12 +35,15 @@ class BeatGrid:
         times: Every beat; or for a steady tempo, only the first and the last.
         count: The number of beats.
         bar_one: Which beat begins bar 1, counted from 0. The bar before that is bar 0.
+        restarts: Beats since the start of bar 1 at which a bar begins whatever the count, in
+            rising order. The bar before each is cut short.
     """
 
     times: tuple[float, ...]
     count: int
     beats_per_bar: int = 4
     bar_one: int = 0
+    restarts: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         _check_whole("the number of beats", self.count, 2, _MAX_BEATS)
@@ -50,6 +55,9 @@ class BeatGrid:
         if np.diff(self.times).min() < 1e-6:
             raise HprError("each beat must come after the one before")
         checked_bpm(self.bpm)
+        object.__setattr__(self, "restarts", tuple(self.restarts))
+        for before, beat in pairwise((0, *self.restarts)):
+            _check_whole("the beat after an odd bar", beat, before + 1, 2 * _MAX_BEATS)
 
     @classmethod
     def steady(cls, bpm: float, start: float, stop: float, beats_per_bar: int = 4) -> "BeatGrid":
@@ -69,7 +77,8 @@ class BeatGrid:
 
     def to_json(self) -> dict[str, Any]:
         whole = {name: int(getattr(self, name)) for name in ("count", "beats_per_bar", "bar_one")}
-        return {"times": list(self.times), **whole}
+        odd = {"restarts": list(map(int, self.restarts))} if self.restarts else {}
+        return {"times": list(self.times), **whole, **odd}
 
     @property
     def is_steady(self) -> bool:
@@ -77,9 +86,14 @@ class BeatGrid:
 
     @cached_property
     def bpm(self) -> float:
-        """The tempo; where it drifts, the median."""
+        """The tempo. Where it drifts, the median; or the commonest, if the median is rare."""
         span = min(_TEMPO_SPAN, self.count - 1)
-        return round(60 * span / float(np.median(self.beats[span:] - self.beats[:-span])), 6)
+        lengths = np.sort(self.beats[span:] - self.beats[:-span])
+        centres = np.r_[np.median(lengths), lengths]
+        low, high = np.searchsorted(lengths, np.outer([0.98, 1.02], centres))
+        if (support := high - low)[0] < support.max() / 2:  # as between the two songs of a mix
+            lengths = lengths[low[support.argmax()] : high[support.argmax()]]
+        return round(60 * span / float(np.median(lengths)), 6)
 
     @cached_property
     def beats(self) -> Times:
@@ -93,7 +107,28 @@ class BeatGrid:
     @property
     def downbeats(self) -> Times:
         """The beats that begin a bar, with any before bar 1."""
-        return self.beats[self.bar_one % self.beats_per_bar :: self.beats_per_bar]
+        return self.beats[[self.begins_bar(beat - self.bar_one) for beat in range(self.count)]]
+
+    def place_of(self, beat: int) -> tuple[int, int]:
+        """The bar that a beat is in, and its number there: beat 0 is (1, 1)."""
+        firsts, bars = self._runs
+        run = max(bisect_right(firsts, beat) - 1, 0)
+        whole_bars, beats = divmod(beat - firsts[run], self.beats_per_bar)
+        return bars[run] + whole_bars, beats + 1
+
+    def begins_bar(self, beat: int) -> bool:
+        """Whether a beat, counted as by `beat_at`, is the first of its bar."""
+        return self.place_of(beat)[1] == 1
+
+    def first_beat_of(self, bar: int) -> int:
+        """The beat that begins a bar, counted as by `beat_at`."""
+        firsts, bars = self._runs
+        run = max(bisect_right(bars, bar) - 1, 0)
+        return firsts[run] + (bar - bars[run]) * self.beats_per_bar
+
+    def beats_in_bar(self, bar: int) -> int:
+        """`beats_per_bar`, or fewer in an odd bar."""
+        return self.first_beat_of(bar + 1) - self.first_beat_of(bar)
 
     def beat_at(self, seconds: float) -> float:
         """Beats since the start of bar 1, with their fraction."""
@@ -106,16 +141,18 @@ class BeatGrid:
 
     def bar_at(self, seconds: float) -> float:
         """The bar with its fraction: 9.5 is half way through bar 9."""
-        return 1 + self.beat_at(seconds) / self.beats_per_bar
+        bar, _ = self.place_of(math.floor(beat := self.beat_at(seconds)))
+        return bar + (beat - self.first_beat_of(bar)) / self.beats_in_bar(bar)
 
     def time_of_bar(self, bar: float) -> float:
         """The inverse of `bar_at`."""
-        return self.time_of_beat((bar - 1) * self.beats_per_bar)
+        whole = math.floor(bar)
+        beats = (bar - whole) * self.beats_in_bar(whole)
+        return self.time_of_beat(self.first_beat_of(whole) + beats)
 
     def bar_and_beat(self, seconds: float) -> tuple[int, int]:
         """What a musician would count at that time: bar 1 begins at (1, 1)."""
-        bar, beat = divmod(math.floor(self.beat_at(seconds) + _ROUNDING), self.beats_per_bar)
-        return bar + 1, beat + 1
+        return self.place_of(math.floor(self.beat_at(seconds) + _ROUNDING))
 
     def nearest_beat(self, seconds: float) -> float:
         """The time of the nearest beat, which may lie outside the song."""
@@ -130,6 +167,15 @@ class BeatGrid:
         _check_whole("the first bar", first, -_MAX_BEATS, _MAX_BEATS)
         _check_whole("the last bar", last, first, _MAX_BEATS)
         return self.time_of_bar(first), self.time_of_bar(last + 1)
+
+    def between(self, start: float, stop: float) -> "BeatGrid":
+        """The same beats and bar numbers between two times, with that stretch's tempo as `bpm`."""
+        first = math.floor(self.beat_at(start) + _ROUNDING)
+        last = max(math.ceil(self.beat_at(stop) - _ROUNDING), first + 2)
+        if self.is_steady:
+            return self
+        times = tuple(np.interp(np.arange(first, last + 1), *self._line))
+        return replace(self, times=times, count=len(times), bar_one=-first)
 
     def halved(self) -> "BeatGrid":
         """Half the tempo. Bar 1 stays where it is."""
@@ -150,13 +196,27 @@ class BeatGrid:
         """Begin bar 1 at the nearest beat. With `exact`, all beats move so that one is there."""
         beat = self.beat_at(_checked_time(seconds))
         if not exact:
-            return replace(self, bar_one=self.bar_one + round(beat))
+            return self._with_restarts_in(replace(self, bar_one=self.bar_one + round(beat)))
         return self._resampled(step=1, origin=beat)
+
+    def with_bar_at(self, seconds: float) -> "BeatGrid":
+        """Begin a bar at the nearest beat, and count on from it. Earlier bar lines stay.
+
+        It replaces a restart less than a bar later. Before bar 1, it moves bar 1.
+        """
+        if (beat := round(self.beat_at(_checked_time(seconds)))) < 0:
+            return self.with_bar_one_at(seconds)
+        kept = [each for each in self.restarts if not beat < each < beat + self.beats_per_bar]
+        return replace(self, restarts=tuple(sorted(kept + [beat] * (not self.begins_bar(beat)))))
+
+    def is_near(self, bpm: float) -> bool:
+        """Whether this is the tempo that someone means by `bpm`."""
+        return abs(bpm / self.bpm - 1) < _TEMPO_ERROR
 
     def counted_near(self, bpm: float) -> "BeatGrid | None":
         """These beats, or half or twice as many, if that comes to about this tempo."""
         for step in (0.5, 1, 2):
-            if abs(bpm * step / self.bpm - 1) < _TAP_ERROR:
+            if self.is_near(bpm * step):
                 return self if step == 1 else self._resampled(step=step)
         return None
 
@@ -180,6 +240,19 @@ class BeatGrid:
         numbers = np.r_[-far, : self.count, self.count - 1 + far] - float(self.bar_one)
         return numbers, np.r_[before, beats, after]
 
+    @cached_property
+    def _runs(self) -> tuple[list[int], list[int]]:
+        """The first beat and the first bar of each run of regular bars."""
+        firsts, bars = [0, *self.restarts], [1]
+        for first, following in pairwise(firsts):
+            bars.append(bars[-1] + math.ceil((following - first) / self.beats_per_bar))
+        return firsts, bars
+
+    def _with_restarts_in(self, grid: "BeatGrid") -> "BeatGrid":
+        """`grid`, with the count restarting at the same times as here."""
+        beats = {round(grid.beat_at(self.time_of_beat(beat))) for beat in self.restarts}
+        return replace(grid, restarts=tuple(sorted(beat for beat in beats if beat > 0)))
+
     def _resampled(self, step: float, origin: float = 0) -> "BeatGrid":
         """A beat for every `step` of these, with bar 1 at this grid's beat `origin`."""
         start = self.bar_one + origin
@@ -187,7 +260,8 @@ class BeatGrid:
         count = max(before + math.ceil((self.count - start) / step - _ROUNDING), 2)
         times = np.interp(origin + step * (np.arange(count) - before), *self._line)
         kept = times[[0, -1]] if self.is_steady else times
-        return BeatGrid(tuple(kept.round(9)), count, self.beats_per_bar, before)
+        grid = BeatGrid(tuple(kept.round(9)), count, self.beats_per_bar, before)
+        return self._with_restarts_in(grid)
 
     def _steady_through(self, bar_one: float, bpm: float) -> "BeatGrid":
         """One tempo over the same stretch of the song, with bar 1 at `bar_one` seconds."""
@@ -195,7 +269,7 @@ class BeatGrid:
         before = math.floor((bar_one - self.times[0]) / period + _ROUNDING)
         stop = self.time_of_beat(self.count - self.bar_one)
         grid = self.steady(bpm, bar_one - before * period, stop, self.beats_per_bar)
-        return replace(grid, bar_one=before)
+        return self._with_restarts_in(replace(grid, bar_one=before))
 
 
 def tapped_bpm(taps: Sequence[float]) -> float:

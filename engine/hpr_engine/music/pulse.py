@@ -14,6 +14,7 @@ _TEMPO_CHANGE = 1.45  # the largest ratio, which stops short of mistaking triple
 _DRIFT = 1.25  # the ratio by which the tempo may stray within a passage
 # What a beat costs, times the squared log ratio of its period to the last and to the usual one.
 _CHANGE_COST, _STRAY_COST = 2000, 40
+_PAUSE_COST = 8  # of a beat that breaks step, being from 0.6 to 1.6 periods after the last
 
 
 def standardised(curve: Curve) -> Curve:
@@ -50,25 +51,25 @@ def evidence(best_salience: float, seconds: float) -> float:
     return best_salience * (np.sqrt(min(seconds, 45)) - 0.75)
 
 
-def local_periods(onsets: Curve, kick_less_snare: Curve, period: float) -> tuple[Curve, float]:
-    """Each row's period, and the median `evidence` of the passages that were looked at.
+def local_periods(onsets: Curve, kick_less_snare: Curve, period: float) -> tuple[Curve, Curve]:
+    """Each row's period, and the `evidence` of a pulse in the passage around it.
 
-    It is `period`, except in a passage that clearly has another. A short recording has no passages.
+    The period is `period`, unless a passage clearly has another. A short recording has no passages.
     """
     length = _PASSAGE_SECONDS * ROWS_PER_SECOND
     if len(onsets) < 4 * length:
-        return np.full(len(onsets), period), 0
+        return np.full(len(onsets), period), np.zeros(len(onsets))
     ratios = np.geomspace(1 / _TEMPO_CHANGE, _TEMPO_CHANGE, 151)
     periods, evidences = [], []
     for rows in np.array_split(np.arange(len(onsets)), 4 * len(onsets) // length):
         first = np.clip(rows[len(rows) // 2] - length // 2, 0, len(onsets) - length)
         passage = slice(first, first + length)  # around these rows, so passages overlap
         scores = salience(onsets[passage], kick_less_snare[passage], period * ratios)
-        evidences.append(evidence(scores.max(), _PASSAGE_SECONDS))
+        evidences.append(np.full(len(rows), evidence(scores.max(), _PASSAGE_SECONDS)))
         kept = scores[abs(ratios - 1) < 0.04].max() > 0.4 * scores.max()
-        changed = evidences[-1] > LEAST_EVIDENCE and not kept
+        changed = evidences[-1][0] > LEAST_EVIDENCE and not kept
         periods.append(np.full(len(rows), period * (ratios[scores.argmax()] if changed else 1)))
-    return np.concatenate(periods), float(np.median(evidences))
+    return np.concatenate(periods), np.concatenate(evidences)
 
 
 def follow_beats(strength: Curve, local: Curve) -> Times:
@@ -99,11 +100,13 @@ def _autocorrelation(curve: Curve, lags: Curve) -> Curve:
 def _best_path(strength: Curve, periods: NDArray[np.int64], costs: Curve) -> NDArray[np.int64]:
     """A Viterbi search over a beat's row and the period that led to it.
 
-    `costs[a, b]` is the price of period a after period b.
+    `costs[a, b]` is the price of period a after period b. After a pause the period is as before.
     """
-    rows, memory = len(strength), periods[-1] + 1
+    usual = np.sqrt(periods[0] * periods[-1])
+    rows, shortest, memory = len(strength), int(0.6 * usual), int(1.6 * usual) + 1
     scores = np.zeros((memory, len(periods)))  # a ring: only the last beat's worth is needed
     previous = np.zeros((rows, len(periods)), np.uint8)
+    gaps = np.zeros((rows, len(periods)), np.uint8)  # by how much a pause exceeds `shortest`
     best, last_row, last_period = -np.inf, 0, 0
     for row in range(rows):
         for now, period in enumerate(periods):
@@ -113,13 +116,19 @@ def _best_path(strength: Curve, periods: NDArray[np.int64], costs: Curve) -> NDA
                 for before in range(len(periods)):
                     if earlier[before] - costs[now, before] > score:
                         score, previous[row, now] = earlier[before] - costs[now, before], before
+                for gap in range(shortest + 1, min(memory, row)):
+                    paused = scores[(row - gap) % memory, now] - costs[now, now] - _PAUSE_COST
+                    if paused > score:
+                        score, previous[row, now], gaps[row, now] = paused, now, gap - shortest
             score += strength[row]
             scores[row % memory, now] = score
             if row + period >= rows and score > best:
                 best, last_row, last_period = score, row, now
-    path, count = np.empty(rows // periods[0] + 1, np.int64), 0
+    path, count = np.empty(rows // shortest + 1, np.int64), 0
     while last_row >= 0:
         path[count] = last_row
         count += 1
-        last_row, last_period = last_row - periods[last_period], previous[last_row, last_period]
+        pause = gaps[last_row, last_period]
+        step = shortest + pause if pause else periods[last_period]
+        last_row, last_period = last_row - step, previous[last_row, last_period]
     return path[:count][::-1]

@@ -47,12 +47,15 @@ class Music(NamedTuple):
         """Such as "4 bars (9–12)" or "1 bar 2 beats"; empty for no whole number of beats."""
         if (grid := self.grid) is None:
             return ""
-        bars, beats = counts = divmod(self.beats_in(start, stop), grid.beats_per_bar)
-        units = zip(counts, ("bar", "beat"), strict=True)
+        count, first = self.beats_in(start, stop), round(grid.beat_at(start))
+        on_line = abs(grid.beat_at(start) - first) <= _ON_THE_BEAT and grid.begins_bar(first)
+        bars, beats = divmod(count, grid.beats_per_bar)
+        (bar, _), (end_bar, end_beat) = grid.place_of(first), grid.place_of(first + count)
+        if on_line:  # then an odd bar counts as one
+            bars, beats = end_bar - bar, end_beat - 1
+        units = (bars, "bar"), (beats, "beat")
         words = " ".join(f"{count} {unit}{'s' * (count > 1)}" for count, unit in units if count)
-        first = round(grid.bar_at(start))
-        on_line = abs(grid.bar_at(start) - first) * grid.beats_per_bar <= _ON_THE_BEAT
-        return words + f" ({first}–{first + bars - 1})" * (on_line and bars > 1 and not beats)
+        return words + f" ({bar}–{end_bar - 1})" * (on_line and bars > 1 and not beats)
 
     def seconds(self, text: str, after: float | None = None) -> float:
         """A typed time: as for `quantities.seconds`, or the start of "bar 9" or "bar 9.3".
@@ -66,12 +69,16 @@ class Music(NamedTuple):
         if (grid := self.grid) is None:
             raise HprError("no bars are known in this song")
         if length:
-            beats = quantities.number(length[1]) * (grid.beats_per_bar if length[2] == "bar" else 1)
-            return grid.time_of_beat((0 if after is None else grid.beat_at(after)) + beats)
+            count, start = quantities.number(length[1]), grid.time_of_bar(1)
+            start = start if after is None else after
+            if length[2] == "bar":
+                return grid.time_of_bar(grid.bar_at(start) + count)
+            return grid.time_of_beat(grid.beat_at(start) + count)
         assert place is not None
-        if not 1 <= (beat := int(place[2] or 1)) <= grid.beats_per_bar:
-            raise HprError(f"a bar has {grid.beats_per_bar} beats, so there is no {text.strip()}")
-        return grid.time_of_beat((int(place[1]) - 1) * grid.beats_per_bar + beat - 1)
+        bar, beat = int(place[1]), int(place[2] or 1)
+        if not 1 <= beat <= (beats := grid.beats_in_bar(bar)):
+            raise HprError(f"a bar has {beats} beats, so there is no {text.strip()}")
+        return grid.time_of_beat(grid.first_beat_of(bar) + beat - 1)
 
 
 def find_music(

@@ -13,6 +13,7 @@ _PHRASE = 8  # beats that are judged together, so that one loose hit is no drift
 # In music made to a click, the usual phrase is tight on the grid. A few lag, as a bass may behind
 # a drum, but hardly any is loose. In seconds:
 _TIGHT, _LOOSE = 0.008, 0.03
+_PAUSE = 0.15  # of a beat: one that is this much longer or shorter than those around it
 
 
 class Line(NamedTuple):
@@ -39,10 +40,18 @@ def hits_near(features: Features, times: Times) -> tuple[Times, Curve]:
     return np.where(weights > 0.05, hits, times), weights
 
 
+def pauses(beats: Times) -> NDArray[np.int64]:
+    """The indexes of the beats after which the music breaks step."""
+    lengths = np.diff(beats)
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(lengths, 2, "reflect"), 5)
+    return np.flatnonzero(abs(lengths / np.median(around, axis=1) - 1) > _PAUSE)
+
+
 def drifting_beats(features: Features, rough: Times) -> Times:
     """The beats on their hits, evened out a little as a listener would."""
     hits, _ = hits_near(features, rough)
-    hits[1:-1] = (hits[:-2] + 2 * hits[1:-1] + hits[2:]) / 4
+    for run in np.split(hits, pauses(rough) + 1):
+        run[1:-1] = (run[:-2] + 2 * run[1:-1] + run[2:]) / 4
     return hits
 
 
@@ -57,8 +66,24 @@ def steady_beats(features: Features, rough: Times) -> Line:
     lags = [abs(np.median(off[phrase])) for phrase in clear]
     misses = [np.median(abs(off[phrase])) for phrase in clear]
     fits = np.quantile(lags, 0.5, method="lower") < _TIGHT and np.quantile(misses, 0.95) < _LOOSE
-    on_the_offbeat = np.mean(np.cos(2 * np.pi * (hits - origin) / period)) < 0
-    return Line(float(origin + on_the_offbeat * period / 2), period, bool(fits))
+    slipped = np.cos(2 * np.pi * (hits - origin) / period) < 0
+    fits = fits and not _plays_alike(features, hits[slipped], hits[~slipped], period)
+    return Line(float(origin + (slipped.mean() > 0.5) * period / 2), period, bool(fits))
+
+
+def _plays_alike(features: Features, some: Times, others: Times, period: float) -> bool:
+    """Whether two sets of beats stand out from their offbeats in the same way.
+
+    If they lie half a beat apart, the music itself has then moved, as it does after a pause.
+    """
+    if min(len(some), len(others)) < 2 * _PHRASE:
+        return False
+    rises = features.rises / (features.rises.mean(axis=0) + 1e-9)
+    first, second = (
+        np.array([rises[near(rises[:, 0], beats + lag)].mean(axis=0) for lag in (0, period / 2)])
+        for beats in (some, others)
+    )
+    return bool(np.linalg.norm(first - second) < 0.5 * np.linalg.norm(first - second[::-1]))
 
 
 def _fit_outwards(features: Features, hits: Times, weights: Curve) -> tuple[float, float]:

@@ -3,6 +3,8 @@
 After Gómez, "Tonal Description of Music Audio Signals", 2006.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hpr_engine.music.features import STEPS_PER_SEMITONE, Curve, Features
@@ -20,11 +22,32 @@ _LEAST_EVIDENCE = 0.88
 _DRONE_SHARE = ((0.7, 0.9), (0.92, 0.8))  # the share that is held, and the share in one note
 
 
+class Tonality(NamedTuple):
+    """What the pitches say. With no key, the rest is 0 and empty.
+
+    Attributes:
+        cents: How far the notes lie above A = 440 Hz, from -50 to 50.
+        fits: For each of the 24 keys, its correlation with the notes.
+    """
+
+    key: Key | None
+    cents: float
+    fits: dict[Key, float]
+
+
+_NO_KEY = Tonality(None, 0, {})
+
+
 def estimate_key(features: Features) -> Key | None:
     """The key of the whole recording; None for noise, speech, drums or a drone."""
+    return estimate_tonality(features).key
+
+
+def estimate_tonality(features: Features) -> Tonality:
+    """The key as `estimate_key` gives it, with the tuning and the other keys' fits."""
     sounding, held = features.pitches
     if held.sum() < max(_LEAST_HELD_SHARE * sounding.sum(), _LEAST_HELD_ROWS):
-        return None
+        return _NO_KEY
     pitch = np.arange(len(sounding)) / STEPS_PER_SEMITONE
     # Its angle is how far the notes are from A = 440 Hz, and its length how well they agree.
     tuning = np.sum(held * np.exp(2j * np.pi * pitch)) / sounding.sum()
@@ -42,10 +65,12 @@ def estimate_key(features: Features) -> Key | None:
     key = max(fits, key=fits.__getitem__)
     # Either a close fit or many notes in tune will do; drums and speech have neither.
     if fits[key] + 3 * abs(tuning) < _LEAST_EVIDENCE:
-        return None
+        return _NO_KEY
     drone_share = np.interp(held.sum() / sounding.sum(), *_DRONE_SHARE)
     held_notes = np.bincount(note, held).astype(float)
-    return key if _one_note_share(held_notes) < drone_share else None
+    if _one_note_share(held_notes) >= drone_share:
+        return _NO_KEY
+    return Tonality(key, round(float(100 * np.angle(tuning) / (2 * np.pi)), 1), fits)
 
 
 def _unit(values: Curve) -> Curve:
