@@ -3,7 +3,6 @@
 import csv
 import time
 import tracemalloc
-from collections.abc import Callable
 from importlib.util import find_spec
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ import soxr
 
 from benchmarks.material import SHARED_AUDIO, load
 from benchmarks.tables import table
-from hpr_engine.music import estimate_grid, estimate_key, measure_features
+from hpr_engine.music import Finding, measure_features
 from hpr_engine.music.grid import Times
 from hpr_engine.source import ArraySource, Samples
 
@@ -29,14 +28,17 @@ class Found(NamedTuple):
     bpm: float
     downbeats: Times | None = None
     key: str | None = None
+    doubts: tuple[bool, bool] = False, False  # of the tempo and the key
 
 
 def ours(audio: Samples, rate: int) -> Found:
-    features = measure_features(ArraySource(audio, rate), workers=1)
-    grid, key = estimate_grid(features), str(estimate_key(features) or "X")  # mir_eval's "no key"
+    found = Finding.of(measure_features(ArraySource(audio, rate), workers=1))
+    grid, key = found.music.grid, str(found.music.key or "X")  # mir_eval's "no key"
     if grid is None:
         return Found(np.empty(0), 0, np.empty(0), key)
-    return Found(grid.beats, grid.bpm, grid.downbeats, key)
+    return Found(
+        grid.beats, grid.bpm, grid.downbeats, key, (found.bpm_doubtful, found.key_doubtful)
+    )
 
 
 def by_librosa(audio: Samples, rate: int) -> Found:
@@ -57,9 +59,8 @@ def f_measure(truth: Times, found: Times) -> float:
     return float(mir_eval.beat.f_measure(truth, found)) if len(found) else 0
 
 
-def scores(find: Callable[[Samples, int], Found], excerpt: dict[str, str]) -> list[float]:
+def scores(found: Found, excerpt: dict[str, str]) -> list[float]:
     """One for each of `COLUMNS`, or NaN where the finder or the labels have nothing to say."""
-    found = find(*load(f"beats/{excerpt['file']}"))
     labels = np.loadtxt((SHARED_AUDIO / "beats" / excerpt["file"]).with_suffix(".beats"), ndmin=2)
     downbeats = key = np.nan
     if found.downbeats is not None and labels.shape[1] > 1:
@@ -70,6 +71,12 @@ def scores(find: Callable[[Samples, int], Found], excerpt: dict[str, str]) -> li
     return [f_measure(labels[:, 0], found.beats), downbeats, tempo, key]
 
 
+def right_by_doubt(results: np.ma.MaskedArray, marked: np.ndarray) -> list[str]:
+    """How many guesses were right, without and with a doubt. Both arrays are (excerpts, 2)."""
+    groups = (results[marked[:, n] == doubt, n].compressed() for n in (0, 1) for doubt in (0, 1))
+    return [f"{(group == 1).sum()} of {len(group)}" for group in groups]
+
+
 def print_scores() -> None:
     with (SHARED_AUDIO / "beats" / "index.csv").open(encoding="utf-8") as file:
         excerpts = list(csv.DictReader(file))
@@ -77,14 +84,19 @@ def print_scores() -> None:
     finders = {"Ours": ours, "librosa": by_librosa}
     if find_spec("essentia"):
         finders["Essentia"] = by_essentia
-    rows = []
+    rows, doubts = [], []
     for name, find in finders.items():
-        results = np.ma.masked_invalid([scores(find, excerpt) for excerpt in excerpts])
+        found = [find(*load(f"beats/{excerpt['file']}")) for excerpt in excerpts]
+        results = np.ma.masked_invalid(list(map(scores, found, excerpts)))
         for part, chosen in (("all", aside | True), ("tuned on", ~aside), ("kept aside", aside)):
             means = results[chosen].mean(axis=0).filled(np.nan)
             cells = (f"{mean:.3f}".replace("nan", "") for mean in means)
             rows.append([name, f"{part} ({chosen.sum()})", *cells])
-    print(table(["", "Excerpts", *COLUMNS], rows))
+            if find is ours:
+                marked = np.array([each.doubts for each in found])[chosen]
+                doubts.append([part, *right_by_doubt(results[chosen, 2:], marked)])
+    print(table(["", "Excerpts", *COLUMNS], rows), end="\n\n")
+    print(table(["Right", "Tempo, sure", "Tempo, doubtful", "Key, sure", "Key, doubtful"], doubts))
 
 
 def print_exactness(bpm: float = 123.456) -> None:

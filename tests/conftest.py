@@ -5,6 +5,7 @@ Left to itself, Python collects on any thread, and a Qt object that dies there c
 
 import gc
 from itertools import count
+from uuid import uuid4
 
 import pytest
 
@@ -16,6 +17,12 @@ def _no_notes_in_the_real_settings(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HPR_CONFIG_DIR", str(tmp_path_factory.mktemp("config")))
         yield
+
+
+@pytest.fixture(autouse=True)
+def _settings_of_its_own(tmp_path_factory, monkeypatch):
+    """No test meets another's corrections or findings. The folder is made only if it is used."""
+    monkeypatch.setenv("HPR_CONFIG_DIR", str(tmp_path_factory.getbasetemp() / uuid4().hex))
 
 
 def pytest_collection_finish():

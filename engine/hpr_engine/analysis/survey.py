@@ -27,7 +27,6 @@ from hpr_engine.analysis.novelty import (
 )
 from hpr_engine.dsp.stft import Stft, frame_length
 from hpr_engine.methods import Method
-from hpr_engine.music import BeatGrid, Key, estimate_grid, estimate_key, measure_features
 from hpr_engine.separation import separate_region
 from hpr_engine.source import Source
 from hpr_engine.stems import Stems
@@ -51,8 +50,6 @@ class Survey:
     onsets: NDArray[np.int64]  # samples
     spectra: Curves  # (columns, 3, bands): each stem's mean power per bin
     band_edges_hz: NDArray[np.floating]
-    grid: BeatGrid | None
-    key: Key | None
 
 
 class _Tile(NamedTuple):
@@ -67,16 +64,13 @@ def survey(
     source: Source,
     method: Method | None = None,
     *,
-    bpm: float | None = None,
-    loop: bool = False,
     workers: int | None = None,
     progress: Progress | None = None,
     cancel: Event | None = None,
 ) -> Survey:
     """Measure a recording of at least one frame.
 
-    With no `method`, each feature takes its stem from the method that suits it. `bpm` and
-    `loop` are what the file claims, as for `estimate_grid`.
+    With no `method`, each feature takes its stem from the method that suits it.
     """
     rate, step = source.rate, contours.envelope_step(source.rate)
     column = step * -(-source.frames // (step * _MOST_COLUMNS))
@@ -90,8 +84,6 @@ def survey(
         measure, 0, source.frames, tile=tile, workers=workers, progress=progress, cancel=cancel
     )
     whole = _Tile(*map(np.concatenate, zip(*tiles, strict=True)))
-    # This second pass takes a few per cent of the time, so it reports no progress.
-    features = measure_features(source, workers=workers, cancel=cancel)
     rises = Curves(0, novelty_step(rate), whole.novelty)
     return Survey(
         rate,
@@ -103,8 +95,6 @@ def survey(
         onsets=rises.positions[pick_onsets(rises.values, rate)],
         spectra=Curves((column - step) // 2, column, whole.spectra),
         band_edges_hz=edges,
-        grid=estimate_grid(features, bpm=bpm, loop=loop),
-        key=estimate_key(features),
     )
 
 

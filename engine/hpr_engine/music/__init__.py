@@ -1,6 +1,7 @@
 """A song's beats, bars and key: the values that describe them, and how they are found."""
 
 from hpr_engine.music.features import Features, measure_features
+from hpr_engine.music.finding import Finding
 from hpr_engine.music.grid import (
     BEAT_SLACK_SECONDS,
     MAX_BEATS_PER_BAR,

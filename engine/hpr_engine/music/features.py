@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpr_engine.dsp.stft import Signal, Stft
-from hpr_engine.source import Source
+from hpr_engine.source import Region, Source
 from hpr_engine.tiling import Progress, map_tiles
 
 Curve = NDArray[np.floating]
@@ -60,18 +60,23 @@ class Features(NamedTuple):
 def measure_features(
     source: Source,
     *,
+    region: Region | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
     cancel: Event | None = None,
 ) -> Features:
-    """Measure the unseparated sound, tile by tile. The result takes 13 MB for an hour."""
+    """Measure the unseparated sound, tile by tile. The result takes 13 MB for an hour.
+
+    The times in the features of a `region` count from its start.
+    """
+    start, stop = region or (0, source.frames)
     measure, tile = partial(_measure_tile, source), _TILE_SECONDS * source.rate
     tiles = map_tiles(
-        measure, 0, source.frames, tile=tile, workers=workers, progress=progress, cancel=cancel
+        measure, start, stop, tile=tile, workers=workers, progress=progress, cancel=cancel
     )
     _, *curves, pitches = zip(*(list(tiles) or [measure(0, 0)]), strict=True)
     joined = (*map(np.concatenate, curves), np.sum(pitches, axis=0))
-    return Features(source.frames / source.rate, *joined)
+    return Features((stop - start) / source.rate, *joined)
 
 
 def running_mean(values: Curve, length: int) -> Curve:

@@ -20,8 +20,11 @@ _LEAST_RUN = 16  # beats between two pauses, in which the bars are found afresh
 def with_bars(grid: BeatGrid, features: Features, opens_on_a_beat: bool) -> BeatGrid:
     """The grid with its metre and bar lines. Music that opens on a beat mostly opens a bar."""
     accents = _accents(grid, features)
+    # In silence, drifting beats can take up a pause little by little.
+    rises = features.rises[near(features.rises[:, 0], grid.beats), 0]
+    silent = np.flatnonzero((rises < 0.05 * np.median(rises)) & (not grid.is_steady))
     edges = [0]
-    for beat in pauses(grid.beats) + 1:
+    for beat in np.union1d(pauses(grid.beats), silent) + 1:
         if edges[-1] + _LEAST_RUN <= beat <= grid.count - _LEAST_RUN:
             edges.append(int(beat))
     runs = [accents[first:last] for first, last in pairwise([*edges, grid.count])]

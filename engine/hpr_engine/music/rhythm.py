@@ -5,14 +5,21 @@ import math
 import numpy as np
 
 from hpr_engine.music import pulse
-from hpr_engine.music.features import CHROMA_STEP, ROWS_PER_SECOND, Curve, Features, chroma_change, running_mean
+from hpr_engine.music.features import (
+    CHROMA_STEP,
+    ROWS_PER_SECOND,
+    Curve,
+    Features,
+    chroma_change,
+    running_mean,
+)
 from hpr_engine.music.grid import BeatGrid, Times
 from hpr_engine.music.metre import loop_metre, with_bars
 from hpr_engine.music.timing import Line, drifting_beats, near, steady_beats
 
 _TEMPOS = np.geomspace(50, 220, 600)
 _USUAL_BPM, _OCTAVES = 125, 1.05  # the centre and the spread of the tempos that are expected
-_LEAST_HINT, _MOST_HINT = 30, 300  # BPM
+CLAIMED_BPM = 30, 300  # a claim outside this range is passed over
 # Of the best salience, what a hint must reach; or its half, as half time leaves beats empty.
 _HINT_FIT, _HALF_HINT_FIT = 0.6, 0.95
 _NEAR_HINT = np.linspace(0.985, 1.015, 13)  # since a claimed tempo is often rounded
@@ -21,6 +28,7 @@ _LOOP_BEATS = np.array([4, 8, 16, 32])
 _LOOP_BONUS = ((2, 4, 12), (2.5, 1.6, 1.25))  # seconds, and factors
 _LEAST_LOOP_EVIDENCE = 0.2  # less than otherwise, since beats that fill a loop are evidence too
 _LEAST_RISE = 0.075  # of the spectrum, on the stronger beats
+_LEAST_SECONDS = 1  # in which a pulse can show
 _LEAST_PULSE_SECONDS = 15  # of clear beats, in a recording that has none otherwise
 _ON_TIME = 0.04  # seconds within which the first sound counts as on a beat
 _ROUNDING_SLACK = 0.002  # seconds that a beat may be moved for the sake of a whole tempo
@@ -36,11 +44,11 @@ def estimate_grid(
     that the file calls itself a loop; it is then enough that the tempo fits its length.
     """
     duration = features.duration
-    if bpm is not None and not _LEAST_HINT <= bpm <= _MOST_HINT:
+    if bpm is not None and not CLAIMED_BPM[0] <= bpm <= CLAIMED_BPM[1]:
         bpm = None
-    if loop and bpm and (beats := beats_in_loop(duration, 60 / bpm)):
+    if loop and bpm and (beats := _beats_in_loop(duration, 60 / bpm)):
         return BeatGrid.steady(bpm, 0, beats * 60 / bpm, loop_metre(beats))
-    if duration < 1:
+    if duration < _LEAST_SECONDS:
         return None
     rise, onsets, kick_less_snare = _onset_curves(features)
     tempo, clarity = _choose_tempo(onsets, kick_less_snare, duration, bpm)
@@ -75,13 +83,20 @@ def estimate_grid(
 
 def tempo_lead(features: Features, bpm: float) -> float:
     """How likely a tempo is, over how likely the best of the clearly different ones is."""
+    if features.duration < _LEAST_SECONDS:
+        return 0
     _, onsets, kick_less_snare = _onset_curves(features)
     scores = pulse.salience(onsets, kick_less_snare, pulse.ROWS_PER_MINUTE / _TEMPOS)
     likelihood, same = scores * _expected(_TEMPOS), abs(_TEMPOS / bpm - 1) < 0.06
     return float(likelihood[same].max(initial=0) / likelihood[~same].max(initial=1e-6))
 
 
-def beats_in_loop(duration: float, period: float) -> int:
+def fills_a_loop(duration: float, bpm: float) -> bool:
+    """Whether a recording is one, two, four or eight bars long at this tempo."""
+    return _beats_in_loop(duration, 60 / bpm) in _LOOP_BEATS
+
+
+def _beats_in_loop(duration: float, period: float) -> int:
     """How many beats of `period` seconds fill a recording exactly; 0 if no whole number does."""
     count = round(duration / period)
     # Few beats give a rough period, and so more slack.
@@ -141,7 +156,7 @@ def _clear_beats(rough: Times, rise: Curve, passages: Curve) -> Times:
 
 def _beats_if_loop(line: Line, start: float, stop: float, duration: float) -> int:
     """The beats in a loop whose hits run from `start` to `stop` seconds; 0 if it is no loop."""
-    beats = beats_in_loop(duration, line.period)
+    beats = _beats_in_loop(duration, line.period)
     if beats not in (*_LOOP_BEATS, 6) or not (line.fits or beats <= 16):
         return 0
     if start < _ON_TIME and abs(math.remainder(line.origin, line.period)) <= _ON_TIME:

@@ -13,6 +13,7 @@ _PHRASE = 8  # beats that are judged together, so that one loose hit is no drift
 # In music made to a click, the usual phrase is tight on the grid. A few lag, as a bass may behind
 # a drum, but hardly any is loose. In seconds:
 _TIGHT, _LOOSE = 0.008, 0.03
+_NO_HIT = 0.05  # as a weight
 _PAUSE = 0.15  # of a beat: one that is this much longer or shorter than those around it
 
 
@@ -37,7 +38,7 @@ def hits_near(features: Features, times: Times) -> tuple[Times, Curve]:
     sharpness = features.attacks[rows]
     weights = np.minimum(sharpness / (np.quantile(sharpness, 0.75) + 1e-20), 1)
     hits = rows / ROWS_PER_SECOND + features.attack_ms[rows] / 1000
-    return np.where(weights > 0.05, hits, times), weights
+    return np.where(weights > _NO_HIT, hits, times), weights
 
 
 def pauses(beats: Times) -> NDArray[np.int64]:
@@ -48,10 +49,11 @@ def pauses(beats: Times) -> NDArray[np.int64]:
 
 
 def drifting_beats(features: Features, rough: Times) -> Times:
-    """The beats on their hits, evened out a little as a listener would."""
-    hits, _ = hits_near(features, rough)
-    for run in np.split(hits, pauses(rough) + 1):
-        run[1:-1] = (run[:-2] + 2 * run[1:-1] + run[2:]) / 4
+    """The beats on their hits, evened out a little as a listener would, but not across a pause."""
+    hits, weights = hits_near(features, rough)
+    even = (weights[:-2] > _NO_HIT) & (weights[2:] > _NO_HIT) | (weights[1:-1] <= _NO_HIT)
+    even &= ~np.isin(np.arange(1, len(hits) - 1), pauses(rough)[:, None] + [0, 1])
+    hits[1:-1] += even * np.diff(hits, 2) / 4
     return hits
 
 
@@ -67,8 +69,10 @@ def steady_beats(features: Features, rough: Times) -> Line:
     misses = [np.median(abs(off[phrase])) for phrase in clear]
     fits = np.quantile(lags, 0.5, method="lower") < _TIGHT and np.quantile(misses, 0.95) < _LOOSE
     slipped = np.cos(2 * np.pi * (hits - origin) / period) < 0
-    fits = fits and not _plays_alike(features, hits[slipped], hits[~slipped], period)
-    return Line(float(origin + (slipped.mean() > 0.5) * period / 2), period, bool(fits))
+    moved = fits and _plays_alike(features, hits[slipped], hits[~slipped], period)
+    return Line(
+        float(origin + (slipped.mean() > 0.5) * period / 2), period, bool(fits and not moved)
+    )
 
 
 def _plays_alike(features: Features, some: Times, others: Times, period: float) -> bool:

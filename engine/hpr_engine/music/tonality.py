@@ -10,6 +10,7 @@ import numpy as np
 from hpr_engine.music.features import STEPS_PER_SEMITONE, Curve, Features
 from hpr_engine.music.key import Key
 
+KEYS = [Key(tonic, minor) for minor in (False, True) for tonic in range(12)]
 # How much each semitone above the tonic is expected to sound: tonic, fifth, third, the scale.
 _MAJOR = (1, 0, 0.4, 0, 0.6, 0.4, 0, 0.8, 0, 0.5, 0, 0.45)
 _MINOR = (1, 0, 0.35, 0.55, 0, 0.4, 0, 0.8, 0.25, 0.1, 0.45, 0.1)
@@ -23,19 +24,19 @@ _DRONE_SHARE = ((0.7, 0.9), (0.92, 0.8))  # the share that is held, and the shar
 
 
 class Tonality(NamedTuple):
-    """What the pitches say. With no key, the rest is 0 and empty.
+    """What the pitches say. With no key there are no fits.
 
     Attributes:
         cents: How far the notes lie above A = 440 Hz, from -50 to 50.
-        fits: For each of the 24 keys, its correlation with the notes.
+        fits: For each of `KEYS`, its correlation with the notes.
     """
 
     key: Key | None
     cents: float
-    fits: dict[Key, float]
+    fits: tuple[float, ...]
 
 
-_NO_KEY = Tonality(None, 0, {})
+_NO_KEY = Tonality(None, 0, ())
 
 
 def estimate_key(features: Features) -> Key | None:
@@ -57,20 +58,17 @@ def estimate_tonality(features: Features) -> Tonality:
     fundamental = np.interp(pitch, [72, 96], [1, 0])  # above C5, more and more peaks are partials
     classes: Curve = np.bincount(note % 12, in_tune * fundamental).astype(float)
     classes = _unit(classes - _FIFTH_SHARE * np.roll(classes, 7))
-    fits = {
-        Key(tonic, minor): classes @ np.roll(_unit(np.array(profile)), tonic) + _MINOR_BIAS * minor
-        for minor, profile in ((False, _MAJOR), (True, _MINOR))
-        for tonic in range(12)
-    }
-    key = max(fits, key=fits.__getitem__)
+    profiles = _unit(np.array(_MAJOR)), _unit(np.array(_MINOR))
+    fits = [classes @ np.roll(profiles[k.minor], k.tonic) + _MINOR_BIAS * k.minor for k in KEYS]
     # Either a close fit or many notes in tune will do; drums and speech have neither.
-    if fits[key] + 3 * abs(tuning) < _LEAST_EVIDENCE:
+    if max(fits) + 3 * abs(tuning) < _LEAST_EVIDENCE:
         return _NO_KEY
     drone_share = np.interp(held.sum() / sounding.sum(), *_DRONE_SHARE)
     held_notes = np.bincount(note, held).astype(float)
+    cents = round(float(100 * np.angle(tuning) / (2 * np.pi)), 1)
     if _one_note_share(held_notes) >= drone_share:
-        return _NO_KEY
-    return Tonality(key, round(float(100 * np.angle(tuning) / (2 * np.pi)), 1), fits)
+        return Tonality(None, cents, ())
+    return Tonality(KEYS[np.argmax(fits)], cents, tuple(map(float, fits)))
 
 
 def _unit(values: Curve) -> Curve:

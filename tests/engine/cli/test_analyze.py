@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 import struct
@@ -144,7 +145,7 @@ def test_beats_and_bars_become_labels_and_tempo_and_key_a_summary(out, tmp_path,
     beats = steady(124, 16, start=0.5)
     write(tmp_path / "song.wav", drums(beats, 8.2) + chords(beats, 8.2, "A minor"))
     assert hpr_analyze(tmp_path / "song.wav", out) == 0
-    assert "124 BPM, 4 beats to the bar; A minor (8A)" in capsys.readouterr().out
+    assert "124 BPM (guessed), 4 beats to the bar; A minor (8A, guessed)" in capsys.readouterr().out
     assert summary(out) == {
         "bpm": 124,
         "steady": True,
@@ -152,6 +153,11 @@ def test_beats_and_bars_become_labels_and_tempo_and_key_a_summary(out, tmp_path,
         "first_downbeat": pytest.approx(0.5, abs=0.005),
         "key": "A minor",
         "camelot": "8A",
+        "cents": pytest.approx(0, abs=3),
+        "bpm_source": "guess",
+        "bpm_doubtful": False,
+        "key_source": "guess",
+        "key_doubtful": False,
     }
     starts, _, labels = np.loadtxt(out / "beats.txt", delimiter="\t").T
     np.testing.assert_allclose(starts, beats, atol=0.005)
@@ -179,3 +185,42 @@ def test_a_loops_own_tempo_is_believed_even_with_no_hits(out, tmp_path):
     path.write_bytes(data[:4] + struct.pack("<I", len(data) - 8) + data[8:])
     assert hpr_analyze(path, out) == 0
     assert (summary(out)["bpm"], summary(out)["first_downbeat"]) == (80, 0)
+
+
+@pytest.fixture
+def crate(hpr, tmp_path):
+    """Two songs and a broken file, one of them in a folder below."""
+    (folder := tmp_path / "work" / "crate" / "deep").mkdir(parents=True)
+    (folder.parent / "a broken.wav").write_text("not audio")
+    write(folder.parent / "歌, 124bpm Cm.wav", drums(steady(124, 12, start=0.3), 6.5))
+    write(folder / "quiet.wav", np.zeros(8000))
+
+
+@pytest.mark.usefixtures("crate")
+@pytest.mark.parametrize(("output", "path"), [("out", "out/songs.csv"), ("a.csv", "a.csv")])
+def test_many_files_get_a_line_and_a_row_each_and_a_bad_one_stops_no_other(
+    hpr, monkeypatch, output, path
+):
+    monkeypatch.delattr(analyze, "survey")  # nothing is separated
+    result = hpr(f"analyze crate crate/deep/quiet.wav -o {output}")
+    assert result.status == 1
+    assert [line.split(": ")[1] for line in result.out.splitlines()] == [
+        "124 BPM (from name), 4 beats to the bar; C minor (5A, from name)",
+        "no pulse; no key",
+    ]
+    assert "a broken.wav" in result.err and len(result.err.splitlines()) == 1
+    with open(path, encoding="utf-8-sig", newline="") as file:  # noqa: PTH123
+        broken, named, quiet = csv.DictReader(file)
+    assert broken["error"] and not broken["bpm"]
+    assert named["file"].endswith("歌, 124bpm Cm.wav")
+    assert (named["bpm"], named["bpm_source"], named["camelot"]) == ("124.0", "name", "5A")
+    assert not any(list(quiet.values())[1:])
+    again = hpr(f"analyze crate -o {output}")
+    assert (again.status, again.out) == (1, "") and "add --overwrite" in again.err
+
+
+def test_with_no_output_it_only_prints(hpr, tmp_path):
+    result = hpr("analyze song.wav")
+    assert (result.status, len(result.out.splitlines())) == (0, 1)
+    assert [path.name for path in (tmp_path / "work").iterdir()] == ["song.wav"]
+    assert hpr("analyze song.wav --method hp").status == 2

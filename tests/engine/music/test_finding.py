@@ -170,3 +170,34 @@ def test_finding_can_be_cancelled_and_refuses_bad_audio(find):
 def test_a_hint_that_is_no_tempo_is_refused():
     with pytest.raises(HprError, match="BPM"):
         find_beats(NOISE, RATE, bpm="fast")
+
+
+@pytest.mark.parametrize(("metre", "pickup"), [(5, 0), (5, 3), (7, 0), (7, 2)])
+def test_bars_of_five_and_seven_are_found(metre, pickup):
+    beats = steady(132, 12 * metre, start=0.4)
+    audio = clicks(beats, 40) + chords(beats[pickup:], 40, "D", metre)
+    assert_allclose(find_beats(audio, RATE).downbeats, beats[pickup::metre], atol=0.005)
+
+
+@pytest.mark.parametrize("pause", [0.3, 0.5, 1.5, 2.75])
+def test_beats_and_bars_are_found_again_after_a_pause(pause):
+    before, after = steady(120, 48), steady(120, 48, start=24 + pause / 2)
+    audio = sum(drums(part, 50) + chords(part, 50, "Am") for part in (before, after))
+    found = find_beats(audio, RATE)
+    assert found.bpm == approx(120, abs=0.05)
+    for truth, times in ((1, found.beats), (4, found.downbeats)):
+        assert abs(np.r_[before, after][::truth, None] - times).min(axis=1).max() < 0.005
+
+
+def test_beats_are_found_after_a_long_intro_without_drums():
+    beats = steady(124, 48, start=130.2)
+    audio = drums(beats, 154) + np.resize(saw(110) + saw(165), 154 * RATE) / 4
+    found = find_beats(audio, RATE)
+    assert found.bpm == approx(124, abs=0.01)
+    assert abs(beats[:, None] - found.beats).min(axis=1).max() < 0.005
+
+
+@pytest.mark.parametrize("rest", [0.25, 0.5, 0.75])
+def test_a_loop_begins_on_bar_one_though_its_first_hit_is_off_the_beat(rest):
+    found = find_beats(clicks(steady(120, 8, start=rest / 2), 4), RATE)
+    assert_allclose(found.downbeats, [0, 2], atol=1e-4)

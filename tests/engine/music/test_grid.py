@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 from hpr_engine.errors import HprError
-from hpr_engine.music import BeatGrid, tapped_bpm
+from hpr_engine.music import BeatGrid, Music, tapped_bpm
 
 STEADY = BeatGrid((0.5, 20.0), 40, bar_one=1)  # 120 BPM, with one beat before bar 1 at 1 s
 SLOWING = BeatGrid(tuple(0.5 + 0.5 * n + 0.001 * n * n for n in range(40)), 40, bar_one=1)
@@ -122,3 +122,49 @@ def test_the_values_need_neither_numba_nor_scipy():
 
 def test_whole_numbers_may_be_written_with_a_point():
     assert BeatGrid.from_json(STEADY.to_json() | {"beats_per_bar": 4.0}) == STEADY
+
+
+ODD = BeatGrid.steady(120, 0, 20).with_bar_at(5.1)  # bar 3 has two beats
+
+
+def test_a_bar_can_begin_anywhere_and_earlier_bars_stay():
+    assert_allclose(ODD.downbeats[:6], [0, 2, 4, 5, 7, 9])
+    assert [beat for beat in range(-4, 15) if ODD.begins_bar(beat)] == [-4, 0, 4, 8, 10, 14]
+    assert [ODD.bar_and_beat(time) for time in (4.5, 5, 6.5)] == [(3, 2), (4, 1), (4, 4)]
+    assert (*ODD.span(3, 4), ODD.bar_at(4.5), ODD.nearest_bar(5.9)) == approx((4, 7, 3.5, 5))
+    for time in np.arange(-3, 25, 0.37):
+        assert ODD.time_of_bar(ODD.bar_at(time)) == approx(time)
+    assert ODD.with_bar_at(7) == ODD
+    assert ODD.with_bar_at(4.5).restarts == (9,)
+    assert ODD.with_bar_at(4).restarts == ()
+
+
+def test_typed_places_and_lengths_follow_an_odd_bar():
+    music = Music(ODD)
+    assert (music.seconds("bar 4.2"), music.seconds("2 bars", after=4)) == approx((5.5, 7))
+    assert music.length_words(2, 7) == "3 bars (2–4)"
+    with pytest.raises(HprError, match="2 beats"):
+        music.seconds("bar 3.3")
+
+
+def test_an_odd_bar_outlasts_other_corrections_and_saving():
+    for grid in (ODD.doubled(), ODD.halved(), ODD.with_tempo(60), ODD.with_bar_one_at(0.5)):
+        assert [grid.time_of_beat(beat) for beat in grid.restarts] == approx([5])
+    assert ODD.with_bar_one_at(8).restarts == ()
+    assert BeatGrid.from_json(ODD.to_json()) == ODD
+    assert "restarts" not in STEADY.to_json()
+
+
+@pytest.mark.parametrize("restarts", [[0], [5, 5], [6, 2], [1.5], "ab", 3, None])
+def test_nonsense_for_odd_bars_is_refused(restarts):
+    with pytest.raises(HprError):
+        BeatGrid.from_json(STEADY.to_json() | {"restarts": restarts})
+
+
+def test_a_mix_reports_a_tempo_that_it_has_and_each_stretch_its_own():
+    times = np.cumsum(60 / np.repeat([100, 128], 80))
+    grid = BeatGrid(tuple(times), len(times), bar_one=1)
+    assert min(abs(grid.bpm - 100), abs(grid.bpm - 128)) < 0.01
+    late = grid.between(54, 74)
+    assert (grid.between(3, 20).bpm, late.bpm) == approx((100, 128))
+    assert late.span(26, 30) == approx(grid.span(26, 30))

@@ -1,0 +1,4 @@
+"""What a song's tempo and key are taken to be: by a correction, a tag, its name or our guess."""
+
+from hpr_engine.belief.order import Belief, believe
+from hpr_engine.belief.store import correct
