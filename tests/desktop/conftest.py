@@ -15,6 +15,7 @@ from pytestqt.qtbot import QtBot
 
 from hpr_desktop.model import compiling
 from hpr_desktop.model.jobs import unhandled_failures
+from hpr_engine.models.runner import RUNNER
 from hpr_engine.music import Music
 from tests import songs
 
@@ -83,6 +84,7 @@ def song_in_bars(tmp_path):
 def _no_leaked_threads():
     before = set(threading.enumerate())
     yield
+    RUNNER.rest()  # as it would by itself after a while
     ours = [t for t in set(threading.enumerate()) - before if t.name.startswith("hpr")]
     for thread in ours:
         thread.join(5)

@@ -48,7 +48,7 @@ class Click:
         first, last = (self.grid.beat_at(frame / rate) for frame in (start, stop))
         for beat in range(math.floor(first), math.ceil(last) + 1):
             if start <= (frame := round(self.grid.time_of_beat(beat) * rate)) < stop:
-                yield frame, beat % self.grid.beats_per_bar == 0
+                yield frame, self.grid.begins_bar(beat)
 
 
 @lru_cache(maxsize=4)

@@ -16,6 +16,7 @@ from hpr_engine.remix import Split, Supply
 _POLL_MS = 250
 _FIRST_GUESS_SECONDS = 3.0  # for a segment, and as much again for loading, until one is timed
 _AHEAD_SECONDS = 2.0  # from a result until it is heard: the method's work, and the player's buffer
+_CELL_SECONDS = 0.4  # stems are made in cells, and the playhead may be anywhere in one
 _FURTHEST_SECONDS = 60  # that the work leads the playhead by
 
 
@@ -126,7 +127,8 @@ class ModelWork(QObject):
     def _next(self, stems: models.ModelStems, split: Split) -> int | None:
         """The segment to do now. While playing, it is for the first place we can reach in time."""
         rate, frames, route = stems.song.rate, stems.song.frames, self._player.route()
-        reach, lacking = model_reach(split, rate), stems.missing(0, frames)
+        reach = model_reach(split, rate) + round(_CELL_SECONDS * rate)
+        lacking = stems.missing(0, frames)
         if self._player.playing and lacking:
             left, speed = stems.seconds_left, self._player.speed
             each, loading = (left / len(lacking), 0) if left else (_FIRST_GUESS_SECONDS,) * 2

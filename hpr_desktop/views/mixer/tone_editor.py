@@ -98,7 +98,7 @@ class ToneEditor(QFrame):
         layout = column(
             row(self.title, self.scope, None, self.reset, self.close_button, spacing=6),
             self.graph,
-            row(22, low, None, first, None, mid, None, second, None, high, spacing=0),
+            row(low, None, first, None, mid, None, second, None, high, spacing=0),
             spacing=6,
             margins=(12, 7, 12, 9),
         )

@@ -1,6 +1,7 @@
 """What lanes are built from: axes, pictures and plain marks, all placed in pixels."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import pyqtgraph as pg
@@ -36,12 +37,13 @@ def bar_ticks(grid: BeatGrid, start: float, stop: float, most: float) -> Ticks:
     """At most about `most` bar lines between two times, by number. A close view has beats too."""
     first, last, beats = grid.beat_at(start), grid.beat_at(stop), grid.beats_per_bar
     bars = 2 ** max(math.ceil(math.log2((last - first) / beats / max(most, 1))), 0)
-    step = 1 if last - first <= min(most, 2 * beats) else bars * beats
-    counts = range(math.ceil(first / step) * step, math.floor(last) + 1, step)
-    return [
-        (grid.time_of_beat(n), f"{n // beats + 1}" + f".{n % beats + 1}" * (n % beats > 0))
-        for n in counts
-    ]
+    if last - first <= min(most, 2 * beats):
+        counts: Iterable[int] = range(math.ceil(first), math.floor(last) + 1)
+    else:
+        lowest, highest = ((grid.place_of(math.floor(n))[0] - 1) // bars for n in (first, last))
+        counts = (grid.first_beat_of(1 + n * bars) for n in range(lowest, highest + 1))
+    places = ((n, *grid.place_of(n)) for n in counts if n >= first)
+    return [(grid.time_of_beat(n), f"{bar}" + f".{beat}" * (beat > 1)) for n, bar, beat in places]
 
 
 def frequency_ticks(rate: int, most: float) -> Ticks:

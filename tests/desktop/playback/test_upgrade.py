@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from hpr_desktop.playback.feeder import Sound
 from hpr_engine.remix import OFF, Mix, Remix, Setting
@@ -26,7 +27,7 @@ def test_they_come_and_go_with_no_click_and_no_gap(tempo):
     heard = rig.play(6 * RATE)[RATE // 4 :]
     for second, hertz in ((0.5, 211), (2.5, 503), (5.6, 211)):
         assert level_at(heard[round(second * RATE) :][: RATE // 2], hertz) > 0.9
-    assert click_db(heard * np.hanning(len(heard))[:, None] ** 0.2) < -70
+    assert click_db(heard * signal.windows.tukey(len(heard), 0.02)[:, None]) < -70
     assert np.abs(heard[: 6 * RATE]).reshape(-1, 441).max(axis=1).min() > 0.1
 
 

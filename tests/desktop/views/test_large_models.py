@@ -20,8 +20,7 @@ pytestmark = pytest.mark.usefixtures("quick_method")
 
 @pytest.fixture
 def file(tmp_path):
-    yield tiny_models.waveform_model(tmp_path / "tiny.onnx", length=22_050)
-    RUNNER.rest()
+    return tiny_models.waveform_model(tmp_path / "tiny.onnx", length=22_050)
 
 
 @pytest.fixture
@@ -71,7 +70,7 @@ def test_karaoke_offers_the_model_once_and_one_click_fetches_and_uses_it(
         click(offer.buttons["Use SCNet"])
         assert_share(finished(session, qtbot)[3], session, "voice")
     assert window.workspace.models.chooser.currentText() == "SCNet"
-    press("Ctrl+Z")
+    session.document.undo_stack.undo()
     assert session.listening.stems.split.model is None
     choose(presets, "No drums")
     window.shutdown()
@@ -98,7 +97,7 @@ def test_the_better_stems_begin_at_the_playhead_and_can_be_paused(
     bar, rate = window.workspace.models, session.song.rate
     session.transport.seek(3 * rate)
     bar.choose("scnet")
-    segments.release(6)
+    segments.release(7)
     qtbot.waitUntil(lambda: session.listening.better.has(3 * rate, 3 * rate + 1))
     qtbot.waitUntil(lambda: bool(window.workspace.timeline.overview.better))
     assert not session.listening.better.has(0, 1) and "left" in bar.state.text()

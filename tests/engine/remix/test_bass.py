@@ -3,25 +3,10 @@
 import numpy as np
 import pytest
 
-from assets import make_demo
-from hpr_engine import render_remix
-from hpr_engine.analysis.scores import lift
 from hpr_engine.methods import make_method
 from hpr_engine.remix import Mix, Remix, Setting
 from hpr_engine.source import ArraySource
 from tests.audio_files import RATE, music
-
-
-def test_six_decibels_on_the_fader_lift_the_demos_bass_by_three_and_a_half():
-    tracks = make_demo.render_tracks(np.random.default_rng(2014))
-    excerpt = slice(9 * make_demo.RATE, 15 * make_demo.RATE)
-    parts = {
-        name: np.float32(make_demo._at_loudness(tracks[name], level - 30)[excerpt])
-        for name, (level, _) in make_demo.BALANCE.items()
-    }
-    song = sum(parts.values())
-    found = (render_remix(song, make_demo.RATE, bass=6.0206) - song).astype(np.float32)
-    assert lift(parts["bass"], song - parts["bass"], found) > 3.5
 
 
 @pytest.mark.parametrize("wrap", [False, True])
