@@ -14,10 +14,9 @@ from hpr_engine.remix import (
     Setting,
     control_names,
     endless,
-    gain_curve,
-    mix_region,
+    mixed,
 )
-from hpr_engine.source import Samples
+from hpr_engine.source import ArraySource, Samples
 
 RATE = 44_100  # and so many frames, so that bin n of a spectrum is n Hz
 
@@ -28,7 +27,7 @@ def through(sound: Samples, stems: list[int], **levels: Any) -> Samples:
     parts[stems, :, 0] = sound
     remix = Remix(Setting(mix=Mix(**levels)))
     song = endless(lambda start, stop: parts[:, start:stop], RATE, wrap=False)
-    return mix_region(song, remix, gain_curve(remix, RATE, RATE), RATE, 0, RATE)[0][:, 0]
+    return mixed(song, song, remix, ArraySource(parts[0], RATE))(0, RATE)[0][:, 0]
 
 
 def response(stems: list[int], **levels: Any) -> np.ndarray:

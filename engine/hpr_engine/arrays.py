@@ -166,6 +166,8 @@ def render_remix(
         model: As for `separate`. It also finds the voice and the bass, if they are split off.
         gains: In dB, from `-math.inf` to 12: `harmonic`, `percussive`, `residual`, `voice` and
             `bass`, each also with `_low`, `_mid` or `_high`. Naming the last two splits them off.
+            `attack` (−12 to 12) and `tail` (−24 to 12) shape the hits. Each stem also has `_pan`
+            (−100 to 100) and `_width` (0 to 200 per cent). Panned mono becomes (frames, 2).
         drums_from, voice_from, bass_from: That stem from elsewhere, at the same `rate`. An
             `HprWarning` says if its channels, delay, length or level had to be put right.
         crossovers: Where the bands meet, in Hz.
@@ -199,6 +201,8 @@ def render_remix(
                 supply.fitted[Given(stem, ())] = result
                 for note in result.notes:
                     warnings.warn(note, HprWarning, stacklevel=2)
+        for note in setting.notes_for(source.channels):
+            warnings.warn(note, HprWarning, stacklevel=2)
         work = {"supply": supply, "workers": workers, "progress": progress, "cancel": cancel}
         return _rendered(source, replace(remix, given=tuple(supply.fitted)), work)
 
@@ -213,16 +217,17 @@ def _rendered(source: ArraySource, remix: Remix, work: dict[str, Any]) -> Sample
         return source.shaped_like_input(untouched)
 
     blocks = stream_remix(source, remix, start=0, stop=source.frames, **work)
-    parts = _gathered(blocks, 1 + limit, frames, source.channels)
+    channels = remix.setting.channels_from(source.channels)
+    parts = _gathered(blocks, 1 + limit, frames, channels)
     if limit:
-        limiter = Limiter(source.rate, source.channels, factor(LIMITER_CEILING_DB))
+        limiter = Limiter(source.rate, channels, factor(LIMITER_CEILING_DB))
         timeline = endless(lambda a, b: parts[:, a:b], frames, wrap=remix.wrap)
         regions = spans(0, frames, BLOCK_FRAMES, cancel=work["cancel"])
         result = np.concatenate(list(limited(timeline, limiter, regions, source.rate)))
     else:
         result = parts[0]
         result *= np.float32(factor(min(policy.room_db(float(true_peaks(result).max())), 0)))
-    return source.shaped_like_input(result)
+    return source.shaped_like_input(result) if channels == source.channels else result
 
 
 def read_remix(

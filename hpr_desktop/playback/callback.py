@@ -145,7 +145,12 @@ def _add_deck(shared: Any, deck: int, heard: bool, count: int, peaks: Samples) -
             played += 1
         rows, at = shared.rows[deck][: shared.stems[deck]], done * channels
         mix, hits = shared.mix[at:], shared.hits[at:]
-        add_stems(shared.ring[deck], rows, first, played, channels, gains, mix, hits, peaks)
+        ring, shares, part = (
+            shared.ring[deck],
+            shared.shares[deck],
+            shared.part[: played * channels],
+        )
+        add_stems(ring, shares, rows, first, gains[:played], part, mix, hits, peaks)
         read += played
         done = done + played if played == len(positions) else count
     fence()
@@ -163,7 +168,7 @@ def _smooth(shared: Any, deck: int, curve: int, position: float, weight: float, 
     """
     stepped = curve != shared.curve[deck] or position < shared.position[deck]
     shared.curve[deck], shared.position[deck] = curve, position
-    for i in range(GAINS):
+    for i in range(len(gains)):
         halfway, lag = shared.lag[deck, 0, i], shared.lag[deck, 1, i]
         if stepped and shared.on_curve[deck, i] == shared.on_curve[deck, i]:  # NaN at first
             step = shared.on_curve[deck, i] - gains[i]
@@ -174,4 +179,4 @@ def _smooth(shared: Any, deck: int, curve: int, position: float, weight: float, 
             halfway = lag = 0.0
         shared.lag[deck, 0, i], shared.lag[deck, 1, i] = halfway, lag
         shared.on_curve[deck, i] = gains[i]
-        gains[i] = weight * (gains[i] + lag)
+        gains[i] = (weight if i < GAINS else 1.0) * (gains[i] + lag)

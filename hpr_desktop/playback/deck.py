@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpr_desktop.playback.conversion import Conversion
-from hpr_desktop.playback.route import Route, StemSupply
+from hpr_desktop.playback.route import NotReady, Route, StemSupply
 from hpr_desktop.playback.upgrade import Upgrade
-from hpr_engine.remix import Click, Remix, StemReader, paced, read_layers
+from hpr_engine.remix import Click, Remix, Shaper, StemReader, paced, read_layers
 from hpr_engine.source import Region, Samples
+from hpr_engine.stems import STEM_COUNT
 
 
 class Deck:
@@ -34,6 +35,10 @@ class Deck:
             song, stems.names, channels, stems.rate, self.pace, conversion.to_song(first)
         )
         self._read = partial(conversion.convert, stretched)
+        # Always at work, so that attack and tail answer as soon as a fader does.
+        self._shaper = Shaper(
+            stretched, partial(_or_silence, song, channels), self.pace, stems.rate
+        )
 
     def suits(self, stems: StemSupply | None, better: StemSupply | None, remix: Remix) -> bool:
         """Whether this deck can play that remix, with no change but to the callback's gains."""
@@ -51,17 +56,19 @@ class Deck:
 
     def read(
         self, start: int, stop: int
-    ) -> tuple[tuple[str, ...], Samples, NDArray[np.float64], Samples]:
+    ) -> tuple[tuple[str, ...], Samples, NDArray[np.float64], Samples, Samples]:
         """The arguments of `Mixer.write`. Raises `NotReady`, and can then be called again."""
         rate = self._conversion.device_rate
         layers = read_layers(self._read, start, stop, self._crossovers, rate)
         speed = self.pace.tempo / 100 * (self.stems.rate / rate)
-        places = self.route.places(np.arange(start, stop, dtype=np.float64) * speed)
+        frames = np.arange(start, stop, dtype=np.float64)
+        places = self.route.places(frames * speed)
+        shares = self._shaper.shares(frames * (self.stems.rate / rate))
         track = np.zeros(stop - start, np.float32)
         for click, played in ((self.count_in, self._counted_in), (self._click, self._played)):
             if click is not None:
                 track += click.track(start, stop, rate, speed, self.stems.rate, played)
-        return self.stems.names, layers, places, track
+        return self.stems.names, layers, places, track, shares
 
     def _counted_in(self, start: int, stop: int) -> Iterator[tuple[int, Region]]:
         """What the route passes over between two times, before the song begins."""
@@ -74,3 +81,11 @@ class Deck:
         return self.route.played(
             max(start, self.route.origin) if self.route.count_in else start, stop
         )
+
+
+def _or_silence(song: StemReader, channels: int, start: int, stop: int) -> Samples:
+    """Playing does not wait for what lies behind the playhead."""
+    try:
+        return song(start, stop)
+    except NotReady:
+        return np.zeros((STEM_COUNT, stop - start, channels), np.float32)

@@ -9,7 +9,7 @@ from hpr_desktop.playback.conversion import Conversion
 from hpr_desktop.playback.deck import Deck
 from hpr_desktop.playback.mixer import Mixer
 from hpr_desktop.playback.route import NotReady, Route, StemSupply
-from hpr_engine.remix import SAMPLE_PEAKS, Click, Curve, Remix, gain_curve
+from hpr_engine.remix import GAINS, SAMPLE_PEAKS, Click, Curve, Remix, gain_curve
 from hpr_engine.source import Region
 
 CHUNK_SECONDS = 0.25
@@ -25,8 +25,8 @@ class Sound:
     ceiling: float = 1.0
 
     def curve(self, stems: StemSupply) -> Curve:
-        curve = gain_curve(self.remix, stems.rate, stems.frames).copy()
-        curve[:, 1:] *= self.gain
+        curve = gain_curve(self.remix, stems.rate, stems.frames, stems.layout.bit_count()).copy()
+        curve[:, 1 : 1 + GAINS] *= self.gain
         return curve
 
 

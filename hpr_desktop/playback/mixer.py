@@ -124,9 +124,12 @@ class Mixer:
 
     def write(
         self, deck: int, names: Sequence[str], layers: Samples, positions: NDArray[np.float64],
-        click: Samples,
+        click: Samples, shares: Samples,
     ) -> None:  # fmt: skip
-        """Append these stems' (layer, stem, frames, channels), places in the song, and click."""
+        """Append these stems' (layer, stem, frames, channels), places in the song, and click.
+
+        `shares` are the `Shaper`'s.
+        """
         first = self.written(deck) % self.capacity
         stems, head = layers.shape[1], self.capacity - first
         self._fence()
@@ -136,6 +139,7 @@ class Mixer:
             self._rings[deck, :, :stems, there] = layers[:, :, part]
             self._shared["positions"][deck, there] = positions[part]
             self._shared["clicks"][deck, there] = click[part]
+            self._shared["shares"][deck, :, there] = shares[:, part]
         self._fence()
         self._shared["written"][deck] += len(positions)  # last: this hands the frames over
 

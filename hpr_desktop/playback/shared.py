@@ -6,7 +6,7 @@ heard while the other is free to be filled, and every jump (seek, pause, new ste
 
 import numpy as np
 
-from hpr_engine.remix import BLOCK, GAINS, LAYERS, LIMITER, MAX_POINTS
+from hpr_engine.remix import BLOCK, CURVE_VALUES, LAYERS, LIMITER, MAX_POINTS
 from hpr_engine.source import MAX_CHANNELS, MAX_RATE
 from hpr_engine.stems import STEM_COUNT
 
@@ -34,11 +34,12 @@ SHARED = np.dtype(
         ("rows", np.int64, (DECKS, STEM_COUNT)),  # and their places in the table of stems
         ("newest_curve", np.int64, DECKS),  # counts on; modulo CURVES, it says where that is
         ("points", np.int64, (DECKS, CURVES)),
-        ("curves", np.float64, (DECKS, CURVES, MAX_POINTS, 1 + GAINS)),
+        ("curves", np.float64, (DECKS, CURVES, MAX_POINTS, 1 + CURVE_VALUES)),
         ("limiter_mode", np.int64),
         ("wanted_ceiling", np.float64),
         ("positions", np.float64, (DECKS, round(DECK_SECONDS * MAX_RATE))),  # in the song
         ("clicks", np.float32, (DECKS, round(DECK_SECONDS * MAX_RATE))),
+        ("shares", np.float32, (DECKS, 2, round(DECK_SECONDS * MAX_RATE))),  # attack and tail
         ("ring", np.float32, (DECKS, LAYERS, STEM_COUNT, RING_SAMPLES)),
         # Written by the callback; for a free deck, by Python.
         ("current", np.int64),
@@ -46,8 +47,8 @@ SHARED = np.dtype(
         ("fade", np.int64, DECKS),  # from 0 (silent) to fade_frames
         ("curve", np.int64, DECKS),  # these three are of the last frame that was played
         ("position", np.float64, DECKS),
-        ("on_curve", np.float64, (DECKS, GAINS)),
-        ("lag", np.float64, (DECKS, 2, GAINS)),  # behind the curve, after each smoothing stage
+        ("on_curve", np.float64, (DECKS, CURVE_VALUES)),
+        ("lag", np.float64, (DECKS, 2, CURVE_VALUES)),  # behind the curve, after each stage
         ("ceiling", np.float64),
         ("limiter", LIMITER),
         ("blocks", np.int64),
@@ -56,8 +57,9 @@ SHARED = np.dtype(
         ("peaks", np.float32, (PEAK_BLOCKS, LIMITING + 1)),  # of recent blocks
         ("played", np.float32, RING_SAMPLES),  # a ring of the output, for the loudness meter
         # The callback's scratch space.
-        ("gains", np.float64, (BLOCK, GAINS)),
+        ("gains", np.float64, (BLOCK, CURVE_VALUES)),
         ("ceilings", np.float32, BLOCK),
+        ("part", np.float32, BLOCK * MAX_CHANNELS),
         ("mix", np.float32, BLOCK * MAX_CHANNELS),
         ("hits", np.float32, BLOCK * MAX_CHANNELS),
     ],

@@ -9,11 +9,11 @@ import hpr_engine
 PARAMETERS = {
     "read": "path track",
     "separate": "audio rate method start stop workers progress cancel wrap tempo pitch drum_pitch "
-    "formants tape",
+    "formants tape model",
     "render_remix": "audio rate method crossovers sections output_level limit wrap tempo pitch "
-    "drum_pitch formants tape workers progress cancel drums_from voice_from gains",
+    "drum_pitch formants tape model workers progress cancel gains",
     "read_remix": "path slot",
-    "separate_voice": "audio rate method start stop workers progress cancel",
+    "separate_voice": "audio rate method start stop workers progress cancel model",
     "find_beats": "audio rate bpm workers progress cancel",
     "find_key": "audio rate workers progress cancel",
     "contours": "magnitude kt kf",

@@ -128,4 +128,4 @@ def _with_context(
     ) as blocks:
         for block in blocks:
             yield block
-    yield [np.zeros((rate, track.channels), np.float32) for _ in block]
+    yield [np.zeros((rate, part.shape[1]), np.float32) for part in block]

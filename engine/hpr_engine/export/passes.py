@@ -102,7 +102,10 @@ class Passes:
 
     def original_loudness(self) -> Loudness:
         """Of the same stretch of the source. It is measured once."""
-        self.original = self.original or measure(self._original(), self.file.rate, self.file.layout)
+        if self.original is None:
+            own = measure(self._original(), self.file.rate, self.file.layout)
+            # A mono song that becomes stereo was heard on both speakers too.
+            self.original = Loudness(own.steps * (self.encoding.channels / self.file.channels))
         return self.original
 
     def loudness_at(self, spool: Spool, gain_db: float) -> Loudness:

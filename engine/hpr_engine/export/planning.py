@@ -8,7 +8,7 @@ from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.recipes import Recipe
 from hpr_engine.io.formats import DEPTHS, FORMATS, VIDEOS, Depth, Format
 from hpr_engine.io.readers.audio_file import AudioFile
-from hpr_engine.io.speakers import sound_alike, speaker_names
+from hpr_engine.io.speakers import layout_or_usual, sound_alike, speaker_names
 from hpr_engine.io.tags.carry import carry, left_out
 from hpr_engine.io.tags.edits import Edit, TempoAndKey
 from hpr_engine.io.writers.encoding import MAX_32_BIT_FILE, Encoding
@@ -31,13 +31,15 @@ def plan_encoding(
             f"{file.path}: {entry.label} holds at most {entry.max_channels} channels, and this "
             f"has {file.channels}; choose another format"
         )
-    notes = []
+    notes = [] if recipe.names else recipe.remix.setting.notes_for(file.channels)
+    channels = recipe.channels_from(file.channels)
+    speakers = layout_or_usual(file.layout, channels)
     rate = entry.rate_for(file.rate)
     if rate != file.rate:
         notes.append(f"Converted from {file.rate} to {rate} Hz, which {entry.label} can hold.")
-    layout = entry.layout_for(file.layout)
-    if not sound_alike(layout, file.layout):
-        old, new = (" ".join(speaker_names(each)) for each in (file.layout, layout))
+    layout = entry.layout_for(speakers)
+    if not sound_alike(layout, speakers):
+        old, new = (" ".join(speaker_names(each)) for each in (speakers, layout))
         notes.append(
             f"{entry.label} labels the channels {new}, not {old}. Their order is kept; "
             "WAV keeps the labels too."
@@ -51,7 +53,7 @@ def plan_encoding(
         edit = replace(edit, known=replace(edit.known, key=None))
         notes.append(f"Not tagged with a key, as {pace.semitones:+.2f} semitones is between two.")
     kept = carry(file.tags, file.fields, edit, entry.name)
-    encoding = Encoding(entry, rate, frames, file.channels, layout, edit=edit)
+    encoding = Encoding(entry, rate, frames, channels, layout, edit=edit)
     encoding = replace(encoding, tags=kept.tags, cover=file.cover, fields=kept.fields)
 
     if entry.lossless:
@@ -68,7 +70,7 @@ def plan_encoding(
             notes.append("Nothing is changed, so this is the source as it is, and not limited.")
     else:
         wanted = options.bit_rate or entry.default_bit_rate
-        bit_rate = min(wanted, entry.highest_bit_rate(rate, file.channels))
+        bit_rate = min(wanted, entry.highest_bit_rate(rate, channels))
         if options.bit_rate and bit_rate < wanted:
             notes.append(
                 f"Written at {bit_rate} kbit/s, the most {entry.label} has for this audio."

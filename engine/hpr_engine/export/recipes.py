@@ -78,6 +78,11 @@ class Recipe:
         """The gain, if the result is only the song times that."""
         return self.remix.uniform_gain if self.product is Product.REMIX else None
 
+    def channels_from(self, channels: int) -> int:
+        """How many the result has, for a song with so many."""
+        is_remix = self.product is Product.REMIX
+        return self.remix.setting.channels_from(channels) if is_remix else channels
+
     def stream(self, song: Source, supply: Supply | None = None, **region: Any) -> Blocks:
         """Blocks of the parts; or of a remix and its percussive share, which the limiter needs.
 

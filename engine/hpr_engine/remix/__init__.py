@@ -2,7 +2,8 @@
 
 from hpr_engine.remix.backlog import Backlog
 from hpr_engine.remix.chain import (
-    mix_region,
+    mix_needs,
+    mixed,
     paced_length,
     stream_paced_stems,
     stream_remix,
@@ -11,6 +12,7 @@ from hpr_engine.remix.chain import (
 from hpr_engine.remix.click import Click
 from hpr_engine.remix.faders import (
     BLOCK,
+    CURVE_VALUES,
     GAINS,
     MAX_POINTS,
     Curve,
@@ -62,9 +64,19 @@ from hpr_engine.remix.sections import (
     MIN_SECTION_SECONDS,
     Section,
 )
-from hpr_engine.remix.setting import Remix, Setting
+from hpr_engine.remix.setting import NO_PLACE, Remix, Setting
+from hpr_engine.remix.shaper import Shaper
 from hpr_engine.remix.split import Shelf, Split
-from hpr_engine.remix.stem_mix import BANDS, CONTROLS, LEVELS, TONE, StemMix, control_names
+from hpr_engine.remix.stem_mix import (
+    BANDS,
+    CONTROLS,
+    LEVELS,
+    PLACE,
+    SHAPE,
+    TONE,
+    StemMix,
+    control_names,
+)
 from hpr_engine.remix.supply import ReadyStems, Supply
 from hpr_engine.remix.target import Target
 from hpr_engine.remix.tone import (

@@ -1,8 +1,9 @@
 """Runs a recording through the stages of a remix, up to the limiter.
 
-stems → tempo and pitch → tone → faders, by section → output level
+stems → tempo and pitch → tone, attack and tail, faders, width and pan, all by section → level
 
-The player runs the same stages: the first three as it fills its buffers, the rest in its callback.
+The player runs the same stages: it stretches, filters and finds the hits as it fills its buffers,
+and applies every gain in its callback.
 """
 
 from collections.abc import Callable, Generator, Iterator
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from hpr_engine.remix.backlog import Backlog
-from hpr_engine.remix.faders import Curve, gain_curve, mix_layers
+from hpr_engine.remix.faders import GAINS, gain_curve, mix_layers
 from hpr_engine.remix.pacing import (
     BLOCK_FRAMES,
     CONTEXT_SECONDS,
@@ -25,45 +26,61 @@ from hpr_engine.remix.pacing import (
     song_needed,
 )
 from hpr_engine.remix.setting import Remix
+from hpr_engine.remix.shaper import MEMORY_SECONDS, Shaper
 from hpr_engine.remix.split import less
 from hpr_engine.remix.supply import Supply
 from hpr_engine.remix.tone import read_layers
-from hpr_engine.source import Block, Samples, Source
+from hpr_engine.source import Block, Region, Samples, Source
 from hpr_engine.stems import STEM_COUNT, VOICE
 from hpr_engine.tiling import Progress, check_cancel, spans
 from hpr_engine.voice import stream_voice
 
+# Gives the mix between two frames, and the percussive stem's part in it.
+MixReader = Callable[[int, int], tuple[Samples, Samples]]
 
-def mix_region(
-    stems: StemReader, remix: Remix, curve: Curve, rate: int, start: int, stop: int
-) -> tuple[Samples, Samples]:
-    """The mix of stems that are already paced, and the percussive stem's part in it."""
-    if curve[:, 1 + STEM_COUNT :].any():
-        layers = read_layers(stems, start, stop, remix.setting.mix.crossovers, rate)
-    else:
-        layers = stems(start, stop)[None]
-    positions = np.arange(start, stop, dtype=np.float64) * (remix.pace.tempo / 100)
-    return mix_layers(layers, remix.setting.mix.stems, positions, curve)
+
+def mixed(stems: StemReader, song: StemReader, remix: Remix, source: Source) -> MixReader:
+    """Mixes `stems`, which are the `song`'s stems at the remix's pace, to be read forwards."""
+    setting, rate, speed = remix.setting, source.rate, remix.pace.tempo / 100
+    curve = gain_curve(remix, rate, source.frames, source.channels)
+    shaper = Shaper(stems, song, remix.pace, rate) if setting.shapes_hits else None
+    copies = setting.channels_from(source.channels) // source.channels
+
+    def read(start: int, stop: int) -> tuple[Samples, Samples]:
+        if curve[:, 1 + STEM_COUNT : 1 + GAINS].any():
+            layers = read_layers(stems, start, stop, setting.mix.crossovers, rate)
+        else:
+            layers = stems(start, stop)[None]
+        times = np.arange(start, stop, dtype=np.float64)
+        shares = shaper.shares(times) if shaper else np.zeros((2, 0), np.float32)
+        layers = layers.repeat(copies, axis=3) if copies > 1 else layers
+        return mix_layers(layers, shares, setting.mix.stems, times * speed, curve)
+
+    return read
+
+
+def mix_needs(remix: Remix, rate: int, start: int, stop: int) -> Region:
+    """The frames of the song that are read for these frames of its remix."""
+    memory = round(MEMORY_SECONDS * rate) * remix.setting.shapes_hits
+    return song_needed(remix.pace, rate, start - memory, stop)
 
 
 def stream_remix(source: Source, remix: Remix, **how: Any) -> Generator[Block, None, None]:
-    """Blocks of `mix_region` for a region of the song, with any click. `how` is for `_stream`."""
-    curve = gain_curve(remix, source.rate, source.frames)
+    """Blocks of `mixed` for a region of the song, with any click. `how` is for `_stream`."""
 
-    def mixed(stems: StemReader, start: int, stop: int) -> Block:
-        parts = mix_region(stems, remix, curve, source.rate, start, stop)
-        if (click := remix.click) is not None:
-            rate = source.rate
-            track = click.track(start, stop, rate, remix.pace.tempo / 100, rate)[:, None]
-            parts = parts[0] + track, parts[1] + track
-        return parts
+    def with_click(stems: StemReader, song: StemReader) -> Callable[[int, int], Block]:
+        read, rate = mixed(stems, song, remix, source), source.rate
+        if (click := remix.click) is None:
+            return read
+        speed = remix.pace.tempo / 100
+        return lambda a, b: np.array(read(a, b)) + click.track(a, b, rate, speed, rate)[:, None]
 
-    return _stream(source, remix, mixed, **how)
+    return _stream(source, remix, with_click, **how)
 
 
 def stream_paced_stems(source: Source, remix: Remix, **how: Any) -> Generator[Block, None, None]:
     """Like `stream_remix`, for the stems as they are ahead of tone and faders."""
-    return _stream(source, remix, lambda stems, start, stop: stems(start, stop), **how)
+    return _stream(source, remix, lambda stems, _: stems, **how)
 
 
 def stream_voice_of(
@@ -97,35 +114,40 @@ def paced_length(remix: Remix, frames: int) -> int:
 def _stream(
     source: Source,
     remix: Remix,
-    render: Callable[[StemReader, int, int], Block],
+    renderer: Callable[[StemReader, StemReader], Callable[[int, int], Block]],
     start: int,
     stop: int,
     progress: Progress | None = None,
     supply: Supply | None = None,
     **how: Any,
 ) -> Generator[Block, None, None]:
-    """`render` for each block that a region of the song becomes. `how` is for `_separated`."""
+    """The blocks that a region of the song becomes. `how` is for `_separated`.
+
+    `renderer` is given the stems at the remix's pace and at the song's, and returns their reader.
+    """
     rate, pace = source.rate, remix.pace
     first, length = pace.to_output(start), paced_length(remix, stop - start)
     period = source.frames if remix.wrap and 0 < stop - start == source.frames else None
     fade = min(round(JOIN_SECONDS * rate), length // 2) if remix.seamless and not period else 0
-    begin, end = song_needed(pace, rate, first - fade, first + length)
+    begin, end = mix_needs(remix, rate, first - fade, first + length)
     with ExitStack() as stack:
         supply = supply or stack.enter_context(Supply(source))
         progress = supply.prepare(remix.split, (begin, end), progress, how.get("cancel"))
         # Closing it stops its threads.
         blocks = stack.enter_context(closing(_separated(source, remix, begin, end, supply, **how)))
-        song = Backlog(lambda _: next(blocks), begin, round(CONTEXT_SECONDS * rate)).read
+        rewind = round(CONTEXT_SECONDS * rate) + pace.to_song(first) - begin
+        song = Backlog(lambda _: next(blocks), begin, rewind).read
         stems = paced(song, remix.split.stems, source.channels, rate, pace, first - fade, period)
+        render = renderer(stems, song)
         if fade:
-            lead_in = np.array(render(stems, first - fade, first + 1))
+            lead_in = np.array(render(first - fade, first + 1))
             if start == 0 and not remix.wrap:  # nothing leads up to it, so it is held
                 lead_in[:] = lead_in[:, -1:]
         last = first + length - fade
         for region in spans(first, last, BLOCK_FRAMES, progress, how.get("cancel")):
-            yield render(stems, *region)
+            yield render(*region)
         if fade:
-            yield joined(np.array(render(stems, last, last + fade)), lead_in[:, :-1], fade)
+            yield joined(np.array(render(last, last + fade)), lead_in[:, :-1], fade)
 
 
 def _separated(

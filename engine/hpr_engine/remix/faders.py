@@ -3,6 +3,7 @@
 The audio callback runs these kernels too, so they allocate nothing.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -13,26 +14,29 @@ from numpy.typing import NDArray
 
 from hpr_engine.dsp.jit import inner_kernel, kernel
 from hpr_engine.remix.gains import factor
+from hpr_engine.remix.mix import Mix
 from hpr_engine.remix.sections import MAX_SECTIONS, MIN_FADE_SECONDS, MIN_SECTION_SECONDS
 from hpr_engine.remix.setting import Remix
 from hpr_engine.remix.tone import LAYERS, layer_gains
 from hpr_engine.source import Samples
 from hpr_engine.stems import STEM_COUNT, STRUCK, table_rows
 
-# (points, 1 + GAINS): a frame of the song, then the gain of each layer and stem there. Between
-# two points gains move along an S-curve, and beyond the ends they hold.
+# (points, 1 + CURVE_VALUES): a frame of the song, and then what is set there. First come the GAINS
+# of each layer and stem. The rest are 0 at neutral: each stem's pan (from −1 to 1), each stem's
+# width less 1, and the factors of attack and tail less 1. Between two points all of them move along
+# an S-curve, and beyond the ends they hold.
 Curve = NDArray[np.float64]
 
 GAINS = LAYERS * STEM_COUNT
+CURVE_VALUES = GAINS + 2 * STEM_COUNT + 2
 MAX_POINTS = 4 * MAX_SECTIONS
 BLOCK = 256  # the most frames that a stage's kernel takes at once
 
 
 @lru_cache(maxsize=4)  # the player asks again at every step of a glide
-def gain_curve(remix: Remix, rate: int, frames: int) -> Curve:
-    """The curve of a remix, for a song of this rate and length. Do not write to it."""
-    bands = np.array([[s.band_gains() for s in mix.heard_strips()] for mix in remix.setting.mixes])
-    song, *own = layer_gains(factor(remix.setting.output_level) * bands).reshape(-1, GAINS)
+def gain_curve(remix: Remix, rate: int, frames: int, channels: int = 2) -> Curve:
+    """The curve of a remix, for such a song. Do not write to it."""
+    song, *own = (_point(mix, remix.setting.output_level, channels) for mix in remix.setting.mixes)
     heard = [
         (replace(section, stop=min(section.stop, frames / rate)) if remix.wrap else section, gains)
         for section, gains in zip(remix.setting.sections, own, strict=True)
@@ -62,37 +66,42 @@ def gain_curve(remix: Remix, rate: int, frames: int) -> Curve:
     return np.array([[frame, *gains] for frame, gains in points or [(0, song)]])
 
 
+def _point(mix: Mix, output_level: float, channels: int) -> NDArray[np.float64]:
+    bands = factor(output_level) * np.array([strip.band_gains() for strip in mix.heard_strips()])
+    places = np.array([(strip.pan, strip.width - 100) for strip in mix.strips]).T / 100
+    shape = factor(mix["attack"]) - 1, factor(mix["tail"]) - 1
+    return np.concatenate([layer_gains(bands).ravel(), places.ravel() * (channels <= 2), shape])
+
+
 def mix_layers(
-    layers: Samples, stems: Sequence[str], positions: NDArray[np.float64], curve: Curve
-) -> tuple[Samples, Samples]:
+    layers: Samples, shares: Samples, stems: Sequence[str], positions: NDArray[np.float64],
+    curve: Curve,
+) -> tuple[Samples, Samples]:  # fmt: skip
     """The mix of (layer, stem, frames, channels), and the percussive stem's part in it.
 
-    `positions` says which frame of the song each frame is. Layers with no gain may be left out.
+    `positions` says which frame of the song each frame is. Layers with no gain may be left out,
+    and so may the `Shaper`'s shares if the curve has no attack or tail.
     """
     mix, hits = np.zeros((2, *layers.shape[2:]), np.float32)
     flat = layers.reshape(*layers.shape[:2], mix.size)
-    gains, peaks = np.empty((BLOCK, GAINS)), np.zeros(STEM_COUNT, np.float32)
-    rows, channels = np.array(table_rows(stems), np.int64), mix.shape[1]
-    _mix_blocks(flat, rows, positions, curve, channels, gains, mix.ravel(), hits.ravel(), peaks)
+    gains, peaks = np.empty((BLOCK, CURVE_VALUES)), np.zeros(STEM_COUNT, np.float32)
+    rows, part = np.array(table_rows(stems), np.int64), np.empty(BLOCK * mix.shape[1], np.float32)
+    _mix_blocks(flat, shares, rows, positions, curve, gains, part, mix.ravel(), hits.ravel(), peaks)
     return mix, hits
 
 
 @kernel
 def _mix_blocks(
-    layers: Samples,
-    rows: Any,
-    positions: Any,
-    curve: Curve,
-    channels: int,
-    gains: Any,
-    mix: Samples,
-    hits: Samples,
-    peaks: Samples,
-) -> None:
+    layers: Samples, shares: Samples, rows: Any, positions: Any, curve: Curve, gains: Any,
+    part: Samples, mix: Samples, hits: Samples, peaks: Samples,
+) -> None:  # fmt: skip
+    channels = len(part) // BLOCK
     for first in range(0, len(positions), BLOCK):
         count, at = min(BLOCK, len(positions) - first), first * channels
-        follow_curve(curve, positions[first : first + count], gains)
-        add_stems(layers, rows, first, count, channels, gains, mix[at:], hits[at:], peaks)
+        if first == 0 or len(curve) > 1:
+            follow_curve(curve, positions[first : first + count], gains)
+        stem = part[: count * channels]
+        add_stems(layers, shares, rows, first, gains[:count], stem, mix[at:], hits[at:], peaks)
 
 
 @inner_kernel
@@ -118,25 +127,18 @@ def follow_curve(curve: Curve, positions: Any, gains: Any) -> None:
 
 @inner_kernel
 def add_stems(
-    layers: Samples,
-    rows: Any,
-    first: int,
-    count: int,
-    channels: int,
-    gains: Any,
-    mix: Samples,
-    hits: Samples,
-    peaks: Samples,
-) -> None:
-    """Add `count` frames from `first` on to `mix` and `hits`, and raise each stem's peak.
+    layers: Samples, shares: Samples, rows: Any, first: int, gains: Any, part: Samples,
+    mix: Samples, hits: Samples, peaks: Samples,
+) -> None:  # fmt: skip
+    """Add frames from `first` on to `mix` and `hits`, and raise each stem's peak.
 
+    `gains` has a point of a curve for each of the frames, and `part` is room for their samples.
     `layers` is (layer, stem, interleaved samples), and `rows` has those stems' places in the table.
-    `gains` has a point of a curve for each frame.
     """
     # Sizes come from the arrays: Numba's cache would not notice a change to the table of stems.
-    toned, step = len(layers) == LAYERS, gains.shape[1] // LAYERS
+    count, step = len(gains), (gains.shape[1] - 2) // (LAYERS + 2)
+    toned, channels = len(layers) == LAYERS, len(part) // max(count, 1)
     for own, stem in enumerate(rows):
-        peak = peaks[stem]
         for channel in range(channels):
             for frame in range(count):
                 to = np.uint64(frame * channels + channel)
@@ -145,8 +147,39 @@ def add_stems(
                 if toned:
                     value += np.float32(gains[frame, stem + step]) * layers[1, own, at]
                     value += np.float32(gains[frame, stem + 2 * step]) * layers[2, own, at]
-                mix[to] += value
-                if stem == STRUCK:
-                    hits[to] += value
-                peak = max(peak, abs(value))
+                part[to] = value
+        if channels == 2:
+            _place(part, gains[:, stem + LAYERS * step], gains[:, stem + (LAYERS + 1) * step])
+        if stem == STRUCK:
+            _shape(part, channels, gains[:, -2], gains[:, -1], shares[:, first:])
+            for index in range(len(part)):
+                hits[index] += part[index]
+        peak = peaks[stem]
+        for index in range(len(part)):
+            mix[index] += part[index]
+            peak = max(peak, abs(part[index]))
         peaks[stem] = peak
+
+
+@inner_kernel
+def _place(part: Samples, pans: Any, widths: Any) -> None:
+    """Pan the channels' sum by the tangent law, at constant power, and scale their difference.
+
+    The difference shrinks as the far side does, so that both channels end up in the near one.
+    """
+    for frame in range(len(pans)):
+        pan, width = pans[frame], 1 + widths[frame]
+        if pan != 0 or width != 1:
+            left, right = part[2 * frame], part[2 * frame + 1]
+            scale = 0.5 / math.sqrt(1 + pan * pan)
+            mid, side = scale * (left + right), scale * (left - right) * width * (1 - abs(pan))
+            part[2 * frame], part[2 * frame + 1] = (1 - pan) * mid + side, (1 + pan) * mid - side
+
+
+@inner_kernel
+def _shape(part: Samples, channels: int, attacks: Any, tails: Any, shares: Samples) -> None:
+    for frame in range(len(attacks)):
+        if attacks[frame] != 0 or tails[frame] != 0:
+            gain = 1 + attacks[frame] * shares[0, frame] + tails[frame] * shares[1, frame]
+            for channel in range(channels):
+                part[frame * channels + channel] *= gain

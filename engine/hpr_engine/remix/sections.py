@@ -8,7 +8,7 @@ from itertools import pairwise
 from numbers import Real
 
 from hpr_engine.errors import HprError
-from hpr_engine.remix.stem_mix import CONTROLS, StemMix
+from hpr_engine.remix.stem_mix import CONTROLS, control_names
 from hpr_engine.stems import STEM_NAMES
 
 MIN_FADE_SECONDS = 0.005
@@ -52,9 +52,9 @@ class Section:
             raise HprError(f"the section {self} needs its gains by name")
         for name in self.gains:
             if name not in CONTROLS:
-                own = ", ".join(each.name for each in StemMix.parameters()[1:])
-                stems = ", ".join(STEM_NAMES)
-                raise HprError(f"a section cannot set {name!r}; it has {stems}, and their {own}")
+                own = ", ".join(CONTROLS[n].field for n in control_names(STEM_NAMES[0])[1:])
+                plain = ", ".join(n for n in CONTROLS if "_" not in n)
+                raise HprError(f"a section cannot set {name!r}; it has {plain}, and a stem's {own}")
         gains = {n: each.checked(self.gains[n]) for n, each in CONTROLS.items() if n in self.gains}
         object.__setattr__(self, "gains", gains)
         if not all(s in STEM_NAMES and isinstance(on, bool) for s, on in self.mutes.items()):

@@ -9,13 +9,15 @@ from hpr_engine.given import Given
 from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
 from hpr_engine.models import QUICK, checked_model
 from hpr_engine.remix.click import Click
-from hpr_engine.remix.gains import checked_gain, factor
+from hpr_engine.remix.gains import OFF, checked_gain, factor
 from hpr_engine.remix.mix import Mix
 from hpr_engine.remix.sections import Section, in_order
 from hpr_engine.remix.split import Origin, Split
-from hpr_engine.remix.stem_mix import CONTROLS
+from hpr_engine.remix.stem_mix import CONTROLS, PLACE, control_names
 from hpr_engine.stems import METHOD_STEMS, PARTS, table_rows
 from hpr_engine.stretch import Pace
+
+NO_PLACE = "Pan and width are off: they are for mono and stereo songs."
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,21 @@ class Setting:
         rows, strips = table_rows(self.mix.stems), (mix.heard_strips() for mix in self.mixes)
         gain, *others = {each[row].plain_gain for each in strips for row in rows}
         return None if others or gain is None else factor(self.output_level) * gain
+
+    @cached_property
+    def shapes_hits(self) -> bool:
+        """Whether attack or tail is set anywhere."""
+        return any(mix["attack"] or mix["tail"] for mix in self.mixes)
+
+    def channels_from(self, channels: int) -> int:
+        """How many its remix of a song with so many has. Panning makes a mono song stereo."""
+        strips = (strip for mix in self.mixes for strip in mix.heard_strips())
+        return 2 if channels == 1 and any(s.pan and s.level > OFF for s in strips) else channels
+
+    def notes_for(self, channels: int) -> list[str]:
+        """A sentence for what it sets that a song with so many channels cannot be given."""
+        placed = any(set(mix.changes()) & {*control_names(group=PLACE)} for mix in self.mixes)
+        return [NO_PLACE] if channels > 2 and placed else []
 
     @property
     def method_is_audible(self) -> bool:

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from hpr_engine.parameters import Declared, Parameter, number
 from hpr_engine.remix.gains import MAX_GAIN_DB, OFF, factor
-from hpr_engine.stems import STEMS, Stem
+from hpr_engine.stems import STEMS, STRUCK, Stem
 
 BANDS = ("low", "mid", "high")
-LEVELS, TONE = "Levels", "Tone"  # the groups of controls
+LEVELS, TONE, SHAPE, PLACE = "Levels", "Tone", "Attack and tail", "Pan and width"  # the groups
 
 
 def _gain(label: str, help: str, group: str) -> float:
@@ -17,12 +17,22 @@ def _gain(label: str, help: str, group: str) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class StemMix(Declared):
-    """One stem's fader and tone. At the defaults, none of its samples changes."""
+    """One stem's fader, tone, shape and place. At the defaults, none of its samples changes."""
 
     level: float = _gain("Level", "The gain of the whole stem", LEVELS)
     low: float = _gain("Low", "The gain below the low crossover", TONE)
     mid: float = _gain("Mid", "The gain between the crossovers", TONE)
     high: float = _gain("High", "The gain above the high crossover", TONE)
+    attack: float = number(
+        0, -12, 12, label="Attack", help="The gain of each hit's start", unit="dB", group=SHAPE
+    )
+    tail: float = number(
+        0, -24, 12, label="Tail", help="The gain of what rings after a hit", unit="dB", group=SHAPE
+    )
+    pan: float = number(0, -100, 100, label="Pan", help="From left to right", group=PLACE)
+    width: float = number(
+        100, 0, 200, label="Width", help="From mono to twice as wide", unit="%", group=PLACE
+    )
 
     @property
     def plain_gain(self) -> float | None:
@@ -49,11 +59,17 @@ class Control(NamedTuple):
 
 
 def _control(stem: Stem, parameter: Parameter) -> Control:
-    name = stem.name if parameter.group == LEVELS else f"{stem.name}_{parameter.name}"
+    short = {LEVELS: stem.name, SHAPE: parameter.name}
+    name = short.get(parameter.group, f"{stem.name}_{parameter.name}")
     return Control(stem.name, parameter.name, replace(parameter, name=name))
 
 
-_ALL = [_control(stem, parameter) for stem in STEMS for parameter in StemMix.parameters()]
+_ALL = [
+    _control(stem, parameter)
+    for stem in STEMS
+    for parameter in StemMix.parameters()
+    if parameter.group != SHAPE or stem is STEMS[STRUCK]
+]
 # By flat name, the faders first.
 CONTROLS = {each.parameter.name: each for each in sorted(_ALL, key=lambda c: c.field != "level")}
 

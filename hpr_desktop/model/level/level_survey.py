@@ -15,7 +15,7 @@ from hpr_desktop.model.stems.mixdown import limiter_output, render_region
 from hpr_desktop.model.stems.stem_store import StemStore, runs
 from hpr_desktop.playback.route import NotReady
 from hpr_engine.dsp import PEAK_REACH, channel_weights, k_weight, true_peaks
-from hpr_engine.remix import LevelPolicy, Remix, song_needed
+from hpr_engine.remix import LevelPolicy, Remix, mix_needs
 from hpr_engine.tiling import check_cancel
 
 REST_MILLISECONDS = 120  # a fader that is still moving is not measured
@@ -89,7 +89,7 @@ class LevelSurvey(QObject):
 def _measurable(subject: Subject) -> NDArray[np.bool_]:
     """The steps that have all the stems around them that they need."""
     store = subject.store
-    behind, ahead = song_needed(subject.remix.pace, store.rate, -PEAK_REACH, PEAK_REACH)
+    behind, ahead = mix_needs(subject.remix, store.rate, -PEAK_REACH, PEAK_REACH)
     wanted = np.zeros(len(store.grams), bool)
     for start, stop in store.finished():
         first = start and -(-(start - behind) // store.step)
@@ -124,6 +124,8 @@ def _measure(subject: Subject, steps: slice) -> NDArray[np.float64]:
     if subject.with_loudness:
         limited = LevelPolicy.of(remix, store.song.depth) is LevelPolicy.LIMITER
         heard = limiter_output(mix, hits, store.rate) if limited else mix
-        squares = k_weight(heard, store.rate) ** 2 @ channel_weights(store.layout)
+        copies = mix.shape[1] // store.channels  # a panned mono song still counts once
+        weights = channel_weights(store.layout).repeat(copies) / copies
+        squares = k_weight(heard, store.rate) ** 2 @ weights
         result[1] = np.add.reduceat(squares, starts)[:-1] / remix.pace.to_output(store.step)
     return result

@@ -22,6 +22,7 @@ class SlotLevel:
 
     def __init__(self, store: StemStore) -> None:
         self._rate, self._step, steps = store.rate, store.step, len(store.grams)
+        self._channels = store.channels
         self.known = np.zeros(steps, bool)  # measured for what is expected now
         self._expected: tuple[object, ...] = ()
         self._sound: Remix | None = None  # what is expected, whatever the method and the model
@@ -61,7 +62,8 @@ class SlotLevel:
     def measurement(self, remix: Remix) -> Measurement | None:
         """Of the whole song, if that is known for this remix and no limiter plays a part."""
         if self.known.all() and self._expected[1:] == (remix,) and not remix.setting.limit:
-            return Measurement(self.true_peak, Loudness(self._measured_squares.copy()))
+            copies = remix.setting.channels_from(self._channels) // self._channels
+            return Measurement(self.true_peak, Loudness(copies * self._measured_squares))
         return None
 
     def take(

@@ -24,7 +24,7 @@ class PlotGains:
     def __init__(self, sound: Sound, rate: int, frames: int) -> None:
         remix = sound.remix
         self.sound, self._rate = sound, rate
-        self._curve = gain_curve(remix, rate, frames)
+        self._curve = gain_curve(remix, rate, frames)[:, : 1 + GAINS].copy()
         by_layer = self._curve[:, 1:].reshape(-1, LAYERS, STEM_COUNT) * sound.gain
         self.stems = remix.setting.mix.stems
         self.toned = bool(by_layer[:, 1:].any())

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hpr_desktop.model.stems.mixdown import HEARD_REACH_SECONDS, render_heard
+from hpr_desktop.model.stems.mixdown import heard_reach, render_heard
 from hpr_desktop.model.stems.stem_store import StemStore, covered, runs
 from hpr_desktop.playback.feeder import Sound
 from hpr_desktop.playback.route import NotReady
@@ -79,8 +79,8 @@ class Trace:
             yield True
         if (store := self.store) is None:
             return
-        reach, starts = round(HEARD_REACH_SECONDS * store.rate), self._starts
-        ready = covered(store.finished(), starts - reach, starts + self.step + reach, store.frames)
+        (back, on), starts = heard_reach(self.sound.remix, store.rate), self._starts
+        ready = covered(store.finished(), starts - back, starts + self.step + on, store.frames)
         batches = self._batches(ready & ~self._current[REMIX])
         for columns in sorted(batches, key=lambda columns: columns.start < self._resume):
             with suppress(NotReady):
@@ -102,7 +102,7 @@ class Trace:
         return start, min(start + self._excerpt, stop)
 
     def _keep(self, which: int, columns: slice, audio: Samples) -> None:
-        firsts = np.arange(columns.stop - columns.start) * self.step * self.song.channels
+        firsts = np.arange(columns.stop - columns.start) * self.step * audio.shape[1]
         for row, extreme in enumerate((np.minimum, np.maximum)):
             self.extremes[which, row, columns] = extreme.reduceat(audio.ravel(), firsts)
         self._current[which, columns] = True

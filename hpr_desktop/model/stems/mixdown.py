@@ -14,15 +14,14 @@ from hpr_engine.remix import (
     Remix,
     endless,
     factor,
-    gain_curve,
-    mix_region,
+    mix_needs,
+    mixed,
     paced,
 )
-from hpr_engine.source import Samples
+from hpr_engine.source import Region, Samples
 
 _EXPORT_CEILING = factor(LIMITER_CEILING_DB)
 _TAIL_SECONDS = 0.01  # what the limiter sees coming
-HEARD_REACH_SECONDS = LIMITER_MEMORY_SECONDS + 0.05  # of `render_heard`, with the tone filters
 
 
 def render_region(store: StemStore, remix: Remix, start: int, stop: int) -> tuple[Samples, Samples]:
@@ -32,8 +31,7 @@ def render_region(store: StemStore, remix: Remix, start: int, stop: int) -> tupl
     """
     song = endless(lambda a, b: read_ready(store, a, b), store.frames, wrap=store.wrap)
     stems = paced(song, store.names, store.channels, store.rate, remix.pace, start)
-    curve = gain_curve(remix, store.rate, store.frames)
-    parts = mix_region(stems, remix, curve, store.rate, start, stop)
+    parts = mixed(stems, song, remix, store.song)(start, stop)
     for part in parts:
         part[: max(-start, 0)] = part[max(remix.pace.to_output(store.frames) - start, 0) :] = 0
     return parts
@@ -47,6 +45,13 @@ def limiter_output(
     parts = [mix] if hits is None else [mix, hits]
     flushed = [np.pad(part, ((0, limiter.delay), (0, 0))) for part in parts]
     return limiter.process(*flushed)[limiter.delay :]
+
+
+def heard_reach(remix: Remix, rate: int) -> Region:
+    """How many frames before and after a region `render_heard` reads, at the song's own pace."""
+    lead, tail = round(LIMITER_MEMORY_SECONDS * rate), round(_TAIL_SECONDS * rate)
+    first, last = mix_needs(remix, rate, -lead, tail)
+    return -first, last
 
 
 def render_heard(store: StemStore, sound: Sound, start: int, stop: int) -> Samples:

@@ -48,7 +48,7 @@ class ChoiceControl(ParameterControl):
 
 
 class NumberControl(ParameterControl):
-    def __init__(self, parameter: Parameter) -> None:
+    def __init__(self, parameter: Parameter, widest: str = "000000 Hz/s") -> None:
         super().__init__(parameter)
         self._default = self._position_of(float(parameter.default))
         origin = self._position_of(0) if parameter.low < 0 < parameter.high else 0
@@ -56,17 +56,21 @@ class NumberControl(ParameterControl):
         self.field = ValueField(f"{parameter.label}, as a number", self.slider, parameter.unit)
         self.tab_stops = self.slider, self.field
         self.field.setAlignment(Qt.AlignmentFlag.AlignRight)
-        self.field.setFixedWidth(self.field.fontMetrics().horizontalAdvance("000000 Hz/s") + 14)
+        self.field.setFixedWidth(self.field.fontMetrics().horizontalAdvance(widest) + 14)
         low, high, default = map(self._text, (parameter.low, parameter.high, parameter.default))
         self.field.setToolTip(f"Click to type a value from {low} to {high}")
         self.setToolTip(plain_tooltip(f"{sentence(parameter.help)}\nDouble-click for {default}."))
         self.setLayout(
-            column(row(plain_label(parameter.label), None, self.field), self.slider, spacing=0)
+            column(
+                row(plain_label(parameter.label), None, self.field, spacing=0),
+                self.slider,
+                spacing=0,
+            )
         )
 
         self.slider.valueChanged.connect(lambda step: self.changed.emit(self._value_at(step)))
         self.slider.gesture_ended.connect(self.gesture_ended)
-        self.slider.reset_requested.connect(lambda: self._jump_to(parameter.default))
+        self.slider.reset_requested.connect(self._reset)
         self.field.submitted.connect(
             lambda value: self._jump_to(min(max(value, parameter.low), parameter.high))
         )
@@ -75,6 +79,9 @@ class NumberControl(ParameterControl):
         self.slider.show_value(self._position_of(float(value)))
         self.field.show_text(self._text(value))
         self.slider.setAccessibleDescription(self._text(value))
+
+    def _reset(self) -> None:
+        self._jump_to(self.parameter.default)
 
     def _text(self, value: float | str) -> str:
         return f"{value:g} {self.parameter.unit}".replace("-", MINUS).rstrip()

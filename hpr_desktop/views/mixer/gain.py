@@ -1,9 +1,12 @@
-"""A fader and its field, joined to the level that they set."""
+"""A fader or slider and its field, joined to the control that they set."""
+
+from PySide6.QtWidgets import QWidget
 
 from hpr_desktop.model.song.document import Document
 from hpr_desktop.model.song.sections import Sections
 from hpr_desktop.views import theme
 from hpr_desktop.views.controls.fader import Fader
+from hpr_desktop.views.controls.parameter_control import NumberControl
 from hpr_desktop.views.controls.taper import FLOOR_DB
 from hpr_desktop.views.controls.value_field import TYPING_TIP, number_field
 from hpr_desktop.views.text import format_db
@@ -66,14 +69,41 @@ class Gain(Level):
         reset_gains(self._document, self._sections, [self.name])
 
     def show(self, *, audible: bool) -> None:
-        section = self._sections.edited
-        own = section is not None and self.name in section.gains
-        role = "value" if section is None else "own" if own else "following"
+        own = _show_whose(self.field, self._sections, self.name) == "own"
         self.fader.mark_song_level(self._document.setting.mix[self.name] if own else None)
         self._show(self._sections.edited_mix[self.name], audible=audible)
-        theme.set_role(self.field, role)
-        self.field.setToolTip(SECTION_TIPS.get(role, TYPING_TIP))
-        self.fader.setAccessibleDescription(f"{self.field.text()}. {SECTION_TIPS.get(role, '')}")
+        tip = self.field.toolTip() if self._sections.edited else ""
+        self.fader.setAccessibleDescription(f"{self.field.text()}. {tip}")
+
+
+class StemSlider(NumberControl):
+    """Like `Gain`, for a control that is no level."""
+
+    def __init__(self, document: Document, sections: Sections, name: str) -> None:
+        super().__init__(CONTROLS[name].parameter, widest="−20.5 dB")
+        self._document, self._sections, self.name = document, sections, name
+        self.changed.connect(lambda value: sections.set_levels({name: value}))
+        self.gesture_ended.connect(document.end_gesture)
+
+    def show_mix(self) -> None:
+        self.show_value(self._sections.edited_mix[self.name])
+        _show_whose(self.field, self._sections, self.name)
+
+    def _reset(self) -> None:
+        reset_gains(self._document, self._sections, [self.name])
+
+    def _jump_to(self, value: float | str) -> None:
+        with self._document.own_step():
+            self.changed.emit(value)
+
+
+def _show_whose(field: QWidget, sections: Sections, name: str) -> str:
+    """Mark a field as the song's "value", a section's "own" or one "following". Returns which."""
+    section = sections.edited
+    role = "value" if section is None else "own" if name in section.gains else "following"
+    theme.set_role(field, role)
+    field.setToolTip(SECTION_TIPS.get(role, TYPING_TIP))
+    return role
 
 
 def reset_gains(document: Document, sections: Sections, names: list[str]) -> None:

@@ -13,8 +13,8 @@ from hpr_desktop.views.controls.meter import Meter
 from hpr_desktop.views.controls.parts import caption, row, tool_button
 from hpr_desktop.views.mixer.gain import Gain
 from hpr_desktop.views.mixer.tone_button import ToneButton
+from hpr_desktop.views.mixer.tone_curve import tone_names
 from hpr_desktop.views.text import plain_tooltip, stem_heading
-from hpr_engine.remix import control_names
 from hpr_engine.stems import STEM_NAMES, STEMS
 
 CENTRE = Qt.AlignmentFlag.AlignCenter
@@ -73,7 +73,7 @@ class Strip:
         mix, section = self._sections.edited_mix, self._sections.edited
         audible = self._stem in mix.heard and not bypassed
         self._gain.show(audible=audible)
-        own = section is not None and any(n in section.gains for n in control_names(self._stem)[1:])
+        own = section is not None and any(n in section.gains for n in tone_names(self._stem))
         self.tone.show_tone(mix, rate, audible=audible, own=own)
         self.mute.setChecked(self._stem in mix.muted)
         self.solo.setChecked(self._stem in mix.soloed)

@@ -17,6 +17,11 @@ def band_names(stem: str) -> list[str]:
     return control_names(stem, TONE)
 
 
+def tone_names(stem: str) -> list[str]:
+    """All of a stem's controls that are on its Tone card: every one but the fader."""
+    return control_names(stem)[1:]
+
+
 def drawn_rate(document: Document) -> int:
     return document.song.rate if document.song else 48_000
 

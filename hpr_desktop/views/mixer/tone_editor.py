@@ -1,4 +1,4 @@
-"""The card on which one stem's tone is set. It lies over the plots, so every key still works."""
+"""The card on which one stem's tone, shape and place are set. It lies over the plots."""
 
 from dataclasses import replace
 from functools import partial
@@ -14,11 +14,20 @@ from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import chain_tabs, column, row, tool_button
 from hpr_desktop.views.controls.value_field import number_field
 from hpr_desktop.views.mixer.editing_bar import WHOLE_SONG
-from hpr_desktop.views.mixer.gain import Gain, reset_gains
-from hpr_desktop.views.mixer.tone_curve import band_names, drawn_rate, tone_curve
+from hpr_desktop.views.mixer.gain import Gain, StemSlider, reset_gains
+from hpr_desktop.views.mixer.tone_curve import band_names, drawn_rate, tone_curve, tone_names
 from hpr_desktop.views.mixer.tone_graph import ToneGraph
 from hpr_desktop.views.text import ElidedLabel, format_frequency, plain_label
-from hpr_engine.remix import BANDS, DEFAULT_CROSSOVERS, MAX_CROSSOVER, MIN_CROSSOVER
+from hpr_engine.remix import (
+    BANDS,
+    DEFAULT_CROSSOVERS,
+    MAX_CROSSOVER,
+    MIN_CROSSOVER,
+    NO_PLACE,
+    PLACE,
+    SHAPE,
+    control_names,
+)
 from hpr_engine.stems import STEM_NAMES
 
 NARROWEST_MID = 1.5  # the ratio of the crossovers, which leaves the band room to be grasped
@@ -47,6 +56,8 @@ class ToneEditor(QFrame):
         self.close_button = tool_button("Close tone", "Close (Esc)", icon="close", role="flat")
         self.graph = graph = ToneGraph()
         self.bands = [Gain(document, sections, handle, "") for handle in graph.bands]
+        names = control_names(group=SHAPE) + control_names(group=PLACE)
+        self.sliders = {name: StemSlider(document, sections, name) for name in names}
         self.crossover_fields = []
         for index, handle in enumerate(graph.crossovers):
             field = number_field(f"{handle.accessibleName()} in hertz", handle, "Hz", "0.00 kHz")
@@ -87,7 +98,7 @@ class ToneEditor(QFrame):
         self._spectra.shutdown()
 
     def sizeHint(self) -> QSize:
-        return QSize(560, 270).expandedTo(self.minimumSizeHint())
+        return QSize(560, 320).expandedTo(self.minimumSizeHint())
 
     def _lay_out(self) -> None:
         low, mid, high = (
@@ -99,6 +110,7 @@ class ToneEditor(QFrame):
             row(self.title, self.scope, None, self.reset, self.close_button, spacing=6),
             self.graph,
             row(low, None, first, None, mid, None, second, None, high, spacing=0),
+            row(*self.sliders.values(), spacing=10),
             spacing=6,
             margins=(12, 7, 12, 9),
         )
@@ -107,7 +119,8 @@ class ToneEditor(QFrame):
         bands = [(gain.fader, gain.field) for gain in self.bands]
         edges = list(zip(self.graph.crossovers, self.crossover_fields, strict=True))
         stops = *bands[0], *edges[0], *bands[1], *edges[1], *bands[2]
-        self.tab_stops: tuple[QWidget, ...] = *stops, self.reset, self.close_button
+        sliders = (stop for slider in self.sliders.values() for stop in slider.tab_stops)
+        self.tab_stops: tuple[QWidget, ...] = *stops, *sliders, self.reset, self.close_button
         chain_tabs(self, *self.tab_stops)
 
     def _show_tone(self) -> None:
@@ -122,7 +135,8 @@ class ToneEditor(QFrame):
         self.title.setText(f"{stem.capitalize()} tone")
         theme.set_role(self.title, stem)
         scope = name_of(section) if section else WHOLE_SONG if self._sections.all else ""
-        notes = scope, "" if audible else "This stem is silent now"
+        placeable = (song := self._document.song) is None or song.channels <= 2
+        notes = scope, "" if audible else "This stem is silent now", "" if placeable else NO_PLACE
         self.scope.setText("  ".join(f"·  {note}" for note in notes if note))
         theme.set_role(self.scope, "warning" if not audible else "key" if section else "muted")
         curve = tone_curve(mix, stem, drawn_rate(self._document))
@@ -131,11 +145,14 @@ class ToneEditor(QFrame):
             gain.show(audible=audible and not self._transport.original)
         for field, hz in zip(self.crossover_fields, mix.crossovers, strict=True):
             field.show_text(format_frequency(hz))
-        names = band_names(stem)
-        self.reset.setToolTip(
-            "Follow the song's tone again" if section else "Level the three bands"
-        )
-        changed = any(n in section.gains if section else mix[n] for n in names)
+        names = tone_names(stem)
+        for name, slider in self.sliders.items():
+            slider.setVisible(name in names)
+            slider.setEnabled(placeable or slider.parameter.group != PLACE)
+            if name in names:
+                slider.show_mix()
+        self.reset.setToolTip("Follow the song again" if section else "Reset all on this card")
+        changed = not set(names).isdisjoint(section.gains if section else mix.changes())
         if self.reset.hasFocus() and not changed:
             self.setFocus()
         self.reset.setEnabled(changed)
@@ -158,7 +175,7 @@ class ToneEditor(QFrame):
         self.graph.show_spectrum(spectrum)
 
     def _reset(self) -> None:
-        reset_gains(self._document, self._sections, [gain.name for gain in self.bands])
+        reset_gains(self._document, self._sections, tone_names(self.stem) if self.stem else [])
 
     def _move_crossover(self, index: int, hz: float) -> None:
         mix = self._document.setting.mix

@@ -10,7 +10,6 @@ from hpr_engine.given import Part, StemFiles
 from hpr_engine.methods import METHODS
 from hpr_engine.remix import OFF, Mix, Section, Setting
 from hpr_engine.saved import RemixFile, load_remix, save_remix
-from hpr_engine.stems import STEM_NAMES
 from tests.audio_files import RATE, files_in, music, write
 from tests.shared_audio import shared
 from tests.singing import singer
@@ -19,6 +18,7 @@ VOICE = singer(1, RATE)[:, None] * np.float32([1, 1])
 DRUMS = np.random.default_rng(3).normal(0, 0.1, (RATE, 2)).astype(np.float32)
 DRUMS *= np.exp(-(np.arange(RATE) % (RATE // 3)) / 400)[:, None]
 BAND = music(peak=0.3)
+STEM_NAMES = "harmonic", "percussive", "residual", "voice"
 SONG = VOICE + DRUMS + BAND
 
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from hpr_engine import HprError
-from hpr_engine.remix import OFF, Mix, Remix, Section, Setting, gain_curve, mix_region
+from hpr_engine.remix import OFF, Mix, Remix, Section, Setting, mixed
+from hpr_engine.source import ArraySource
 
 RATE = 8_000
 FADE = 40  # frames in the shortest fade
@@ -16,7 +17,8 @@ def drum_gain(*sections, mix=None, wrap=False):
     def steady(start, stop):
         return np.float32([0, 1, 0])[:, None, None].repeat(stop - start, axis=1)
 
-    return mix_region(steady, remix, gain_curve(remix, RATE, 4 * RATE), RATE, 0, 4 * RATE)[0][:, 0]
+    song = ArraySource(np.zeros(4 * RATE), RATE)
+    return mixed(steady, steady, remix, song)(0, 4 * RATE)[0][:, 0]
 
 
 def test_a_section_acts_between_its_own_samples_only_and_its_edges_are_smooth():

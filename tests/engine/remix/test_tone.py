@@ -10,18 +10,24 @@ from hpr_engine.remix import (
     Setting,
     band_shares,
     control_names,
-    gain_curve,
-    mix_region,
+    endless,
 )
+from hpr_engine.remix import mixed as mix_reader
+from hpr_engine.source import ArraySource
 
-STEMS = {"harmonic": 0, "percussive": 1, "residual": 2, "voice": 3}
+STEMS = {
+    "harmonic": 0,
+    "percussive": 1,
+    "residual": 2,
+    "voice": 3,
+    "bass": 3,
+}  # when split off alone
 
 
 def mixed(stems, rate, **levels):
     remix = Remix(Setting(mix=Mix(**levels)))
-    padded = np.pad(stems, ((0, 0), (rate, rate), (0, 0))).astype(np.float32)
-    curve, frames = gain_curve(remix, rate, stems.shape[1]), stems.shape[1]
-    return mix_region(lambda a, b: padded[:, rate + a : rate + b], remix, curve, rate, 0, frames)[0]
+    song = endless(lambda a, b: np.float32(stems[:, a:b]), stems.shape[1], wrap=False)
+    return mix_reader(song, song, remix, ArraySource(stems[0], rate))(0, stems.shape[1])[0]
 
 
 def click_response(rate, stems=(1,), **levels):
@@ -47,7 +53,7 @@ def test_a_band_moves_its_own_range_and_leaves_the_far_one(rate):
 def test_each_band_acts_on_its_own_stem_as_the_curve_shows(name):
     stem, band = name.split("_")
     crossovers, hertz = (120.0, 2_500.0), np.arange(0, 22_050, 50)
-    for index in range(3 + (stem == "voice")):
+    for index in range(3 + (STEMS[stem] == 3)):
         response = click_response(44_100, [index], crossovers=crossovers, **{name: OFF})
         share = band_shares(hertz, crossovers, 44_100)[("low", "mid", "high").index(band)]
         expected = 1 - share * (index == STEMS[stem])

@@ -11,6 +11,7 @@ from hpr_engine.methods import make_method
 from hpr_engine.remix import OFF, Mix, Section, Setting
 from hpr_engine.saved import config_dir, delete_preset, list_presets, load_preset, save_preset
 from hpr_engine.saved.presets import built_in_mix, built_in_presets
+from tests.engine.saved.test_remix_file import holds
 
 SAMPLE = (Path(__file__).parent / "samples" / "version-1.json").read_text()
 SETTING = Setting(make_method("hpr", beta=3), Mix(percussive=4.5))
@@ -43,7 +44,9 @@ def test_version_2_holds_tone_and_output_but_no_sections(folder):
     setting = load_preset("Old")
     assert (setting.mix["percussive_high"], setting.output_level, setting.limit) == (-9, 1.5, True)
     save_preset("New", replace(setting, sections=(Section(0, 1),)))
-    assert json.loads((folder / "New.json").read_bytes()) == json.loads(sample) | {"version": 4}
+    assert holds(
+        json.loads((folder / "New.json").read_bytes()), json.loads(sample) | {"version": 4}
+    )
 
 
 def test_version_3_holds_the_voice(folder):
@@ -52,7 +55,9 @@ def test_version_3_holds_the_voice(folder):
     (folder / "Old.json").write_text(sample)
     assert load_preset("Old").mix == Mix(percussive=2, voice=-6, voice_high=3)
     save_preset("New", load_preset("Old"))
-    assert json.loads((folder / "New.json").read_bytes()) == json.loads(sample) | {"version": 4}
+    assert holds(
+        json.loads((folder / "New.json").read_bytes()), json.loads(sample) | {"version": 4}
+    )
 
 
 def test_a_users_preset_keeps_its_name_when_a_built_in_one_gets_it_too(folder):

@@ -170,7 +170,7 @@ DAMAGED = [
             ("6.0", "NaN", "percussive gain"),
             ("6.0", "9" * 400, "wrong kind"),
             ('"harmonic": -1.5,', "", "lacks 'harmonic'"),
-            ('"muted": []', '"muted": ["bass"]', "no stem called 'bass'"),
+            ('"muted": []', '"muted": ["oboe"]', "no stem called 'oboe'"),
             ("4410", "99999", "start < stop"),
             ('"audio/Café.wav"', "null", "must be a file name"),
         ]
