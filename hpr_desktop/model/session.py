@@ -85,6 +85,7 @@ class Session(QObject):
         self.document.music_changed.connect(self._check_target)
         self._watcher.fileChanged.connect(lambda name: self._check_file(Path(name)))
         self.models.changed.connect(self.listening.follow)
+        self.bars.failed.connect(self._report)
         self.models.failed.connect(self.notice)
         self.activity.failed.connect(self._report)
         unhandled_failures().happened.connect(self._report)
@@ -112,9 +113,10 @@ class Session(QObject):
 
     @property
     def has_own_work(self) -> bool:
-        """Whether `with_this_mix` would leave work behind. A loop is soon made again."""
+        """Whether `with_this_mix` would leave work behind. Loops and corrections are none."""
         state = self.document.state
-        return self.remix_path is not None or state.for_any_song() != replace(state, loop=None)
+        rest = replace(state, loop=None, belief=None)
+        return self.remix_path is not None or state.for_any_song() != rest
 
     def play_or_pause(self) -> None:
         """While another song is being read, this is about that song."""
@@ -228,7 +230,7 @@ class Session(QObject):
     def _begin(self, audio: Reopened, leaving: list[AudioFile | Supply]) -> None:
         audio.supply.ready = partial(self._separator.ready, audio.song)
         self._separator.set_filling(True)
-        self.bars.stop()
+        self.bars.reset()
         self._bars_wanted = True
         self.transport.reset()
         self.listening.follow(announce=False)

@@ -15,6 +15,7 @@ from pytestqt.qtbot import QtBot
 
 from hpr_desktop.model import compiling
 from hpr_desktop.model.jobs import unhandled_failures
+from hpr_engine.belief import Belief
 from hpr_engine.models.runner import RUNNER
 from hpr_engine.music import Music
 from tests import songs
@@ -68,7 +69,7 @@ def quick_method(monkeypatch):
 def _no_pulse(request, monkeypatch):
     """Only `song_in_bars` is searched for beats, so that no other test's drag snaps to them."""
     if "song_in_bars" not in request.fixturenames:
-        monkeypatch.setattr(bars, "find_music", lambda *_, **__: Music())
+        monkeypatch.setattr(bars, "believe", lambda *_, **__: Belief(Music()))
 
 
 @pytest.fixture

@@ -78,7 +78,7 @@ def _summary(belief: Belief) -> dict[str, object]:
         "first_downbeat": grid and round(grid.time_of_bar(1), 6),
         "key": key and str(key),
         "camelot": key and key.camelot,
-        "cents": key and round(belief.cents),
+        "cents": key and round(belief.cents or 0),
         "bpm_source": belief.bpm_source,
         "bpm_doubtful": grid and belief.bpm_doubtful,
         "key_source": belief.key_source,

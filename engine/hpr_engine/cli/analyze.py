@@ -18,7 +18,7 @@ from hpr_engine.cli.output_flags import add_overwrite_flag
 from hpr_engine.cli.selection import add_track_flag
 from hpr_engine.cli.values import path
 from hpr_engine.errors import HprError
-from hpr_engine.export import find_inputs, told_apart
+from hpr_engine.export import find_inputs, is_playlist, told_apart
 from hpr_engine.io.disk.atomic import DestinationExists, writing, writing_all
 from hpr_engine.io.readers.decode import open_audio
 from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
@@ -45,7 +45,7 @@ Chroma uses the method {CHROMA_METHOD.name}, and the other stems {DEFAULT_METHOD
 If you choose a method or change a parameter, that one serves for all.
 Beats and key are found without separating."""
     parser.add_argument(
-        "inputs", nargs="+", type=path, metavar="INPUT", help="an audio or video file, or a folder"
+        "inputs", nargs="+", type=path, metavar="INPUT", help="a recording, a folder or a playlist"
     )
     parser.add_argument(
         "-o", "--output", type=path, metavar="DIR", help="the folder to write in, or a .csv table"
@@ -60,8 +60,9 @@ def run(arguments: argparse.Namespace) -> int:
     chosen = arguments.method is not None or method != make_method(DEFAULT_METHOD)
     (first, *others), output = arguments.inputs, arguments.output
     table = output and (output if output.suffix.lower() == ".csv" else output / "songs.csv")
+    many = others or os.path.isdir(first) or is_playlist(first)  # noqa: PTH112
     try:
-        if output and table != output and not others and not os.path.isdir(first):  # noqa: PTH112
+        if output and table != output and not many:
             return _analyze_fully(arguments, first, method if chosen else None)
         if chosen:
             raise UsageError("a method plays a part only with one file and -o DIR")
@@ -100,7 +101,11 @@ def _analyze_fully(arguments: argparse.Namespace, source: Path, method: Method |
 
 def _list_songs(arguments: argparse.Namespace, table: Path | None) -> int:
     songs = [item.source for item in told_apart(find_inputs(arguments.inputs))]
-    rules = {"inputs": songs, "overwrite": arguments.overwrite, "make_folders": True}
+    rules = {
+        "inputs": [*songs, *filter(is_playlist, arguments.inputs)],
+        "overwrite": arguments.overwrite,
+        "make_folders": True,
+    }
     with writing(table, **rules) if table else nullcontext() as temporary:
         results = {song: _print_song(arguments, song) for song in songs}
         if temporary:

@@ -1,7 +1,6 @@
 """Runs a command over its inputs, and prints how each of them went."""
 
 import argparse
-import os
 import re
 from collections.abc import Callable
 from dataclasses import replace
@@ -39,12 +38,18 @@ from hpr_engine.export import (
 )
 from hpr_engine.given import StemFiles
 from hpr_engine.io import DestinationExists
-from hpr_engine.remix import Remix
-from hpr_engine.saved import RemixFile, is_remix_file, load_remix
+from hpr_engine.remix import NoKey, NoPulse, Remix
+from hpr_engine.saved import RemixFile, is_remix_file, load_with_audio
 from hpr_engine.stems import PARTS
 
 # Makes the recipe for one input, from its saved or else a new remix, with any given stems.
 RecipeMaker = Callable[[Remix], Recipe]
+
+_ADVICE: dict[type[Exception] | None, str] = {
+    DestinationExists: "; add --overwrite to replace it, or --skip-existing",
+    NoPulse: ", and no --song-bpm was given",
+    NoKey: ", and no --song-key was given",
+}
 
 
 def add_batch_arguments(
@@ -67,7 +72,7 @@ def add_batch_arguments(
         nargs="+",
         type=path,
         metavar="INPUT",
-        help="an audio or video file, a folder of them, or a saved .hpr remix",
+        help="an audio or video file, a folder or M3U playlist of them, or a saved .hpr remix",
     )
     parser.add_argument(
         "-o", "--output", required=True, type=as_typed, metavar=output, help=output_help
@@ -87,7 +92,7 @@ def run_batch(arguments: argparse.Namespace, recipe: RecipeMaker, *, one_file: b
         usual = recipe(Remix(given=chosen_stem_files(arguments, StemFiles()).given))
         found = _without_results(found, usual, arguments.inputs, output, options)
     items = told_apart(found)
-    saved = {item: _load(item) for item in items if is_remix_file(item.source)}
+    saved = {item: load_with_audio(item.source) for item in items if is_remix_file(item.source)}
     check_selection(arguments, any_saved=bool(saved))
     if len(items) > 1 and (given := given_paths(arguments)):
         raise UsageError(f"--{PARTS[next(iter(given))]}-from goes with a single song")
@@ -157,20 +162,6 @@ def _without_results(
     return [item for item in found if identity(item.source) not in results]
 
 
-def _load(item: Item) -> RemixFile | HprError:
-    try:
-        remix = load_remix(item.source)
-    except HprError as error:
-        return error
-    for path in remix.paths:
-        if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file can raise)
-            return HprError(
-                f"{item.source}: its audio is no longer at {path}; put it back, or open the "
-                "remix in the window to say where it is"
-            )
-    return remix
-
-
 def _assignment(
     arguments: argparse.Namespace,
     item: Item,
@@ -195,8 +186,7 @@ def _print(outcome: Outcome) -> None:
     warn_of(outcome.warnings)
     source, report = outcome.item.source, outcome.report
     if outcome.error is not None:
-        advice = "; add --overwrite to replace it, or --skip-existing"
-        complain(outcome.error + advice * (outcome.kind is DestinationExists))
+        complain(outcome.error + _ADVICE.get(outcome.kind, ""))
     elif report is None:
         say(f"{source}: skipped, as its output exists")
     else:

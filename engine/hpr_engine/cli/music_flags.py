@@ -1,6 +1,7 @@
 """The flags that ask for bars, a BPM or a key."""
 
 import argparse
+from dataclasses import replace
 
 from hpr_engine import quantities
 from hpr_engine.cli.errors import UsageError, as_usage_error
@@ -17,7 +18,7 @@ def add_music_flags(parser: argparse.ArgumentParser, *, click: bool = False) -> 
     group = parser.add_argument_group("bars, BPM and key", "These are found for each input.")
     add = group.add_argument
     add("--bpm", help="the tempo to take it to, such as 124")
-    add("--key", help="the key to take it to, the short way: Am, 'A minor' or 8A")
+    add("--key", help="the key to take it to, the short way and in tune: Am, 'A minor' or 8A")
     add("--song-bpm", metavar="BPM", help="the tempo that it has, if the guess is wrong")
     add("--song-key", metavar="KEY", help="the key that it is in, if the guess is wrong")
     add("--bars", nargs=2, type=int, metavar=("FIRST", "LAST"), help="only these, both included")
@@ -40,13 +41,12 @@ def chosen_goal(arguments: argparse.Namespace, saved: RemixFile | None, pace: Pa
         bpm, song_bpm = (parse_bpm(given[n]) if n in given else None for n in ("bpm", "song_bpm"))
         key, song_key = (Key.parse(given[n]) if n in given else None for n in ("key", "song_key"))
         click = checked_gain("click", quantities.gain(given["click"])) if "click" in given else None
-    music = saved.music if saved else None
     if saved is not None:
-        target = saved.target.within_reach(music, pace) if music else saved.target
+        target = replace(saved, pace=pace).reached
         bpm = bpm or (None if "tempo" in given else target.bpm)
         key = key or (None if "pitch" in given else target.key)
     return Goal(
-        bpm=bpm, key=key, song_bpm=song_bpm, song_key=song_key, click_db=click, music=music,
+        bpm=bpm, key=key, song_bpm=song_bpm, song_key=song_key, click_db=click,
         bars=arguments.bars and tuple(arguments.bars), seamless=arguments.seamless,
-        as_timed="start" in given or "stop" in given,
+        as_timed="start" in given or "stop" in given, belief=saved.belief if saved else None,
     )  # fmt: skip

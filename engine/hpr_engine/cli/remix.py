@@ -12,7 +12,7 @@ from hpr_engine.cli.music_flags import add_music_flags
 from hpr_engine.cli.pace_flags import add_pace_flags
 from hpr_engine.cli.pipes import through_pipes
 from hpr_engine.cli.selection import add_given_stem_flags
-from hpr_engine.export import Recipe, remix_recipe
+from hpr_engine.export import Recipe, is_playlist, remix_recipe
 from hpr_engine.io.formats import INPUT_SUFFIXES
 from hpr_engine.remix import Remix
 
@@ -61,8 +61,9 @@ def _names_one_file(arguments: argparse.Namespace) -> bool:
     if arguments.output.endswith(("/", os.sep)):
         return False
     named_as_audio = Path(arguments.output).suffix.lower() in INPUT_SUFFIXES
-    if len(arguments.inputs) == 1 and not is_folder(arguments.inputs[0]):
+    first, *others = arguments.inputs
+    if not others and not (is_folder(first) or is_playlist(first)):
         return named_as_audio or not is_folder(arguments.output)
     if named_as_audio and not is_folder(arguments.output):
-        raise UsageError("with a folder or several inputs, -o must name a folder")
+        raise UsageError("with a folder, a playlist or several inputs, -o must name a folder")
     return False

@@ -8,6 +8,7 @@ from hpr_engine.export.inputs import Item, find_inputs, told_apart
 from hpr_engine.export.levelling import Loudness
 from hpr_engine.export.options import MAX_LUFS, MIN_LUFS, ExportOptions
 from hpr_engine.export.planning import plan_encoding
+from hpr_engine.export.playlists import PLAYLIST_SUFFIXES, is_playlist
 from hpr_engine.export.recipes import Product, Recipe, remix_recipe, stems_recipe
 from hpr_engine.export.render import check_destinations, export, plan_passes
 from hpr_engine.export.report import Levels, Measurement, Report

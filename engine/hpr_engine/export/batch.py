@@ -16,6 +16,7 @@ from hpr_engine.export.gapless import Neighbours
 from hpr_engine.export.goal import Goal
 from hpr_engine.export.inputs import Item, name_key
 from hpr_engine.export.options import ExportOptions
+from hpr_engine.export.playlists import is_playlist
 from hpr_engine.export.recipes import Recipe
 from hpr_engine.export.render import check_destinations, export
 from hpr_engine.export.report import Report
@@ -85,6 +86,8 @@ class Batch:
         """Those of its paths that are not skipped. Raises `HprError` if one cannot be written."""
         if os.path.isdir(source := assignment.item.source):  # noqa: PTH112 (Path.is_dir can raise)
             raise HprError(f"{source}: no audio files could be found in this folder")
+        if is_playlist(source) and os.path.lexists(source):
+            raise HprError(f"{source}: no songs could be read from this playlist")
         if {"*", "?"} & set(source.name) and not os.path.lexists(source):
             raise HprError(f"{source}: no file matches this pattern")
         for path in assignment.paths:

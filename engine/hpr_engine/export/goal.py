@@ -5,11 +5,12 @@ from threading import Event
 
 import numpy as np
 
+from hpr_engine.belief import Belief, believe
 from hpr_engine.errors import HprError
 from hpr_engine.export.recipes import Product, Recipe
 from hpr_engine.io.readers.audio_file import AudioFile
-from hpr_engine.music import BEAT_SLACK_SECONDS, BeatGrid, Key, Music, find_music, tempo_for
-from hpr_engine.remix import Click, Target
+from hpr_engine.music import BEAT_SLACK_SECONDS, BeatGrid, Key, Music, tempo_for
+from hpr_engine.remix import Click, NoPulse, Target
 from hpr_engine.source import Region, Source
 
 _SUDDEN = 3  # a step this many times steeper than any before it
@@ -24,7 +25,7 @@ class Goal:
         song_bpm, song_key: What it is, in place of what is found.
         bars: The first and the last to export.
         as_timed: The region is to stay just as it is, even if it is nearly whole beats.
-        music: The song's, if it need not be found.
+        belief: The window's or a saved remix's. The sound follows it as it stands, in any region.
     """
 
     bpm: float | None = None
@@ -35,7 +36,7 @@ class Goal:
     as_timed: bool = False
     seamless: bool = False
     click_db: float | None = None
-    music: Music | None = None
+    belief: Belief | None = None
 
     def applied(
         self, file: AudioFile, recipe: Recipe, region: Region, cancel: Event | None = None
@@ -43,22 +44,23 @@ class Goal:
         """The recipe and the frames that reach it. Raises `HprError` if none can."""
         if recipe.product is Product.VOICE or not (self._counts_beats or self.bpm or self.key):
             return recipe, region
-        grid, key = music = self._music_of(file, cancel)
-        pace, wrap, click = recipe.pace, recipe.remix.wrap, None
-        if grid is None and (self.bpm or self.bars or self.click_db is not None):
-            raise HprError("no pulse was found in it, and no --song-bpm was given")
-        if self.key and key is None and not pace.tape:
-            raise HprError("no key was found in it, and no --song-key was given")
-        pace = Target(key=self.key).pace_for(music, pace)
+        if self.bars:
+            region = self._bars_of(file, self._belief_in(file, None, cancel).music.grid)
+        belief = self._belief_in(file, region, cancel)
+        (grid, key), wrap, click = belief.music, recipe.remix.wrap, None
+        if grid is None and (self.bpm or self.click_db is not None):
+            raise NoPulse
+        pace = Target(key=self.key).pace_for(belief, recipe.pace)
         if grid:
-            region = self._bars_of(file, grid) if self.bars else region
             region, tempo = self._timed(file, grid, region, pace.tempo)
             pace = replace(pace, tempo=tempo)
             click = None if self.click_db is None else Click(grid, self.click_db)
         if self.seamless and region == (0, file.frames):
             wrap = _ends_meet(file)
+        tuning = pace.pitch - key.semitones_to(self.key) if key and self.key else 0
         # A guess at the key is not written over the source's own tag without need.
-        recipe = replace(recipe, music=music if self.key or self.seamless else Music(grid))
+        key = self._key_there(file, region, belief, cancel) if self.key or self.seamless else None
+        recipe = replace(recipe, music=Music(grid, key), belief=belief, tuning=tuning)
         # The beats that were found may drift about the tempo that the user has given.
         as_said = None if self.bars or self.seamless else self.song_bpm
         recipe = replace(recipe, bpm=self.bpm or (as_said and as_said * pace.tempo / 100))
@@ -66,31 +68,48 @@ class Goal:
 
     def notes(self, recipe: Recipe) -> tuple[str, ...]:
         """What an `applied` recipe took the song to be, so that a wrong guess can be seen."""
-        (grid, key), pace = recipe.music or Music(), recipe.pace
-        steps = []
-        if self.bpm and grid:
-            steps.append(f"{self.song_bpm or grid.bpm:.1f} to {self.bpm:g} BPM")
-        if self.key and key:
-            steps.append(f"{key} to {key.transposed(pace.pitch)} ({pace.pitch:+g})")
-        return (f"Taken from {', and from '.join(steps)}.",) if steps else ()
+        if (belief := recipe.belief) is None:
+            return ()
+        (grid, key), steps = belief.music, []
+        if grid and (self.bpm or self._counts_beats):
+            own = f"{self.song_bpm or grid.bpm:.1f} BPM ({belief.bpm_words})"
+            steps.append(f"from {own} to {self.bpm:g}" if self.bpm else f"as {own}")
+        if key and (self.key or self.seamless):
+            own, moved = (
+                f"{key} ({belief.key_words})",
+                key.transposed(recipe.pace.pitch - recipe.tuning),
+            )
+            change = f"from {own} to {moved} ({recipe.pace.pitch:+g})"
+            steps.append(change if self.key else f"as {own}")
+        return (f"Taken {', and '.join(steps)}.",) if steps else ()
 
     @property
     def _counts_beats(self) -> bool:
         return bool(self.bars) or self.seamless or self.click_db is not None
 
-    def _music_of(self, file: AudioFile, cancel: Event | None) -> Music:
-        lacking = (self.bpm and not self.song_bpm) or (self.key and not self.song_key)
-        grid, key = self.music or Music()
-        if self.music is None and (lacking or self._counts_beats):
-            claimed = self.song_bpm or file.bpm
-            grid, key = find_music(file, bpm=claimed, loop=file.is_loop, cancel=cancel)
-        if bpm := self.song_bpm:
-            length = file.frames / file.rate
-            drifting = grid and not grid.is_steady and grid.counted_near(bpm)
-            grid = drifting or (grid.with_tempo(bpm) if grid else BeatGrid.steady(bpm, 0, length))
-        return Music(grid, self.song_key or key)
+    def _belief_in(self, file: AudioFile, region: Region | None, cancel: Event | None) -> Belief:
+        bpm, key = self.song_bpm, self.song_key
+        if self.belief is None:
+            belief = believe(file, region=region, bpm=bpm, key=key, cancel=cancel)
+        else:
+            belief = self.belief.told(bpm, key, file.frames / file.rate)
+        if self.key and belief.cents is None:
+            belief = belief.tuned_as(believe(file, cancel=cancel))
+        return belief.counted_for(self.bpm)
 
-    def _bars_of(self, file: AudioFile, grid: BeatGrid) -> Region:
+    def _key_there(
+        self, file: AudioFile, region: Region, belief: Belief, cancel: Event | None
+    ) -> Key | None:
+        """The key to tag a region by, which after a change of key is not a settled belief's."""
+        key = belief.music.key
+        if self.belief and key and not self.song_key and region != (0, file.frames):
+            own, whole = (believe(file, region=r, cancel=cancel).music.key for r in (region, None))
+            return key if own == whole else own
+        return key
+
+    def _bars_of(self, file: AudioFile, grid: BeatGrid | None) -> Region:
+        if grid is None:
+            raise NoPulse
         assert self.bars is not None
         start, stop = (round(edge * file.rate) for edge in grid.span(*self.bars))
         beyond = max(-start, stop - file.frames) > BEAT_SLACK_SECONDS * file.rate

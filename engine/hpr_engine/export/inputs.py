@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hpr_engine.errors import HprError
+from hpr_engine.export.playlists import is_playlist, listed_in
 from hpr_engine.given import StemFiles
 from hpr_engine.io.disk.places import identity, real_path, walk
 from hpr_engine.io.formats import INPUT_SUFFIXES
@@ -47,11 +48,12 @@ class Item:
 def find_inputs(paths: Iterable[Path], output: Path | None = None) -> list[Item]:
     """The files among `paths`, and the audio in each folder and those below it, in natural order.
 
-    A search leaves out what earlier runs put in `output`. A path that is missing, or a folder with
-    no audio, stays in the list, so that it fails in its turn.
+    A playlist stands for the paths in it. A search leaves out what earlier runs put in `output`.
+    A path that is missing, or a folder or playlist with no audio, stays in the list, so that it
+    fails in its turn.
     """
     items = []
-    for path in paths:
+    for path in (each for p in paths for each in (is_playlist(p) and listed_in(p)) or [p]):
         found = list(_search(path, output)) if os.path.isdir(path) else []  # noqa: PTH112
         for source in found or [path]:
             name = source.relative_to(path) if found else Path(source.name)

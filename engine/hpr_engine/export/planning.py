@@ -49,6 +49,7 @@ def plan_encoding(
     frames = max(1, round(pace.to_output(stop - start) * rate / file.rate))
     change = pace.tempo / 100, pace.semitones, _known(file, recipe, start, stop)
     edit = Edit(file.rate, file.frames, start, stop, rate, frames, *change, from_mp3=file.is_mp3)
+    edit = replace(edit, tuning=recipe.tuning if edit.known.key else 0)
     if edit.steps is None and edit.known.key:
         edit = replace(edit, known=replace(edit.known, key=None))
         notes.append(f"Not tagged with a key, as {pace.semitones:+.2f} semitones is between two.")
@@ -99,7 +100,7 @@ def options_for(path: Path, options: ExportOptions) -> ExportOptions:
 def _known(file: AudioFile, recipe: Recipe, start: int, stop: int) -> TempoAndKey:
     """The result's BPM, key and beats, as far as the recipe knows the song's."""
     (grid, key), pace = (music := recipe.music or Music()), recipe.pace
-    name = key.transposed(pace.semitones).short if key else None
+    name = key.transposed(pace.semitones - recipe.tuning).short if key else None
     if grid is None:
         return TempoAndKey(key=name)
     beats = music.beats_in(start / file.rate, stop / file.rate)

@@ -7,6 +7,7 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
+from hpr_engine.belief import Belief
 from hpr_engine.errors import HprError
 from hpr_engine.export.naming import result_paths
 from hpr_engine.export.options import ExportOptions
@@ -45,6 +46,8 @@ class Recipe:
         voice_method: How the voice is found for `Product.VOICE`, unless a file or a model has it.
         music: The song's, if the result is to be tagged by it.
         bpm: The result's tempo, if the user has said what it is.
+        belief: What the song was taken to be, for the report.
+        tuning: The semitones of the change of pitch that only bring the song into tune.
     """
 
     product: Product
@@ -52,6 +55,8 @@ class Recipe:
     voice_method: str = "learned"
     music: Music | None = None
     bpm: float | None = None
+    belief: Belief | None = None
+    tuning: float = 0
 
     def __post_init__(self) -> None:
         if self.product is Product.VOICE:

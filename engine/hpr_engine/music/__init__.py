@@ -12,5 +12,5 @@ from hpr_engine.music.grid import (
 )
 from hpr_engine.music.key import Key
 from hpr_engine.music.rhythm import estimate_grid
-from hpr_engine.music.song_music import Music, find_music, parse_bpm, tempo_for
+from hpr_engine.music.song_music import Music, parse_bpm, tempo_for
 from hpr_engine.music.tonality import estimate_key

@@ -1,17 +1,12 @@
 """A song's beat grid and key together, and the questions that a musician asks of them."""
 
 import re
-from threading import Event
 from typing import Any, NamedTuple
 
 from hpr_engine import quantities
 from hpr_engine.errors import HprError
-from hpr_engine.music.features import measure_features
 from hpr_engine.music.grid import BeatGrid, checked_bpm
 from hpr_engine.music.key import Key
-from hpr_engine.music.rhythm import estimate_grid
-from hpr_engine.music.tonality import estimate_key
-from hpr_engine.source import Source
 
 _ON_THE_BEAT = 0.06  # of a beat: a length this near to a whole number of them is one
 _SAME_TEMPO = 5e-5  # as a ratio: less than a measurement can tell, and not worth a stretch
@@ -79,19 +74,6 @@ class Music(NamedTuple):
         if not 1 <= beat <= (beats := grid.beats_in_bar(bar)):
             raise HprError(f"a bar has {beats} beats, so there is no {text.strip()}")
         return grid.time_of_beat(grid.first_beat_of(bar) + beat - 1)
-
-
-def find_music(
-    song: Source,
-    *,
-    bpm: float | None = None,
-    loop: bool = False,
-    workers: int | None = None,
-    cancel: Event | None = None,
-) -> Music:
-    """Find both. `bpm` and `loop` are what the file claims, as for `estimate_grid`."""
-    features = measure_features(song, workers=workers, cancel=cancel)
-    return Music(estimate_grid(features, bpm=bpm, loop=loop), estimate_key(features))
 
 
 def parse_bpm(text: str) -> float:

@@ -78,7 +78,7 @@ from hpr_engine.remix.stem_mix import (
     control_names,
 )
 from hpr_engine.remix.supply import ReadyStems, Supply
-from hpr_engine.remix.target import Target
+from hpr_engine.remix.target import NoKey, NoPulse, Target
 from hpr_engine.remix.tone import (
     DEFAULT_CROSSOVERS,
     LAYERS,

@@ -15,5 +15,6 @@ from hpr_engine.saved.remix_file import (
     RemixFile,
     is_remix_file,
     load_remix,
+    load_with_audio,
     save_remix,
 )

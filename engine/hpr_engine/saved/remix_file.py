@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 from unicodedata import normalize
 
+from hpr_engine.belief import Belief
 from hpr_engine.errors import HprError
 from hpr_engine.given import Part, StemFiles
 from hpr_engine.io.readers.audio_file import AudioFile
@@ -40,13 +41,18 @@ class RemixFile:
     track: tuple[int, ...] = ()
     loop_from_sound: bool = False  # the loop counts from where a video's sound track begins
     stems: StemFiles = field(default_factory=StemFiles)
-    music: Music | None = None  # None if beats and key are yet to be found
+    belief: Belief | None = None  # None if beats and key are yet to be found
     target: Target = field(default_factory=Target)  # `pace` is what that came to when it was saved
 
     @property
     def paths(self) -> list[Path]:
         """All the audio that it needs."""
         return [self.audio, *self.stems.paths]
+
+    @property
+    def reached(self) -> Target:
+        """The target, less what the song is known not to reach."""
+        return self.target.within_reach(self.belief, self.pace) if self.belief else self.target
 
     def loop_in(self, audio: AudioFile) -> tuple[int, int] | None:
         """The loop in frames of the opened audio."""
@@ -78,6 +84,21 @@ def load_remix(path: Path) -> RemixFile:
     return load_document(path, "remix", partial(_parse, _folder(path)))
 
 
+def load_with_audio(path: Path) -> RemixFile | HprError:
+    """A remix whose audio is all in place; or else why not, for a batch to tell in its turn."""
+    try:
+        remix = load_remix(path)
+    except HprError as error:
+        return error
+    for audio in remix.paths:
+        if not os.path.isfile(audio):  # noqa: PTH113 (Path.is_file can raise)
+            return HprError(
+                f"{path}: its audio is no longer at {audio}; put it back, or open the "
+                "remix in the window to say where it is"
+            )
+    return remix
+
+
 def save_remix(path: Path, remix: RemixFile, *, overwrite: bool = False) -> None:
     """Write a `.hpr` file, replacing a readable one.
 
@@ -95,7 +116,8 @@ def save_remix(path: Path, remix: RemixFile, *, overwrite: bool = False) -> None
         "key": remix.target.key and str(remix.target.key),
         "wrap": remix.wrap,
         "track": list(remix.track),
-        "music": remix.music and remix.music.to_json(),
+        "music": remix.belief and remix.belief.music.to_json(),
+        "belief": remix.belief and remix.belief.to_json(),
     }
     given = {key: remix.stems.by_stem.get(stem, ()) for stem, key in _STEM_KEYS.items()}
     for key, parts in ({"added": remix.stems.added} | given).items():
@@ -118,7 +140,17 @@ def _folder(path: Path, *, follow: bool = True) -> Path:
 
 def _parse(folder: Path, content: dict[str, Any]) -> RemixFile:
     pace_names = [parameter.name for parameter in Pace.parameters()]
-    optional = ("audio_absolute", "loop", "bpm", "key", "wrap", "track", "music", "added")
+    optional: tuple[str, ...] = (
+        "audio_absolute",
+        "loop",
+        "bpm",
+        "key",
+        "wrap",
+        "track",
+        "music",
+        "added",
+    )
+    optional += ("belief",)
     fields(
         content, "it", ("audio", "slots", "active"), (*optional, *pace_names, *_STEM_KEYS.values())
     )
@@ -137,14 +169,23 @@ def _parse(folder: Path, content: dict[str, Any]) -> RemixFile:
         raise HprError("'wrap' must be true or false")
     loop = _loop(content.get("loop"))
     from_sound = loop is not None and content["loop"].get("from_sound") is True
-    music = None if content.get("music") is None else Music.from_json(content["music"])
+    belief = None if content.get("music") is None else _belief(content)
     bpm, key = content.get("bpm"), content.get("key")
     target = Target(
         None if bpm is None else parse_bpm(str(bpm)), None if key is None else Key.parse(key)
     )
     return RemixFile(
-        audio, (first, second), active, loop, pace, wrap, track, from_sound, stems, music, target
+        audio, (first, second), active, loop, pace, wrap, track, from_sound, stems, belief, target
     )
+
+
+def _belief(content: dict[str, Any]) -> Belief:
+    grid, key = music = Music.from_json(content["music"])
+    if content.get("belief") is not None:
+        return Belief.from_json(music, content["belief"])
+    # Earlier releases neither doubled a count nor tuned a song, and their remixes must not change.
+    cents = 0 if content.get("key") else None
+    return Belief(music, "remix" if grid else None, "remix" if key else None, cents=cents)
 
 
 def _listed(content: dict[str, Any], key: str) -> list[dict[str, Any]]:

@@ -45,7 +45,7 @@ class Order:
         return Recipe(self.product, self.remix)
 
     def work(self, song: AudioFile, region: Region | None) -> tuple[Recipe, Region]:
-        """The recipe and the frames for the open song. Give the goal its `music` beforehand."""
+        """The recipe and the frames for the open song. Give the goal its `belief` beforehand."""
         return self.goal.applied(song, self.recipe(), region or (0, song.frames))
 
     def paths(self, name: str, song: Path) -> list[Path]:
@@ -74,8 +74,9 @@ class Order:
 
 def goal_for(document: Document, **wishes: Any) -> Goal:
     """A `Goal` with these fields, the open song's music, and any BPM and key that were typed."""
-    bpm, key = document.state.target.within_reach(document.music, document.state.pace)
-    return Goal(bpm=bpm, key=key, music=document.music, **wishes)
+    bpm, key = document.state.target.within_reach(document.belief, document.state.pace)
+    belief = replace(document.belief, cents=document.belief.cents or 0)  # as it is heard
+    return Goal(bpm=bpm, key=key, belief=belief, **wishes)
 
 
 def checked_folder(text: str) -> Path:

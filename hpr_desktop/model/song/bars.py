@@ -1,17 +1,17 @@
-"""Finds the open song's beats and key in the background, and works in its bars."""
+"""Finds the open song's beats and key in the background, remembers corrections, and counts bars."""
 
 import math
 from collections.abc import Callable
-from functools import partial
 from time import monotonic
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 
 from hpr_desktop.model.jobs import Job
 from hpr_desktop.model.song.document import Document
 from hpr_desktop.playback.route import MIN_LOOP_SECONDS
+from hpr_engine.belief import Belief, believe, correct
 from hpr_engine.errors import HprError
-from hpr_engine.music import BEAT_SLACK_SECONDS, BeatGrid, find_music, tapped_bpm
+from hpr_engine.music import BEAT_SLACK_SECONDS, BeatGrid, Music, tapped_bpm
 from hpr_engine.source import Region
 
 _TAP_PAUSE_SECONDS = 2.5  # a longer one begins a new count
@@ -24,6 +24,9 @@ _CLOSEST_BEATS, _FURTHEST_BEATS = 3, 12
 class Bars(QObject):
     """Positions are frames of the song. What needs a grid raises `HprError` while there is none."""
 
+    corrected = Signal()  # and remembered
+    failed = Signal(str)
+
     def __init__(self, document: Document, parent: QObject) -> None:
         super().__init__(parent)
         self.snapping = True
@@ -31,6 +34,8 @@ class Bars(QObject):
         self._taps: list[tuple[float, float]] = []  # on the wall's clock, and in the song
         self._job = Job("find the beats and the key", self)
         self._job.finished.connect(document.take_found)
+        self._last: Belief | None = None  # the state's, before the latest edit
+        document.edited.connect(self._remember)
 
     @property
     def finding(self) -> bool:
@@ -38,13 +43,13 @@ class Bars(QObject):
 
     def find(self) -> None:
         """Begin on the open song, unless its beats and key are known or being looked for."""
-        song = self._document.song
-        if song is not None and not (self._document.knows_music or self.finding):
-            find = partial(find_music, song, bpm=song.bpm, loop=song.is_loop, workers=1)
-            self._job.start(lambda task: find(cancel=task.cancel))
+        if (song := self._document.song) and not (self._document.found or self.finding):
+            self._job.start(lambda task: believe(song, workers=1, cancel=task.cancel))
 
-    def stop(self) -> None:
+    def reset(self) -> None:
+        """Another song has come."""
         self._job.cancel()
+        self._last = self._document.state.belief
 
     def shutdown(self) -> None:
         self._job.shutdown()
@@ -138,6 +143,23 @@ class Bars(QObject):
     @property
     def _seconds(self) -> float:
         return self._document.song.frames / self._rate if self._document.song else 0
+
+    def _remember(self) -> None:
+        """Keep a correction for the queue, for `hpr` and for the next time; undo takes it back."""
+        document, last = self._document, self._last
+        self._last = own = document.state.belief
+        if own == last or (song := document.song) is None:
+            return
+        found = document.found or Belief(Music())
+        before, after = (last or found).corrections, (own or found).corrections
+        try:
+            if after.grid != before.grid:
+                correct(song, "grid", after.grid or found.corrections.grid)
+            if after.key != before.key:
+                correct(song, "key", after.key or found.corrections.key)
+        except HprError as error:
+            self.failed.emit(f"The correction holds only for this remix: {error}")
+        self.corrected.emit()
 
     def _set_grid(self, grid: BeatGrid, label: str, *, dragged: bool = False) -> None:
         self._document.set_music(self._document.music._replace(grid=grid), label, dragged=dragged)

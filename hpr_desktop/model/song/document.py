@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from hpr_desktop.model.song.opening import Opened, Reopened
 from hpr_desktop.model.song.remix_state import RemixState, describe_change, fit_loop
+from hpr_engine.belief import Belief
 from hpr_engine.errors import HprError
 from hpr_engine.given import Part, StemFiles
 from hpr_engine.io import AudioFile
@@ -20,6 +22,8 @@ from hpr_engine.remix import Mix, Remix, Setting, Supply, Target
 from hpr_engine.saved import SLOT_NAMES, RemixFile
 from hpr_engine.source import Region
 from hpr_engine.stretch import Pace
+
+_counted = lru_cache(1)(Belief.counted_for)  # which is asked for at every paint
 
 
 class Document(QObject):
@@ -40,7 +44,7 @@ class Document(QObject):
         self.first_part = Part(Path())  # of the song, which is the sum of this and any added ones
         self.state = RemixState.new()
         self.active_slot = 0
-        self._found: Music | None = None
+        self.found: Belief | None = None  # with any corrections that were remembered
         self._saved: RemixState | None = self.state
         self._saved_track: tuple[int, ...] = ()
         self._gesture = 0
@@ -65,27 +69,38 @@ class Document(QObject):
     @property
     def pace(self) -> Pace:
         """The tempo and pitch that are heard, which follow the song's own if there is a target."""
-        return self.state.pace_for(self.music)
+        return self.state.pace_for(self.belief)
 
     @property
     def target(self) -> Target:
         """The BPM and key that were asked for, less any that this song is known not to reach."""
         target = self.state.target
-        return target.within_reach(self.music, self.state.pace) if self.knows_music else target
+        return target.within_reach(self.belief, self.state.pace) if self.knows_music else target
 
     @property
     def loop(self) -> Region | None:
         return self.state.loop
 
     @property
+    def own_belief(self) -> Belief | None:
+        """What the song is taken to be, whatever the target; None until that is known."""
+        own, found = self.state.belief, self.found
+        return own.tuned_as(found) if own and found else own or found
+
+    @property
+    def belief(self) -> Belief:
+        """The same as it is shown and heard, which a target BPM may count twice as fast."""
+        return _counted(self.own_belief or Belief(Music()), self.state.target.bpm)
+
+    @property
     def music(self) -> Music:
         """The song's beats and key, as far as they are known."""
-        return self.state.music or self._found or Music()
+        return self.belief.music
 
     @property
     def knows_music(self) -> bool:
         """Whether beats and key have been looked for, even if in vain."""
-        return (self.state.music or self._found) is not None
+        return self.own_belief is not None
 
     @property
     def part(self) -> Part:
@@ -121,7 +136,7 @@ class Document(QObject):
             state.wrap,
             track,
             stems=state.files,
-            music=state.music or self._found,
+            belief=self.own_belief,
             target=state.target,
         )
 
@@ -129,18 +144,14 @@ class Document(QObject):
         """Begin on another song, with no history. Call `announce` to send the signals."""
         self.song, self.supply, self.first_part = opened.song, opened.supply, opened.first_part
         self.state, self.active_slot = opened.state, opened.active_slot
-        self._found = None
+        self.found = None
         self._saved, self._saved_track = self.state if opened.saved else None, self.song.track
         self.undo_stack.clear()
 
     def take_reopened(self, new: Reopened) -> None:
         """Keep the remix for another track or version of its audio. Call `announce` afterwards."""
-        last, self.song, self.supply, self._found = (
-            self.song or new.song,
-            new.song,
-            new.supply,
-            None,
-        )
+        last = self.song or new.song
+        self.song, self.supply, self.found = new.song, new.supply, None
         start, stop = (edge * new.song.rate // last.rate for edge in self.loop or (0, 0))
         state = replace(self.state, loop=fit_loop((start, stop), new.song), files=new.files)
         history = (self.undo_stack.command(index) for index in range(self.undo_stack.count()))
@@ -237,16 +248,20 @@ class Document(QObject):
         }
         self.set_pace(replace(self.pace, **held))
 
-    def take_found(self, music: Music) -> None:
+    def take_found(self, belief: Belief) -> None:
         """Take the beats and key that were found. That is no edit, and corrections go first."""
-        pace, self._found = self.pace, music
+        pace, self.found = self.pace, belief
         if self.pace != pace:
             self.setting_changed.emit()
         self.music_changed.emit()
 
     def set_music(self, music: Music, label: str, *, dragged: bool = False) -> None:
+        """Correct the grid or the key."""
         if music != self.music:
-            self.edit(replace(self.state, music=music), label, dragged=dragged)
+            belief = self.belief.corrected(music)
+            if belief.doubled and (own := self.own_belief):  # that lasts only as long as the target
+                belief = replace(belief, music=own.music._replace(key=music.key), doubled=False)
+            self.edit(replace(self.state, belief=belief), label, dragged=dragged)
 
     def set_wrap(self, wrap: bool) -> None:
         label = f"Turn Seamless Loop {'On' if wrap else 'Off'}"
@@ -281,13 +296,14 @@ class Document(QObject):
     def show(self, state: RemixState, active_slot: int) -> None:
         """Put a state in place and signal what differs, without touching the undo history."""
         before, was_modified, slot = self.state, self.modified, self.active_slot
-        pace, self.state, self.active_slot = self.pace, state, active_slot
-        sound = replace(state, loop=before.loop, music=before.music), active_slot, self.pace
+        pace, belief = self.pace, self.belief
+        self.state, self.active_slot = state, active_slot
+        sound = replace(state, loop=before.loop, belief=before.belief), active_slot, self.pace
         if sound != (before, slot, pace):
             self.setting_changed.emit()
         if state.loop != before.loop:
             self.loop_changed.emit()
-        if state.music != before.music:
+        if self.belief != belief:
             self.music_changed.emit()
         if state != before:
             self.edited.emit()

@@ -101,7 +101,7 @@ def open_path(request: Request, task: Task) -> Opened | MissingAudio:
     first = Part(request.place_of(remix.audio), remix.track)
     audio = open_audio_of(first, remix.stems.moved(request.place_of), task)
     loop, slots = remix.loop_in(audio.song), (remix.remix("A").setting, remix.remix("B").setting)
-    shared = remix.pace, remix.wrap, audio.files, remix.music, remix.target
+    shared = remix.pace, remix.wrap, audio.files, remix.belief, remix.target
     state = RemixState(slots, fit_loop(loop, audio.song), *shared)
     opened = Opened(
         **vars(audio), first_part=first, path=path, state=state, active_slot=remix.active

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field, replace
 
 from hpr_desktop.playback.route import MIN_LOOP_SECONDS
+from hpr_engine.belief import Belief
 from hpr_engine.given import StemFiles
 from hpr_engine.methods import Learned, Method
-from hpr_engine.music import Music
 from hpr_engine.remix import CONTROLS, LEVELS, Remix, Setting, Target
 from hpr_engine.source import Region, Source
 from hpr_engine.stretch import Pace
@@ -27,7 +27,7 @@ class RemixState:
     pace: Pace = field(default_factory=Pace)
     wrap: bool = False
     files: StemFiles = field(default_factory=StemFiles)
-    music: Music | None = None  # as saved or corrected; None leaves it to what is found
+    belief: Belief | None = None  # as saved or corrected; None leaves it to what is found
     target: Target = field(default_factory=Target)
 
     def __post_init__(self) -> None:
@@ -48,9 +48,9 @@ class RemixState:
         first, second = (replace(slot, sections=()) for slot in self.slots)
         return RemixState((first, second), pace=self.pace, target=self.target)
 
-    def pace_for(self, music: Music) -> Pace:
-        """The tempo and pitch of a song with this music."""
-        return self.target.within_reach(music, self.pace).pace_for(music, self.pace)
+    def pace_for(self, belief: Belief) -> Pace:
+        """The tempo and pitch of a song that is believed to be so."""
+        return self.target.within_reach(belief, self.pace).pace_for(belief, self.pace)
 
     def with_slot(self, index: int, setting: Setting) -> "RemixState":
         """The same with one slot replaced. Solo goes to both, to compare them on one stem."""

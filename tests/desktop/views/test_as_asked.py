@@ -157,7 +157,10 @@ def test_an_export_is_the_same_with_and_without_ready_stems(
     qtbot.waitUntil(lambda: session.listening.stems.progress == 1)
     # The export may want other stems than those that are heard: wrapped ones, or more of them.
     wanted = replace(document.setting, mix=random_mix(chance)) if seed > 1 else document.setting
-    goal, options = Goal(seamless=seed % 2 == 0, music=document.music), ExportOptions(depth="float")
+    goal, options = (
+        Goal(seamless=seed % 2 == 0, belief=document.belief),
+        ExportOptions(depth="float"),
+    )
     order = Order(
         Product.REMIX, replace(document.remix, setting=wanted), options, tmp_path, goal=goal
     )

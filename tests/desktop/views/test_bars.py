@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication
 from hpr_desktop.model.song import bars
 from hpr_desktop.playback.callback import compiled
 from hpr_desktop.views.plots.time_dialogs import LoopDialog
+from hpr_engine.belief import Belief
 from hpr_engine.music import Key, Music
 from tests.desktop.conftest import PATIENCE_MS
 from tests.desktop.gestures import choose, click, drag, press, type_into
@@ -117,7 +118,7 @@ def test_corrections_are_undone_and_saved_and_never_found_again(
     grid, key = corrected = document.music
     assert (grid.bpm, grid.beats_per_bar, key) == (90, 3, Key.parse("Am"))
     session.save(path := tmp_path / "bars.hpr")
-    monkeypatch.setattr(bars, "find_music", lambda *_, **__: Music())
+    monkeypatch.setattr(bars, "believe", lambda *_, **__: Belief(Music()))
     assert open_song(path).document.music == corrected
 
 

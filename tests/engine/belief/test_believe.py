@@ -50,7 +50,6 @@ def test_a_correction_goes_before_a_tag_before_the_name_before_the_guess(opened)
     correct(file, "grid", GRID)
     correct(file, "key", C_MINOR)
     assert told(believe(opened("renamed"))) == (99, "correction", "Cm", "correction")
-    assert told(believe(file, saved=Music(GRID.doubled(), Key(0))))[::2] == (198, "C")
     assert told(believe(file, bpm=62, key=Key(2)))[::2] == (62, "D")
     assert told(believe(opened("other", SONG / 2)))[1::2] == ("guess", "guess")
     correct(file, "key", None)
@@ -65,7 +64,7 @@ def test_a_tag_that_is_nonsense_or_does_not_fit_is_passed_over(opened):
 
 def test_a_sound_with_no_hits_has_only_the_tempo_that_it_claims(opened):
     pad = 0.3 * np.sin(0.1 * np.arange(3 * RATE))
-    assert believe(opened("pad", pad)) == Belief(Music())
+    assert believe(opened("pad", pad)) == Belief(Music(), cents=approx(10, abs=1))
     assert believe(opened("pad 90bpm", pad)).bpm_words == "from name, doubtful"
     assert told(believe(opened("blip", pad[:9]), bpm=90))[:2] == (90, "correction")
 

@@ -8,6 +8,7 @@ import pytest
 import soundfile
 
 from hpr_engine import find_beats, find_key
+from hpr_engine.belief import Belief
 from hpr_engine.io import open_audio
 from hpr_engine.music import BeatGrid, Key, Music
 from hpr_engine.remix import Setting
@@ -31,7 +32,7 @@ def saved(name, audio, grid, key=None):
     """A song and a remix of it that holds its grid."""
     soundfile.write(f"{name}.wav", audio, RATE, "FLOAT")
     remix = RemixFile(Path(f"{name}.wav").absolute(), (Setting(), Setting()))
-    save_remix(Path(f"{name}.hpr"), replace(remix, music=Music(grid, key)))
+    save_remix(Path(f"{name}.hpr"), replace(remix, belief=Belief(Music(grid, key))))
 
 
 def read(name):
@@ -44,13 +45,14 @@ def test_each_file_of_a_folder_moves_by_its_own_amount_and_one_out_of_reach_fail
     soundfile.write("in/hiss.wav", np.random.default_rng(0).normal(0, 0.1, 8 * RATE), RATE)
     result = hpr("remix in -o out --bpm 124 --key 8A")
     assert result.status == 1 and "hiss.wav: no pulse" in result.err
-    assert "Taken from 100.0 to 124 BPM, and from G minor to A minor (+2)." in result.out
+    said = "Taken from 100.0 BPM (guessed) to 124, and from G minor (guessed) to A minor (+2)."
+    assert said in result.out
     for name, key in (("a", "A minor"), ("b", "C major")):
         audio = read(f"out/{name}.wav")
         assert find_beats(audio, RATE).bpm == pytest.approx(124, abs=0.05)
         assert find_key(audio, RATE) == key
-    result = hpr("remix in/a.wav -o fast.wav --bpm 240")
-    assert result.status == 1 and "a.wav: 240 BPM is out of reach" in result.err
+    result = hpr("remix in/a.wav -o fast.wav --bpm 45")
+    assert result.status == 1 and "a.wav: 45 BPM is out of reach" in result.err
 
 
 def test_what_the_song_is_said_to_be_goes_before_any_guess(hpr):
@@ -125,7 +127,7 @@ def test_the_click_follows_the_tempo_and_is_stronger_on_the_downbeat(hpr):
 def test_a_remix_keeps_its_grid_and_key(hpr):
     music = Music(BeatGrid((0.1, 0.6, 1.15), 3, 3, 1), Key.parse("F#m"))
     saved("a", np.zeros(RATE), *music)
-    assert load_remix(Path("a.hpr")).music == music
+    assert load_remix(Path("a.hpr")).belief.music == music
 
 
 @pytest.mark.parametrize(

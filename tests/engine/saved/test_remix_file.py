@@ -73,12 +73,12 @@ def test_version_3_opens_and_loses_nothing_when_it_is_saved(path):
     path.write_text(text := text.replace("/music", path.parent.as_posix()), "utf-8")
     remix = load_remix(path)
     assert (remix.slots[0].mix["voice"], remix.slots[1].mix.split_off) == (-6, set())
-    assert (remix.pace.formants, remix.pace.tape, str(remix.music.key)) == (
+    assert (remix.pace.formants, remix.pace.tape, str(remix.belief.music.key)) == (
         "keep",
         True,
         "F# minor",
     )
-    assert remix.music.grid.span(1, 1) == pytest.approx((0.6, 2.2333), abs=1e-4)
+    assert remix.belief.music.grid.span(1, 1) == pytest.approx((0.6, 2.2333), abs=1e-4)
     assert remix.stems.by_stem["voice"] == ((path.parent / "audio" / "all.stem.mp4", (5,)),)
     save_remix(path, remix)
     assert holds(json.loads(path.read_bytes()), json.loads(text) | {"version": 4})

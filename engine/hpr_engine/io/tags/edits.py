@@ -33,7 +33,8 @@ class TempoAndKey:
 class Edit:
     """Frames `start` to `stop` of a source with `source_frames`, written as `frames` at `rate`.
 
-    `speed` and `semitones` are what is heard, however they come about.
+    `speed` and `semitones` are what is heard, however they come about. `tuning` is the part of
+    `semitones` that only brings the source into tune.
     """
 
     source_rate: int
@@ -46,6 +47,7 @@ class Edit:
     semitones: float = 0.0
     known: TempoAndKey = TempoAndKey()
     from_mp3: bool = False
+    tuning: float = 0.0
 
     @property
     def cut(self) -> bool:
@@ -94,8 +96,8 @@ class Edit:
     @property
     def steps(self) -> int | None:
         """The whole semitones by which a key moves; None if it ends up between two."""
-        steps = round(self.semitones)
-        return steps if abs(self.semitones - steps) <= 0.25 else None
+        steps = round(semitones := self.semitones - self.tuning)
+        return steps if abs(semitones - steps) <= 0.25 else None
 
 
 def edited_tags(tags: Mapping[str, str], edit: Edit) -> dict[str, str]:
