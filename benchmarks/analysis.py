@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from benchmarks.material import paper_item, songs
 from benchmarks.tables import table
 from hpr_engine.analysis.chroma import CHROMA_METHOD, chroma_region
-from hpr_engine.analysis.novelty import NOVELTY_METHOD, onsets_region
+from hpr_engine.analysis.novelty import NOVELTY_METHOD, novelty_region, pick_onsets
 from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
 from hpr_engine.source import ArraySource, Samples
 
@@ -32,7 +32,8 @@ def chroma_similarity(truth: Samples, mixture: Samples, rate: int, method: Metho
 
 
 def our_onsets(audio: Samples, rate: int, method: Method | None) -> Times:
-    return onsets_region(ArraySource(audio, rate), method=method) / rate
+    curve = novelty_region(ArraySource(audio, rate), method=method)
+    return curve.positions[pick_onsets(curve.values, rate)] / rate
 
 
 def librosa_onsets(audio: Samples, rate: int) -> Times:

@@ -19,7 +19,6 @@ from hpr_engine.dsp.stft import frame_length
 from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
 from hpr_engine.separation import separate_region
 from hpr_engine.source import Samples, Source
-from hpr_engine.tiling import check_region
 
 NOVELTY_METHOD = make_method(DEFAULT_METHOD)
 
@@ -94,23 +93,6 @@ def novelty_region(
     span = excerpt.start, excerpt.stop
     stem = None if method is None else separate_region(source, method, *span).percussive
     return excerpt.curves(novelty(source.read(*span), source.rate, stem))
-
-
-def onsets_region(
-    source: Source,
-    start: int = 0,
-    stop: int | None = None,
-    *,
-    method: Method | None = NOVELTY_METHOD,
-) -> NDArray[np.int64]:
-    """The samples from `start` up to `stop` at which hits begin; `method` as for the novelty."""
-    start, stop = check_region(start, stop, source.frames)
-    reach = _steps(_NEARBY_MS, source.rate) * novelty_step(source.rate)
-    curve = novelty_region(
-        source, max(start - reach, 0), min(stop + reach, source.frames), method=method
-    )
-    onsets = curve.positions[pick_onsets(curve.values, source.rate)]
-    return onsets[(onsets >= start) & (onsets < stop)]
 
 
 def _band_power(audio: Samples, rate: int) -> Values:

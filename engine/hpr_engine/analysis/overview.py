@@ -123,9 +123,8 @@ def _draw_chroma(figure: "Figure", panel: "Axes", survey: Survey) -> None:
 def _draw_novelty(panel: "Axes", survey: Survey) -> None:
     novelty = _thinned(survey.novelty, np.max)
     top = max(1.25 * float(novelty.values.max()), 0.1)
-    panel.plot(
-        novelty.positions / survey.rate, novelty.values, color=STEM_COLOURS[1], linewidth=0.9
-    )
+    times = novelty.positions / survey.rate
+    panel.plot(times, novelty.values, color=STEM_COLOURS[1], linewidth=0.9)
     panel.set(title="Novelty of the percussive stem", ylabel="Novelty", ylim=(0, top))
     count = len(survey.onsets)
     marked = survey.onsets / survey.rate if count <= _MOST_MARKS else np.empty(0)

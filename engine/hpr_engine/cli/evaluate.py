@@ -78,14 +78,8 @@ def run(arguments: argparse.Namespace) -> int:
         model = arguments.model or QUICK
         label = method.name if model == QUICK else Path(model).name[:18]
         with progress_bar(label) as progress:
-            stems = separate(
-                mixture,
-                reader.rate,
-                method,
-                model=model,
-                progress=progress,
-                cancel=arguments.cancel,
-            )
+            rate, cancel = reader.rate, arguments.cancel
+            stems = separate(mixture, rate, method, model=model, progress=progress, cancel=cancel)
         estimates = [getattr(stems, name) for name in files]
     candidates = {
         label: estimates,

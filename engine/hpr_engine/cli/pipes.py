@@ -30,11 +30,9 @@ def through_pipes(arguments: argparse.Namespace) -> Iterator[None]:
     with ExitStack() as stack:
         folder = stack.enter_context(scratch_files())
         source = folder / "standard input"
-        result = (
-            folder / f"piped-out{FORMATS[arguments.format or 'wav'].suffix}" if writes else None
-        )
-        names = {str(source): "standard input"}
-        if result is not None:
+        result, names = None, {str(source): "standard input"}
+        if writes:
+            result = folder / f"piped-out{FORMATS[arguments.format or 'wav'].suffix}"
             arguments.output = str(result)
             names |= dict.fromkeys((str(result), result.name), "standard output")
         stack.enter_context(console.piping(names, results_to_stderr=writes))

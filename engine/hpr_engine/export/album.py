@@ -46,9 +46,8 @@ def with_album_gain(
             )
             share = part_of(progress, index / count, (index + 1) / count)
             with suppress(Exception):
-                song = _Song(
-                    assignment, neighbours.get(assignment.item.source), options, share, cancel
-                )
+                beside = neighbours.get(assignment.item.source)
+                song = _Song(assignment, beside, options, share, cancel)
                 songs.append(song.measured(stack if roomy else None))
             check_cancel(cancel)
         if not all(song.passes.direct for song in songs):
@@ -74,12 +73,11 @@ class _Song:
     _kept: Spool | None = None
 
     def measured(self, keep: ExitStack | None) -> "_Song":
-        """Render it. If there will be more to try, `keep` takes over the render."""
+        """Render and measure the song. `keep` holds the render open if it will be needed again."""
         with ExitStack() as stack:
             self.passes = passes = stack.enter_context(self._opened())
-            self.original = (
-                passes.original_loudness() if self.options.loudness == "original" else SILENCE
-            )
+            as_original = self.options.loudness == "original"
+            self.original = passes.original_loudness() if as_original else SILENCE
             self.true_peak, self.loudness = 0.0, self.original
             if passes.direct:  # a copy, unless other songs give the album a gain
                 return self
@@ -122,9 +120,8 @@ def _level(songs: list[_Song], options: ExportOptions) -> Levelling:
         target = Loudness.together([song.original for song in songs]).at()
     if target is not None:
         loudness = Loudness.together([song.loudness for song in songs])
-        levelling = aim_at(
-            target, loudness, limited if any(s.passes.limit for s in songs) else None
-        )
+        any_limited = any(song.passes.limit for song in songs)
+        levelling = aim_at(target, loudness, limited if any_limited else None)
     for song in songs:
         if song.passes.direct and levelling.gain_db > 0:  # no copy any more, so its peak counts
             with song.spooled() as spool:

@@ -12,7 +12,7 @@ import numpy as np
 from hpr_engine.export.batch import Assignment
 from hpr_engine.export.gapless import Neighbours, opening_of
 from hpr_engine.export.recipes import Recipe
-from hpr_engine.io.readers.decode import AudioFile
+from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.source import Samples
 from hpr_engine.tiling import Progress, check_cancel
 
@@ -34,7 +34,7 @@ class _Track(NamedTuple):
 def find_neighbours(
     assignments: Sequence[Assignment], progress: Progress | None, cancel: Event | None
 ) -> dict[Path, Neighbours]:
-    """By source, for each that runs into the one listed next, or on from the one before.
+    """The `Neighbours` of each source that joins the track before or after it without a gap.
 
     A file that fails stands alone; its run will say why. Two are open at a time.
     """
@@ -47,9 +47,8 @@ def find_neighbours(
                 following = _opened(assignment, stack, cancel) if assignment else None
                 if track and following and _runs_into(track, following):
                     before, after = _end(track.file, -1), _end(following.file, 1)
-                    found[track.source] = replace(
-                        found.get(track.source, Neighbours()), after=after
-                    )
+                    known = found.get(track.source, Neighbours())
+                    found[track.source] = replace(known, after=after)
                     found[following.source], joined = Neighbours(before), True
             with suppress(Exception):
                 if earlier and track:  # only now are both its neighbours known
@@ -95,7 +94,10 @@ def _runs_into(first: _Track, second: _Track) -> bool:
 
 
 def _mixed_alike(first: _Track, second: _Track) -> bool:
-    """At their join. A loop leads into itself, and given stems and clicks end with their track."""
+    """Whether both tracks have the same mix at their join.
+
+    Never for a loop, which leads into itself, or for given stems and clicks, which end there.
+    """
     one, other = first.recipe, second.recipe
     for remix in (one.remix, other.remix):
         if remix.wrap or remix.seamless or remix.click or remix.given or remix.pace != one.pace:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from contextlib import ExitStack
 from threading import Event
-from typing import Self
 
 import numpy as np
 
@@ -12,14 +11,14 @@ from hpr_engine.export.gapless import without_margins
 from hpr_engine.export.levelling import Loudness
 from hpr_engine.export.recipes import BLOCK_FRAMES, Block, Blocks
 from hpr_engine.export.report import LevelMeter, Levels
-from hpr_engine.io.disk.scratch import ScratchAudio
+from hpr_engine.io.disk.scratch import Closing, ScratchAudio
 from hpr_engine.io.writers.encoding import Encoding
 from hpr_engine.remix import LIMITER_CEILING_DB, Limiter, endless, factor, limited
 from hpr_engine.source import Samples
 from hpr_engine.tiling import Progress, spans
 
 
-class Spool:
+class Spool(Closing):
     """`true_peak` is the highest of any part, and `loudness` that of their sum.
 
     `least_gain` is the limiter's in the last `play`.
@@ -99,15 +98,10 @@ class Spool:
         ceiling = factor(LIMITER_CEILING_DB + trim_db)
         limiter = Limiter(self.rate, self._parts * self.channels, ceiling)
         timeline, lead = endless(read, self._stored, wrap=self._wrap), self._lead
-        regions = ((start - lead, stop - lead) for start, stop in regions)
-        for block in limited(
-            lambda a, b: timeline(lead + a, lead + b), limiter, regions, self.rate
-        ):
+        own = ((start - lead, stop - lead) for start, stop in regions)
+        for block in limited(lambda a, b: timeline(lead + a, lead + b), limiter, own, self.rate):
             self.least_gain = limiter.least_gain
             yield np.hsplit(block, self._parts)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self._stack.close()

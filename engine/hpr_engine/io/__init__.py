@@ -2,7 +2,7 @@
 
 from hpr_engine.io.disk.atomic import DestinationExists, writing
 from hpr_engine.io.disk.guard import DestinationIsInput, Guard
-from hpr_engine.io.disk.places import config_dir, file_stamp
+from hpr_engine.io.disk.places import file_stamp
 from hpr_engine.io.disk.scratch import ScratchAudio
 from hpr_engine.io.disk.space import check_folder
 from hpr_engine.io.formats import (
@@ -13,6 +13,6 @@ from hpr_engine.io.formats import (
     VIDEOS,
     format_for,
 )
-from hpr_engine.io.readers.audio_file import AudioFile, FileChanged, OtherTracks, Track
+from hpr_engine.io.readers.audio_file import AudioFile, OtherTracks
 from hpr_engine.io.readers.decode import open_audio, read, track_numbers
 from hpr_engine.io.speakers import USUAL_LAYOUTS, sound_alike, speaker_names

@@ -14,13 +14,7 @@ from hpr_engine.methods.learned import Learned
 from hpr_engine.methods.passes import PassMemory as PassMemory
 
 METHODS: dict[str, type[Method]] = {
-    Learned.name: Learned,
-    Fusion.name: Fusion,
-    Hp.name: Hp,
-    Hpr.name: Hpr,
-    HprI.name: HprI,
-    HprSt.name: HprSt,
-    Fuzzy.name: Fuzzy,
+    method.name: method for method in (Learned, Fusion, Hp, Hpr, HprI, HprSt, Fuzzy)
 }
 DEFAULT_METHOD = Fusion.name
 

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
+from subprocess import DEVNULL, PIPE
 from typing import IO, Any
 
 from hpr_engine.errors import HprError
@@ -39,21 +40,14 @@ class Child:
             command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
             settings["PYTHONPATH"] = os.pathsep.join(map(str, sys.path))
         # Ctrl-C must reach only the parent, which then ends the child in good order.
+        apart: dict[str, Any] = {"process_group": 0}
         if sys.platform == "win32":
-            apart = {
-                "creationflags": subprocess.CREATE_NO_WINDOW
-                | subprocess.BELOW_NORMAL_PRIORITY_CLASS
-            }
-        else:
-            apart = {"process_group": 0}
-        streams = {
-            "stdin": subprocess.PIPE,
-            "stdout": subprocess.PIPE,
-            "stderr": subprocess.DEVNULL,
-        }
-        options: dict[str, Any] = apart | streams
+            flags = subprocess.CREATE_NO_WINDOW | subprocess.BELOW_NORMAL_PRIORITY_CLASS
+            apart = {"creationflags": flags}
         try:
-            self._process = subprocess.Popen(command, env=settings, **options)
+            self._process = subprocess.Popen(
+                command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=settings, **apart
+            )
         except OSError as error:
             raise HprError(f"its process could not be started: {error}") from error
         if sys.platform != "win32":

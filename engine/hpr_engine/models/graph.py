@@ -127,10 +127,8 @@ def _inverse_stft(source: str, result: str, first: NDArray, second: NDArray) -> 
         ("Reshape", [0, 1, -1]),
     ]
     for number, (operator, operand) in enumerate(steps, 1):
-        output, name = (
-            result if number == len(steps) else f"{result}/{number}",
-            f"{result}/by{number}",
-        )
+        output = result if number == len(steps) else f"{result}/{number}"
+        name = f"{result}/by{number}"
         node, inputs = [field(_NODE_OPERATOR, operator), field(_NODE_OUTPUT, output)], [source]
         if operator == "Transpose":
             order = b"".join(field(_ATTRIBUTE_INTS, axis) for axis in operand)

@@ -67,9 +67,9 @@ def _fields(data: memoryview) -> Iterator[tuple[int, int | memoryview, memoryvie
         if kind == _VARINT:
             value, stop = _read_varint(data, place)
         else:
-            size, place = (
-                _read_varint(data, place) if kind == _SIZED else (_FIXED_SIZES.get(kind, 0), place)
-            )
+            size = _FIXED_SIZES.get(kind, 0)
+            if kind == _SIZED:
+                size, place = _read_varint(data, place)
             value, stop = data[place : place + size], place + size
         if not number or stop > len(data):
             raise ValueError("a field is cut short")

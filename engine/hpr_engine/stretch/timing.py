@@ -62,7 +62,10 @@ def hit_timing(
 
 @inner_kernel
 def _played(since: float, most: int, length: float, room: float) -> tuple[float, bool]:
-    """How far into a hit to be, so that `length` of it fills `room`; and if it is yet untouched."""
+    """The song time shown `since` samples after a hit's onset, and whether it is still unstretched.
+
+    Up to `most` samples play at their own speed. The rest of `length` is stretched to fill `room`.
+    """
     untouched = max(min(_UNTOUCHED * min(length, room), most), 0.0)
     if since <= untouched or since >= room:
         return since, True

@@ -4,9 +4,4 @@ Nothing here uses `@`: BLAS starts threads of its own, which fight ours and chan
 """
 
 from hpr_engine.voice.learned import voice_reach, voice_region
-from hpr_engine.voice.segments import (
-    DEFAULT_VOICE_METHOD,
-    VOICE_METHODS,
-    VoiceStems,
-    stream_voice,
-)
+from hpr_engine.voice.segments import DEFAULT_VOICE_METHOD, VOICE_METHODS, VoiceStems, stream_voice

@@ -7,7 +7,7 @@ from hpr_engine.dsp.stft import Signal, Stft
 
 RATE = 22_050
 STFT = Stft(2048, 512)
-FREQUENCIES = np.arange(STFT.bins, dtype=np.float32) * np.float32(RATE / STFT.frame)
+FREQUENCIES = STFT.frequencies(RATE)
 LOW_CUT = np.sin(np.pi / 2 * np.clip((FREQUENCIES - 50) / 80, 0, 1)) ** 2  # from 50 to 130 Hz
 SILENCE = np.float32(1e-6)  # a magnitude far below hearing, in a signal that peaks at 1
 

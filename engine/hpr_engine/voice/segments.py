@@ -9,7 +9,7 @@ import numpy as np
 
 from hpr_engine.errors import HprError
 from hpr_engine.source import Samples, Source
-from hpr_engine.tiling import Progress, check_cancel, check_region, check_workers, map_tiles
+from hpr_engine.tiling import Progress, check_cancel, check_region, check_workers, map_tiles, spans
 from hpr_engine.voice.cascade import extract_voice
 from hpr_engine.voice.learned import tile_length, voice_region
 
@@ -54,9 +54,7 @@ def stream_voice(
     with closing(pieces(source, start, stop, workers, cancel)) as segments:
         for first, voice in segments:
             last = min(first + len(voice), stop)
-            for a in range(max(first, start), last, _BLOCK_FRAMES):
-                check_cancel(cancel)
-                b = min(a + _BLOCK_FRAMES, last)
+            for a, b in spans(max(first, start), last, _BLOCK_FRAMES, cancel=cancel):
                 block = voice[a - first : b - first]
                 yield VoiceStems(block, source.read(a, b) - block)
                 if progress is not None:

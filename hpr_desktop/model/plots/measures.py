@@ -229,7 +229,6 @@ class Novelty(SongMeasure):
 
     def __call__(self, start: int, stop: int) -> Values:
         song, method = self.song, NOVELTY_METHOD if self.separated else None
-        # One pass gives both curves; `onsets_region` would separate the same sound again.
         margin = round(_ONSET_CONTEXT_SECONDS * song.rate)
         a, b = max(start - margin, 0), min(stop + margin, song.frames)
         curve = novelty_region(song, a, b, method=method)

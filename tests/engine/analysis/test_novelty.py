@@ -6,7 +6,7 @@ import soxr
 
 from benchmarks.analysis import f_measure, librosa_onsets, our_onsets
 from benchmarks.material import paper_item
-from hpr_engine.analysis.novelty import NOVELTY_METHOD, novelty_region, onsets_region, pick_onsets
+from hpr_engine.analysis.novelty import NOVELTY_METHOD, novelty_region, pick_onsets
 from hpr_engine.source import ArraySource
 from tests.shared_audio import shared
 
@@ -61,7 +61,9 @@ def test_steady_sounds_have_no_onsets(kind, rate, method):
 def test_a_lone_click_in_digital_silence_is_one_onset():
     audio = np.zeros(44_100)
     audio[20_000] = 0.5
-    np.testing.assert_allclose(onsets_region(ArraySource(audio, 44_100)), [20_000], atol=600)
+    np.testing.assert_allclose(
+        44_100 * our_onsets(audio, 44_100, NOVELTY_METHOD), [20_000], atol=600
+    )
 
 
 @pytest.mark.parametrize("frames", [0, 1, 100, 700])
@@ -75,9 +77,7 @@ def test_regions_join_up_to_the_whole():
     regions = list(pairwise((0, 5, 30_001, 40_000, 61_000, source.frames)))
     curve = np.concatenate([novelty_region(source, a, b).values for a, b in regions])
     np.testing.assert_allclose(curve, novelty_region(source).values, atol=1e-6)
-    onsets = np.concatenate([onsets_region(source, a, b) for a, b in regions])
-    np.testing.assert_array_equal(onsets, onsets_region(source))
-    assert len(onsets) > 20
+    assert len(pick_onsets(curve, 8000)) > 20
 
 
 @pytest.mark.parametrize("judge", [lambda *alone: our_onsets(*alone, None), librosa_onsets])

@@ -4,7 +4,6 @@ import pytest
 from hpr_engine.analysis import chroma, novelty
 from hpr_engine.analysis import survey as surveying
 from hpr_engine.analysis.contours import contours
-from hpr_engine.analysis.novelty import onsets_region
 from hpr_engine.analysis.survey import survey
 from hpr_engine.dsp.stft import Stft
 from hpr_engine.methods import make_method
@@ -28,7 +27,9 @@ def test_tiles_leave_no_seams(monkeypatch):
     for name in ("envelopes", "layers", "chroma", "novelty", "spectra"):
         ours, theirs = getattr(tiled, name).values, getattr(whole, name).values
         np.testing.assert_allclose(ours, theirs, atol=1e-5 * theirs.max())
-    np.testing.assert_array_equal(tiled.onsets, onsets_region(source))
+    curve = novelty.novelty_region(source)
+    onsets = curve.positions[novelty.pick_onsets(curve.values, RATE)]
+    np.testing.assert_array_equal(tiled.onsets, onsets)
     magnitude = Stft(512, 128).analyse(bursts(12)).magnitude
     np.testing.assert_allclose(tiled.layers.values.T, contours(magnitude.T), atol=1e-6)
 

@@ -8,8 +8,8 @@ import pytest
 
 from hpr_engine.cli import batch as cli_batch
 from hpr_engine.cli.main import main
-from hpr_engine.io import config_dir
 from hpr_engine.io.disk import own_results
+from hpr_engine.io.disk.places import config_dir
 from hpr_engine.io.readers.decode import read
 from tests.audio_files import RATE, files_in, music, posix_only, random_tree, write
 

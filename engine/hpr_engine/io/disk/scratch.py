@@ -49,7 +49,20 @@ def _is_memory(folder: Path) -> bool:
     return kind in ("tmpfs", "ramfs")
 
 
-class ScratchAudio:
+class Closing:
+    """A base for what has a `close`, which a `with` block then calls at its end."""
+
+    def close(self) -> None:
+        raise NotImplementedError
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class ScratchAudio(Closing):
     """(frames, channels) samples in a private file. Any thread may read or write any part.
 
     The system deletes the file with its last handle, so not even a crash leaves it behind. It is
@@ -101,9 +114,3 @@ class ScratchAudio:
         if self._file.closed:
             raise HprError("the audio has been closed")
         self._file.seek(frame * self._frame_bytes)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()

@@ -4,13 +4,14 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol, Self
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hpr_engine.errors import HprError
 from hpr_engine.io.disk.places import file_stamp
+from hpr_engine.io.disk.scratch import Closing
 from hpr_engine.io.formats import Depth
 from hpr_engine.io.speakers import width_name
 from hpr_engine.io.tags.edits import tagged_bpm
@@ -56,7 +57,7 @@ class OtherTracks(str):
 
 
 @dataclass(eq=False)
-class AudioFile:
+class AudioFile(Closing):
     """A `Source` with its true length and checked samples. Close it when done.
 
     `depth` is what holds every sample exactly (float for lossy files), `layout` a WAV channel
@@ -117,12 +118,6 @@ class AudioFile:
 
     def close(self) -> None:
         self.store.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
 
 def to_float(block: NDArray[Any], dtype: type[np.floating]) -> NDArray[Any]:

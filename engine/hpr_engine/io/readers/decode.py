@@ -23,9 +23,7 @@ from hpr_engine.io.readers.subfiles import content, links, part
 from hpr_engine.io.tags.names import clean_tags
 from hpr_engine.io.tags.read import read_fields, read_tags
 from hpr_engine.source import MAX_CHANNELS, Samples
-from hpr_engine.tiling import Progress
-
-__all__ = ["AudioFile", "open_audio", "open_ordinary", "read", "track_numbers"]
+from hpr_engine.tiling import Progress, spans
 
 _READ_FRAMES = 1 << 18
 _VORBIS_BLOCK = 4096  # frames, at most
@@ -75,8 +73,7 @@ def read_whole(file: AudioFile) -> Samples:
     for line in file.warnings:
         warnings.warn(line, HprWarning, stacklevel=3)
     audio = np.empty((file.frames, file.channels), np.float32)
-    for start in range(0, file.frames, _READ_FRAMES):
-        stop = min(start + _READ_FRAMES, file.frames)
+    for start, stop in spans(0, file.frames, _READ_FRAMES):
         audio[start:stop] = file.read(start, stop)
     return audio
 
@@ -128,10 +125,8 @@ def _open(
     with ExitStack() as unless_returned:
         unless_returned.enter_context(audio)
         # FFmpeg's texts serve for a container that we do not read ourselves.
-        audio.fields = [
-            *fields,
-            *(f for f in audio.fields if not fields or f.key.startswith("CHAPTER")),
-        ]
+        decoded = (f for f in audio.fields if not fields or f.key.startswith("CHAPTER"))
+        audio.fields = [*fields, *decoded]
         audio.tags, audio.cover = read_tags(part(file), fields, audio.tags, audio.cover)
         if any("\ufffd" in text for text in audio.tags.values()):  # only FFmpeg gives the bytes
             from hpr_engine.io.readers.decode_ffmpeg import tags_by_ffmpeg

@@ -94,9 +94,8 @@ def open_with_ffmpeg(
             _refuse_early(file, number, cancel)
             with open_container(file, ignore_length=ignore_length) as container:
                 stream = container.streams.audio[number - 1]
-                parts.append(
-                    stack.enter_context(_decode(path, file, stream, origin, share, cancel))
-                )
+                decoded = _decode(path, file, stream, origin, share, cancel)
+                parts.append(stack.enter_context(decoded))
         if len(parts) > 1:
             audio = side_by_side(parts, cancel)
         else:

@@ -21,7 +21,7 @@ from hpr_engine.io.readers.fingerprint import checksum_of
 from hpr_engine.io.speakers import USUAL_LAYOUTS, layout_or_usual, vorbis_order
 from hpr_engine.io.tags.names import clean_tags
 from hpr_engine.source import MAX_HOURS, check_limits, check_samples
-from hpr_engine.tiling import Progress, check_cancel
+from hpr_engine.tiling import Progress, spans
 
 _SCAN_FRAMES = 1 << 17
 _MAX_CHECKED_BYTES = 1 << 28  # more would slow the opening, so there any write stops the reading
@@ -105,11 +105,8 @@ def open_pcm(
         store = _InPlace(path, sound, dtype, header.samples)
         unless_returned.callback(store.close)
         if DEPTHS[depth].floating:
-            for start in range(0, frames, _SCAN_FRAMES):
-                check_cancel(cancel)
-                check_samples(store.read(start, min(start + _SCAN_FRAMES, frames)))
-                if progress is not None:
-                    progress(start / frames)
+            for region in spans(0, frames, _SCAN_FRAMES, progress, cancel):
+                check_samples(store.read(*region))
         layout = layout_or_usual(header.mask, channels)
         warnings = (cut_short(path, frames, rate),) if header.truncated else ()
         unless_returned.pop_all()
@@ -134,19 +131,15 @@ def open_vorbis(
         check_limits(rate, channels, frames)
         scratch = unless_returned.enter_context(ScratchAudio(frames, channels))
         order = np.argsort(vorbis_order(channels)) if channels > 2 else slice(None)
-        for start in range(0, frames, _SCAN_FRAMES):
-            check_cancel(cancel)
-            count = min(_SCAN_FRAMES, frames - start)
+        for start, stop in spans(0, frames, _SCAN_FRAMES, progress, cancel):
             try:
-                block = sound.read(count, "float32", always_2d=True)
+                block = sound.read(stop - start, "float32", always_2d=True)
             except soundfile.SoundFileError:
                 return None
-            if len(block) < count:
+            if len(block) < stop - start:
                 return None
             check_samples(block)
             scratch.write(start, block[:, order])
-            if progress is not None:
-                progress(start / frames)
         tags = clean_tags(sound.copy_metadata())
         unless_returned.pop_all()
     layout = USUAL_LAYOUTS[channels]

@@ -4,16 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from threading import Event
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hpr_engine.io.disk.scratch import ScratchAudio
+from hpr_engine.io.disk.scratch import Closing, ScratchAudio
 from hpr_engine.io.readers.audio_file import to_float
 from hpr_engine.io.speakers import speaker_names
 from hpr_engine.source import check_limits
-from hpr_engine.tiling import check_cancel
+from hpr_engine.tiling import spans
 
 BLOCK_FRAMES = 1 << 16
 _STRAY_SECONDS = 0.15  # damage can pass for a few frames in any form
@@ -37,7 +37,7 @@ class _Run:
     stop: int
 
 
-class DecodedAudio:
+class DecodedAudio(Closing):
     """A recording on its way out of a decoder. Add its blocks in order, then call `joined`."""
 
     def __init__(self, cancel: Event | None) -> None:
@@ -88,16 +88,11 @@ class DecodedAudio:
         import soxr
 
         stream = soxr.ResampleStream(run.form.rate, rate, run.form.channels, quality="VHQ")
-        for start in range(run.start, run.stop, BLOCK_FRAMES):
-            check_cancel(self._cancel)
-            stop = min(start + BLOCK_FRAMES, run.stop)
+        for start, stop in spans(run.start, run.stop, BLOCK_FRAMES, cancel=self._cancel):
             block = to_float(self._scratches[run.form].read(start, stop), np.float32)
             yield block if run.form.rate == rate else stream.resample_chunk(block, stop == run.stop)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         for scratch in self._scratches.values():
             scratch.close()
 

@@ -70,9 +70,8 @@ def lost_stretches(
         *_, last = ogg.pages(file)
         missing = _stated_frames(stream, file, decoded, rate) - decoded
         reached = last.offset == decoder.position and last.flags & ogg.LAST
-        return [(round(decoder.last_page * rate), missing)] * bool(
-            reached and missing > _MAX_PADDING
-        )
+        is_lost = reached and missing > _MAX_PADDING
+        return [(round(decoder.last_page * rate), missing)] if is_lost else []
     if not decoder.holes:
         return []
     per_packet = decoder.packet_frames

@@ -85,12 +85,8 @@ def carry(tags: Mapping[str, str], fields: Sequence[Field], edit: Edit, name: st
             continue
         misplaced = shifted and _DJ_TIME.fullmatch(plain_key(field.name))
         lists_tracks = (field.kind, field.key) == ("udta", "stem")  # a result has only one
-        if (
-            is_stale(field.name, edit)
-            or misplaced
-            or lists_tracks
-            or len(field.body) > MAX_FIELD_BYTES
-        ):
+        too_large = len(field.body) > MAX_FIELD_BYTES
+        if is_stale(field.name, edit) or misplaced or lists_tracks or too_large:
             new.dropped.append(field.name)
         elif field.kind in stores.kinds and not (name == "flac" and field.name == PICTURE):
             new.add(field.name, _fitted(field, edit, new))

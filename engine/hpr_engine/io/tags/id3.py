@@ -56,9 +56,8 @@ def frames(data: bytes, version: int, unsynchronised: bool = False) -> Iterator[
         compressed, encrypted, grouped, sized = (bool(flags & bit) for bit in _FLAGS[version])
         body = body[grouped + 4 * sized :]
         if key == "PIC":  # which has three letters in place of a MIME type
-            body = (
-                body[:1] + b"image/" + body[1:4].lower().replace(b"jpg", b"jpeg") + b"\0" + body[4:]
-            )
+            kind = body[1:4].lower().replace(b"jpg", b"jpeg")
+            body = body[:1] + b"image/" + kind + b"\0" + body[4:]
         key = _FROM_2_2.get(key.strip("\0 "), key)
         field = Field("", key, key)
         with suppress(zlib.error, IndexError):
@@ -73,9 +72,9 @@ def _understood(frame: Field) -> Field:
     """The frame with its name and value."""
     key, body, encoding = frame.key, frame.body, frame.body[0]
     if key[0] == "T" or key in (*_DESCRIBED, "GRP1", "MVNM", "MVIN"):
-        name, rest = (
-            _string(body[_DESCRIBED[key] :], encoding) if key in _DESCRIBED else ("", body[1:])
-        )
+        name, rest = "", body[1:]
+        if key in _DESCRIBED:
+            name, rest = _string(body[_DESCRIBED[key] :], encoding)
         texts, at = [], 0
         while at < len(rest):
             stop, after = _end_of_string(rest, at, encoding)
@@ -192,10 +191,10 @@ def stored(fields: Iterable[Field]) -> bytes:
 def tag(fields: Iterable[Field]) -> bytes:
     """A whole tag with those of the fields that are ID3 frames; empty if there are none."""
     own = [field for field in fields if field.kind.startswith("id3")]
+    if not own:
+        return b""
     body = stored(own) + bytes(16)  # padding, without which some readers miss a short last frame
-    return (
-        b"ID3" + bytes([int(own[0].kind[-1]), 0, 0]) + _seven_bits(len(body)) + body if own else b""
-    )
+    return b"ID3" + bytes([int(own[0].kind[-1]), 0, 0]) + _seven_bits(len(body)) + body
 
 
 def _seven_bits(size: int) -> bytes:

@@ -28,9 +28,8 @@ def mark_fields(kind: str, marks: Marks, edit: Edit, old: Sequence[Field]) -> li
     if kind in ("wav", "aiff"):
         new = _wav_chunks(marks, edit.rate) if kind == "wav" else _aiff_chunks(marks)
         replaced = ("smpl", "acid", "basc") if edit.known.beats else ()
-        new |= wav.edited_chunks(
-            {f.key.encode(): f.body for f in old if f.key not in replaced}, edit
-        )
+        kept = {field.key.encode(): field.body for field in old if field.key not in replaced}
+        new |= wav.edited_chunks(kept, edit)
         return [chunk_field(kind, key, body) for key, body in new.items() if body]
     fields = []
     for start, stop, _ in marks.loops[:1]:
@@ -90,9 +89,8 @@ def _wav_chunks(marks: Marks, rate: int) -> dict[bytes, bytes]:
     for number, (start, stop, name, _) in enumerate(marks.markers, 1):
         points += wav.CUE.pack(number, start, b"data", 0, 0, start)
         labels += chunk(b"labl", number.to_bytes(4, "little") + name.encode() + b"\0") * bool(name)
-        labels += chunk(b"ltxt", struct.pack("<II4s8x", number, stop - start, b"rgn ")) * (
-            stop > start
-        )
+        if stop > start:
+            labels += chunk(b"ltxt", struct.pack("<II4s8x", number, stop - start, b"rgn "))
     if points:
         chunks[b"cue "] = len(marks.markers).to_bytes(4, "little") + points
         chunks[b"adtl"] = bytes(labels)
@@ -127,9 +125,8 @@ def _aiff_chunks(marks: Marks) -> dict[bytes, bytes]:
         chunks[b"INST"] = INSTRUMENT.pack(*_tuning(marks), *ranges, *(loops + [0] * 6)[:6])
     if marks.beats:
         key = marks.root or 0, SCALES[marks.minor if marks.root else None]
-        chunks[b"basc"] = wav.APPLE_LOOP.pack(1, marks.beats, *key, marks.beats_per_bar, 4) + bytes(
-            68
-        )
+        head = wav.APPLE_LOOP.pack(1, marks.beats, *key, marks.beats_per_bar, 4)
+        chunks[b"basc"] = head + bytes(68)
     return chunks
 
 

@@ -64,9 +64,9 @@ class Marks:
 
     @property
     def key(self) -> str:
-        return (
-            "" if self.root is None or self.minor is None else Key(self.root % 12, self.minor).short
-        )
+        if self.root is None or self.minor is None:
+            return ""
+        return Key(self.root % 12, self.minor).short
 
     @property
     def played_at(self) -> float:
@@ -81,19 +81,17 @@ class Marks:
     def edited(self, edit: Edit) -> "Marks":
         """Where they are in the export, which may be known to be a loop."""
         markers = (each for each in self.markers if edit.keeps(each.start, each.stop))
+        moved = [m._replace(start=edit.moved(m.start), stop=edit.moved(m.stop)) for m in markers]
         loops = (each for each in self.loops if edit.keeps_loop(each.start, each.stop))
+        steps = edit.steps
         new = replace(
             self,
-            markers=[
-                m._replace(start=edit.moved(m.start), stop=edit.moved(m.stop)) for m in markers
-            ],
+            markers=moved,
             loops=[Loop(edit.moved(a), edit.moved(b), direction) for a, b, direction in loops],
             note=self.note and self.note + edit.semitones,
             beats=edit.beats_left(self.beats),
             bpm=edit.known.bpm or (self.bpm and self.bpm * edit.speed),
-            root=None
-            if edit.steps is None or not self.root
-            else _near_middle(self.root + edit.steps),
+            root=None if steps is None or not self.root else _near_middle(self.root + steps),
         )
         if edit.known.beats:
             new.loops, new.beats_per_bar = [Loop(0, edit.frames)], edit.known.beats_per_bar
@@ -103,10 +101,9 @@ class Marks:
 
     def in_key(self, key: str) -> "Marks":
         """With the root and scale of a key tag, if it can be understood."""
-        parsed = tagged_key(key)
-        return (
-            replace(self, root=_near_middle(parsed.tonic), minor=parsed.minor) if parsed else self
-        )
+        if (parsed := tagged_key(key)) is None:
+            return self
+        return replace(self, root=_near_middle(parsed.tonic), minor=parsed.minor)
 
 
 def _near_middle(note: int) -> int:
@@ -217,10 +214,8 @@ def _read_aiff(marks: Marks, fields: Sequence[Field], rate: int, frames: int) ->
         marks.note, marks.ranges = note - cents / 100, tuple(rest[:5])
         for mode, first, last in (rest[5:8], rest[8:]):
             if mode and first in points and last in points:
-                marks.loops = [
-                    *marks.loops,
-                    Loop(points[first].start, points[last].start, mode - 1),
-                ]
+                loop = Loop(points[first].start, points[last].start, mode - 1)
+                marks.loops = [*marks.loops, loop]
                 ends |= {first, last}
     marks.markers = [each for n, each in points.items() if n not in ends] or marks.markers
 
@@ -236,16 +231,13 @@ def _read_beats(marks: Marks, fields: Sequence[Field], rate: int, frames: int) -
         _, marks.beats, root, scale, bar, unit = wav.APPLE_LOOP.unpack_from(apple)
         marks.root, marks.minor = root or None, {n: minor for minor, n in SCALES.items()}.get(scale)
     elif re.fullmatch(r"\d{1,6}", texts.get("beat count", "")):
-        marks.beats, bar = (
-            int(texts["beat count"]),
-            count_and_total(texts.get("time signature", ""))[0],
-        )
+        marks.beats = int(texts["beat count"])
+        bar, _ = count_and_total(texts.get("time signature", ""))
         if key := tagged_key(f"{texts.get('key signature')} {texts.get('key type')}"):
             marks.root, marks.minor = _near_middle(key.tonic), key.minor
     else:
         return
     marks.beats_per_bar = bar or 4
     counted = 60 * marks.beats * 4 / (unit or 4) * rate / max(frames, 1)
-    marks.bpm = next(
-        (round(bpm, 4) for bpm in (stated, counted) if 1 <= bpm < MAX_CLAIMED_BPM), None
-    )
+    plausible = (round(bpm, 4) for bpm in (stated, counted) if 1 <= bpm < MAX_CLAIMED_BPM)
+    marks.bpm = next(plausible, None)

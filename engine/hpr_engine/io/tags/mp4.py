@@ -87,9 +87,8 @@ def free_form(name: str, text: str) -> Field:
 
 
 def with_text(item: Field, text: str) -> Field:
-    names = (
-        box(name.decode("latin-1"), body) for name, body in children(item.body) if name != b"data"
-    )
+    others = ((name, body) for name, body in children(item.body) if name != b"data")
+    names = (box(name.decode("latin-1"), body) for name, body in others)
     values = (_data(_TEXT, each.encode()) for each in text.split("\0"))
     return item._replace(body=b"".join((*names, *values)), value=text)
 

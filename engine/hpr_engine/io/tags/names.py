@@ -65,11 +65,8 @@ def clean_tags(*found: Mapping[str, str]) -> dict[str, str]:
         plain = {plain_key(key): value for key, value in mapping.items()}
         for key, value in plain.items():
             name = _KNOWN_AS.get(key)
-            if (
-                name is None
-                or is_key_record(key, value)
-                or "\ufffd" not in tags.get(name, "\ufffd")
-            ):
+            is_settled = name in tags and "\ufffd" not in tags[name]
+            if name is None or is_settled or is_key_record(key, value):
                 continue
             text = prose(value[:_MAX_PROSE]) if name in _PROSE else one_line(value)
             total = plain.get(f"{name}total") or plain.get(f"total{name}s") or ""

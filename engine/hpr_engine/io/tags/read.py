@@ -58,12 +58,9 @@ def read_fields(file: BinaryIO, sound: BinaryIO, header: ChunkedHeader | None) -
         own = _caf_chunks(sound)
     else:  # an MP3 file may have such a tag, but is not given one
         own = _ape_items(sound, "ape" if head[:1] in (b"\xff", b"\0") else "")
-    return [
-        field._replace(name="key (Mixed In Key)")
-        if is_key_record(field.name, field.text)
-        else field
-        for field in (*own, *id3.read(read_at(file, 0, after_id3(file))))
-    ]
+    fields = *own, *id3.read(read_at(file, 0, after_id3(file)))
+    record = "key (Mixed In Key)"
+    return [f._replace(name=record) if is_key_record(f.name, f.text) else f for f in fields]
 
 
 def read_tags(
@@ -72,12 +69,10 @@ def read_tags(
     """The tags and the cover of the fields, filled up from those that the decoder found."""
     texts: dict[str, str] = {}
     # Where a file has several stores, these are the ones that fewest programs keep up to date.
-    for field in sorted(
-        fields, key=lambda f: (f.kind in ("info", "aiff", "ape"), is_alias(f.name))
-    ):
-        same = (
-            f.text for f in fields if f.kind == field.kind and f.name.upper() == field.name.upper()
-        )
+    neglected = "info", "aiff", "ape"
+    for field in sorted(fields, key=lambda f: (f.kind in neglected, is_alias(f.name))):
+        name = field.name.upper()
+        same = (f.text for f in fields if f.kind == field.kind and f.name.upper() == name)
         if field.tag in SEVERAL and field.tag not in texts:
             texts[field.tag] = _joined("\0".join(same).split("\0"))
         elif field.text:

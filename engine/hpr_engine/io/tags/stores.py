@@ -51,12 +51,10 @@ def _tag_fields(kind: str, tag: str, text: str) -> list[Field]:
     if kind == "vorbis":
         if tag in ("track", "disc") and "/" in text:
             number, total = text.split("/", 1)
-            return text_fields(kind, keys.vorbis, number) + text_fields(
-                kind, f"{tag.upper()}TOTAL", total
-            )
-        return text_fields(
-            kind, keys.vorbis, text.replace(SEPARATOR, "\0") if tag in SEVERAL else text
-        )
+            totals = text_fields(kind, f"{tag.upper()}TOTAL", total)
+            return text_fields(kind, keys.vorbis, number) + totals
+        texts = text.replace(SEPARATOR, "\0") if tag in SEVERAL else text
+        return text_fields(kind, keys.vorbis, texts)
     if kind == "mp4":
         return mp4.tag_fields(keys.mp4, text)
     # These are for programs that read no ID3 in WAV or AIFF. libsndfile stops at 2 kB.
@@ -68,9 +66,9 @@ def text_fields(kind: str, name: str, text: str) -> list[Field]:
     """A text under any name, in a kind that is some format's `texts`. Empty if it cannot be."""
     if kind == "vorbis":
         return vorbis.text_fields(name, text)
-    return [
-        mp4.free_form(name, text) if kind == "mp4" else id3.text_field(kind, "TXXX", text, name)
-    ]
+    if kind == "mp4":
+        return [mp4.free_form(name, text)]
+    return [id3.text_field(kind, "TXXX", text, name)]
 
 
 def picture_fields(kind: str, picture: Picture) -> list[Field]:

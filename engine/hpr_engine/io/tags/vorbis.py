@@ -78,10 +78,9 @@ def picture_field(kind: str, picture: Picture) -> Field:
     texts = (picture_type(picture.data).encode(), picture.description.encode())
     head = picture.role.to_bytes(4) + b"".join(len(text).to_bytes(4) + text for text in texts)
     block = head + bytes(16) + len(picture.data).to_bytes(4) + picture.data
-    key, body = (
-        (str(_PICTURE_BLOCK), block) if kind == "flac" else (_PICTURE_KEY, base64.b64encode(block))
-    )
-    return Field(kind, key, PICTURE, body, picture)
+    if kind == "flac":
+        return Field(kind, str(_PICTURE_BLOCK), PICTURE, block, picture)
+    return Field(kind, _PICTURE_KEY, PICTURE, base64.b64encode(block), picture)
 
 
 def comments(encoder: bytes, fields: Iterable[Field]) -> bytes:

@@ -52,13 +52,10 @@ def _recorder_notes(body: bytes, edit: Edit) -> bytes:
         return int(found[1]) if found else None
 
     values = dict.fromkeys((b"FILE_SAMPLE_RATE", b"TIMESTAMP_SAMPLE_RATE"), edit.rate)
+    stamp = b"TIMESTAMP_SAMPLES_SINCE_MIDNIGHT"
     for high, low, rate in (
         (b"BWF_TIME_REFERENCE_HIGH", b"BWF_TIME_REFERENCE_LOW", None),
-        (
-            b"TIMESTAMP_SAMPLES_SINCE_MIDNIGHT_HI",
-            b"TIMESTAMP_SAMPLES_SINCE_MIDNIGHT_LO",
-            value(b"TIMESTAMP_SAMPLE_RATE"),
-        ),
+        (stamp + b"_HI", stamp + b"_LO", value(b"TIMESTAMP_SAMPLE_RATE")),
     ):
         old = ((value(high) or 0) << 32) + (value(low) or 0)
         values[high], values[low] = divmod(_timecode(old, rate or edit.source_rate, edit), 1 << 32)

@@ -124,9 +124,8 @@ def _header_pages(serial: bytes, lacing: bytes, data: bytes) -> list[bytes]:
         flags = ogg.CONTINUED if start and lacing[start - 1] == 255 else 0
         granule = bytes(8) if min(sizes) < 255 else b"\xff" * 8  # -1: no packet ends here
         head = b"OggS\0" + bytes([flags]) + granule + serial + bytes(8) + bytes([len(sizes)])
-        pages.append(
-            ogg.numbered(head + sizes + data[offset : offset + sum(sizes)], len(pages) + 1)
-        )
+        body = data[offset : offset + sum(sizes)]
+        pages.append(ogg.numbered(head + sizes + body, len(pages) + 1))
         offset += sum(sizes)
     return pages
 

@@ -70,9 +70,7 @@ def open_encoder(path: Path, encoding: Encoding, *, seed: int = 0) -> Iterator[W
     noise = np.random.default_rng(seed)
     name = encoding.format.name
     fields = completed(name, encoding.fields, encoding.tags, encoding.cover)
-    before = after = b""
-    if name == "wav":
-        before, after = tagging.wav_surroundings(fields)
+    before, after = tagging.wav_surroundings(fields) if name == "wav" else (b"", b"")
     with io.FileIO(path, "w+") as file:
         sink = Sink(file, len(before))
         sink.check()

@@ -37,9 +37,8 @@ def sndfile_writer(file: Any, encoding: Encoding) -> Iterator[Callable[[NDArray[
             else:
                 yield lambda block: sound.write(np.ascontiguousarray(block[:, order]))
     except soundfile.LibsndfileError as error:
-        raise HprError(
-            f"the {encoding.format.label} encoder failed: {error.error_string}"
-        ) from error
+        label = encoding.format.label
+        raise HprError(f"the {label} encoder failed: {error.error_string}") from error
     if options["format"] in ("WAVEX", "RF64"):
         _set_layout(file, encoding.layout)
 

@@ -102,11 +102,9 @@ def write_video(
                 kept = _carry_over(file, source, out, edit)
                 kept.dropped += _attach(file, source, out)
                 old = _up_to(_copied(source, copies, -shift, end), end)
-                both = (
-                    _from_key_frame(old) if start else old,
-                    _copied(sound, {0: new}, begin - shift),
-                )
-                for _, packet in heapq.merge(*both, key=lambda stamped: stamped[0]):
+                old = _from_key_frame(old) if start else old
+                sounds = _copied(sound, {0: new}, begin - shift)
+                for _, packet in heapq.merge(old, sounds, key=lambda stamped: stamped[0]):
                     check_cancel(cancel)
                     if progress is not None and packet.stream is not new and packet.pos:
                         progress(min(packet.pos / size, 1))
@@ -234,9 +232,9 @@ def _sound_stream(
     new.metadata.update(_still_true(source.streams.audio[file.track[0] - 1].metadata, edit))
     # FFmpeg reads an MP4 track's name as "name", and by version writes it from either.
     if name := new.metadata.get("title") or new.metadata.pop("name", ""):
-        new.metadata.update(
-            dict.fromkeys(("title", "name")[: 1 + (out.format.name in _MP4_FAMILY)], name)
-        )
+        new.metadata["title"] = name
+        if out.format.name in _MP4_FAMILY:
+            new.metadata["name"] = name
     new.disposition = av.stream.Disposition.default.value
     return new
 

@@ -137,15 +137,8 @@ class _MixingPass:
         return self.mixed(signal, _spectra(signal, earlier, self.stft), answers)
 
     def mixed(self, signal: Signal, spectra: Iterable[Batch], answers: Grid) -> Findings:
-        drums, residual = drums_and_residual(
-            spectra,
-            signal,
-            self.stft,
-            answers,
-            trust=self.trust,
-            bias=self.bias,
-            residual=self.residual,
-        )
+        controls = {"trust": self.trust, "bias": self.bias, "residual": self.residual}
+        drums, residual = drums_and_residual(spectra, signal, self.stft, answers, **controls)
         harmonic = signal - drums
         harmonic -= residual
         # With no residual, not even rounding is left over.

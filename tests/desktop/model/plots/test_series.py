@@ -50,9 +50,10 @@ def test_chroma_novelty_and_onsets_are_the_engines(song, separated):
     assert classes == pytest.approx(chroma.chroma_region(song, **options).values, abs=1e-4)
     series = filled(measures.Novelty(song, separated))
     curve, marks = series.values
-    assert curve == pytest.approx(novelty.novelty_region(song, **options).values, abs=1e-4)
+    whole = novelty.novelty_region(song, **options).values
+    assert curve == pytest.approx(whole, abs=1e-4)
     assert marks.sum() > 40
-    assert list(np.flatnonzero(marks) * series.step) == list(novelty.onsets_region(song, **options))
+    assert list(np.flatnonzero(marks)) == list(novelty.pick_onsets(whole, song.rate))
 
 
 def test_the_waveform_keeps_sound_in_opposite_phase(song):

@@ -11,8 +11,9 @@ import pytest
 
 from hpr_engine import source
 from hpr_engine.errors import HprError, HprWarning
-from hpr_engine.io import FileChanged, file_stamp
+from hpr_engine.io import file_stamp
 from hpr_engine.io.readers import decode_ffmpeg
+from hpr_engine.io.readers.audio_file import FileChanged
 from hpr_engine.io.readers.decode import open_audio, read
 from tests.audio_files import RATE, music, posix_only, snr, write, write_with_ffmpeg
 

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 from hpr_engine.export import ExportOptions, export, remix_recipe
-from hpr_engine.io import FileChanged, open_audio, read
+from hpr_engine.io import open_audio, read
+from hpr_engine.io.readers.audio_file import FileChanged
 from hpr_engine.io.tags.chapters import HAS_CHAPTERS
 from hpr_engine.music import BeatGrid, Music
 from hpr_engine.remix import Remix
