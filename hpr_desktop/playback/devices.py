@@ -26,9 +26,7 @@ class Devices:
     """What one scan found. It never changes, so any thread may read it."""
 
     def __init__(
-        self,
-        found: Sequence[Mapping[str, Any]] = (),
-        systems: Sequence[Mapping[str, Any]] = (),
+        self, found: Sequence[Mapping[str, Any]] = (), systems: Sequence[Mapping[str, Any]] = ()
     ) -> None:
         outputs = [
             _device(each, systems[each["hostapi"]]) for each in found if each["max_output_channels"]

@@ -13,7 +13,7 @@ _DRIFT = 0.001  # by which a device's clock may be slower than the computer's
 
 
 def larger_buffer(buffer_ms: float) -> int | None:
-    """At least twice the size, since each new try interrupts the sound; None at the largest."""
+    """The next buffer size to try, or None. It doubles, as each try interrupts the sound."""
     size = next((size for size in BUFFERS_MS if size >= 2 * buffer_ms), BUFFERS_MS[-1])
     return size if size > buffer_ms else None
 

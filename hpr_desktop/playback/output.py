@@ -34,30 +34,16 @@ class OutputError(Exception):
 class Stream(Protocol):
     """A running device that draws on a mixer."""
 
-    @property
-    def mixer(self) -> Mixer: ...
-
-    @property
-    def matrix(self) -> Samples:
-        """How the song's channels go to the mixer's, as (channels, speakers)."""
-        ...
-
-    @property
-    def latency(self) -> float:
-        """Seconds from the mixer to the ear."""
-        ...
-
-    @property
-    def buffer_ms(self) -> float:
-        """The size that was asked for, or the device's own if that is larger."""
-        ...
+    mixer: Mixer
+    matrix: Samples  # how the song's channels go to the mixer's, as (channels, speakers)
+    latency: float  # seconds from the mixer to the ear
+    buffer_ms: float  # the size that was asked for, or the device's own if that is larger
 
     @property
     def active(self) -> bool: ...
 
     def keeps_dropping_out(self) -> bool:
         """Whether it has just run out of sound again. Ask many times a second."""
-        ...
 
     def close(self) -> None: ...
 
@@ -67,21 +53,17 @@ class Output(Protocol):
 
     def scan(self) -> list[str]:
         """The names of the devices there are now. No stream may be open. Raises `OutputError`."""
-        ...
 
     def outdated(self) -> bool:
         """Whether the devices or the default have changed since the last scan."""
-        ...
 
     def listed_as(self, name: str) -> str | None:
         """The last scan's name for a stored one; None if it is not connected. For any thread."""
-        ...
 
     def open(
         self, device: str | None, rate: int, layout: int, buffer_ms: int, kind: type[Mixer] = Mixer
     ) -> Stream:
         """Start a device (None is the default) as near to this format as it allows."""
-        ...
 
 
 def formats_to_try(rate: int, layout: int, device_rate: int) -> list[tuple[int, int]]:

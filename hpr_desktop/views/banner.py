@@ -25,9 +25,8 @@ class _Line(QFrame):
         self.close_button = tool_button("Dismiss message", "Dismiss", icon="close", role="flat")
         self.close_button.setFixedSize(self.close_button.sizeHint())
         self._answers = row(spacing=6)
-        layout = row(
-            sign, self.label, self._answers, self.close_button, margins=(SIDE_MARGIN, 3, 8, 3)
-        )
+        items = sign, self.label, self._answers, self.close_button
+        layout = row(*items, margins=(SIDE_MARGIN, 3, 8, 3))
         layout.setStretch(1, 1)
         self.setLayout(layout)
         self.hide()
@@ -96,9 +95,9 @@ class Notices(QWidget):
             over = beside if beside and beside.isVisible() else self._under
             width = over.width()
             height = sum(line.heightForWidth(width) for line in self._lines if not line.isHidden())
-            top = (
-                over.mapTo(self._under, QPoint()).y() if over is beside else over.height() - height
-            )
+            top = over.height() - height
+            if over is beside:
+                top = over.mapTo(self._under, QPoint()).y()
             self.setGeometry(0, top, width, height)
         return False
 
@@ -112,7 +111,7 @@ class Banner(_Line):
         self._messages: list[str] = []
 
     def add(self, message: str) -> None:
-        """It takes the place of an older one that differs only in its figures."""
+        """Show a message, in place of any older one that differs only in its figures."""
         wording = _FIGURES.sub("", message)
         others = [each for each in self._messages if _FIGURES.sub("", each) != wording]
         self._show([*others, message][-MAX_LINES:])

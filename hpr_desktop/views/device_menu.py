@@ -64,6 +64,5 @@ class DeviceMenu(_Choices):
         self.buffers.clear()
         for size in BUFFERS_MS:
             text = f"{size} ms{_BUFFER_HINTS.get(size, '')}"
-            self.buffers.offer(
-                text, partial(output.set_buffer, size), ticked=size == output.buffer_ms
-            )
+            ticked = size == output.buffer_ms
+            self.buffers.offer(text, partial(output.set_buffer, size), ticked=ticked)

@@ -1,6 +1,7 @@
 """Opening and saving, with the questions that go with them."""
 
 import os
+import re
 import sys
 from collections.abc import Iterable
 from dataclasses import replace
@@ -25,12 +26,7 @@ from hpr_engine.saved import SUFFIX
 def patterns(suffixes: Iterable[str]) -> str:
     """For a file dialog, in any letter case. Windows and macOS ignore case and know no brackets."""
     if sys.platform not in ("win32", "darwin"):
-        suffixes = (
-            "".join(
-                f"[{letter}{letter.upper()}]" if letter.isalpha() else letter for letter in each
-            )
-            for each in suffixes
-        )
+        suffixes = (re.sub("[a-z]", lambda m: f"[{m[0]}{m[0].upper()}]", s) for s in suffixes)
     return " ".join(f"*{suffix}" for suffix in suffixes)
 
 
@@ -97,13 +93,9 @@ class FilePrompts(QObject):
         self._session.give_stems(files)
 
     def pick_audio(self, title: str) -> list[Path]:
-        kinds, options = (
-            f"Audio ({AUDIO_PATTERNS});;All files (*)",
-            QFileDialog.Option.HideNameFilterDetails,
-        )
-        names, _ = QFileDialog.getOpenFileNames(
-            self._window, title, str(self._folder()), kinds, options=options
-        )
+        kinds, start = f"Audio ({AUDIO_PATTERNS});;All files (*)", str(self._folder())
+        options = QFileDialog.Option.HideNameFilterDetails
+        names, _ = QFileDialog.getOpenFileNames(self._window, title, start, kinds, options=options)
         return [Path(name) for name in names]
 
     def recover(self, copy: Copy) -> None:

@@ -2,11 +2,11 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QCheckBox, QMenu, QProgressBar, QStatusBar, QToolButton, QWidget
+from PySide6.QtWidgets import QMenu, QProgressBar, QStatusBar, QToolButton, QWidget
 
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
-from hpr_desktop.views.controls.parts import row, tool_button
+from hpr_desktop.views.controls.parts import row, switch, tool_button
 from hpr_desktop.views.text import (
     ElidedLabel,
     format_time,
@@ -14,6 +14,7 @@ from hpr_desktop.views.text import (
     plain_menu_text,
     plain_tooltip,
 )
+from hpr_engine.io import width_name
 
 SONG_WIDTH = 320
 DEVICE_WIDTH = 240
@@ -31,9 +32,7 @@ class StatusBar(QStatusBar):
         self.track.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.track.setMenu(tracks)
         self.track.hide()
-        self.wrap = QCheckBox("Seamless loop")
-        self.wrap.setToolTip(wrap.toolTip())
-        self.wrap.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.wrap = switch("Seamless loop", wrap.toolTip())
         self.wrap.hide()
         self.work = ElidedLabel(role="muted")
         self.bar = QProgressBar()
@@ -73,10 +72,9 @@ class StatusBar(QStatusBar):
         if (song := self._session.song) is not None:
             tags = [song.tags.get(key, "") for key in ("artist", "title")]
             named = " – ".join(filter(None, tags))
-            layout = {1: "mono", 2: "stereo"}.get(song.channels, f"{song.channels} channels")
             self.song.setText(song.path.name)
             self.song.setToolTip(plain_tooltip(f"{named}\n{song.path}".strip()))
-            self.format.setText(f"·  {song.rate / 1000:g} kHz {layout}")
+            self.format.setText(f"·  {song.rate / 1000:g} kHz {width_name(song.channels)}")
             self.track.setText(f"{format_tracks(song.track)} of {len(song.tracks)}")
             self.track.setVisible(bool(song.tracks))
 
@@ -112,9 +110,8 @@ class StatusBar(QStatusBar):
 
     def _show_output(self) -> None:
         problem, device = self._session.output.problem, self._session.output.device_name
-        name = self.fontMetrics().elidedText(
-            device or "default", Qt.TextElideMode.ElideRight, DEVICE_WIDTH
-        )
+        elided = self.fontMetrics().elidedText
+        name = elided(device or "default", Qt.TextElideMode.ElideRight, DEVICE_WIDTH)
         text = "No sound output" if problem else plain_menu_text(f"Output: {name}")
         self.output.setText(f" {text}")  # the style leaves no gap after the icon
         self.output.setIcon(theme.icon("warning" if problem else "speaker"))

@@ -2,13 +2,13 @@
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QColor, QFont, QFontMetrics, QPainter, QPaintEvent, QResizeEvent
-from PySide6.QtWidgets import QCheckBox, QToolButton, QWidget
+from PySide6.QtWidgets import QToolButton, QWidget
 
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
 from hpr_desktop.views.commands import Commands
 from hpr_desktop.views.controls.actions import key_text
-from hpr_desktop.views.controls.parts import SIDE_MARGIN, row, tool_button
+from hpr_desktop.views.controls.parts import SIDE_MARGIN, row, switch, tool_button
 from hpr_desktop.views.pace_bar import PaceBar
 from hpr_desktop.views.text import format_length, format_time, length_decimals
 from hpr_engine.saved import SLOT_NAMES
@@ -36,9 +36,8 @@ class Clock(QWidget):
         self._decimals = max(length_decimals(seconds), 1)
         self._split = advance(format_time(seconds, self._decimals)) + 2
         self._bar_left = self._split + advance(self._length_text) + 7
-        self.setFixedSize(
-            self._bar_left + QFontMetrics(self._small).horizontalAdvance("000.0"), BUTTON_HEIGHT
-        )
+        bar_width = QFontMetrics(self._small).horizontalAdvance("000.0")
+        self.setFixedSize(self._bar_left + bar_width, BUTTON_HEIGHT)
         self.update()
 
     def show_position(self, seconds: float, bar: str) -> None:
@@ -85,32 +84,14 @@ class TransportBar(QWidget):
         self.slots = [self._slot_button(index, commands) for index in range(len(SLOT_NAMES))]
         self.copy = _button_for(commands.copy, "Copy to the other slot", role="flat")
         self.original = _button_for(commands.original, "Hear the original", role="bypass")
-        self.match = QCheckBox("Match loudness")
-        self.match.setToolTip(commands.match.toolTip())
-        self.match.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.match = switch("Match loudness", commands.match.toolTip())
         self.match.setAccessibleName("Match loudness")
         self.pace = PaceBar(session.document, commands, BUTTON_HEIGHT)
         self.export = _button_for(commands.export, "Export")
-        self.setLayout(
-            row(
-                row(self.to_start, self.play, self.loop, spacing=4),
-                6,
-                self.clock,
-                None,
-                row(*self.slots, spacing=1),
-                self.copy,
-                6,
-                self.original,
-                6,
-                self.match,
-                None,
-                self.pace,
-                4,
-                self.export,
-                spacing=6,
-                margins=(SIDE_MARGIN, 9, SIDE_MARGIN, 9),
-            )
-        )
+        playing = row(self.to_start, self.play, self.loop, spacing=4), 6, self.clock
+        comparing = row(*self.slots, spacing=1), self.copy, 6, self.original, 6, self.match
+        items = *playing, None, *comparing, None, self.pace, 4, self.export
+        self.setLayout(row(*items, spacing=6, margins=(SIDE_MARGIN, 9, SIDE_MARGIN, 9)))
 
         self.match.clicked.connect(commands.match.trigger)
         commands.match.toggled.connect(self.match.setChecked)

@@ -75,16 +75,11 @@ class Welcome(_Page):
         for button in (self.open_button, self.demo_button):
             button.setProperty("large", True)
         self._zone = _DropZone()
-        self._zone.setLayout(
-            column(
-                _centred(plain_label("Drop a song here"), 1.2),
-                _centred(plain_label("WAV, FLAC, MP3, M4A, Ogg, a video and more", "muted")),
-                10,
-                row(None, self.open_button, self.demo_button, None, spacing=10),
-                spacing=4,
-                margins=(20, 22, 20, 24),
-            )
-        )
+        invitation = _centred(plain_label("Drop a song here"), 1.2)
+        kinds = _centred(plain_label("WAV, FLAC, MP3, M4A, Ogg, a video and more", "muted"))
+        buttons = row(None, self.open_button, self.demo_button, None, spacing=10)
+        layout = column(invitation, kinds, 10, buttons, spacing=4, margins=(20, 22, 20, 24))
+        self._zone.setLayout(layout)
         self._recent_heading = _centred(plain_label("Recent", "heading"))
         self._recent = column(spacing=0)
         self.recent_buttons: list[QPushButton] = []
@@ -92,19 +87,10 @@ class Welcome(_Page):
         stems = (self._legend(stem) for stem in STEMS if stem.name in METHOD_STEMS)
         legend.setLayout(row(None, *stems, None, spacing=12))
         self._ornaments = logo, legend
-        self.lay_out(
-            logo,
-            4,
-            _centred(plain_label("HPR Desktop"), 1.9, bold=True),
-            _centred(plain_label("Split a song in three, and remix it while it plays.", "muted")),
-            8,
-            legend,
-            14,
-            self._zone,
-            8,
-            self._recent_heading,
-            self._recent,
-        )
+        name = _centred(plain_label("HPR Desktop"), 1.9, bold=True)
+        line = _centred(plain_label("Split a song in three, and remix it while it plays.", "muted"))
+        recent = self._recent_heading, self._recent
+        self.lay_out(logo, 4, name, line, 8, legend, 14, self._zone, 8, *recent)
 
     def minimumSizeHint(self) -> QSize:
         shown = not self._ornaments[0].isHidden()

@@ -70,11 +70,7 @@ def progress_bar(label: str) -> Iterator["Progress | None"]:
         ncols=min(size.columns or 80, 100) - 1,
         nrows=size.lines or 24,
     ) as bar:
-
-        def show(done: float) -> None:
-            bar.update(round(1000 * done) - bar.n)
-
-        yield show
+        yield lambda done: bar.update(round(1000 * done) - bar.n)
 
 
 @contextmanager

@@ -30,7 +30,7 @@ class Levelling:
     too_quiet: bool = False
 
     def turn_down(self, excess_db: float) -> None:
-        """By at least this much, in whole hundredths so that the note gives the exact figure."""
+        """Lower `trim_db` by `excess_db`, rounded up to 0.01 dB so that the note is exact."""
         self.trim_db -= math.ceil(round(100 * excess_db, 6)) / 100
 
     def notes(self, limiter_gain: float, parts: int, *, album: bool = False) -> list[str]:
@@ -58,17 +58,17 @@ class Levelling:
 
 @dataclass(frozen=True)
 class Loudness:
-    """Of something that has been measured: the mean squares that `gated_loudness` takes."""
+    """A measured loudness, kept as mean squares so that it can be gated again at any gain."""
 
     steps: NDArray[np.float64]
 
     @classmethod
     def together(cls, songs: Sequence["Loudness"]) -> "Loudness":
-        """One after another."""
+        """The loudness of the songs played one after another."""
         return cls(np.concatenate([song.steps for song in songs]))
 
     def at(self, gain_db: float = 0.0) -> float:
-        """In LUFS."""
+        """The integrated loudness in LUFS after this gain."""
         return gated_loudness(self.steps * factor(gain_db) ** 2)
 
 
@@ -76,7 +76,7 @@ SILENCE = Loudness(np.zeros(0))
 
 
 def measure(blocks: Iterable[Block], rate: int, layout: int) -> Loudness:
-    """Of the parts together."""
+    """The loudness of the sum of the blocks' parts."""
     meter = LoudnessMeter(rate, layout)
     for first, *others in blocks:
         meter.add(sum(others, first))

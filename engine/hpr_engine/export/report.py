@@ -39,7 +39,7 @@ class LevelMeter:
         self.peaks.add(samples)
 
     def levels(self, gain_db: float = 0.0) -> Levels:
-        """As they would be after this gain."""
+        """The levels so far, as they would be after this gain."""
         peak, true_peak = decibels(self.peaks.peak), decibels(self.peaks.true_peak)
         return Levels(self.loudness.loudness(factor(gain_db)), peak + gain_db, true_peak + gain_db)
 
@@ -53,7 +53,7 @@ class Measurement:
     least_gain = 1.0
 
     def levels(self, gain_db: float) -> list[Levels]:
-        """After this gain. The true peak stands in for the sample peak."""
+        """The levels after this gain. The true peak stands in for the sample peak."""
         peak = decibels(self.true_peak) + gain_db
         return [Levels(self.loudness.at(gain_db), peak, peak)]
 

@@ -69,7 +69,7 @@ class Spool(Closing):
         return Loudness(self._sum.steps())
 
     def levels(self, gain_db: float) -> list[Levels]:
-        """Of each part after a plain gain."""
+        """Each part's levels after this gain, with no limiter."""
         return [meter.levels(gain_db) for meter in self._meters]
 
     def play(

@@ -15,4 +15,4 @@ from hpr_engine.io.formats import (
 )
 from hpr_engine.io.readers.audio_file import AudioFile, OtherTracks
 from hpr_engine.io.readers.decode import open_audio, read, track_numbers
-from hpr_engine.io.speakers import USUAL_LAYOUTS, sound_alike, speaker_names
+from hpr_engine.io.speakers import USUAL_LAYOUTS, sound_alike, speaker_names, width_name

@@ -54,7 +54,7 @@ def link_starts(file: BinaryIO) -> list[int]:
 
 
 def second_packet(file: BinaryIO) -> bytes:
-    """Of the first stream, whose first packet has a page to itself. It holds the comments."""
+    """The first stream's second packet, which holds the comments and begins its second page."""
     every, parts = pages(file), []
     first = next(every, None)
     for page in (page for page in every if first and page.serial == first.serial):

@@ -61,7 +61,7 @@ def _fetch(model: Model, path: Path, progress: Progress | None, cancel: Event | 
 
 
 def _download(model: Model, folder: str) -> Path:
-    """In the child."""
+    """Download into `folder` and return the file's path. It runs in the child process."""
     from huggingface_hub import constants, hf_hub_download
 
     constants.DOWNLOAD_CHUNK_SIZE = 1 << 16  # the usual 10 MB would be the steps of the progress

@@ -56,7 +56,10 @@ class SectionEditor:
         return None if self._drag is None else self._drag.grip
 
     def room(self, without: int | None = None) -> list[Gap]:
-        """The gaps between the sections. Leaving one out, the gap of that index is its own."""
+        """The gap before each section and after the last, as if section `without` were not there.
+
+        So `room(index)[index]` is the space in which that section can move.
+        """
         song, sections = self._document.song, self._sections.all
         ends = [section.stop for section in sections]  # a file may have one past the song's end
         duration = max([0 if song is None else song.frames / song.rate, *ends])

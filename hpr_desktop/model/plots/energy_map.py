@@ -94,10 +94,8 @@ class EnergyMap(QObject):
     def _follow_region(self) -> None:
         """Follow the loop, and a seek or pause elsewhere. Plain playback leaves the map still."""
         start, stop = self.region or (0, 0)
-        near = (
-            not (self.of_loop or self._was_loop)
-            and start <= self._session.transport.position <= stop
-        )
+        inside = start <= self._session.transport.position <= stop
+        near = inside and not (self.of_loop or self._was_loop)
         if not near and self._wanted_region() != self.region:
             self.measure_here()
 

@@ -47,10 +47,11 @@ class SongMeasure:
     song: Source
     curves: ClassVar[int]
     piece_seconds: ClassVar[float] = 4.0  # long enough to be worth its context
+    overwrites: ClassVar[bool] = False  # new settings replace the old curves, in one series
 
     @property
     def series_key(self) -> object:
-        return self
+        return type(self) if self.overwrites else self
 
     @property
     def step(self) -> int:
@@ -102,10 +103,7 @@ class Envelopes(SongMeasure):
     stems: StemStore
     curves = STEM_COUNT
     piece_seconds = 0.25  # so that a short loop gets its curves before the rest is separated
-
-    @property
-    def series_key(self) -> object:
-        return Envelopes
+    overwrites = True
 
     @property
     def step(self) -> int:
@@ -139,10 +137,6 @@ class TonedEnvelopes(Envelopes):
 
     crossovers: StemCrossovers
     curves = STEM_COUNT * (1 + len(_FIRST_BANDS))
-
-    @property
-    def series_key(self) -> object:
-        return TonedEnvelopes
 
     @property
     def reach(self) -> int:
@@ -181,11 +175,9 @@ class Layers(SongMeasure):
 
     kt: int
     kf: int
-    curves = 2
 
-    @property
-    def series_key(self) -> object:
-        return Layers
+    curves = 2
+    overwrites = True
 
     @property
     def step(self) -> int:

@@ -13,11 +13,9 @@ class Measure(Protocol):
 
     def ready(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
         """Which of these regions can be measured now."""
-        ...
 
     def __call__(self, start: int, stop: int) -> Values | None:
         """(rows, curves) for the rows centred in a region, or None if its sound is gone."""
-        ...
 
 
 class Series:

@@ -8,9 +8,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from hpr_desktop.model.jobs import Job, Task
 from hpr_desktop.model.stems.stem_store import StemStore
-from hpr_engine.errors import Cancelled
 from hpr_engine.source import Region
 from hpr_engine.stems import STEM_COUNT
+from hpr_engine.tiling import check_cancel
 
 HERTZ = np.geomspace(20, 20_000, 181)
 SMOOTHING_OCTAVES = 1 / 4
@@ -26,8 +26,7 @@ def measure_spectra(store: StemStore, cells: list[int], task: Task) -> Spectra:
     # Flat in the middle, so that a hit counts wherever it falls.
     window = np.minimum(4 * np.hanning(store.cell), 1).astype(np.float32)
     for cell in cells:
-        if task.cancel.is_set():
-            raise Cancelled
+        check_cancel(task.cancel)
         if (stems := store.read_by_table(*store.region(range(cell, cell + 1)))) is not None:
             audio = stems * window[: stems.shape[1], None]
             power[: len(stems)] += (np.abs(np.fft.rfft(audio, store.cell, axis=1)) ** 2).sum(axis=2)

@@ -109,8 +109,6 @@ class Fader(DragSlider):
             if not self._slim and all(abs(y - other) >= spacing for other in rows):
                 rows.append(y)
                 painter.setPen(QColor(theme.TEXT if unity else theme.MUTED))
-                painter.drawText(
-                    QRectF(0, y - 10, x - CAP.width() / 2 - 3, 19),
-                    Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter,
-                    scale_label(level),
-                )
+                place = QRectF(0, y - 10, x - CAP.width() / 2 - 3, 19)
+                right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+                painter.drawText(place, right, scale_label(level))

@@ -25,8 +25,7 @@ class Meter(QWidget):
         # It repaints many times a second; being opaque spares the widgets behind it.
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self._colour = QColor(colour)
-        self.level_db = taper.FLOOR_DB
-        self.held_db = taper.FLOOR_DB
+        self.level_db = self.held_db = taper.FLOOR_DB
         self._held_for = 0.0
 
     @property
@@ -45,10 +44,8 @@ class Meter(QWidget):
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        top, full, level, held, bottom = (
-            taper.y_of(db, self.height())
-            for db in (MAX_GAIN_DB, 0, self.level_db, self.held_db, taper.FLOOR_DB)
-        )
+        levels = MAX_GAIN_DB, 0, self.level_db, self.held_db, taper.FLOOR_DB
+        top, full, level, held, bottom = (taper.y_of(db, self.height()) for db in levels)
         with QPainter(self) as painter:
 
             def fill(start: int, stop: int, colour: QColor | str) -> None:
@@ -85,10 +82,8 @@ class OutputMeter(Meter):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
-        top, end = (
-            taper.y_of(db, self.height())
-            for db in (MAX_GAIN_DB, max(MAX_GAIN_DB - self.limiting_db, 0))
-        )
+        top = taper.y_of(MAX_GAIN_DB, self.height())
+        end = taper.y_of(max(MAX_GAIN_DB - self.limiting_db, 0), self.height())
         if end > top:
             with QPainter(self) as painter:
                 painter.fillRect(QRect(0, top, self.width(), end - top), theme.WARNING)

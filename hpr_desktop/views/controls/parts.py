@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QCheckBox,
     QComboBox,
     QFrame,
     QLabel,
@@ -36,6 +37,14 @@ def tool_button(
     button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     theme.set_role(button, role)
     return button
+
+
+def switch(text: str, tip: str) -> QCheckBox:
+    """A tick box that Tab reaches but a click leaves unfocused."""
+    box = QCheckBox(text)
+    box.setToolTip(tip)
+    box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    return box
 
 
 def caption(text: str, tip: str) -> QLabel:

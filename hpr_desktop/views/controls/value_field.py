@@ -94,7 +94,7 @@ class ValueField(QLineEdit):
             self.selectAll()
 
     def _finish(self, *, submit: bool) -> bool:
-        """Whether typing is over."""
+        """Submit or drop what was typed. Returns False if it was refused, so typing goes on."""
         try:
             value = self.read(self.text()) if submit and self.isModified() else None
         except HprError as error:

@@ -33,18 +33,10 @@ class EnergyMapDialog(QDialog):
         self._rows, self._columns = plain_label(role="heading"), plain_label(role="heading")
         self._progress = ShareBar("Cells measured")
         close = push_button("Close")
-        self.setLayout(
-            column(
-                self.methods,
-                self.hint,
-                4,
-                row(self._rows, None, self._columns, None, _legend()),
-                self.table,
-                self._progress,
-                row(self.status, None, self.here_button, close),
-                margins=MARGINS,
-            )
-        )
+        headings = row(self._rows, None, self._columns, None, _legend())
+        footer = row(self.status, None, self.here_button, close)
+        items = self.methods, self.hint, 4, headings, self.table, self._progress, footer
+        self.setLayout(column(*items, margins=MARGINS))
         resize_to_fit(self, QSize(760, 540))
         self.methods.chosen.connect(self.map.choose_method)
         self.here_button.clicked.connect(self.map.measure_here)
@@ -67,17 +59,14 @@ class EnergyMapDialog(QDialog):
     def _refresh(self) -> None:
         grid = self.map.grid
         self.methods.set_value(grid.base.name)
-        for label, arrow, axis in (
-            (self._rows, "↓", grid.rows),
-            (self._columns, "→", grid.columns),
-        ):
+        axes = (self._rows, "↓", grid.rows), (self._columns, "→", grid.columns)
+        for label, arrow, axis in axes:
             parameter = parameter_of(axis, grid.base)
             label.setText(f"{parameter.label} {arrow}")
             label.setToolTip(parameter.help)
         hint = f"Each stem’s share of the energy, in per cent. {self._advice()}"
-        self.hint.setText(
-            hint if self._session.document.method_is_audible else f"{hint}\n{_ALL_ALIKE}"
-        )
+        audible = self._session.document.method_is_audible
+        self.hint.setText(hint if audible else f"{hint}\n{_ALL_ALIKE}")
         self.status.setText(self._status())
         theme.set_role(self.status, "error" if self.map.problem else "muted")
         done = len(self.map.shares) / len(grid.cells())

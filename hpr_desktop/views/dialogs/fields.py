@@ -61,20 +61,17 @@ class KeyChooser(Chooser):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """Qt's own search goes by the start of a name, and would stop at "Ab major" for "Am"."""
-        if (
-            not isinstance(event, QKeyEvent)
-            or event.modifiers() & Qt.KeyboardModifier.ControlModifier
-        ):
+        control = Qt.KeyboardModifier.ControlModifier
+        if not isinstance(event, QKeyEvent) or event.modifiers() & control:
             return False
         if time.monotonic() - self._typed_at > _TYPING_PAUSE_SECONDS:
             self._typed = ""
-        if not (
-            event.text().isprintable() and (self._typed + event.text()).strip() and event.text()
-        ):
+        letter = event.text()
+        if not (letter and letter.isprintable() and (self._typed + letter).strip()):
             return False
         event.accept()  # of a shortcut too: the letter is for this list
         if event.type() == QEvent.Type.KeyPress:
-            self._typed, self._typed_at = self._typed + event.text(), time.monotonic()
+            self._typed, self._typed_at = self._typed + letter, time.monotonic()
             with suppress(HprError):
                 self.setCurrentIndex(index := self.findData(str(Key.parse(self._typed))))
                 self.view().setCurrentIndex(self.model().index(index, 0))

@@ -120,10 +120,8 @@ class ManualDialog(_Notice):
             if (look := block.blockFormat()).headingLevel():
                 look.setTopMargin(1.5 * self.fontMetrics().height())
                 (cursor := QTextCursor(block)).setBlockFormat(look)
-                if (
-                    re.sub(r"[^\w -]", "", block.text().lower()).replace(" ", "-")
-                    == page.fragment()
-                ):
+                anchor = re.sub(r"[^\w -]", "", block.text().lower()).replace(" ", "-")
+                if anchor == page.fragment():
                     QTimer.singleShot(0, self, partial(self._scroll_to, cursor))
 
     def _scroll_to(self, cursor: QTextCursor) -> None:

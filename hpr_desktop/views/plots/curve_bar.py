@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
+from PySide6.QtWidgets import QComboBox, QWidget
 
 from hpr_desktop.model.plots.measures import (
     Chroma,
@@ -17,7 +17,7 @@ from hpr_desktop.model.plots.measures import (
 from hpr_desktop.model.plots.plot_gains import PlotGains
 from hpr_desktop.model.stems.stem_store import StemStore
 from hpr_desktop.views import theme
-from hpr_desktop.views.controls.parts import Chooser, row
+from hpr_desktop.views.controls.parts import Chooser, row, switch
 from hpr_desktop.views.controls.slider import Slider
 from hpr_desktop.views.plots.curve_lane import (
     MIXTURE_COLOUR,
@@ -129,9 +129,9 @@ class CurveBar(QWidget):
         self.legend, self._stems = Legend(), tuple[str, ...](METHOD_STEMS)
         self.time_length, self.frequency_length = Length(), Length()
         self.frequency_length.describe("Frequency", "How wide a sound must be to count as struck.")
-        self.linked = _switch("Link", "Use one length along both time and frequency")
+        self.linked = switch("Link", "Use one length along both time and frequency")
         self.linked.setChecked(True)
-        self.mixture = _switch(
+        self.mixture = switch(
             "From the mixture", "Compare with the same analysis of the song without separation"
         )
         controls = self.time_length, self.frequency_length, self.linked, self.mixture
@@ -141,8 +141,8 @@ class CurveBar(QWidget):
         self.chooser.currentIndexChanged.connect(self._update)
         for length in (self.time_length, self.frequency_length):
             length.changed.connect(self._update)
-        for switch in (self.linked, self.mixture):
-            switch.toggled.connect(self._update)
+        for box in (self.linked, self.mixture):
+            box.toggled.connect(self._update)
         self._update()
 
     @property
@@ -207,10 +207,3 @@ class CurveBar(QWidget):
         for widget in (self.chooser, self.legend):
             widget.setToolTip(choice.help)
         self.changed.emit()
-
-
-def _switch(text: str, tip: str) -> QCheckBox:
-    box = QCheckBox(text)
-    box.setToolTip(tip)
-    box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    return box

@@ -7,7 +7,7 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter, QPainterPath, QPen
-from PySide6.QtWidgets import QGraphicsRectItem, QGraphicsScene
+from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsRectItem, QGraphicsScene
 
 from hpr_desktop.model.plots.bands import LOWEST_HZ, height_of
 from hpr_desktop.model.plots.cells import Pixels
@@ -103,9 +103,8 @@ class Axis(pg.AxisItem):
             lines.append((pen, *line))
             box = QRectF(x, y, width, height)
             # A line of text has blank space above and below, which neighbours may share.
-            if not labels or not labels[-1][0].intersects(
-                box.adjusted(0, height / 5, 0, -height / 5)
-            ):
+            ink = box.adjusted(0, height / 5, 0, -height / 5)
+            if not labels or not labels[-1][0].intersects(ink):
                 labels.append((box, _CENTRED, text))
         return (QPen(Qt.PenStyle.NoPen), QPointF(), QPointF()), lines, labels
 
@@ -148,5 +147,12 @@ class Picture(pg.GraphicsObject):
 def mark(scene: QGraphicsScene, colour: QColor | str, layer: int) -> QGraphicsRectItem:
     """A flat rectangle, empty for now. Qt draws it with no call into Python."""
     item = scene.addRect(QRectF(), Qt.PenStyle.NoPen, QColor(colour))
+    item.setZValue(layer)
+    return item
+
+
+def marks(scene: QGraphicsScene, colour: QColor | str, layer: int) -> QGraphicsPathItem:
+    """Like `mark`, for a path of many rectangles."""
+    item = scene.addPath(QPainterPath(), Qt.PenStyle.NoPen, QColor(colour))
     item.setZValue(layer)
     return item

@@ -1,5 +1,6 @@
 """What every lane has: a time axis, the playhead, the loop, and the mouse's gestures."""
 
+from collections.abc import Iterable
 from enum import Enum, auto
 
 import pyqtgraph as pg
@@ -12,7 +13,7 @@ from hpr_desktop.model.plots.plot_data import PlotData
 from hpr_desktop.model.plots.viewport import Viewport
 from hpr_desktop.model.session import Session
 from hpr_desktop.views import theme
-from hpr_desktop.views.plots.items import Ticks, bar_ticks, mark
+from hpr_desktop.views.plots.items import Ticks, bar_ticks, mark, marks
 from hpr_engine.music import BeatGrid
 from hpr_engine.source import Region
 
@@ -50,10 +51,7 @@ class Lane(pg.GraphicsView):
         scene = self.scene()
         scene.setItemIndexMethod(scene.ItemIndexMethod.NoIndex)
         self._loop_marks = [mark(scene, theme.ACCENT, 10) for _ in range(3)]
-        self._bar_lines = scene.addPath(
-            QPainterPath(), Qt.PenStyle.NoPen, theme.faded("white", 0.13)
-        )
-        self._bar_lines.setZValue(4)
+        self._bar_lines = marks(scene, theme.faded("white", 0.13), 4)
         self._playhead_shadow = mark(scene, theme.faded(theme.BACKGROUND, 0.45), 11)
         self._playhead = mark(scene, "white", 12)
         self._drawn: dict[str, object] = {}
@@ -85,6 +83,14 @@ class Lane(pg.GraphicsView):
         area = self.area
         left, right = (min(max(self.x_of(f), area.left()), area.right()) for f in (start, stop))
         return QRectF(left, area.top(), right - left, area.height())
+
+    def underline(self, regions: Iterable[Region]) -> QPainterPath:
+        """A bar along the bottom of `area` under each of the regions that is in view."""
+        path = QPainterPath()
+        for region in regions:
+            if (rect := self.between(*region)).width() > 0:
+                path.addRect(rect.left(), rect.bottom() - 3, rect.width(), 3)
+        return path
 
     def outdated(self, part: str, *inputs: object) -> bool:
         """Whether `part` was last drawn from other inputs. If so, the caller must draw it."""
@@ -221,10 +227,8 @@ class Lane(pg.GraphicsView):
             self.loops.begin(self._grabbed, self._frames_in(SNAP_PIXELS))
         else:
             self._drag = _Drag.PAN
-        panning = self._drag is _Drag.PAN
-        self._set_cursor(
-            Qt.CursorShape.ClosedHandCursor if panning else Qt.CursorShape.SizeHorCursor
-        )
+        panning, shapes = self._drag is _Drag.PAN, Qt.CursorShape
+        self._set_cursor(shapes.ClosedHandCursor if panning else shapes.SizeHorCursor)
 
     def _far_edge(self, x: float) -> int | None:
         """If `x` is on an edge of the loop, its other edge."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPainterPath, QPen, QWheelEvent
+from PySide6.QtGui import QColor, QPen, QWheelEvent
 
 from hpr_desktop.model.dragging.loop_editor import LoopEditor
 from hpr_desktop.model.plots.measures import Waveform
@@ -12,7 +12,7 @@ from hpr_desktop.model.session import Session
 from hpr_desktop.model.stems.stem_store import covered
 from hpr_desktop.views import theme
 from hpr_desktop.views.plots.colours import pack, rgb
-from hpr_desktop.views.plots.items import Picture, mark
+from hpr_desktop.views.plots.items import Picture, mark, marks
 from hpr_desktop.views.plots.lane import Lane
 from hpr_engine.source import Region
 
@@ -38,10 +38,7 @@ class Overview(Lane):
         self._wave = Picture(self.scene(), smooth=False)
         self._loop_wash = mark(self.scene(), theme.ACCENT, 1)
         self.better: list[Region] = []  # where a large model's stems are ready, while it works
-        self._better = self.scene().addPath(
-            QPainterPath(), Qt.PenStyle.NoPen, QColor(BETTER_COLOUR)
-        )
-        self._better.setZValue(3)
+        self._better = marks(self.scene(), BETTER_COLOUR, 3)
         self._length = self.scene().addSimpleText("", self.small_font)
         self._length.setBrush(QColor(theme.TEXT))
         self._length.setZValue(13)
@@ -58,10 +55,7 @@ class Overview(Lane):
         if self.outdated("wave", self.placement(), revision, self.finished):
             self._draw_wave()
         if self.outdated("better", self.placement(), self.better):
-            path = QPainterPath()
-            for rect in (self.between(*region) for region in self.better):
-                path.addRect(rect.left(), rect.bottom() - 3, rect.width(), 3)
-            self._better.setPath(path)
+            self._better.setPath(self.underline(self.better))
         if self.outdated("wash", self.placement(), loop, self.loops.active):
             self._loop_wash.setRect(QRectF() if loop is None else self.between(*loop))
             self._loop_wash.setOpacity(0.24 if self.loops.active else 0.08)

@@ -23,7 +23,7 @@ NUDGE_SECONDS = 0.05
 
 
 class SectionActions(QObject):
-    """What cannot be done is said in a notice."""
+    """The actions on sections. One that cannot be done gives its reason in a notice."""
 
     def __init__(
         self, session: Session, editor: SectionEditor, view: Viewport, owner: QWidget
@@ -67,7 +67,7 @@ class SectionActions(QObject):
         return [*self._on_selected[0], None, *self._on_selected[1]]
 
     def add(self) -> None:
-        """From the loop while that has room, or else from the playhead on."""
+        """Make a section of the loop's free part, or else one that starts at the playhead."""
         song, loop = self._song, self._session.document.loop
         here = self._session.transport.position
         if loop is None or self._sections.free_part(loop) is None:
@@ -120,18 +120,15 @@ class SectionActions(QObject):
 
     def _ask_for_section(self) -> None:
         if (index := self._sections.selected) is not None:
-            self._ask(
-                SectionDialog(
-                    self._sections, index, self._song, self._session.document.music, self._owner
-                )
-            )
+            music = self._session.document.music
+            self._ask(SectionDialog(self._sections, index, self._song, music, self._owner))
 
     def _ask(self, dialog: LoopDialog | SectionDialog) -> None:
         self._session.song_changed.connect(dialog.reject)  # one may finish opening meanwhile
         dialog.open()
 
     def _copy(self) -> None:
-        """At the playhead if it is free there, or else as near behind the section as it fits."""
+        """Copy the selected section to the playhead, or else to the nearest gap after it."""
         if (section := self._sections.edited) is None:
             return
         here, room = self._session.transport.position, self._editor.room()

@@ -82,11 +82,8 @@ class SectionLane(QWidget):
             self.blocks = [self._block(i, heard) for i in range(len(sections.all))]
             self.offer = self._offer() if loop else None
             self._fit(wanted=in_use or loop is not None)
-            self.setAccessibleDescription(
-                describe(sections.edited, self._lane.session.document.music)
-                if sections.edited
-                else HELP
-            )
+            edited, music = sections.edited, lane.session.document.music
+            self.setAccessibleDescription(describe(edited, music) if edited else HELP)
         pointed = sections.selected if self.dragging else self._hit(self.pointer)[0]
         look = inputs, self.size(), pointed, self.offer, self._on_offer(self.pointer)
         if look != self._painted and not self.isHidden():
@@ -198,7 +195,7 @@ class SectionLane(QWidget):
         )
 
     def _offer(self) -> tuple[QRectF, QRectF, str] | None:
-        """The longest label that fits in the outline, or beside it."""
+        """The outline of the section that the loop would make, and the longest label that fits."""
         loop = self._lane.session.document.loop
         if loop is None or (free := self._sections.free_part(loop)) is None:
             return None

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPainterPath
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor
 
 from hpr_desktop.model.activity import COMPILING
 from hpr_desktop.model.dragging.loop_editor import LoopEditor
@@ -19,7 +19,7 @@ from hpr_desktop.model.session import Session
 from hpr_desktop.playback.feeder import Sound
 from hpr_desktop.views import theme
 from hpr_desktop.views.plots.colours import spectrum_palette
-from hpr_desktop.views.plots.items import Axis, Picture, frequency_ticks, mark, time_ticks
+from hpr_desktop.views.plots.items import Axis, Picture, frequency_ticks, mark, marks, time_ticks
 from hpr_desktop.views.plots.lane import Lane
 from hpr_desktop.views.plots.spectrum_image import SpectrumImage
 from hpr_desktop.views.plots.stroke_image import draw_strokes
@@ -54,8 +54,7 @@ class Spectrogram(Lane):
         self._strokes = Picture(scene)
         self._strokes.setZValue(2)
         self._veil = mark(scene, theme.faded(theme.BACKGROUND, 0.62), 1)
-        self._waiting = scene.addPath(QPainterPath(), Qt.PenStyle.NoPen, QColor(theme.MUTED))
-        self._waiting.setZValue(3)
+        self._waiting = marks(scene, theme.MUTED, 3)
         self._first_run = scene.addSimpleText(COMPILING, self.font())
         self._first_run.setBrush(QColor(theme.TEXT))
         self._first_run.setZValue(20)
@@ -107,19 +106,16 @@ class Spectrogram(Lane):
             self._time_axis.show_ticks(start, stop, ticks if data.song else [])
         if self.outdated("frequency", data.song, self.rows):
             for axis, row in zip(self._frequency_axes, self.rows, strict=False):
-                ticks = frequency_ticks(
-                    view.rate, row.height() / (1.3 * self.fontMetrics().height())
-                )
-                axis.show_ticks(0, 1, ticks if data.song else [])
+                most = row.height() / (1.3 * self.fontMetrics().height())
+                axis.show_ticks(0, 1, frequency_ticks(view.rate, most) if data.song else [])
         covered = self.fontMetrics().height() + 6 if self.session.sections.all else 0
         if self.outdated("names' places", self.rows, covered):
             for label, row in zip(self._names, self.rows, strict=False):
                 label.setPos(row.left() + 6, max(row.top(), covered) + 6)  # clear of the sections
         if self.outdated("names", self.heard.stems, self.heard.audible):
             for stem, label in zip(table_rows(self.heard.stems), self._names, strict=False):
-                text = STEM_NAMES[stem].capitalize() + (
-                    "" if self.heard.audible[stem] else " (off)"
-                )
+                off = "" if self.heard.audible[stem] else " (off)"
+                text = STEM_NAMES[stem].capitalize() + off
                 label.setText(text, QColor(theme.STEM_COLOURS[stem]).lighter(115))
         tiles = [(tile, tile.revision) for tile in data.visible] if data.compiled else []
         if self.outdated("sound", self.placement(), self.rows, tiles, self.heard, data.level_db):
@@ -131,12 +127,9 @@ class Spectrogram(Lane):
 
     def _underline_waiting(self) -> None:
         """A bar under what is not separated yet, where an older setting's picture may remain."""
-        path, frames = QPainterPath(), 0 if self.data.song is None else self.view.frames
+        frames = 0 if self.data.song is None else self.view.frames
         edges = [0, *(edge for region in self.finished for edge in region), frames]
-        for gap in zip(edges[::2], edges[1::2], strict=True):
-            if (rect := self.between(*gap)).width() > 0:
-                path.addRect(rect.left(), rect.bottom() - 3, rect.width(), 3)
-        self._waiting.setPath(path)
+        self._waiting.setPath(self.underline(zip(edges[::2], edges[1::2], strict=True)))
 
     def _draw_strokes(self, strokes: Strokes | None) -> None:
         if not self.outdated("strokes", self.placement(), strokes):

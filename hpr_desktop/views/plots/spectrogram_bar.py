@@ -30,9 +30,8 @@ class SpectrogramBar(QWidget):
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         views = _button(actions.mix), _button(actions.stems)
         self.slopes = _button(actions.slopes)
-        follow, *zoom = map(
-            _button, (actions.follow, actions.zoom_out, actions.zoom_in, actions.whole)
-        )
+        follow = _button(actions.follow)
+        zoom = map(_button, (actions.zoom_out, actions.zoom_in, actions.whole))
         layout = row(
             *views, 12, self.legend, self.readout, 10, self.slopes, follow, 4, *zoom,
             spacing=2, margins=(8, 4, 6, 4),

@@ -104,9 +104,8 @@ def _edges(start: TimeField, stop: TimeField, song: AudioFile, end: float, least
     short = f"the end must come at least {format_fade(least)} after the start"
     late = f"the song ends at {format_time(song.frames / song.rate, 3)}"
     first = start.seconds((0, end), "that is before the song begins", late)
-    return first, stop.seconds(
-        (first + least, end), short, late if first + least < end else short, first
-    )
+    too_high = late if first + least < end else short
+    return first, stop.seconds((first + least, end), short, too_high, first)
 
 
 class LoopDialog(_TimesDialog):
@@ -142,11 +141,10 @@ class SectionDialog(_TimesDialog):
     def apply(self) -> None:
         song, section = self._song, self._section
         end = max(song.frames / song.rate, section.stop)
-        start, stop = self._clear_of_others(
-            *_edges(self.start, self.stop, song, end, MIN_SECTION_SECONDS)
-        )
-        section = replace(section, name=self.name.text().strip() or section.name)
-        section = replace(section, start=start, stop=stop)
+        edges = _edges(self.start, self.stop, song, end, MIN_SECTION_SECONDS)
+        start, stop = self._clear_of_others(*edges)
+        name = self.name.text().strip() or section.name
+        section = replace(section, name=name, start=start, stop=stop)
         if not (self.fade_in.untouched and self.fade_out.untouched):
             fade_in, fade_out = self._fades(stop - start)
             section = replace(section, fade_in=fade_in, fade_out=fade_out)
@@ -164,9 +162,8 @@ class SectionDialog(_TimesDialog):
                 stop = other.start
             if start < other.stop and other.start < stop:
                 (self.start if start >= other.start else self.stop).setFocus()
-                raise HprError(
-                    f"that would overlap “{name_of(other)}”, from {times_of(other, self._music)}"
-                )
+                times = times_of(other, self._music)
+                raise HprError(f"that would overlap “{name_of(other)}”, from {times}")
         return start, stop
 
     def _fades(self, length: float) -> tuple[float, float]:
@@ -175,9 +172,7 @@ class SectionDialog(_TimesDialog):
         lengths, left = {}, length
         for field in sorted((self.fade_in, self.fade_out), key=lambda field: field.untouched):
             most = float("inf") if field.untouched else left + MIN_FADE_SECONDS
-            lengths[field] = max(
-                min(field.seconds((0, most), "", too_long, self._section.start), left),
-                MIN_FADE_SECONDS,
-            )
+            typed = field.seconds((0, most), "", too_long, self._section.start)
+            lengths[field] = max(min(typed, left), MIN_FADE_SECONDS)
             left -= lengths[field]
         return lengths[self.fade_in], lengths[self.fade_out]

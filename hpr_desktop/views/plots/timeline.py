@@ -121,10 +121,8 @@ class Timeline(QWidget):
         self._wake()
 
     def _switches(self) -> dict[str, QAction]:
-        return {
-            name: getattr(self.commands, name)
-            for name in ("stems", "slopes", "follow", "snap", "bars")
-        }
+        names = "stems", "slopes", "follow", "snap", "bars"
+        return {name: getattr(self.commands, name) for name in names}
 
     def _connect_model(self) -> None:
         session = self.session
@@ -206,9 +204,8 @@ class Timeline(QWidget):
         # No page turns under the pointer.
         held = any(lane.dragging for lane in (*self._lanes, self.close_sections))
         self._follower.enabled = self.commands.follow.isChecked() and not held
-        self._follower.update(
-            self.session.transport.position, self.session.transport.playing, self._repeated()
-        )
+        transport = self.session.transport
+        self._follower.update(transport.position, transport.playing, self._repeated())
 
     def _rejoin_playhead(self) -> None:
         self._read_playhead()
@@ -226,15 +223,13 @@ class Timeline(QWidget):
         song, stems = self.data.song, self.session.listening.stems
         finished = [] if stems is None else stems.finished()
         self.overview.finished = self.spectrogram.finished = finished
-        self.overview.better = (
-            better.finished() if (better := self.session.listening.better) else []
-        )
+        better = self.session.listening.better
+        self.overview.better = better.finished() if better else []
         heard = self.curves.heard
         self.curves.measure = None if song is None else self.curve_bar.measure(song, stems, heard)
         self.session.bars.snapping = shown = self.commands.bars.isChecked()
-        self.spectrogram.grid = self.curves.grid = (
-            self.session.document.music.grid if shown else None
-        )
+        grid = self.session.document.music.grid
+        self.spectrogram.grid = self.curves.grid = grid if shown else None
         self.loops.snapping = self.commands.snap.isChecked()
         following = self.session.transport.playing and self.commands.follow.isChecked()
         wish = Wish(

@@ -61,7 +61,7 @@ def open_container(file: BinaryIO, *, ignore_length: bool = False) -> InputConta
 
 
 def tags_by_ffmpeg(file: BinaryIO) -> dict[str, str]:
-    """Nothing, if FFmpeg cannot read the file."""
+    """The tags as FFmpeg reads them; empty if it cannot read the file."""
     with suppress(HprError), open_container(file) as container:
         return _tags(container)[0]
     return {}
@@ -171,7 +171,7 @@ def _is_torn(file: BinaryIO, stream: av.AudioStream, cancel: Event | None) -> bo
 
 
 def _tracks(container: InputContainer) -> tuple[Track, ...]:
-    """Those that can be decoded."""
+    """The sound tracks that can be decoded."""
     tracks = []
     for number, stream in enumerate(container.streams.audio, 1):
         if stream.codec_context:

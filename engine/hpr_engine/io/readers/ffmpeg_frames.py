@@ -228,7 +228,7 @@ class _Converter:
         return _kind_of(frame) == self._kind
 
     def convert(self, frame: av.AudioFrame | None) -> Iterator[tuple[Form, NDArray[Any]]]:
-        """None brings out what is left."""
+        """The blocks that this frame completes. A `frame` of None flushes the rest."""
         try:
             converted = self._resampler.resample(frame)
         except av.FFmpegError as error:

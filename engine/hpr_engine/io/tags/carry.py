@@ -59,7 +59,7 @@ class Carried:
     dropped: list[str]
 
     def add(self, name: str, fields: Sequence[Field]) -> None:
-        """With no fields, what has this name is dropped."""
+        """Keep these fields, or note `name` as dropped if there are none."""
         self.fields += fields
         self.dropped += [] if fields else [name]
 
@@ -144,7 +144,7 @@ def _in_tags(field: Field, tags: Mapping[str, str]) -> bool:
 
 
 def _carry_marks(fields: Sequence[Field], edit: Edit, stores: Stores, new: Carried) -> None:
-    """They stay in each store that they are in, and all go into the format's usual one."""
+    """Add the marks to `new`: in each store that had them, and all in the format's usual one."""
     source = edit.source_rate, edit.source_frames
     found = marks_in(fields, *source)
     marks = found.edited(edit)

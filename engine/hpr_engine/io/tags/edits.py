@@ -84,12 +84,15 @@ class Edit:
         return not before and (start < self.stop or self.stop == self.source_frames)
 
     def keeps_loop(self, start: int, stop: int) -> bool:
-        """A loop that has lost one end would click, but a cut from within it takes its place."""
+        """Whether a loop of the source survives: the export holds all of it, or lies within it.
+
+        One that had lost only one end would click.
+        """
         inside = self.start <= start < stop <= self.stop + 1  # some writers count one frame too far
         return (inside and start < self.stop) or (start <= self.start and stop >= self.stop)
 
     def beats_left(self, beats: int) -> int:
-        """Of a loop's beats; 0 unless they are whole, as a host would stretch it until they are."""
+        """How many of a loop's beats the export has; 0 unless whole, or a host would stretch it."""
         left = beats * (self.stop - self.start) / self.source_frames
         return round(left) if abs(left - round(left)) <= 0.02 else 0
 

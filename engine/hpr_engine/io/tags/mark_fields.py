@@ -24,7 +24,7 @@ _MAX_CHAPTERS = 255  # in MP4's list, and in ID3's table of contents
 
 
 def mark_fields(kind: str, marks: Marks, edit: Edit, old: Sequence[Field]) -> list[Field]:
-    """`marks` are the export's. What the `old` fields of this kind say besides is kept."""
+    """The export's `marks` as fields of one kind, with whatever else the `old` fields say."""
     if kind in ("wav", "aiff"):
         new = _wav_chunks(marks, edit.rate) if kind == "wav" else _aiff_chunks(marks)
         replaced = ("smpl", "acid", "basc") if edit.known.beats else ()
@@ -48,7 +48,7 @@ def mark_fields(kind: str, marks: Marks, edit: Edit, old: Sequence[Field]) -> li
 
 
 def chapter_texts(kind: str, chapters: Sequence[Marker], rate: int) -> list[Field]:
-    """As Vorbis comments have them."""
+    """The chapters as texts named CHAPTER001 and CHAPTER001NAME, as in Vorbis comments."""
     fields = []
     for number, (start, _, name, details) in enumerate(chapters, 1):
         hours, rest = divmod(round(start / rate, 3), 3600)
@@ -66,7 +66,7 @@ def _nero_chapters(chapters: Sequence[Marker], rate: int) -> list[Field]:
 
 
 def _counted(name: str) -> bytes:
-    """After a byte that gives its length."""
+    """The name in UTF-8, cut to 255 bytes, after a byte that gives its length."""
     text = name.encode()[:255].decode(errors="ignore").encode()
     return bytes([len(text)]) + text
 

@@ -79,7 +79,7 @@ class Marks:
         return self.beats > 0 or any(whole)
 
     def edited(self, edit: Edit) -> "Marks":
-        """Where they are in the export, which may be known to be a loop."""
+        """The marks as they lie in the export. One that is known to be a loop is marked so."""
         markers = (each for each in self.markers if edit.keeps(each.start, each.stop))
         moved = [m._replace(start=edit.moved(m.start), stop=edit.moved(m.stop)) for m in markers]
         loops = (each for each in self.loops if edit.keeps_loop(each.start, each.stop))
@@ -119,7 +119,7 @@ def is_mark(field: Field) -> bool:
 
 
 def marks_in(fields: Sequence[Field], rate: int, frames: int) -> Marks:
-    """Where two kinds of field say the same thing, the one that is read later counts."""
+    """The marks in a file's fields. Where two fields disagree, the later reader below wins."""
     marks = Marks()
     for read in (_read_nero, _read_texts, _read_chapters, _read_sampler, _read_aiff, _read_beats):
         with suppress(struct.error, IndexError):  # too short to make sense

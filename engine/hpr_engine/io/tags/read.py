@@ -42,7 +42,7 @@ _ID3V1_BYTES = 128
 
 
 def read_fields(file: BinaryIO, sound: BinaryIO, header: ChunkedHeader | None) -> list[Field]:
-    """`sound` is the file without any ID3 tag that has strayed before its container."""
+    """All the file's fields. `sound` is the file without any ID3 tag before its container."""
     start = after_id3(sound)
     head = read_at(sound, start, 8)
     if header is not None:
@@ -92,7 +92,7 @@ def read_tags(
 
 
 def _with_tinytag(file: BinaryIO, fields: Sequence[Field]) -> tuple[dict[str, str], bytes]:
-    """It knows ID3v1, genres by number, MP4's numbers, and WMA's picture."""
+    """Tags and cover by TinyTag, for ID3v1, numbered genres, MP4's numbers and WMA's picture."""
     if read_at(file, 0, 4) in (b"RIFF", b"RIFX", b"RF64", b"FORM") or is_crowded(fields):
         file = BytesIO(id3.tag(field for field in fields if field.key == "TCON"))
     if not read_at(file, 0, 1):
@@ -109,14 +109,14 @@ def _with_tinytag(file: BinaryIO, fields: Sequence[Field]) -> tuple[dict[str, st
 
 
 def _joined(values: list[str]) -> str:
-    """Some taggers write "A feat. B" and then each of the two."""
+    """The values as one text. Of "A feat. B", "A" and "B", as some taggers write, the first."""
     first, *rest = dict.fromkeys(filter(None, values)) or [""]
     repeats = len(rest) > 1 and all(value in first for value in rest)
     return first if repeats else SEPARATOR.join([first, *rest])
 
 
 def _chunks(file: BinaryIO, header: ChunkedHeader) -> Iterator[Field]:
-    """Of WAV or AIFF. Those of a big-endian WAV would make no sense in the WAV that we write."""
+    """The fields of a WAV or AIFF file. A big-endian WAV's get no kind, as we write none."""
     kind = {b"FORM": "aiff", b"RIFX": ""}.get(read_at(file, 0, 4), "wav")
     end = file.seek(0, os.SEEK_END)
     for key, offset, size in chunks(file, header.order, 12, end):

@@ -72,7 +72,7 @@ def text_fields(kind: str, name: str, text: str) -> list[Field]:
 
 
 def picture_fields(kind: str, picture: Picture) -> list[Field]:
-    """Empty if it is of no type that this kind of store takes."""
+    """A picture as a field of this kind; empty if the store does not take its type."""
     if kind == "mp4":
         return mp4.picture_fields(picture)
     field = (id3 if kind.startswith("id3") else vorbis).picture_field(kind, picture)

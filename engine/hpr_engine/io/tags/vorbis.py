@@ -38,7 +38,7 @@ def vendor(data: bytes) -> bytes:
 
 
 def flac_blocks(file: BinaryIO, offset: int = 4) -> Iterator[tuple[int, bytes]]:
-    """The type and body of each."""
+    """The type and body of each of a FLAC file's metadata blocks."""
     while len(head := read_at(file, offset, 4)) == 4:
         yield head[0] & ~LAST_BLOCK, file.read(int.from_bytes(head[1:]))
         if head[0] & LAST_BLOCK:

@@ -50,7 +50,7 @@ def tag_flac(file: BinaryIO, fields: Sequence[Field]) -> None:
 
 
 def tag_ogg(file: BinaryIO, fields: Sequence[Field]) -> None:
-    """The second packet holds the comments. For Vorbis a third ends the headers."""
+    """Replace the comments, which are the second packet. For Vorbis a third ends the headers."""
     first, *rest = ogg.pages(file)
     opus = read_at(file, first.body, 4) == b"Opus"
     headers, lacing, data = 0, b"", b""
@@ -97,7 +97,7 @@ def wav_surroundings(fields: Sequence[Field]) -> tuple[bytes, bytes]:
 
 
 def finish_wav(file: BinaryIO, before: bytes, after: bytes) -> None:
-    """The encoder left room for `before` at the start, which spares moving the samples."""
+    """Add chunks around the samples. The encoder left room for `before`, so they do not move."""
     head = read_at(file, len(before), 512)
     head = head[: head.index(b"data", head.index(b"fmt ") + 24)]
     if head.startswith(b"RF64"):

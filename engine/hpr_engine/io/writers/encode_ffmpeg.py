@@ -71,7 +71,7 @@ def _is_worth_pieces(encoding: Encoding) -> bool:
 
 @contextmanager
 def _in_pieces(container: Any, stream: Any) -> Iterator[Callable[[NDArray[Any]], None]]:
-    """LAME uses one core. The stream's own encoder is only the model for the others."""
+    """Yield a writer that encodes on all cores, with copies of the stream's one-core encoder."""
     model, numbers, workers = stream.codec_context, count(), available_cores()
 
     def new_encoder() -> Any:

@@ -69,7 +69,7 @@ def _options(encoding: Encoding) -> dict[str, Any]:
 
 
 def _omit_peak_chunk(sound: soundfile.SoundFile) -> None:
-    """It costs more than the write itself, and its time stamp makes equal renders differ."""
+    """WAV's PEAK chunk costs more than the write, and its time stamp makes renders differ."""
     if sound.format in ("WAV", "WAVEX"):  # in RF64 the same command would add one
         soundfile._snd.sf_command(sound._file, _SFC_SET_ADD_PEAK_CHUNK, soundfile._ffi.NULL, 0)
 

@@ -116,7 +116,7 @@ class _NetworkPass:
 
 @dataclass(frozen=True)
 class _MixingPass:
-    """All that the controls change."""
+    """Mixes the stems by the network's answers. No other pass depends on the controls."""
 
     stft: Stft
     trust: float
@@ -137,8 +137,15 @@ class _MixingPass:
         return self.mixed(signal, _spectra(signal, earlier, self.stft), answers)
 
     def mixed(self, signal: Signal, spectra: Iterable[Batch], answers: Grid) -> Findings:
-        controls = {"trust": self.trust, "bias": self.bias, "residual": self.residual}
-        drums, residual = drums_and_residual(spectra, signal, self.stft, answers, **controls)
+        drums, residual = drums_and_residual(
+            spectra,
+            signal,
+            self.stft,
+            answers,
+            trust=self.trust,
+            bias=self.bias,
+            residual=self.residual,
+        )
         harmonic = signal - drums
         harmonic -= residual
         # With no residual, not even rounding is left over.
