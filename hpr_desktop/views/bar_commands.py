@@ -37,6 +37,8 @@ class BarCommands(QObject):
         self.correction = add("C&orrect Bars and Key…", "Shift+G")
         tip = "Make the beat nearest the playhead the first of bar 1"
         self.bar_one = add("Bar &1 Starts Here", "Shift+B", self._set_bar_one, tip)
+        tip = "After an odd bar: begin a bar at the beat nearest the playhead, and count on"
+        self.new_bar = add("A Bar Be&gins Here", "", self._begin_bar, tip)
         tip = "Move all the beats, so that bar 1 starts just at the playhead"
         self.move = add("&Move the Beats Here", "", partial(self._set_bar_one, exact=True), tip)
         self.tap = add("&Tap the Tempo", "Shift+Y", self._tap, "Tap four beats or more")
@@ -51,7 +53,8 @@ class BarCommands(QObject):
 
     def for_menu(self) -> list[Entry]:
         aids = self.click, self.count_in, self.speed_up, self.practice
-        corrections = self.bar_one, self.tap, self.half_tempo, self.double_tempo, self.correction
+        counts = self.half_tempo, self.double_tempo
+        corrections = self.bar_one, self.new_bar, self.tap, *counts, self.correction
         return [self.loop_bars, *self._on_loop, None, *aids, None, *corrections]
 
     def set_metre(self, beats: int) -> None:
@@ -90,6 +93,9 @@ class BarCommands(QObject):
             here = self._transport.position / song.rate
             self._session.bars.correct("Move Bar 1", lambda g: g.with_bar_one_at(here, exact=exact))
 
+    def _begin_bar(self) -> None:
+        self._session.bars.begin_bar(self._transport.position)
+
     def _tap(self) -> None:
         playing, tempo = self._transport.playing, self._session.listening.sound.remix.pace.tempo
         self._session.bars.tap(*((self._transport.position, tempo / 100) if playing else (None, 1)))
@@ -100,7 +106,8 @@ class BarCommands(QObject):
             action.setEnabled(document.song is not None)
         for action in self._on_loop:
             action.setEnabled(document.loop is not None)
-        for action in (self.click, self.count_in, self.bar_one, self.half_tempo, self.double_tempo):
+        corrections = self.bar_one, self.new_bar, self.half_tempo, self.double_tempo
+        for action in (self.click, self.count_in, *corrections):
             action.setEnabled(document.music.grid is not None)
         self.tap.setEnabled(document.knows_music)  # or the key would never be looked for
         self.click.setChecked(practice.aids.click)

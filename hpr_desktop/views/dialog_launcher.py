@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 class DialogLauncher(QObject):
     offered = Signal(object)  # an `Offer` about an export whose dialog is closed, or None
+    listen = Signal(Path)  # a file of the queue
 
     def __init__(
         self, session: Session, commands: Commands, preferences: Preferences, window: QWidget
@@ -62,7 +63,9 @@ class DialogLauncher(QObject):
     def show_queue(self, paths: Sequence[Path] = ()) -> None:
         from hpr_desktop.views.dialogs.queue import QueueDialog
 
-        self.queue = self.queue or QueueDialog(self._session, self._preferences, self._window)
+        if self.queue is None:
+            self.queue = QueueDialog(self._session, self._preferences, self._window)
+            self.queue.listen.connect(self.listen)
         _bring_up(self.queue)
         if paths:
             self.queue.add(list(paths))

@@ -20,7 +20,7 @@ from hpr_desktop.views.text import confirm, message_box, sentence, show_error
 from hpr_engine.errors import HprError
 from hpr_engine.given import StemFiles
 from hpr_engine.io import INPUT_SUFFIXES, DestinationExists
-from hpr_engine.saved import SUFFIX
+from hpr_engine.saved import SUFFIX, is_remix_file
 
 
 def patterns(suffixes: Iterable[str]) -> str:
@@ -81,6 +81,14 @@ class FilePrompts(QObject):
             self._tried[step] = path
             play = session.transport.playing or (loading and session.play_when_open)
             self._request(session.with_this_mix(path), play=play)
+
+    def listen(self, path: Path) -> None:
+        """Play a file of the queue with the click. A song gets the mix, as it will in the queue."""
+        session, is_remix = self._session, is_remix_file(path)
+        if not (is_remix or session.has_own_work) or self.may_discard():
+            session.transport.practice.change(click=True)
+            self._request(Request(path) if is_remix else session.with_this_mix(path), play=True)
+            self._window.activateWindow()
 
     def open_request(self, request: Request, listed: Path) -> None:
         """Open a song that is made of stems. `listed` stands for it among the recent files."""

@@ -209,6 +209,7 @@ class MainWindow(QMainWindow):
             (commands.next_song.triggered, lambda: files.open_neighbour(1)),
             (commands.previous_song.triggered, lambda: files.open_neighbour(-1)),
             (commands.manual.triggered, lambda: ManualDialog(self).show()),
+            (self.dialogs.listen, self.files.listen),
             (self.dialogs.offered, self.offers.tell_of_export),
             (commands.save.triggered, files.save),
             (commands.save_as.triggered, files.save_as),

@@ -1,6 +1,6 @@
 """Tempo and pitch in the transport: two figures to drag, scroll or type over."""
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QMenu, QToolButton, QWidget
 
@@ -31,7 +31,7 @@ _DIRECTIONS = {Qt.Key.Key_Up: 1, Qt.Key.Key_Right: 1, Qt.Key.Key_Down: -1, Qt.Ke
 
 
 class PaceDial(DragSlider):
-    """A name and a figure, over the song's BPM or key. Shift moves it in fine steps."""
+    """A name and a figure, over the song's BPM or key and its source."""
 
     own_keys = tuple(_DIRECTIONS)
 
@@ -87,11 +87,19 @@ class PaceDial(DragSlider):
             )
         if key is None:
             return "No key"
-        between = "≈ " * (abs(pace.semitones - round(pace.semitones)) > _IN_TUNE)
-        moved = key.transposed(pace.semitones).short
+        goal = self._document.target.key  # which is reached in tune
+        steps = key.semitones_to(goal) if goal else pace.semitones
+        between, moved = "≈ " * (abs(steps - round(steps)) > _IN_TUNE), key.transposed(steps).short
         return (
             f"{key.short} → {between}{moved}" if pace.semitones else f"{key.short} · {key.camelot}"
         )
+
+    @property
+    def source_text(self) -> str:
+        """Such as "from tag", or "guessed?" if that is doubtful."""
+        belief = self._document.belief
+        words = belief.bpm_words if self._parameter.name == "tempo" else belief.key_words
+        return words.replace(", doubtful", "?")
 
     def start_typing(self) -> None:
         self._borrowed_focus = not self.hasFocus()
@@ -155,14 +163,20 @@ class PaceDial(DragSlider):
             painter.setPen(QColor(theme.TEXT) if self.hasFocus() else Qt.PenStyle.NoPen)
             painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 4, 4)
             painter.setPen(QColor(theme.MUTED))
-            lower = 2 * self.height() // 5 if (music := self.music_text) else 0
+            music, source, small = self.music_text, self.source_text, 2 * self.height() // 7
+            lower = 2 * small if music else 0
             line = self.rect().adjusted(_PADDING, 0, 0, -lower)
             painter.drawText(line, middle, self._parameter.label)
             painter.setPen(QColor(theme.MUTED if self._follows_tempo else theme.TEXT))
             painter.drawText(line.adjusted(self._split + 4 - _PADDING, 0, 0, 0), middle, self.text)
             painter.setFont(theme.scaled_font(self, 0.8))
             painter.setPen(QColor(theme.TEXT if changed else theme.MUTED))
-            painter.drawText(self.rect().adjusted(_PADDING, line.height() - 3, 0, 0), middle, music)
+            line = QRect(_PADDING, line.height() - 2, self.width(), small)
+            painter.drawText(line, middle | Qt.TextFlag.TextDontClip, music)
+            painter.setPen(QColor(theme.WARNING if "?" in source else theme.MUTED))
+            painter.drawText(
+                line.translated(0, small - 1), middle | Qt.TextFlag.TextDontClip, source
+            )
 
     @property
     def _amount(self) -> float:
@@ -221,7 +235,7 @@ class PaceDial(DragSlider):
         self.show_value(round(_STEP * self._amount))
         self.field.show_text(self.text)
         self.setAccessibleDescription(
-            f"{self._amount:g} {self._parameter.unit} {self.music_text}".strip()
+            f"{self._amount:g} {self._parameter.unit} {self.music_text} {self.source_text}".strip()
         )
         self.update()
 

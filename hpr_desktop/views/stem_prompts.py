@@ -11,6 +11,7 @@ from hpr_desktop.model.song.opening import Request
 from hpr_desktop.views.dialogs.given_stems import Answer, GivenStemsDialog
 from hpr_desktop.views.file_prompts import FilePrompts
 from hpr_engine.errors import HprError
+from hpr_engine.export import is_playlist
 from hpr_engine.given import STEM_ROLES, Part, Role, guess_roles, song_from, stems_from
 from hpr_engine.io import INPUT_SUFFIXES
 from hpr_engine.stems import PARTS
@@ -30,7 +31,8 @@ class StemPrompts:
 
     def take(self, paths: list[Path]) -> None:
         """Open one file, and queue several or a folder. If they look like stems, ask first."""
-        found, many = _audio_in(paths), len(paths) > 1 or paths[0].is_dir()
+        found = _audio_in(paths)
+        many = len(paths) > 1 or paths[0].is_dir() or is_playlist(paths[0])
         guess = guess_roles(found) if len(found) <= _MOST_FILES else {}
         usual = (lambda _: self._queue(paths)) if many else (lambda _: self._files.open(paths[0]))
         if len(guess) < 2:

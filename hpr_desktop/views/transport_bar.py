@@ -86,12 +86,12 @@ class TransportBar(QWidget):
         self.original = _button_for(commands.original, "Hear the original", role="bypass")
         self.match = switch("Match loudness", commands.match.toolTip())
         self.match.setAccessibleName("Match loudness")
-        self.pace = PaceBar(session.document, commands, BUTTON_HEIGHT)
+        self.pace = PaceBar(session.document, commands, BUTTON_HEIGHT + 12)  # of three lines
         self.export = _button_for(commands.export, "Export")
         playing = row(self.to_start, self.play, self.loop, spacing=4), 6, self.clock
         comparing = row(*self.slots, spacing=1), self.copy, 6, self.original, 6, self.match
         items = *playing, None, *comparing, None, self.pace, 4, self.export
-        self.setLayout(row(*items, spacing=6, margins=(SIDE_MARGIN, 9, SIDE_MARGIN, 9)))
+        self.setLayout(row(*items, spacing=6, margins=(SIDE_MARGIN, 3, SIDE_MARGIN, 3)))
 
         self.match.clicked.connect(commands.match.trigger)
         commands.match.toggled.connect(self.match.setChecked)

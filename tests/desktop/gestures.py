@@ -56,6 +56,22 @@ def choose(chooser, text):
     QTest.keyClick(chooser.view(), Qt.Key.Key_Return)
 
 
+def click_cell(table, row, column, *, twice=False):
+    table.scrollTo(index := table.model().index(row, column))
+    point = table.visualRect(index).center()
+    QTest.mouseClick(table.viewport(), LEFT, PLAIN, point)
+    if twice:
+        QTest.mouseDClick(table.viewport(), LEFT, PLAIN, point)
+
+
+def type_over_cell(table, row, column, text):
+    click_cell(table, row, column, twice=True)
+    press("Del")
+    QTest.keyClicks(QApplication.focusWidget(), text)
+    press("Return")
+    QApplication.processEvents()  # a cell takes its text a moment later
+
+
 def drop(widget, *places):
     """Drop paths or web addresses on a widget, and say whether it took them."""
     data = QMimeData()

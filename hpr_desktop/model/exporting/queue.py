@@ -1,16 +1,18 @@
 """A list of files that are exported one after another, all in the same way."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from hpr_desktop.model.exporting.entries import Aspect, Correction, Entry
 from hpr_desktop.model.exporting.exports import Order
 from hpr_desktop.model.jobs import Job, Task
+from hpr_engine.belief import Belief
+from hpr_engine.errors import HprError
 from hpr_engine.export import (
-    Assignment,
     Batch,
     Item,
     Outcome,
@@ -24,18 +26,12 @@ from hpr_engine.export import (
 from hpr_engine.io import Guard
 
 
-@dataclass(eq=False)
-class Entry:
-    item: Item
-    key: str  # the same for any path to this file
-    outcome: Outcome | None = None  # None until its turn has come and gone
-
-
 class ExportQueue(QObject):
     """Files can be added and removed while it runs. One that fails does not stop the rest."""
 
     listed = Signal()  # `entries` is another list
     changed = Signal()  # anything else
+    corrected = Signal(object)  # an `Entry`, whose correction is now remembered
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -51,6 +47,10 @@ class ExportQueue(QObject):
         self._album: Batch | None = None  # with the one gain, once that is known
         self._measured: set[Entry] = set()  # those that the gain is for
         self._search, self._work, self._measuring = (Job("export", self) for _ in range(3))
+        self._lookup = Job("find the tempo and the key", self)
+        self._looking_at: Entry | None = None
+        self._lookup.finished.connect(self._take_belief)
+        self._lookup.failed.connect(self._take_belief)
         self._measuring.finished.connect(self._take_album)
         self._measuring.progressed.connect(self.changed)
         self._search.finished.connect(self._take_items)
@@ -90,7 +90,7 @@ class ExportQueue(QObject):
         return summarise(outcomes) + (f"; {left} more to do" if left else "")
 
     def add(self, paths: Iterable[Path]) -> None:
-        """Files, and the audio in folders. They appear once the folders have been searched."""
+        """Songs, remixes, and what folders and playlists hold. They appear after a search."""
         self._unsearched += [path.absolute() for path in paths]
         self._guard.add(self._unsearched)
         self._search.start(partial(_search, list(self._unsearched), list(self._found)))
@@ -106,6 +106,24 @@ class ExportQueue(QObject):
             self._found = []
         self._list_changed()
 
+    def correct(self, entry: Entry, aspect: Aspect, value: Correction) -> None:
+        """Remember a song's grid or key in the background. A start waits for that."""
+        entry.pending[aspect], entry.outcome, self._measured = value, None, set()
+        (entry.overruled.add if value else entry.overruled.discard)(aspect)
+        self.problem = ""
+        self.look_again(entry)
+
+    def complain(self, problem: str) -> None:
+        """Say why something that was asked for is not done."""
+        self.problem = problem
+        self.changed.emit()
+
+    def look_again(self, entry: Entry) -> None:
+        """Something is known of this song that its row does not show yet."""
+        entry.stale = True
+        self._lookup.cancel()
+        self._advance()
+
     def start(self, order: Order, protected: Iterable[Path] = ()) -> None:
         """Do what is left of the same order, failures included, or else all files anew.
 
@@ -120,6 +138,7 @@ class ExportQueue(QObject):
         for entry in self.entries:
             if not (resuming and entry in finished):
                 entry.outcome = None
+                entry.load()
         self._order, self.running, self.problem = order, True, ""
         self._guard = Guard([*protected, *self._unsearched, *(i.source for i in self._found)])
         self._batch = None
@@ -137,6 +156,7 @@ class ExportQueue(QObject):
         self._search.shutdown()
         self._work.shutdown()
         self._measuring.shutdown()
+        self._lookup.shutdown()
 
     def _outcomes(self) -> list[Outcome]:
         return [entry.outcome for entry in self.entries if entry.outcome is not None]
@@ -149,7 +169,8 @@ class ExportQueue(QObject):
             if entry.key in known or entry.key in added:
                 self.entries.append(known.get(entry.key, entry))
                 self.entries[-1].item = entry.item  # a newcomer of the same name changes both names
-        self._guard.add(entry.item.source for entry in candidates if entry.key in added)
+        for entry in (entry for entry in candidates if entry.key in added):
+            self._guard.add([entry.item.source, entry.audio.source, *entry.audio.stems.paths])
         self._list_changed()
 
     def _list_changed(self) -> None:
@@ -166,9 +187,31 @@ class ExportQueue(QObject):
         self._album = batch
         self._advance()
 
+    def _take_belief(self, found: Belief | str) -> None:
+        if entry := self._looking_at:
+            corrected, entry.pending = bool(entry.pending), {}
+            if corrected and isinstance(found, str):  # nothing may be exported as if it held
+                self._give_up(f"the correction was not made: {found}")
+            else:
+                entry.found, entry.stale = found, False
+                if entry.overruled:  # the plan holds a saved remix's belief
+                    self._batch = None
+                if corrected:
+                    self.corrected.emit(entry)
+        self._advance()
+
+    def _look_up_next(self) -> None:
+        stale = [entry for entry in self.entries if entry.stale]
+        if not (self._lookup.running and self._looking_at in stale):
+            self._lookup.cancel()
+            self._looking_at = max(stale, key=lambda entry: bool(entry.pending), default=None)
+            if self._looking_at:
+                self._lookup.start(self._looking_at.look_up())
+
     def _advance(self) -> None:
-        order = self._order
-        if self.running and order and not (self.active or self.searching):
+        self._look_up_next()
+        order, correcting = self._order, any(entry.pending for entry in self.entries)
+        if self.running and order and not (self.active or self.searching or correcting):
             if order.album and self._album is None and self.entries:
                 self._measure(self._plan(order))
             else:
@@ -184,8 +227,7 @@ class ExportQueue(QObject):
 
     def _plan(self, order: Order) -> Batch:
         if self._batch is None:
-            recipe = order.recipe()
-            wanted = (Assignment(entry.item, recipe, goal=order.goal) for entry in self.entries)
+            wanted = (entry.assignment(order) for entry in self.entries)
             self._batch = plan_batch(wanted, order.folder, order.options, protected=self._guard)
         album = self._album or self._batch
         return replace(self._batch, options=album.options, neighbours=album.neighbours)
@@ -197,7 +239,10 @@ class ExportQueue(QObject):
 
     def _export(self, entry: Entry, batch: Batch) -> None:
         assignment = batch.assignments[self.entries.index(entry)]
-        self._work.start(lambda task: batch.run(assignment, task.progress, task.cancel))
+        if isinstance(error := entry.saved, HprError):
+            self._work.start(lambda _: Outcome(assignment.item, error=str(error)))
+        else:
+            self._work.start(lambda task: batch.run(assignment, task.progress, task.cancel))
 
     def _give_up(self, message: str) -> None:
         self.problem = message
@@ -208,4 +253,6 @@ def _search(paths: list[Path], before: list[Item], _: Task) -> tuple[object, ...
     """All that was ever found, an entry for each file in that, and the keys of those in `paths`."""
     added = find_inputs(paths)
     entries = [Entry(item, identity(item.source)) for item in told_apart(before + added)]
+    for entry in entries:
+        entry.load()
     return before + added, entries, {identity(item.source) for item in added}

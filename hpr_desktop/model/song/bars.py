@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from time import monotonic
 
 from PySide6.QtCore import QObject, Signal
@@ -50,6 +51,13 @@ class Bars(QObject):
         """Another song has come."""
         self._job.cancel()
         self._last = self._document.state.belief
+
+    def adopt(self, found: Belief, own: Belief) -> None:
+        """Take a correction from the queue: the audio's belief, and the remix's if it has one."""
+        self._job.cancel()
+        self._document.take_found(found)
+        if (state := self._document.state).belief:
+            self._document.edit(replace(state, belief=own), "Correct in the Queue")
 
     def shutdown(self) -> None:
         self._job.shutdown()
@@ -104,6 +112,10 @@ class Bars(QObject):
 
     def correct(self, label: str, change: Callable[[BeatGrid], BeatGrid]) -> None:
         self._set_grid(change(self._grid), label)
+
+    def begin_bar(self, frame: float) -> None:
+        """Count on from a bar line at the nearest beat, as after an odd bar."""
+        self.correct("Begin a Bar Here", lambda grid: grid.with_bar_at(frame / self._rate))
 
     def set_tempo(self, bpm: float) -> None:
         """Say what the song's tempo is, also where no pulse was found."""

@@ -52,7 +52,7 @@ class _Panel(QDialog):
 
 
 class CorrectionDialog(_Panel):
-    """Corrects what was found. It changes no sound but the click."""
+    """Corrects what was found, and says where the tempo and the key come from."""
 
     def __init__(self, session: Session, commands: BarCommands, parent: QWidget) -> None:
         super().__init__(parent)
@@ -76,8 +76,12 @@ class CorrectionDialog(_Panel):
         commands.click.toggled.connect(self.click.setChecked)
         self.click.setChecked(commands.click.isChecked())
         *tempo, near, exact = self.buttons.values()
-        rows = {"Tempo": row(self.tempo, *tempo), "Bar 1 starts": row(near, exact)}
-        rows |= {"Beats to the bar": row(self.metre, None, self.click), "Key": row(self.key)}
+        self.sources = plain_label(role="muted"), plain_label(role="muted")
+        rows = {"Tempo": row(self.tempo, *tempo, self.sources[0]), "Bar 1 starts": row(near, exact)}
+        rows |= {
+            "Beats to the bar": row(self.metre, None, self.click),
+            "Key": row(self.key, self.sources[1]),
+        }
         self.lay_out("The Song’s Bars and Key", rows)
         document.music_changed.connect(self._refresh)
         self._refresh()
@@ -88,6 +92,10 @@ class CorrectionDialog(_Panel):
 
     def _refresh(self) -> None:
         grid, key = self._document.music
+        belief = self._document.belief
+        for label, words in zip(self.sources, (belief.bpm_words, belief.key_words), strict=True):
+            label.setText(words)
+            label.setMinimumWidth(label.fontMetrics().horizontalAdvance("guessed, doubtful"))
         self.setEnabled(self._document.knows_music)
         self.tempo.show_text(f"{round(grid.bpm, 2):g} BPM" if grid else "")
         self.key.setCurrentIndex(self.key.findData(str(key or "")))

@@ -3,10 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QDialog, QFileDialog, QLineEdit, QWidget
 
+from hpr_desktop.model.exporting.entries import Entry
 from hpr_desktop.model.exporting.exports import Order, own_folder
 from hpr_desktop.model.exporting.queue import ExportQueue
 from hpr_desktop.model.preferences import Preferences
@@ -24,12 +25,14 @@ from hpr_desktop.views.dialogs.parts import (
     resize_to_fit,
 )
 from hpr_desktop.views.dialogs.queue_table import QueueTable
-from hpr_desktop.views.file_prompts import AUDIO_PATTERNS
+from hpr_desktop.views.file_prompts import AUDIO_PATTERNS, patterns
 from hpr_desktop.views.text import ElidedLabel, confirm, sentence
+from hpr_engine.belief import Belief
 from hpr_engine.errors import HprError
-from hpr_engine.export import Goal, Product
-from hpr_engine.music import Key, parse_bpm
+from hpr_engine.export import PLAYLIST_SUFFIXES, Goal, Product, identity
+from hpr_engine.music import BeatGrid, Key, parse_bpm
 from hpr_engine.remix import Remix
+from hpr_engine.saved import SUFFIX
 
 _EXISTING = {"skip": "Keep them, and skip that work", "replace": "Replace them"}
 _ROWS = (
@@ -46,6 +49,8 @@ _ROWS = (
 class QueueDialog(QDialog):
     """Closing it only hides it: a run goes on."""
 
+    listen = Signal(Path)  # a file of the list is to be heard in the window, with the click
+
     def __init__(
         self, session: Session, preferences: Preferences, parent: QWidget | None = None
     ) -> None:
@@ -58,6 +63,9 @@ class QueueDialog(QDialog):
         self.table = QueueTable(self.queue)
         self.files_button = push_button("Add Files…")
         self.folder_button = push_button("Add Folder…")
+        self.halve_button, self.double_button = push_button("BPM ÷ 2"), push_button("BPM × 2")
+        self.listen_button = push_button("Listen")
+        self.listen_button.setToolTip("Open it in the window, with a click on its beats")
         self.remove_button = push_button("Remove")
         self.clear_button = push_button("Clear")
         self.existing = chooser("If results exist", _EXISTING)
@@ -82,8 +90,13 @@ class QueueDialog(QDialog):
         self.reveal_button = push_button("Show Folder")
         self.start_button = push_button("Start", "primary")
         close = push_button("Close")
+        adding, removing = (
+            (self.files_button, self.folder_button),
+            (self.remove_button, self.clear_button),
+        )
+        checking = self.listen_button, self.halve_button, self.double_button
         layout = column(
-            row(self.files_button, self.folder_button, None, self.remove_button, self.clear_button),
+            row(*adding, None, *checking, None, *removing),
             self.table,
             self.form,
             self.progress,
@@ -94,13 +107,19 @@ class QueueDialog(QDialog):
         layout.setStretchFactor(self.table, 1)
         self.setLayout(layout)
         self.form.folder.setMinimumWidth(11 * self.fontMetrics().height())
-        resize_to_fit(self, QSize(920, 540))
+        resize_to_fit(self, QSize(1000, 640))
 
         delete = QShortcut(QKeySequence.StandardKey.Delete, self.table)
         delete.setContext(Qt.ShortcutContext.WidgetShortcut)
         for signal, slot in (
             (self.files_button.clicked, self._ask_for_files),
             (self.folder_button.clicked, self._ask_for_folder),
+            (self.halve_button.clicked, lambda: self.table.recount(BeatGrid.halved)),
+            (self.double_button.clicked, lambda: self.table.recount(BeatGrid.doubled)),
+            (self.listen_button.clicked, lambda: self._listen(self.table.selected_entries()[0])),
+            (self.table.activated_entry, self._listen),
+            (self.queue.corrected, self._tell_window),
+            (session.bars.corrected, self._follow_window),
             (self.remove_button.clicked, self._remove_selected),
             (delete.activated, self._remove_selected),
             (self.clear_button.clicked, self._clear),
@@ -154,6 +173,8 @@ class QueueDialog(QDialog):
         """Raises `HprError` if the form cannot be used."""
         order = self.form.order(skip_existing=True)
         options = replace(order.options, name=self.form.name.text())
+        if options.stems == order.recipe().names:  # all, of which a saved remix may have others
+            options = replace(options, stems=())
         order.recipe().paths(order.folder / "song", options)  # which checks the template
         bpm, key = self.bpm.text().strip(), self.key.currentData()
         target = self._session.document.state.target  # a BPM or key that was typed in the window
@@ -161,6 +182,7 @@ class QueueDialog(QDialog):
         goal = Goal(
             bpm=parse_bpm(bpm) if bpm else target.bpm, key=Key.parse(key) if key else kept_key
         )
+        goal = Goal() if order.product is Product.VOICE else goal
         return replace(order, options=options, album=self.album.isChecked(), goal=goal)
 
     def _show_template(self) -> None:
@@ -176,9 +198,11 @@ class QueueDialog(QDialog):
         self.key.setItemText(0, f"{key}, as in Pitch" if key else "Leave it to Pitch")
         form.name.setPlaceholderText(form.name.templates[0])
         try:
-            self._folder, self._form_problem = self._order().folder, ""
+            self.table.rows.order = order = self._order()
+            self._folder, self._form_problem = order.folder, ""
         except HprError as error:
-            self._form_problem = str(error)
+            self.table.rows.order, self._form_problem = None, str(error)
+        self.table.rows.update()
         self._refresh()
 
     def _refresh(self) -> None:
@@ -192,7 +216,11 @@ class QueueDialog(QDialog):
         theme.set_role(self.status, "error" if problem else "warning" if failures else "muted")
         self.form.lock(self.busy)
         self.progress.show_share(queue.progress if self.busy else None)
-        self.remove_button.setEnabled(self.table.selectionModel().hasSelection())
+        selected = self.table.selectionModel().hasSelection()
+        for button in (self.remove_button, self.listen_button):
+            button.setEnabled(selected)
+        for button in (self.halve_button, self.double_button):
+            button.setEnabled(selected and not self.busy)
         self.clear_button.setEnabled(bool(queue.entries) and not self.busy)
         self.reveal_button.setEnabled(any(not outcome.error for outcome in outcomes))
         self.start_button.setText("Stop" if self.busy else "Start")
@@ -202,6 +230,7 @@ class QueueDialog(QDialog):
         if self.busy:
             self.queue.stop()
             return
+        self.table.setFocus()  # which takes what is being typed in a cell
         self.form.target.interpretText()  # on macOS, a click on a button leaves it in focus
         try:
             order = self._order()
@@ -217,8 +246,29 @@ class QueueDialog(QDialog):
         elif confirm(self, "Replace results that exist?", text, "Replace"):
             self.queue.start(order.replacing(), self._session.document.inputs)
 
+    def _listen(self, entry: Entry) -> None:
+        self.listen.emit(entry.item.source)
+
+    def _is_open(self, entry: Entry) -> bool:
+        session = self._session
+        return entry.key == identity(session.remix_path or session.document.first_part.path)
+
+    def _tell_window(self, entry: Entry) -> None:
+        if self._is_open(entry) and isinstance(entry.found, Belief) and entry.belief:
+            self._session.bars.adopt(entry.found, entry.belief)
+
+    def _follow_window(self) -> None:
+        document = self._session.document
+        song, corrections = identity(document.first_part.path), document.belief.corrections
+        for entry in self.queue.entries:
+            if identity(entry.audio.source) == song:
+                if self._is_open(entry):
+                    entry.overruled = {name for name, v in corrections._asdict().items() if v}
+                self.queue.look_again(entry)
+
     def _ask_for_files(self) -> None:
-        kinds = f"Songs ({AUDIO_PATTERNS});;All files (*)"
+        others = patterns([SUFFIX, *PLAYLIST_SUFFIXES])
+        kinds = f"Songs, remixes and playlists ({AUDIO_PATTERNS} {others});;All files (*)"
         options = QFileDialog.Option.HideNameFilterDetails
         names, _ = QFileDialog.getOpenFileNames(self, "Add Files", "", kinds, options=options)
         self.add([Path(name) for name in names])

@@ -33,6 +33,7 @@ class PlotActions:
             "B&ars", "Count in bars, and snap loops and sections to them", "G", on=True
         )
         self.snap = action("S&nap Loop to Onsets", "Dragged loop edges land on hits", "K", on=False)
+        self.new_bar = action("A Bar Be&gins Here", "Count on from the nearest beat")
         self.clear_loop = action("&Clear Loop", "Remove the loop")
         self.lower = [
             action(choice.title, choice.help, f"Ctrl+{number}", on=number == 1)
@@ -67,6 +68,7 @@ class PlotActions:
             self.follow,
             None,
             *for_loop,
+            self.new_bar,
             self.bars,
             self.snap,
             self.clear_loop,

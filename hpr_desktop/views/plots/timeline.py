@@ -71,6 +71,7 @@ class Timeline(QWidget):
         self._view_moving = QTimer(self, interval=_REST_MS, singleShot=True)
         self.view.changed.connect(self._view_moving.start)
         self._closed = self._woken = False
+        self._menu_frame = 0.0  # where the context menu was last opened
         for_loop = commands.new, commands.loop_times
         self._context_menu = fill(QMenu(self), self.commands.for_context_menu(*for_loop))
         self._section_menu = fill(QMenu(self), commands.for_selected())
@@ -155,6 +156,7 @@ class Timeline(QWidget):
         commands.earlier.triggered.connect(lambda: view.pan(-view.span / 2))
         commands.later.triggered.connect(lambda: view.pan(view.span / 2))
         commands.clear_loop.triggered.connect(self._clear_loop)
+        commands.new_bar.triggered.connect(lambda: self.session.bars.begin_bar(self._menu_frame))
         commands.follow.triggered.connect(self._rejoin_playhead)
         commands.slopes.triggered.connect(self._reveal_slopes)
         for switch in self._switches().values():
@@ -307,5 +309,8 @@ class Timeline(QWidget):
                 self._zoom(2 * self.view.span / widest_span(song))
 
     def _show_context_menu(self, lane: QWidget, point: QPoint) -> None:
+        axis = self.overview if lane in (self.overview, self.sections) else self.spectrogram
+        self._menu_frame = axis.frame_at(axis.mapFromGlobal(lane.mapToGlobal(point)).x())
+        self.commands.new_bar.setEnabled(self.session.document.music.grid is not None)
         on_section = isinstance(lane, SectionLane) and lane.select_at(QPointF(point))
         (self._section_menu if on_section else self._context_menu).popup(lane.mapToGlobal(point))

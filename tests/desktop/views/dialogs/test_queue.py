@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 from hpr_desktop.model.exporting import queue
 from hpr_desktop.model.preferences import Preferences
 from hpr_desktop.views.dialogs.queue import QueueDialog
+from hpr_desktop.views.dialogs.queue_table import DETAILS, STATUS
 from hpr_engine.export import Batch, find_inputs
 from hpr_engine.methods import make_method
 from hpr_engine.remix import Mix, Setting
@@ -75,8 +76,8 @@ def test_every_file_gets_the_current_setting_and_a_bad_one_stops_nothing(
     session.document.set_mix(Mix(harmonic=-20))
     run()
     assert shown(dialog, 0) == ["a.wav", "b&amp;.mp3", "c.wav"]
-    assert shown(dialog, 1) == ["Done", "Failed", "Done"]
-    assert "audio" in shown(dialog, 2)[1]
+    assert shown(dialog, STATUS) == ["Done", "Failed", "Done"]
+    assert "audio" in shown(dialog, DETAILS)[1]
     assert "b&amp;amp;.mp3" in shown(dialog, 0, Qt.ItemDataRole.ToolTipRole)[1]
     assert dialog.status.text() == "3 files: 2 done, 1 failed"
     assert soundfile.read(out / "c.wav")[0][3000:5000].max() == pytest.approx(0.05, abs=0.005)
@@ -123,7 +124,7 @@ def test_results_that_exist_are_kept_unless_the_user_confirms(dialog, add, run, 
     (out / "a.wav").write_bytes(b"older")
     add(album)
     run()
-    assert shown(dialog, 1) == ["Skipped", "Failed", "Done"]
+    assert shown(dialog, STATUS) == ["Skipped", "Failed", "Done"]
     dialog.existing.setCurrentIndex(dialog.existing.findData("replace"))
     user.answers += ["Cancel", "Replace"]
     run()
@@ -140,7 +141,7 @@ def test_inputs_are_never_replaced(dialog, add, run, session, user, album):
     dialog.existing.setCurrentIndex(dialog.existing.findData("replace"))
     user.answers.append("Replace")
     run()
-    assert "would replace a song that is listed" in shown(dialog, 2)[0]
+    assert "would replace a song that is listed" in shown(dialog, DETAILS)[0]
     assert (album / "a.wav").read_bytes() == before
 
 
@@ -150,7 +151,7 @@ def test_a_second_run_retries_failures_and_does_not_take_results_for_songs(dialo
     run()
     shutil.copy(album / "a.wav", album / "b&amp;.mp3")
     run()
-    assert shown(dialog, 1) == ["Done"] * 3
+    assert shown(dialog, STATUS) == ["Done"] * 3
 
 
 def test_only_listed_files_are_exported(dialog, add, run, album, out):
@@ -172,12 +173,12 @@ def midway(dialog, add, stalled, qtbot, album):
     add(album)
     dialog.start_button.click()
     qtbot.waitUntil(stalled.is_set, timeout=PATIENCE_MS)
-    assert shown(dialog, 1)[0].startswith("Working")
+    assert shown(dialog, STATUS)[0].startswith("Working")
 
 
 def test_a_stopped_run_can_be_started_again(dialog, midway, run, out):
     dialog.start_button.click()
-    assert shown(dialog, 1) == ["Waiting"] * 3
+    assert shown(dialog, STATUS) == ["Waiting"] * 3
     run()
     assert written(out) == ["a.wav", "c.wav"]
 
@@ -236,7 +237,7 @@ def test_an_album_keeps_its_songs_levels_apart(dialog, add, run, album, out, as_
     run()
     loud, quiet = (soundfile.read(out / name)[0].max() for name in ("a.wav", "c.wav"))
     assert quiet / loud == pytest.approx(apart, abs=0.005) and loud < 0.2
-    assert shown(dialog, 1) == ["Done", "Failed", "Done"]
+    assert shown(dialog, STATUS) == ["Done", "Failed", "Done"]
 
 
 def test_chosen_stems_get_their_names_from_a_template(dialog, add, run, qtbot, album, out):
@@ -272,7 +273,7 @@ def test_a_listed_song_in_the_output_folder_is_never_replaced(
     dialog.queue.remove(dialog.queue.entries[1:] if taken_off else [])
     replace_into(tmp_path / "m/live")
     assert (tmp_path / "m/live/a.wav").read_bytes() == before
-    assert shown(dialog, 1) == ["Failed", "Done"][: 2 - taken_off]
+    assert shown(dialog, STATUS) == ["Failed", "Done"][: 2 - taken_off]
 
 
 @pytest.mark.parametrize("added", ["live", "live/a.wav"])
@@ -312,7 +313,7 @@ def test_the_open_song_is_never_replaced(dialog, add, replace_into, loaded_sessi
     before = song_file.read_bytes()
     add(write(song_file.parent / "other/song.wav", music(0.1)))
     replace_into(song_file.parent)
-    assert (shown(dialog, 1), song_file.read_bytes()) == (["Failed"], before)
+    assert (shown(dialog, STATUS), song_file.read_bytes()) == (["Failed"], before)
 
 
 def test_songs_in_a_folder_that_is_named_like_a_song_stay_listed(dialog, add, run, tmp_path):
@@ -345,5 +346,5 @@ def test_any_queue_leaves_every_listed_file_intact_and_accounted_for(
         user.answers[:] = ["Replace"]
         run()
         assert {entry.item.source for entry in dialog.queue.entries} == listed
-        assert set(shown(dialog, 1)) <= {"Done", "Skipped", "Failed"}
+        assert set(shown(dialog, STATUS)) <= {"Done", "Skipped", "Failed"}
         assert all(song.read_bytes() == songs[song] for song in listed)
