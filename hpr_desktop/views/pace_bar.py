@@ -11,7 +11,14 @@ from hpr_desktop.views.controls.actions import key_text
 from hpr_desktop.views.controls.parts import row, tool_button
 from hpr_desktop.views.controls.slider import DragSlider
 from hpr_desktop.views.controls.value_field import ValueField, parse_number
-from hpr_desktop.views.text import format_bpm, format_pitch, format_tempo, plain_tooltip, with_minus
+from hpr_desktop.views.text import (
+    format_bpm,
+    format_pitch,
+    format_source,
+    format_tempo,
+    plain_tooltip,
+    with_minus,
+)
 from hpr_engine.errors import HprError
 from hpr_engine.music import Key, parse_bpm, tempo_for
 from hpr_engine.remix import Target
@@ -99,7 +106,7 @@ class PaceDial(DragSlider):
         """Such as "from tag", or "guessed?" if that is doubtful."""
         belief = self._document.belief
         words = belief.bpm_words if self._parameter.name == "tempo" else belief.key_words
-        return words.replace(", doubtful", "?")
+        return format_source(words)
 
     def start_typing(self) -> None:
         self._borrowed_focus = not self.hasFocus()

@@ -49,6 +49,11 @@ def format_bpm(bpm: float) -> str:
     return f"{round(bpm, 1):g}"
 
 
+def format_source(words: str) -> str:
+    """Where a tempo or a key comes from, with a question mark if it is doubtful."""
+    return words.replace(", doubtful", "?")
+
+
 def format_pitch(semitones: float) -> str:
     """0, +2, or with cents −1.25."""
     text = f"{semitones:+.0f}" if semitones % 1 == 0 else f"{semitones:+.2f}"

@@ -22,6 +22,7 @@ from hpr_desktop.views.dialogs.parts import without_folders
 from hpr_desktop.views.text import (
     format_bpm,
     format_pitch,
+    format_source,
     format_tempo,
     plain_tooltip,
     sentence,
@@ -35,7 +36,14 @@ from hpr_engine.stretch import Pace
 
 Index = QModelIndex | QPersistentModelIndex
 
-_WIDTHS = {"File": 11, "BPM": 10.5, "Key": 12, "Change": 10, "Status": 6, "Details": 6}  # in lines
+_WIDTHS = {
+    "File": 11,
+    "BPM": 9.5,
+    "Key": 10.5,
+    "Change": 11.5,
+    "Status": 6,
+    "Details": 6,
+}  # in lines
 FILE, BPM, KEY, CHANGE, STATUS, DETAILS = range(len(_WIDTHS))
 _ASPECTS: dict[int, Aspect] = {BPM: "grid", KEY: "key"}
 _LARGE_TEMPO, _LARGE_PITCH = 1.2, 3.5  # a ratio either way, and semitones
@@ -94,7 +102,7 @@ def _change_cell(change: Pace | HprError | None) -> tuple[str, str]:
         return "Not possible" if change else "", theme.DANGER
     ratio, semitones = change.tempo / 100, round(change.semitones, 2)
     large = max(ratio, 1 / ratio) > _LARGE_TEMPO or abs(semitones) > _LARGE_PITCH
-    text = f"{format_tempo(change.tempo)}, {format_pitch(semitones)}" + " · large" * large
+    text = f"{format_tempo(round(change.tempo, 1))}, {format_pitch(semitones)}" + " · large" * large
     return "None" if change.neutral else text, theme.WARNING if large else theme.TEXT
 
 
@@ -186,7 +194,8 @@ class _Rows(QAbstractTableModel):
     def data(self, index: Index, role: int = 0) -> Any:
         entry, column = self._entries[index.row()], index.column()
         if role == Qt.ItemDataRole.DisplayRole:
-            return " ".join(self._cell(entry, column)[0].splitlines())
+            text = " ".join(self._cell(entry, column)[0].splitlines())
+            return format_source(text) if column in _ASPECTS else text
         if role == Qt.ItemDataRole.ForegroundRole:
             return QColor(self._cell(entry, column)[1])
         if role == Qt.ItemDataRole.ToolTipRole and column in _ASPECTS:
