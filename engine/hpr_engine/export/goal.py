@@ -25,7 +25,7 @@ class Goal:
         song_bpm, song_key: What it is, in place of what is found.
         bars: The first and the last to export.
         as_timed: The region is to stay just as it is, even if it is nearly whole beats.
-        belief: The window's or a saved remix's. The sound follows it as it stands, in any region.
+        belief: The window's or a saved remix's, in place of what would be looked up.
     """
 
     bpm: float | None = None
@@ -93,6 +93,11 @@ class Goal:
             belief = believe(file, region=region, bpm=bpm, key=key, cancel=cancel)
         else:
             belief = self.belief.told(bpm, key, file.frames / file.rate)
+            (grid, key), as_released = belief.music, belief.bpm_source == "remix"
+            if grid and region and not (bpm or as_released):
+                there = grid.between(*(edge / file.rate for edge in region))
+                if not there.is_near(grid.bpm):  # as in a mix
+                    belief = replace(belief, music=Music(there, key))
         if self.key and belief.cents is None:
             belief = belief.tuned_as(believe(file, cancel=cancel))
         return belief.counted_for(self.bpm)

@@ -138,7 +138,8 @@ class ExportQueue(QObject):
         for entry in self.entries:
             if not (resuming and entry in finished):
                 entry.outcome = None
-                entry.load()
+                if entry.saved:  # which may have been saved again since it was listed
+                    entry.load()
         self._order, self.running, self.problem = order, True, ""
         self._guard = Guard([*protected, *self._unsearched, *(i.source for i in self._found)])
         self._batch = None

@@ -61,7 +61,11 @@ def test_the_summary_of_each_field_file_is_right(hpr, name, wanted):
 
 def test_part_of_a_mix_reaches_the_bpm(hpr):
     assert "from 128.0 BPM" in field(hpr, "mix-100-128.ogg", "--start 54 --stop 74 --bpm 120")
-    assert find_beats(*soundfile.read("out.wav")).bpm == approx(120, abs=0.1)
+    with open_audio(song := shared("field/mix-100-128.ogg")) as file:
+        save_remix(Path("a.hpr"), RemixFile(song, (Setting(), Setting()), belief=believe(file)))
+    assert hpr("remix a.hpr -o saved.wav --start 54 --stop 74 --bpm 120").status == 0
+    for name in ("out.wav", "saved.wav"):
+        assert find_beats(*soundfile.read(name)).bpm == approx(120, abs=0.1)
 
 
 @pytest.mark.parametrize(
