@@ -1,7 +1,6 @@
 """The ways in for stems from elsewhere: a dropped folder, a stem file, or the File menu."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
@@ -12,11 +11,17 @@ from hpr_desktop.views.dialogs.given_stems import Answer, GivenStemsDialog
 from hpr_desktop.views.file_prompts import FilePrompts
 from hpr_engine.errors import HprError
 from hpr_engine.export import is_playlist
-from hpr_engine.given import STEM_ROLES, Part, Role, guess_roles, song_from, stems_from
-from hpr_engine.io import INPUT_SUFFIXES
+from hpr_engine.given import (
+    MOST_FILES,
+    STEM_ROLES,
+    Part,
+    Role,
+    audio_in,
+    guess_roles,
+    song_from,
+    stems_from,
+)
 from hpr_engine.stems import PARTS
-
-_MOST_FILES = 64  # more are a library of samples, and no song
 
 
 class StemPrompts:
@@ -31,9 +36,9 @@ class StemPrompts:
 
     def take(self, paths: list[Path]) -> None:
         """Open one file, and queue several or a folder. If they look like stems, ask first."""
-        found = _audio_in(paths)
+        found = audio_in(paths)
         many = len(paths) > 1 or paths[0].is_dir() or is_playlist(paths[0])
-        guess = guess_roles(found) if len(found) <= _MOST_FILES else {}
+        guess = guess_roles(found) if len(found) <= MOST_FILES else {}
         usual = (lambda _: self._queue(paths)) if many else (lambda _: self._files.open(paths[0]))
         if len(guess) < 2:
             usual(None)
@@ -43,14 +48,19 @@ class StemPrompts:
             answers["Use for the Open Song"] = self._give
         listed = paths[0] if len(paths) == 1 else paths[0].parent
         answers["Open as One Song"] = lambda roles: self._open(roles, listed)
-        GivenStemsDialog(guess, list(Role), answers, self._window).open()
+        (dialog := GivenStemsDialog(guess, list(Role), answers, self._window)).open()
+        dialog.check(found, meanwhile=next(iter(answers)))
 
     def ask_for_stems(self) -> None:
         """Let the user pick stems of the open song."""
         if paths := self._files.pick_audio("Use Stems from Files"):
             guess = guess_roles(paths) or {Part(path): (path.name, Role.UNUSED) for path in paths}
             roles = [*STEM_ROLES, Role.UNUSED]
-            GivenStemsDialog(guess, roles, {"Use Them": self._give}, self._window).open()
+            (
+                dialog := GivenStemsDialog(guess, roles, {"Use Them": self._give}, self._window)
+            ).open()
+            if len(paths) > 1:
+                dialog.check(paths)
 
     def _open(self, roles: dict[Part, Role], listed: Path) -> None:
         (path, track), files = song_from(roles)
@@ -60,12 +70,3 @@ class StemPrompts:
         if not any(files := stems_from(roles)):
             raise HprError(f"say which file has the {' or the '.join(PARTS.values())}")
         self._files.give_stems(files)
-
-
-def _audio_in(paths: list[Path]) -> list[Path]:
-    """The audio files among these paths, or directly in a lone folder."""
-    if len(paths) == 1:
-        with suppress(OSError):
-            paths = sorted(paths[0].iterdir())
-    visible = (path for path in paths if not path.name.startswith("."))
-    return [path for path in visible if path.suffix.lower() in INPUT_SUFFIXES]

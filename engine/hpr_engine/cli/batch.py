@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from pathlib import Path
+from threading import Event
 
 from hpr_engine.cli import values
 from hpr_engine.cli.console import complain, progress_bar, say, warn_of
@@ -36,7 +37,7 @@ from hpr_engine.export import (
     told_apart,
     with_album_gain,
 )
-from hpr_engine.given import StemFiles
+from hpr_engine.given import StemFiles, song_in
 from hpr_engine.io import DestinationExists
 from hpr_engine.remix import NoKey, NoPulse, Remix
 from hpr_engine.saved import RemixFile, is_remix_file, load_with_audio
@@ -87,7 +88,10 @@ def run_batch(arguments: argparse.Namespace, recipe: RecipeMaker, *, one_file: b
     output = Path(arguments.output)
     options = export_options(arguments, output if one_file else None)
     named = _in_track_order(arguments.inputs) if arguments.album else arguments.inputs
-    found = find_inputs(named, output)
+    as_songs = getattr(arguments, "as_one_song", False)
+    found = (
+        [_one_song(p, arguments.cancel) for p in named] if as_songs else find_inputs(named, output)
+    )
     if options.name:
         usual = recipe(Remix(given=chosen_stem_files(arguments, StemFiles()).given))
         found = _without_results(found, usual, arguments.inputs, output, options)
@@ -130,6 +134,14 @@ def run_batch(arguments: argparse.Namespace, recipe: RecipeMaker, *, one_file: b
                 if outcome.error is not None:
                     say(f"  failed: {outcome.item.source}")
     return int(any(outcome.error is not None for outcome in outcomes))
+
+
+def _one_song(folder: Path, cancel: Event) -> Item:
+    with progress_bar(f"comparing {folder.name}") as progress:
+        (source, track), files, left_out = song_in(folder, progress, cancel)
+    warn_of(left_out)
+    name = folder.stem if folder == source else folder.resolve().name
+    return Item(source, Path(name or "audio"), track, files)
 
 
 def _in_track_order(inputs: list[Path]) -> list[Path]:

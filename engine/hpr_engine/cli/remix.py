@@ -32,6 +32,7 @@ examples:
   hpr remix crate/ -o set/ --bpm 124 --key Am
   hpr remix song.flac -o karaoke.flac --voice off --model scnet
   hpr remix song.flac -o drumless.flac --drums-from drums.wav --percussive off
+  hpr remix bounces/ --as-one-song -o backing.wav --voice off
   hpr remix album/ -o smooth/ --preset smoother --format flac --album
   hpr remix clip.mp4 -o calm.mp4 --residual -9
   hpr remix song.hpr -o loop.wav --slot B --loop"""
@@ -62,7 +63,7 @@ def _names_one_file(arguments: argparse.Namespace) -> bool:
         return False
     named_as_audio = Path(arguments.output).suffix.lower() in INPUT_SUFFIXES
     first, *others = arguments.inputs
-    if not others and not (is_folder(first) or is_playlist(first)):
+    if not others and (arguments.as_one_song or not (is_folder(first) or is_playlist(first))):
         return named_as_audio or not is_folder(arguments.output)
     if named_as_audio and not is_folder(arguments.output):
         raise UsageError("with a folder, a playlist or several inputs, -o must name a folder")

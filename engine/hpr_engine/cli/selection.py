@@ -44,6 +44,8 @@ def add_given_stem_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "stems from elsewhere", "From a DAW or another separator. The method splits what is left."
     )
+    text = "each input is a folder of one song's stems; a mix or a bus among them counts once"
+    group.add_argument("--as-one-song", action="store_true", help=text)
     for stem, part in PARTS.items():
         text = f"the song's {part}, to use as the {stem} stem"
         group.add_argument(f"--{part}-from", type=values.path, metavar="FILE", help=text)

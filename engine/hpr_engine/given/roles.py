@@ -1,4 +1,4 @@
-"""Guesses from their names what some files of stems hold, and makes a song of them."""
+"""Guesses from their names what some files of stems hold, and makes a song of such roles."""
 
 import mmap
 import re
@@ -38,11 +38,15 @@ _WORDS = {
     Role.DRUMS: rf"{_DRUMS}|toms?|cymbals?|overheads?|claps?|ride|crash",
     Role.VOICE: _VOICE,
     Role.BASS: "bass( guitar| gtr| synth| line)?(?! drum)|bassline",
-    Role.MIX: r"mixture|mixdown|full mix|master|original|mix",
     Role.OTHER: r"others?|guitars?|piano|keys|synths?|strings|harmonic|residual"
     r"|pads?|organ|rhodes|brass|horns?|gtrs?|fx",
 }
-_MASTER = re.compile("master|mixdown", re.IGNORECASE)
+# These count only in a name with no other telling word: "Vocal mix" and "Kick click" are stems.
+_WEAK_WORDS = {
+    Role.MIX: "mixture|mixdown|master|original|mix|stereo out",
+    Role.UNUSED: "metronome|click|count in",
+    Role.OTHER: r"(?<=\d )(audio|midi)|(audio|inst)(?= \d)",  # a DAW's names for new tracks
+}
 _STEM_FILE_SUFFIXES = (".stem.mp4", ".stem.m4a")
 _STEM_FILE_NAMES = ("Drums", "Bass", "Other", "Vocals")  # of tracks 2 to 5, unless it says
 
@@ -52,27 +56,36 @@ def guess_roles(paths: Sequence[Path]) -> dict[Part, tuple[str, Role]]:
 
     A Native Instruments stem file has its master and four stems as sound tracks.
     """
-    if len(paths) == 1 and _is_stem_file(paths[0]):
+    if len(paths) == 1 and is_stem_file(paths[0]):
         # Only the stems' own sum loses its drums altogether when they are taken out.
         tracks = [("Master", Role.UNUSED)]
         tracks += [(name, _role(name) or Role.OTHER) for name in _track_names(paths[0])]
         return {Part(paths[0], (number,)): track for number, track in enumerate(tracks, 1)}
-    roles = dict(zip(paths, map(_role, _own_parts([path.stem for path in paths])), strict=True))
-    for path in paths:  # a song beside the stems that are named after it
-        others = [other.stem.partition(path.stem)[2] for other in paths if other != path]
-        if others and all(map(_role, others)):
-            roles[path] = Role.MIX
-    if {Role.OTHER, Role.BASS} & set(
-        roles.values()
-    ):  # then the stems' own sum is the cleaner song, as above
-        roles |= {p: Role.UNUSED for p in paths if roles[p] == Role.MIX and _MASTER.search(p.stem)}
+    roles = roles_by_name(paths)
     known = [role for role in roles.values() if role not in (None, Role.MIX)]
-    both = Role.DRUMS in known and Role.VOICE in known
-    if not {Role.DRUMS, Role.VOICE, Role.NO_BASS} & set(known) or (3 if both else 2) * len(
-        known
-    ) < len(paths):
+    named = {Role.DRUMS, Role.VOICE, Role.NO_BASS} & set(known)
+    # A DAW's tracks have any names, but one length.
+    alike = False
+    with suppress(OSError):
+        alike = len(paths) > 2 and len({path.stat().st_size for path in paths}) == 1
+    if not named or not (alike or (3 if len(named) > 1 else 2) * len(known) >= len(paths)):
         return {}
     return {Part(path): (path.name, role or Role.OTHER) for path, role in roles.items()}
+
+
+def roles_by_name(paths: Sequence[Path]) -> dict[Path, Role | None]:
+    """What each file's name says that it holds, apart from the song's title; None if nothing."""
+    names = [path.stem for path in paths]
+    # "Master.wav" and "Click.wav" may lack the title that the others begin with.
+    titled = [n for n in names if not re.fullmatch("|".join(_WEAK_WORDS.values()), _words(n))]
+    title = commonprefix(titled) if len(set(titled)) > 1 else ""  # noqa: RUF071 (they are no paths)
+    if any(name[len(title) :][:1].isalpha() for name in titled):
+        title = re.sub(r"\([^)]*$|[A-Za-z]*$", "", title)  # it ends within a word or a bracket
+    own = [name.removeprefix(title) for name in names]
+    if not any(map(_role, own)):
+        return dict(zip(paths, map(_role, names), strict=True))
+    # A song beside the stems that are named after it has no name of its own.
+    return {path: _role(name) if name else Role.MIX for path, name in zip(paths, own, strict=True)}
 
 
 def stems_from(roles: Mapping[Part, Role]) -> StemFiles:
@@ -82,7 +95,7 @@ def stems_from(roles: Mapping[Part, Role]) -> StemFiles:
 
 def parts_for(stem: str, path: Path) -> tuple[Part, ...]:
     """What to read of a file that is given for a stem: all of it, or of a stem file that track."""
-    if not _is_stem_file(path):
+    if not is_stem_file(path):
         return (Part(path),)
     roles = {part: role for part, (_, role) in guess_roles([path]).items()}
     if not (parts := stems_from(roles).by_stem.get(stem)):
@@ -106,7 +119,7 @@ def song_from(roles: Mapping[Part, Role]) -> tuple[Part, StemFiles]:
     return parts[0], stems_from(roles)._replace(added=parts[1:])
 
 
-def _is_stem_file(path: Path) -> bool:
+def is_stem_file(path: Path) -> bool:
     return path.name.lower().endswith(_STEM_FILE_SUFFIXES)
 
 
@@ -114,26 +127,25 @@ def _having(roles: Mapping[Part, Role], *wanted: Role) -> tuple[Part, ...]:
     return tuple(part for part, role in roles.items() if role in wanted)
 
 
-def _own_parts(names: Sequence[str]) -> list[str]:
-    """Each name without what is the same in all: a title before, or a model after a bracket."""
-    if len(names) < 2:
-        return list(names)
-    before = re.sub("[A-Za-z]*$", "", commonprefix(names))  # noqa: RUF071 (they are no paths)
-    ending = commonprefix([name[::-1] for name in names])[::-1]  # noqa: RUF071
-    own = [name.removeprefix(before).removesuffix(ending.partition(")")[2]) for name in names]
-    return own if any(map(_role, own)) else list(names)
+def _words(name: str) -> str:
+    return " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", name)).lower()
 
 
 def _role(name: str) -> Role | None:
-    """The last telling word counts, since a song's own title comes first."""
-    words = " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)).lower()
-    found = [
-        (match.end(), -match.start(), role)
-        for role, pattern in _WORDS.items()
-        for match in re.finditer(rf"\b({pattern})\b", words)
-    ]
-    # "Vocal mix" and "Drums (mix 2)" are stems.
-    return max([each for each in found if each[2] != Role.MIX] or found)[2] if found else None
+    """The last telling word counts, since a song's own title comes first.
+
+    One in brackets goes before all: a separator writes its model's name after those.
+    """
+    brackets = re.findall(r"\(([A-Za-z]+(?: [A-Za-z]+)?)\)", name)
+    for text, table in (" ".join(brackets), _WORDS), (name, _WORDS), (name, _WEAK_WORDS):
+        found = [
+            (match.end(), -match.start(), role)
+            for role, pattern in table.items()
+            for match in re.finditer(rf"\b({pattern})\b", _words(text))
+        ]
+        if found:
+            return max(found)[2]
+    return None
 
 
 def _track_names(path: Path) -> Sequence[str]:

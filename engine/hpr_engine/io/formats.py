@@ -158,6 +158,7 @@ VIDEOS = {
 }
 
 _OTHER_SUFFIXES = {".wave": "wav", ".aif": "aiff", ".oga": "ogg"}
+_NEAREST = {".aifc": "aiff", ".mp2": "mp3", ".aac": "m4a", ".m4b": "m4a", ".m4r": "m4a"}
 
 
 def format_for(path: Path) -> Format:
@@ -170,6 +171,18 @@ def format_for(path: Path) -> Format:
     raise HprError(
         f"{path}: the name must end in one of {known}, or for a video {', '.join(VIDEOS)}"
     )
+
+
+def format_of(source: Path, depth: Depth | None = None) -> Format:
+    """The format of an input, or the nearest that can be written: WAV if none is near.
+
+    Only its `depth`, once it is open, tells ALAC from AAC.
+    """
+    suffix = source.suffix.lower()
+    name = (_OTHER_SUFFIXES | _NEAREST).get(suffix, suffix[1:])
+    if name == "m4a" and depth and not depth.floating:
+        name = "alac"
+    return FORMATS.get(name, FORMATS["wav"])
 
 
 # What a file dialog offers and a folder search takes on sight. Decoding goes by content.

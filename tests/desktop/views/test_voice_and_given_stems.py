@@ -8,6 +8,7 @@ from hpr_desktop.model.exporting.exports import Order, Product
 from hpr_desktop.views.dialogs.given_stems import GivenStemsDialog
 from hpr_desktop.views.mixer.panel import MixerPanel
 from hpr_engine.export import ExportOptions
+from hpr_engine.given import Part
 from hpr_engine.remix import OFF, split
 from tests.audio_files import RATE, music, write
 from tests.desktop.conftest import PATIENCE_MS
@@ -46,7 +47,9 @@ def stems(session, qtbot):
 
 def offer(window, qtbot):
     qtbot.waitUntil(lambda: any(d.isVisible() for d in window.findChildren(GivenStemsDialog)))
-    return next(each for each in window.findChildren(GivenStemsDialog) if each.isVisible())
+    dialog = next(each for each in window.findChildren(GivenStemsDialog) if each.isVisible())
+    qtbot.waitUntil(lambda: not dialog.job.running, timeout=PATIENCE_MS)
+    return dialog
 
 
 def test_a_click_adds_the_voices_strip_and_undo_takes_it_away(window, session, stems):
@@ -135,6 +138,26 @@ def test_a_dropped_folder_of_stems_opens_as_one_song(window, session, folder, st
     np.testing.assert_allclose(harmonic + residual, PARTS["other"], atol=1e-6)
     assert window.windowTitle().startswith("Song") and not session.document.modified
     assert set(session.document.inputs) == set(folder.iterdir())
+
+
+def test_a_louder_master_is_left_out_and_the_dialog_says_why(window, folder, stems, qtbot):
+    master = write(folder / "Bounce.wav", 1.5 * sum(PARTS.values()))
+    drop(window, folder)
+    dialog = offer(window, qtbot)
+    assert dialog.choosers[Part(master)].currentText() == "Leave out"
+    assert "sum of drums.wav + other.wav + vocals.wav" in dialog.reasons[Part(master)].toolTip()
+    click(dialog.buttons["Open as One Song"])
+    np.testing.assert_allclose(stems().sum(axis=0), sum(PARTS.values()), atol=1e-6)
+
+
+def test_a_file_that_cannot_be_compared_is_named_and_can_be_left_out(window, folder, stems, qtbot):
+    (broken := folder / "piano.wav").write_text("no sound")
+    drop(window, folder)
+    dialog = offer(window, qtbot)
+    assert "piano.wav" in dialog.error.text().lower()
+    choose(dialog.choosers[Part(broken)], "Leave out")
+    click(dialog.buttons["Open as One Song"])
+    np.testing.assert_allclose(stems().sum(axis=0), sum(PARTS.values()), atol=1e-6)
 
 
 def test_a_stem_file_opens_as_the_sum_of_its_stems(window, stems, qtbot, tmp_path):

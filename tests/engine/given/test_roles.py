@@ -14,7 +14,7 @@ def roles(names):
 @pytest.mark.parametrize(
     ("expected", "song"),
     [
-        ({"bass.wav": B, "drums.wav": D, "other.wav": B, "vocals.wav": V}, [0, 1, 2, 3]),
+        ({"bass.wav": Role.BASS, "drums.wav": D, "other.wav": B, "vocals.wav": V}, [0, 1, 2, 3]),
         ({"drums.mp3": D, "no_drums.mp3": Role.NO_DRUMS}, [0, 1]),
         ({"1_Drum Song_(Vocals).wav": V, "1_Drum Song_(Instrumental).wav": Role.NO_VOICE}, [0, 1]),
         ({"X_(No Vocals).wav": Role.NO_VOICE, "X_(Vocals).wav": V, "X_(Drums).wav": D}, [0, 1]),
@@ -24,8 +24,8 @@ def roles(names):
             [0, 1],
         ),
         ({"Ride (Original Mix) Pad.wav": B, "Ride (Original Mix) Drums.wav": D}, [0, 1]),
-        ({"Master.wav": Role.UNUSED, "Bass.wav": B, "Drums.wav": D}, [1, 2]),
-        ({"mixture.wav": Role.MIX, "drums.wav": D, "vocals.wav": V, "bass.wav": B}, [0]),
+        ({"Master.wav": Role.MIX, "Bass.wav": Role.BASS, "Drums.wav": D}, [0]),
+        ({"mixture.wav": Role.MIX, "drums.wav": D, "vocals.wav": V, "bass.wav": Role.BASS}, [0]),
         (
             {"01 Bass Drum.aif": D, "02_HiHat.aif": D, "LeadVox mix.aif": V, "Pad.aif": B},
             [0, 1, 2, 3],
