@@ -18,7 +18,19 @@ from benchmarks.virtual_desk import (
 from hpr_engine.dsp import true_peaks
 from hpr_engine.export import ExportOptions, export, remix_recipe
 from hpr_engine.io import read
-from hpr_engine.remix import LEVELS, OFF, PRESETS, TONE, Mix, Section, Setting, control_names
+from hpr_engine.remix import (
+    CONTROLS,
+    LEVELS,
+    OFF,
+    PLACE,
+    PRESETS,
+    SHAPE,
+    TONE,
+    Mix,
+    Section,
+    Setting,
+    control_names,
+)
 
 SECONDS = 8
 SECTIONS = (
@@ -33,6 +45,11 @@ SETTINGS = {
         mix=PRESETS["Punchier"], sections=SECTIONS, limit=True
     ),
     "Voice up, limited, with four stems": Setting(mix=PRESETS["Voice up"], limit=True),
+    "Attack, tail, pan and width, in sections too, limited": Setting(
+        mix=Mix(attack=6, tail=-12, percussive_pan=-40, harmonic_width=150),
+        sections=(Section(3, 6, {"attack": -6, "tail": 6, "percussive_pan": 100}, fade_in=1),),
+        limit=True,
+    ),
 }
 
 
@@ -59,6 +76,10 @@ def with_faders_anywhere(trial: Trial) -> str:
             name: chance.choice([OFF, 0, 12, chance.uniform(-12, 12)])
             for name in control_names(group=LEVELS) + control_names(group=TONE)
         }
+        for name in control_names(group=SHAPE) + control_names(group=PLACE):
+            levels[name] = chance.uniform(
+                CONTROLS[name].parameter.low, CONTROLS[name].parameter.high
+            )
         mix, level = Mix().with_values(levels), chance.uniform(-6, 12)
         document.set_setting(Setting(mix=mix, output_level=level, limit=chance.random() < 0.5))
         wait(chance.uniform(0.01, 0.3))
@@ -77,7 +98,9 @@ def main() -> None:
             (f"Playback less export: {name}", against_export(trial, setting, folder / "out.wav"))
             for name, setting in SETTINGS.items()
         ]
-        rows.append(("Clipped samples, with all gains set at random", with_faders_anywhere(trial)))
+        rows.append(
+            ("Clipped samples, with all controls set at random", with_faders_anywhere(trial))
+        )
     print(table(("A song mastered to −9 LUFS", "Measured"), rows))
 
 

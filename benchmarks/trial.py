@@ -28,7 +28,7 @@ from hpr_desktop.views.controls.parameter_control import NumberControl
 from hpr_desktop.views.main_window import MainWindow
 from hpr_engine.io.readers.decode import AudioFile
 from hpr_engine.methods import make_method
-from hpr_engine.remix import Remix, Setting, stream_remix
+from hpr_engine.remix import Mix, Remix, Setting, stream_remix
 from hpr_engine.source import Samples
 from hpr_engine.stems import VOICE
 from hpr_engine.stretch import Pace
@@ -90,6 +90,11 @@ class Trial:
     def move_fader(self) -> None:
         fader = self.window.workspace.mixer.strips["harmonic"].fader
         fader.setValue(0 if fader.value() else -120)
+
+    def move_shape_and_place(self) -> None:
+        moved = {"attack": -9, "tail": -20, "harmonic_pan": 40, "harmonic_width": 50}
+        mix = self.session.document.setting.mix
+        self.session.document.set_mix(Mix() if mix["attack"] else Mix().with_values(moved))
 
     def toggle_voice(self) -> None:
         """Split the voice off, or put it back. The song has no singer, so a parameter moves too."""
@@ -176,13 +181,14 @@ class Trial:
         self.session.document.set_pace(Pace())
         return count_gaps(heard)
 
-    def play(self, setting: Setting) -> None:
+    def play(self, setting: Setting, *, settled: bool = True) -> None:
         """Play from near the start with this setting, and wait until that is heard."""
         self.session.transport.pause()
         self.session.document.set_setting(setting.with_stems([VOICE]) if self.voice else setting)
-        wait_until(lambda: self.session.activity.progress is None)
-        wait(0.2)
-        wait_until(lambda: self.session.listening.level.settled)
+        if settled:
+            wait_until(lambda: self.session.activity.progress is None)
+            wait(0.2)
+            wait_until(lambda: self.session.listening.level.settled)
         self.session.transport.seek(RATE)
         self.session.transport.play()
         wait_until(lambda: self.session.transport.position > 2 * RATE)
@@ -194,7 +200,7 @@ class Trial:
 
     def _expected(self, setting: Setting, start: Moment, stop: Moment) -> Samples:
         region = start.position - RATE // 2, stop.position + RATE // 2
-        blocks = stream_remix(self.song, Remix(setting), start=region[0], stop=region[1])
+        blocks = stream_remix(self.song, Remix(setting).quick, start=region[0], stop=region[1])
         return np.concatenate([mix for mix, _ in blocks])
 
     def _frames_to_change(self, start: Moment, stop: Moment) -> float:

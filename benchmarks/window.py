@@ -21,15 +21,17 @@ from benchmarks.virtual_desk import (
     recorded_window,
     run_at_desk,
 )
-from hpr_engine.remix import TONE, Mix, Section, Setting, control_names
+from hpr_engine.remix import PLACE, SHAPE, TONE, Mix, Section, Setting, control_names
 
 
 def busy_setting() -> Setting:
-    """Twenty sections, in which all nine bands cut, so that nothing is turned down."""
+    """Twenty sections, with every band, pan and width, attack and tail. Nothing is turned down."""
     chance = random.Random(1)
 
     def tone() -> dict[str, float]:
-        return {name: chance.uniform(-9, -1) for name in control_names(group=TONE)}
+        cuts = control_names(group=TONE) + control_names(group=SHAPE)
+        places = {name: chance.uniform(10, 90) for name in control_names(group=PLACE)}
+        return {name: chance.uniform(-9, -3) for name in cuts} | places
 
     sections = (Section(3 * n + 1, 3 * n + 3.5, tone(), fade_in=0.5) for n in range(20))
     return Setting(mix=Mix().with_values(tone()), sections=tuple(sections))
@@ -51,6 +53,8 @@ def measure_response(trial: Trial, seconds: int, *, voice: bool) -> list[Row]:
     trial.play(Setting(mix=Mix(harmonic=-12.0, residual=-6.0)))
     late_parameter = trial.latencies(lambda: trial.move_parameter(1), separating=False)
     trial.play(Setting())
+    shaping = trial.latencies(trial.move_shape_and_place, separating=False)
+    trial.play(Setting())
     pace, gaps = trial.pace_latencies(), trial.gaps_while_pace_changes(seconds // 2)
     trial.play(Setting())
     frame_rate, stall, dropouts = trial.stress(seconds, separating=True)
@@ -63,14 +67,19 @@ def measure_response(trial: Trial, seconds: int, *, voice: bool) -> list[Row]:
         ("Splitting the voice off to changed output", spread(splitting), "1000 ms"),
         (f"A control of `{first_method.name}` to changed output", spread(first_control), ""),
         ("Fader move to changed output, while separating", spread(fader), "60 ms"),
+        ("Attack, tail, pan and width to changed output", spread(shaping), "60 ms"),
         ("`fusion`'s Drum body to changed output", spread(parameter), "120 ms"),
         ("Its Sensitivity, which only the last pass uses", spread(late_parameter), "120 ms"),
         ("Tempo or pitch change to changed output", spread(pace), "250 ms"),
         (f"Frames drawn a second at {WIDTH} × {HEIGHT}", f"{frame_rate:.0f}", "30"),
-        ("The same with 20 sections and nine bands", f"{busy_rate:.0f}", "30"),
+        ("The same with five stems, 20 sections and every control", f"{busy_rate:.0f}", "30"),
         ("Longest stall of the window", f"{1000 * stall:.0f} ms", "100 ms"),
         (f"Dropouts in {seconds} s of changing parameter and zoom", str(dropouts), "0"),
-        (f"Dropouts in {seconds} s with 20 sections and nine bands", str(busy_dropouts), "0"),
+        (
+            f"Dropouts in {seconds} s with five stems, 20 sections and every control",
+            str(busy_dropouts),
+            "0",
+        ),
         (f"Dropouts in {seconds // 2} s of changing tempo and pitch", str(gaps), "0"),
         ("Dropouts found when one is provoked", str(provoked), "1"),
     ]

@@ -101,7 +101,7 @@ class Workspace(QWidget):
     def _place_tone(self) -> None:
         """In the plots' corner by the mixer, clear of the overview and the sections."""
         plots = self.timeline.geometry()
-        size = self.tone.sizeHint().boundedTo(QSize(plots.width(), plots.height() * 3 // 5))
+        size = self.tone.sizeHint().boundedTo(QSize(plots.width(), plots.height() * 2 // 3))
         if plots.width() < 1.25 * size.width():  # a sliver of the plots would only be clutter
             size.setWidth(plots.width())
         card = QRect(QPoint(), size.expandedTo(self.tone.minimumSizeHint()))

@@ -19,6 +19,9 @@ _RISE_HOPS, _RISE_DB = 28, (2, 7)  # an attack begins to count, and counts in fu
 _NEARBY, _NEARBY_DB = (150, 60), (-18, -9)  # a rise far under a hit nearby is only a ripple
 _GUARD = np.concatenate([np.ones(5), np.linspace(1, 0, 36)[:-1]])  # no tail so soon after one
 _FALL_HOPS, _FALL_DB = 600, (1, 5)  # under the highest level since, the same for a tail
+# A loud master's hits hardly fall. So whatever follows an attack is tail too, unless it is steady.
+_RING_HOPS, _RING_FADE_HOPS = 200, 100
+_MOVING, _MOVING_DB = (20, 60), (0.3, 0.8)
 _BEHIND, _AHEAD = _FALL_HOPS + _HOLD[0] + 2, _NEARBY[1] + _HOLD[1] + 2
 _REREAD = 60  # of the hops behind; the stems themselves reach only so far back
 
@@ -69,7 +72,10 @@ def _shares_by_hop(powers: NDArray[np.float64]) -> NDArray[np.float64]:
     for delay, weight in enumerate(_GUARD[1:], 1):
         np.maximum(recent[delay:], weight * attack[:-delay], out=recent[delay:])
     fallen = np.interp(_highest(held, _FALL_HOPS, 0) - held, _FALL_DB, (0, 1))
-    return np.array([attack, (1 - recent) * fallen])
+    struck = _highest(attack, _RING_HOPS, 0)
+    faded = np.convolve(struck, np.full(_RING_FADE_HOPS, 1 / _RING_FADE_HOPS))[: len(held)]
+    moving = np.interp(_highest(held, *_MOVING) + _highest(-held, *_MOVING), _MOVING_DB, (0, 1))
+    return np.array([attack, (1 - recent) * np.maximum(fallen, np.maximum(struck, faded) * moving)])
 
 
 def _highest(levels: NDArray[np.float64], before: int, after: int) -> NDArray[np.float64]:

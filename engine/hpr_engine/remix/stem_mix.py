@@ -8,7 +8,7 @@ from hpr_engine.remix.gains import MAX_GAIN_DB, OFF, factor
 from hpr_engine.stems import STEMS, STRUCK, Stem
 
 BANDS = ("low", "mid", "high")
-LEVELS, TONE, SHAPE, PLACE = "Levels", "Tone", "Attack and tail", "Pan and width"  # the groups
+LEVELS, TONE, SHAPE, PLACE = "Levels", "Tone", "Attack and Tail", "Pan and Width"  # the groups
 
 
 def _gain(label: str, help: str, group: str) -> float:

@@ -82,8 +82,14 @@ class StemSlider(NumberControl):
     def __init__(self, document: Document, sections: Sections, name: str) -> None:
         super().__init__(CONTROLS[name].parameter, widest="−20.5 dB")
         self._document, self._sections, self.name = document, sections, name
+        self._tip = self.toolTip()
         self.changed.connect(lambda value: sections.set_levels({name: value}))
         self.gesture_ended.connect(document.end_gesture)
+
+    def refuse(self, why: str) -> None:
+        """Turn it off for this reason, or with none, on."""
+        self.setEnabled(not why)
+        self.setToolTip(why or self._tip)
 
     def show_mix(self) -> None:
         self.show_value(self._sections.edited_mix[self.name])

@@ -58,6 +58,8 @@ class ToneEditor(QFrame):
         self.bands = [Gain(document, sections, handle, "") for handle in graph.bands]
         names = control_names(group=SHAPE) + control_names(group=PLACE)
         self.sliders = {name: StemSlider(document, sections, name) for name in names}
+        for slider in self.sliders.values():
+            slider.hide()  # until its stem is opened, or the card would be wide enough for all
         self.crossover_fields = []
         for index, handle in enumerate(graph.crossovers):
             field = number_field(f"{handle.accessibleName()} in hertz", handle, "Hz", "0.00 kHz")
@@ -148,7 +150,7 @@ class ToneEditor(QFrame):
         names = tone_names(stem)
         for name, slider in self.sliders.items():
             slider.setVisible(name in names)
-            slider.setEnabled(placeable or slider.parameter.group != PLACE)
+            slider.refuse("" if placeable or slider.parameter.group != PLACE else NO_PLACE)
             if name in names:
                 slider.show_mix()
         self.reset.setToolTip("Follow the song again" if section else "Reset all on this card")

@@ -58,7 +58,7 @@ def test_a_held_tone_is_left_alone_even_in_the_drums(hertz):
     tone = np.float32(0.1 * np.sin(2 * np.pi * hertz * np.arange(2 * RATE) / RATE))
     shaped = as_drums(tone, attack=12, tail=-24)
     np.testing.assert_allclose(
-        shaped[RATE // 4 : -RATE // 4], tone[RATE // 4 : -RATE // 4], atol=1e-6
+        shaped[RATE // 16 : -RATE // 16], tone[RATE // 16 : -RATE // 16], atol=1e-6
     )
 
 
@@ -122,3 +122,8 @@ def test_surround_is_not_placed_and_that_is_said():
 def test_a_value_out_of_range_is_refused_with_the_range(bad):
     with pytest.raises(HprError, match=f"{next(iter(bad))} must be a number from"):
         Mix(**bad)
+
+
+def test_the_tail_of_a_hit_that_a_master_has_flattened_is_still_found():
+    song = 0.1 * np.tanh(700 * hits())
+    assert change_db(as_drums(song, tail=-12), song, 2 * EVERY)[1] < -8

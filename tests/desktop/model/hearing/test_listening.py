@@ -69,8 +69,13 @@ def hear(session, output, qtbot):
             output_level=9.0,
             limit=True,
         ),
+        Setting(
+            mix=Mix(attack=9, tail=-12, percussive_low=3, harmonic_pan=-60, bass_width=0),
+            sections=(Section(0.3, 0.5, {"tail": 6, "percussive_pan": 100}, fade_in=0.1),),
+            limit=True,
+        ),
     ],
-    ids=["default method", "hpr", "turned down", "limited", "sections", "voice"],
+    ids=["default method", "hpr", "turned down", "limited", "sections", "voice", "shaped"],
 )
 def test_the_player_and_the_export_cancel_out(open_song, short_song, hear, tmp_path, setting):
     session = open_song(short_song)

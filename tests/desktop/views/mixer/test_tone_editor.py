@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
+import soundfile
 from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from hpr_desktop.model.plots.stem_spectra import HERTZ
-from hpr_engine.remix import OFF, Mix, Section
+from hpr_engine.remix import OFF, Mix, Section, Setting
 from hpr_engine.stretch import Pace
+from tests.audio_files import RATE, music
 from tests.desktop.gestures import LEFT, PLAIN, click, double_click, drag, press, type_into
 
 
@@ -99,3 +101,41 @@ def test_each_stem_is_shown_over_its_own_spectrum(tone, mixer, strip, session, q
     assert np.array_equal(tone.graph.spectrum_db, clicks)  # drums keep their pitch
     click(strip.tone)
     assert not tone.isVisible()
+
+
+def test_attack_tail_pan_and_width_are_set_undone_and_reset_on_the_card(
+    tone, window, strip, session
+):
+    shown = [name for name, slider in tone.sliders.items() if slider.isVisible()]
+    assert shown == ["attack", "tail", "percussive_pan", "percussive_width"]
+    for name, typed in zip(shown, ("6", "-99", "-40", "150%"), strict=True):
+        type_into(tone.sliders[name].field, typed)
+    mix = Mix(attack=6, tail=-24, percussive_pan=-40, percussive_width=150)
+    assert session.document.setting.mix == mix
+    assert "Attack +6.0 dB" in strip.tone.accessibleDescription()
+    click(tone.reset)
+    assert session.document.setting.mix == Mix() and not strip.tone.accessibleDescription()
+    session.document.undo_stack.undo()
+    assert session.document.setting.mix == mix
+    assert session.document.undo_stack.undoText() == "Change Pan and Width"
+    click(window.workspace.mixer.strips["harmonic"].tone)
+    assert not tone.sliders["attack"].isVisible() and tone.sliders["harmonic_pan"].isVisible()
+
+
+def test_a_section_has_its_own_attack_until_that_is_double_clicked(tone, session):
+    session.document.set_setting(Setting(mix=Mix(attack=3), sections=(Section(0, 1),)))
+    session.sections.select(0)
+    type_into(tone.sliders["attack"].field, "-6")
+    assert [mix["attack"] for mix in session.document.setting.mixes] == [3, -6]
+    double_click(tone.sliders["attack"].slider)
+    assert session.document.setting.sections[0].gains == {}
+
+
+def test_with_surround_pan_and_width_are_off_and_say_why(window, strip, open_song, tmp_path):
+    soundfile.write(path := tmp_path / "six.wav", np.tile(music(1), 3), RATE)
+    open_song(path)
+    click(strip.tone)
+    tone = window.workspace.tone
+    pan = tone.sliders["percussive_pan"]
+    assert tone.sliders["attack"].isEnabled() and not pan.isEnabled()
+    assert "mono and stereo" in pan.toolTip() and "mono and stereo" in tone.scope.text()
