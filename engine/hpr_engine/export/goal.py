@@ -108,6 +108,9 @@ class Goal:
         """The key to tag a region by, which after a change of key is not a settled belief's."""
         key = belief.music.key
         if self.belief and key and not self.song_key and region != (0, file.frames):
+            # In whole seconds, so that a loop that is being dragged is not analysed at every step.
+            start, stop = (round(edge / file.rate) * file.rate for edge in region)
+            region = min(start, file.frames), min(stop, file.frames)
             own, whole = (believe(file, region=r, cancel=cancel).music.key for r in (region, None))
             return key if own == whole else own
         return key
