@@ -11,7 +11,7 @@ from hpr_desktop.playback.route import NotReady, Route, StemSupply
 from hpr_desktop.playback.upgrade import Upgrade
 from hpr_engine.remix import Click, Remix, Shaper, StemReader, paced, read_layers
 from hpr_engine.source import Region, Samples
-from hpr_engine.stems import STEM_COUNT
+from hpr_engine.stems import STEM_COUNT, STRUCK
 
 
 class Deck:
@@ -35,9 +35,14 @@ class Deck:
             song, stems.names, channels, stems.rate, self.pace, conversion.to_song(first)
         )
         self._read = partial(conversion.convert, stretched)
+        # The player holds a song's end samples, but to the shaper that is silence, as in an export.
+        end = route.end(stems.frames)
+        ends = (None, None) if stems.wrap else (route.origin - route.position, end)
+        paced_ends = [None if time is None else self.pace.to_output(time) for time in ends]
+        past = partial(_between, partial(_or_silence, song, channels), *ends)
         # Always at work, so that attack and tail answer as soon as a fader does.
         self._shaper = Shaper(
-            stretched, partial(_or_silence, song, channels), self.pace, stems.rate
+            partial(_between, stretched, *paced_ends), past, self.pace, stems.rate
         )
 
     def suits(self, stems: StemSupply | None, better: StemSupply | None, remix: Remix) -> bool:
@@ -63,7 +68,9 @@ class Deck:
         speed = self.pace.tempo / 100 * (self.stems.rate / rate)
         frames = np.arange(start, stop, dtype=np.float64)
         places = self.route.places(frames * speed)
-        shares = self._shaper.shares(frames * (self.stems.rate / rate))
+        shares = np.zeros((2, len(frames)), np.float32)
+        if len(self.stems.names) > STRUCK:  # the original, on a first run, has no stems
+            shares = self._shaper.shares(frames * (self.stems.rate / rate))
         track = np.zeros(stop - start, np.float32)
         for click, played in ((self.count_in, self._counted_in), (self._click, self._played)):
             if click is not None:
@@ -81,6 +88,19 @@ class Deck:
         return self.route.played(
             max(start, self.route.origin) if self.route.count_in else start, stop
         )
+
+
+def _between(
+    read: StemReader, first: int | None, last: int | None, start: int, stop: int
+) -> Samples:
+    """What `read` gives, silenced before `first` and from `last` on."""
+    begin = 0 if first is None else max(first - start, 0)
+    end = stop - start if last is None else max(last - start, 0)
+    block = read(start, stop)
+    if begin or end < stop - start:
+        block = block.copy()
+        block[:, :begin] = block[:, end:] = 0
+    return block
 
 
 def _or_silence(song: StemReader, channels: int, start: int, stop: int) -> Samples:

@@ -16,7 +16,7 @@ def test_meters_give_the_peaks_after_the_faders_since_they_were_last_read():
     rig.play(2_000)
     rig.change(gains=(0.5, 1.0, 0.0))
     rig.play(4_000)
-    assert rig.mixer.levels().stems == pytest.approx((0.2, 0.2, 0.0, 0.0))
+    assert rig.mixer.levels().stems == pytest.approx((0.2, 0.2, 0.0, 0.0, 0.0))
     assert rig.mixer.levels() == Levels()
     rig.play(100)
     levels = rig.mixer.levels()
