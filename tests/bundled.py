@@ -24,6 +24,7 @@ from benchmarks.virtual_desk import RATE
 from hpr_desktop.resources import DEMO
 from hpr_engine import read
 from hpr_engine.methods import METHODS
+from tests import tiny_models
 
 
 def wait_for(what, condition):
@@ -136,6 +137,8 @@ def use_commands(user, name):
     for method in METHODS:
         user.hpr("separate", song, "-o", folder / method, "--method", method)
     user.hpr("remix", song, "-o", folder / "slow.opus", "--tempo", "80", "--limit")
+    model = tiny_models.waveform_model(user.home / "tiny.onnx")
+    user.hpr("remix", song, "-o", folder / "bassless.flac", "--model", model, "--bass", "off")
     user.hpr("voice", song, "-o", folder / "voice")
     user.hpr("analyze", song, "-o", folder / "analysis")
     assert len(list(folder.rglob("*.wav"))) == 3 * len(METHODS) + 2

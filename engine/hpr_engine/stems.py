@@ -41,7 +41,7 @@ STEMS = (
     ),
     Stem(
         "bass", "#F0E442", "low notes",
-        "The bass line, taken out of the other stems.", ("9", "0", ""), "bass",
+        "The bass line, taken out of the other stems.", ("9", "Ctrl+9", ""), "bass",
     ),
 )  # fmt: skip
 STEM_NAMES = tuple(stem.name for stem in STEMS)

@@ -38,11 +38,11 @@ class Deck:
         # The player holds a song's end samples, but to the shaper that is silence, as in an export.
         end = route.end(stems.frames)
         ends = (None, None) if stems.wrap else (route.origin - route.position, end)
-        paced_ends = [None if time is None else self.pace.to_output(time) for time in ends]
+        begins, stops = (None if time is None else self.pace.to_output(time) for time in ends)
         past = partial(_between, partial(_or_silence, song, channels), *ends)
         # Always at work, so that attack and tail answer as soon as a fader does.
         self._shaper = Shaper(
-            partial(_between, stretched, *paced_ends), past, self.pace, stems.rate
+            partial(_between, stretched, begins, stops), past, self.pace, stems.rate
         )
 
     def suits(self, stems: StemSupply | None, better: StemSupply | None, remix: Remix) -> bool:

@@ -20,7 +20,7 @@ def test_meters_give_the_peaks_after_the_faders_since_they_were_last_read():
     assert rig.mixer.levels() == Levels()
     rig.play(100)
     levels = rig.mixer.levels()
-    assert (*levels.stems, levels.output) == pytest.approx((0.05, 0.2, 0.0, 0.0, 0.15))
+    assert (*levels.stems, levels.output) == pytest.approx((0.05, 0.2, 0.0, 0.0, 0.0, 0.15))
 
 
 @pytest.mark.parametrize(("gain", "limiting_db"), [(1.0, 0), (2.0, 6.02)])

@@ -189,7 +189,7 @@ def test_the_menu_removes_a_model_and_clears_its_results(
 def test_the_bass_without_the_voice_has_its_own_meter_row_and_share(window, session, qtbot):
     mixer, timeline = window.workspace.mixer, window.workspace.timeline
     click(mixer.add_buttons["bass"])
-    press("0")
+    press("Ctrl+9")
     session.transport.set_looping(True)
     session.transport.play()
     qtbot.waitUntil(lambda: session.listening.levels().stems[4] > 0)

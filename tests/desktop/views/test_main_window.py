@@ -104,6 +104,7 @@ def test_a_name_is_never_read_as_markup(empty_window, session, song_file, qtbot)
 
 def test_the_default_method_needs_no_scrolling_on_a_720_line_screen(window):
     window.resize(1280, 660)
+    click(window.workspace.method.fold)
     QApplication.processEvents()
     advanced = window.workspace.method.advanced
     assert advanced.visibleRegion().boundingRect() == advanced.rect()
