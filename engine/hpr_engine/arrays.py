@@ -133,7 +133,9 @@ def separate_voice(
     source = ArraySource(audio, rate)
     start, stop = check_region(start, stop, source.frames)
     remix = Remix(Setting(model=_at_hand(model, cancel)).with_stems([VOICE]))
-    blocks = stream_voice_of(source, remix, method, start, stop, None, workers, progress, cancel)
+    blocks = stream_voice_of(
+        source, remix, method, start, stop, progress=progress, workers=workers, cancel=cancel
+    )
     parts = _gathered(blocks, len(VoiceStems._fields), stop - start, source.channels)
     return VoiceStems(*map(source.shaped_like_input, parts))
 

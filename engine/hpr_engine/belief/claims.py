@@ -1,6 +1,7 @@
 """The tempo and the key that a file claims, in its tags and in its name."""
 
 import re
+from collections.abc import Callable
 
 from hpr_engine.io import AudioFile
 from hpr_engine.io.tags.edits import tagged_key
@@ -35,6 +36,27 @@ def named_bpm(name: str) -> float | None:
             found += [each[1]] * (60 <= int(re.split("[.,]", each[1])[0]) <= 200)
     tempos = {float(text.replace(",", ".")) for text in found}
     return tempos.pop() if len(tempos) == 1 else None
+
+
+def without_bpm(name: str, bpm: float) -> str:
+    """The name without this tempo."""
+    pattern = rf"(?i)(?:{_START}bpm[ _-]*)?(?<!\d){_NUMBER}(?!\d)(?:[ _-]*bpm)?"
+    return _without(name, pattern, lambda text: float(text.replace(",", ".")) == bpm)
+
+
+def without_key(name: str) -> str:
+    """The name without the key that `named_key` finds in it."""
+    key = named_key(name)
+    return _without(
+        name, _KEY, lambda text: bool(key) and tagged_key(text.replace("_", " ")) == key
+    )
+
+
+def _without(name: str, pattern: str, is_claim: Callable[[str], bool]) -> str:
+    """Brackets and dashes that are left with nothing to do go too."""
+    marked = re.sub(pattern, lambda each: "\0" if is_claim(each[1]) else each[0], name)
+    marked = re.sub(r"[(\[]\0[)\]]", "\0", marked)
+    return re.sub(r"(?:^|(?<=[(\[]))\0[ ,_-]*|[ ,_-]*\0", "", marked)
 
 
 def named_key(name: str) -> Key | None:

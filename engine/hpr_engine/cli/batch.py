@@ -24,10 +24,12 @@ from hpr_engine.cli.selection import (
 )
 from hpr_engine.errors import HprError
 from hpr_engine.export import (
+    SOURCE,
     Assignment,
     ExportOptions,
     Item,
     Outcome,
+    Product,
     Recipe,
     find_inputs,
     identity,
@@ -39,8 +41,8 @@ from hpr_engine.export import (
 )
 from hpr_engine.given import StemFiles, song_in
 from hpr_engine.io import DestinationExists
-from hpr_engine.remix import NoKey, NoPulse, Remix
-from hpr_engine.saved import RemixFile, is_remix_file, load_with_audio
+from hpr_engine.remix import NoKey, NoPulse, Remix, Target
+from hpr_engine.saved import RemixFile, is_remix_file, load_with_audio, preset_name
 from hpr_engine.stems import PARTS
 
 # Makes the recipe for one input, from its saved or else a new remix, with any given stems.
@@ -108,7 +110,14 @@ def run_batch(arguments: argparse.Namespace, recipe: RecipeMaker, *, one_file: b
     }
     with as_usage_error():
         listed = [*arguments.inputs, *(item.source for item in items)]
-        batch = plan_batch(wanted.values(), output, options, one_file=one_file, protected=listed)
+        batch = plan_batch(
+            wanted.values(),
+            output,
+            options,
+            one_file=one_file,
+            protected=listed,
+            preset_name=preset_name,
+        )
     fetch_chosen_model(arguments)
     if arguments.album and len(wanted) > 1:
         with progress_bar("measuring the album") as progress:
@@ -188,8 +197,10 @@ def _assignment(
     recipe = make(replace(remix.remix(arguments.slot) if remix else Remix(), given=stems.given))
     if arguments.model:
         recipe = recipe.remade(setting=replace(recipe.remix.setting, model=arguments.model))
-    if options.video and recipe.names:
+    if options.video and recipe.names and options.format != SOURCE:
         raise UsageError("only a remix can be written as a video")
+    if remix and recipe.product is Product.VOICE:
+        remix = replace(remix, target=Target())  # as with its pace, only flags count
     goal = chosen_goal(arguments, remix, recipe.pace)
     return Assignment(item, recipe, partial(chosen_region, arguments, remix), goal)
 

@@ -28,9 +28,7 @@ def add_music_flags(parser: argparse.ArgumentParser, *, click: bool = False) -> 
 
 
 def chosen_goal(arguments: argparse.Namespace, saved: RemixFile | None, pace: Pace) -> Goal:
-    """What these flags ask for, if the command has them; else a saved remix's BPM and key."""
-    if "bpm" not in arguments:
-        return Goal()
+    """What these flags ask for; else a saved remix's BPM and key."""
     given = {name: v for name, v in vars(arguments).items() if v is not None and v is not False}
     for name, rivals in _RIVALS.items():
         if name in given and (rival := next((each for each in rivals if each in given), None)):

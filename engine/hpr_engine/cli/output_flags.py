@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hpr_engine.cli import values
 from hpr_engine.cli.errors import UsageError, as_usage_error
-from hpr_engine.export import ExportOptions
+from hpr_engine.export import SOURCE, ExportOptions
 from hpr_engine.export.planning import options_for
 from hpr_engine.io.formats import FORMATS, INPUT_SUFFIXES, VIDEOS, format_for
 
@@ -23,8 +23,15 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
         "--format",
         type=values.format_name,
         metavar="NAME",
-        help=f"{', '.join(FORMATS)} (default: the output file's suffix, else wav); for a remix, "
-        "video keeps each video a video, and mp4, mov or mkv makes it one of those",
+        help=f"{', '.join(FORMATS)} (default: the output file's suffix, else wav), or source "
+        "for each input's own; for a remix, video keeps each video a video, and mp4, mov or mkv "
+        "makes it one of those",
+    )
+    group.add_argument(
+        "--rate",
+        type=values.sample_rate,
+        metavar="HZ",
+        help="the sample rate, such as 48000 or 44.1k (default: the input's)",
     )
     group.add_argument(
         "--depth",
@@ -58,7 +65,8 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--name",
         metavar="TEMPLATE",
-        help="what to call the files in the output folder, such as '{song} ({stem})'",
+        help="what to call the files in the output folder, such as '{song} ({stem})'; it may also "
+        "hold the result's {bpm}, {key}, {preset} and {bars}",
     )
     parser.set_defaults(stems=())
     existing = group.add_mutually_exclusive_group()
@@ -87,12 +95,15 @@ def export_options(arguments: argparse.Namespace, destination: Path | None = Non
         if destination is not None:
             chosen = _format_for(destination, chosen)
         video = chosen not in (None, *FORMATS)
-        if video:  # this is for inputs with no picture, and lets the depth or bit rate pass
+        if (
+            video and chosen != SOURCE
+        ):  # this is for inputs with no picture, and lets the depth or bit rate pass
             name = "m4a" if arguments.bit_rate else "wav"
         else:
             name = "alac" if chosen == "m4a" and arguments.depth else chosen or "wav"
         options = ExportOptions(
             format=name,
+            rate=arguments.rate,
             depth=arguments.depth,
             bit_rate=arguments.bit_rate,
             limit=bool(arguments.limit),
@@ -117,6 +128,8 @@ def _format_for(destination: Path, chosen: str | None) -> str:
     else:
         implied = format_for(destination)
         fitting = [name for name, entry in FORMATS.items() if entry.suffix == implied.suffix]
+    if chosen == SOURCE:
+        raise UsageError(f"the name {destination.name} sets the format, so it cannot be {SOURCE}")
     if chosen is not None and chosen not in fitting:
         raise UsageError(f"--format {chosen} does not go with the name {destination.name}")
     return chosen or fitting[0]

@@ -11,6 +11,7 @@ from threading import Event
 from hpr_engine.cli import console
 from hpr_engine.cli.errors import UsageError
 from hpr_engine.cli.values import PIPE
+from hpr_engine.export import SOURCE
 from hpr_engine.io import FORMATS
 from hpr_engine.io.disk.scratch import scratch_files
 from hpr_engine.io.disk.space import explained
@@ -47,6 +48,8 @@ def through_pipes(arguments: argparse.Namespace) -> Iterator[None]:
 def _check(arguments: argparse.Namespace, *, reads: bool, writes: bool) -> None:
     if len(arguments.inputs) > 1 or os.path.isdir(arguments.inputs[0]):  # noqa: PTH112
         raise UsageError("- goes with a single input file")
+    if arguments.format == SOURCE:
+        raise UsageError(f"--format {SOURCE} goes by a file's name, so it takes no pipe")
     if writes and arguments.format not in (None, *FORMATS):
         raise UsageError("a video cannot go to standard output; name a file")
     if reads and (sys.stdin is None or sys.stdin.isatty()):

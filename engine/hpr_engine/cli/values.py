@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from hpr_engine import quantities
 from hpr_engine.errors import HprError
+from hpr_engine.export import SOURCE
 from hpr_engine.io import DEPTHS, FORMATS, VIDEOS, track_numbers
 
 T = TypeVar("T")
@@ -68,13 +69,13 @@ def words(text: str) -> tuple[str, ...]:
 
 @for_argparse
 def format_name(text: str) -> str:
-    """A key of `FORMATS`, `VIDEO`, or a video's suffix."""
+    """A key of `FORMATS`, `SOURCE`, `VIDEO`, or a video's suffix."""
     name = word(text).lstrip("*.")
     if f".{name}" in VIDEOS:
         return f".{name}"
     name = _FORMAT_WORDS.get(name, name)
-    if name not in (*FORMATS, VIDEO):
-        raise HprError(f"there is no format {text!r}; choose from {', '.join(FORMATS)}, {VIDEO}")
+    if name not in (known := (*FORMATS, SOURCE, VIDEO)):
+        raise HprError(f"there is no format {text!r}; choose from {', '.join(known)}")
     return name
 
 
@@ -97,6 +98,13 @@ def bit_rate(text: str) -> int:
     if rate != int(rate) or rate <= 0:
         raise HprError(f"{text!r} is not a bit rate")
     return int(rate)
+
+
+@for_argparse
+def sample_rate(text: str) -> int:
+    """In Hz. People say 48 and 44.1, and no rate here could be either Hz or kHz."""
+    rate = quantities.number(text, "Hz")
+    return round(rate * 1000 if rate < 1000 else rate)
 
 
 @for_argparse

@@ -12,10 +12,12 @@ from pathlib import Path
 from threading import Event
 
 from hpr_engine.errors import Cancelled, HprError
+from hpr_engine.export.facts import PresetNamer, facts_of
 from hpr_engine.export.gapless import Neighbours
 from hpr_engine.export.goal import Goal
 from hpr_engine.export.inputs import Item, name_key
-from hpr_engine.export.options import ExportOptions
+from hpr_engine.export.naming import fields_in
+from hpr_engine.export.options import SOURCE, ExportOptions
 from hpr_engine.export.playlists import is_playlist
 from hpr_engine.export.recipes import Recipe
 from hpr_engine.export.render import check_destinations, export
@@ -79,6 +81,8 @@ class Batch:
     guard: Guard
     contested: frozenset[str]
     make_folders: bool
+    output: Path
+    preset_name: PresetNamer
     # Of an album's tracks that run into others, by source.
     neighbours: Mapping[Path, Neighbours] = field(default_factory=dict)
 
@@ -110,6 +114,9 @@ class Batch:
             with assignment.opened(part_of(progress, 0, _OPENING_SHARE), cancel) as opened:
                 file, recipe, (start, stop), supply = opened
                 warnings = file.warnings + _sections_beyond(recipe, file)
+                paths = self._paths_when_open(assignment, file, recipe, (start, stop), cancel)
+                if not self.to_write(assignment := replace(assignment, paths=paths)):
+                    return Outcome(item)
                 report = export(
                     file,
                     recipe,
@@ -133,6 +140,24 @@ class Batch:
         report = replace(report, notes=assignment.goal.notes(recipe) + report.notes)
         return Outcome(item, report, None, warnings)
 
+    def _paths_when_open(
+        self,
+        work: Assignment,
+        file: AudioFile,
+        recipe: Recipe,
+        region: Region,
+        cancel: Event | None,
+    ) -> tuple[Path, ...]:
+        """The planned paths, with what only the open file can tell: its music, and any picture."""
+        options, facts = self.options, None
+        if fields_in(options.name) - {"song", "stem"}:
+            facts = facts_of(file, recipe, region, work.goal, self.preset_name, cancel)
+        if options.format == SOURCE and file.video_time is None:
+            options = replace(options, video=False)
+        elif not facts:
+            return work.paths
+        return tuple(recipe.paths(self.output / work.item.name, options, work.item.source, facts))
+
 
 def plan_batch(
     wanted: Iterable[Assignment],
@@ -141,6 +166,7 @@ def plan_batch(
     *,
     one_file: bool = False,
     protected: Inputs = (),
+    preset_name: PresetNamer = lambda _: "",
 ) -> Batch:
     """Give each assignment its files in the folder `output`, or with `one_file` just that file.
 
@@ -156,7 +182,7 @@ def plan_batch(
     read = (path for each in assignments for path in (each.item.source, *each.item.stems.paths))
     guard = guard_of(protected)
     guard.add(read)
-    return Batch(tuple(assignments), options, guard, contested, not one_file)
+    return Batch(tuple(assignments), options, guard, contested, not one_file, output, preset_name)
 
 
 def _sections_beyond(recipe: Recipe, file: AudioFile) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hpr_engine.belief import Belief, believe
 from hpr_engine.errors import HprError
-from hpr_engine.export.recipes import Product, Recipe
+from hpr_engine.export.recipes import Recipe
 from hpr_engine.io.readers.audio_file import AudioFile
 from hpr_engine.music import BEAT_SLACK_SECONDS, BeatGrid, Key, Music, tempo_for
 from hpr_engine.remix import Click, NoPulse, Target
@@ -42,11 +42,11 @@ class Goal:
         self, file: AudioFile, recipe: Recipe, region: Region, cancel: Event | None = None
     ) -> tuple[Recipe, Region]:
         """The recipe and the frames that reach it. Raises `HprError` if none can."""
-        if recipe.product is Product.VOICE or not (self._counts_beats or self.bpm or self.key):
+        if not (self._counts_beats or self.bpm or self.key):
             return recipe, region
         if self.bars:
-            region = self._bars_of(file, self._belief_in(file, None, cancel).music.grid)
-        belief = self._belief_in(file, region, cancel)
+            region = self._bars_of(file, self.belief_in(file, None, cancel).music.grid)
+        belief = self.belief_in(file, region, cancel)
         (grid, key), wrap, click = belief.music, recipe.remix.wrap, None
         if grid is None and (self.bpm or self.click_db is not None):
             raise NoPulse
@@ -87,7 +87,8 @@ class Goal:
     def _counts_beats(self) -> bool:
         return bool(self.bars) or self.seamless or self.click_db is not None
 
-    def _belief_in(self, file: AudioFile, region: Region | None, cancel: Event | None) -> Belief:
+    def belief_in(self, file: AudioFile, region: Region | None, cancel: Event | None) -> Belief:
+        """What the song, or a region of it, is taken to be."""
         bpm, key = self.song_bpm, self.song_key
         if self.belief is None:
             belief = believe(file, region=region, bpm=bpm, key=key, cancel=cancel)

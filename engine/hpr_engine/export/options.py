@@ -1,14 +1,17 @@
 """The user's choices for an export."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
+from pathlib import Path
 
 from hpr_engine.errors import HprError
 from hpr_engine.export.levelling import Levelling
-from hpr_engine.io.formats import FORMATS, Format
+from hpr_engine.io.formats import FORMATS, Depth, Format, format_of
 
 MIN_LUFS = -60.0
 MAX_LUFS = -5.0
+MIN_RATE, MAX_RATE = 8_000, 384_000
+SOURCE = "source"  # as a format: that of each input
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,7 +19,8 @@ class ExportOptions:
     """How to write a render.
 
     Attributes:
-        format: A key of `FORMATS`.
+        format: A key of `FORMATS`, or `SOURCE`, which takes both a depth and a bit rate.
+        rate: The sample rate in Hz; by default the input's, where the format has that.
         depth: For lossless formats, a key of `DEPTHS` or "source". By default a remix is 24-bit,
             and stems are float where the format has that.
         bit_rate: For lossy formats, in kbit/s.
@@ -32,6 +36,7 @@ class ExportOptions:
     """
 
     format: str = "wav"
+    rate: int | None = None
     depth: str | None = None
     bit_rate: int | None = None
     limit: bool = False
@@ -44,12 +49,10 @@ class ExportOptions:
     album: Levelling | None = None
 
     def __post_init__(self) -> None:
-        if self.format not in FORMATS:
-            raise HprError(f"there is no format {self.format!r}; choose from {', '.join(FORMATS)}")
-        entry = FORMATS[self.format]
-        depths = (*entry.depths, "source") if entry.lossless else ()
-        _check_choice(entry, "depth", self.depth, depths, other="bit rate")
-        _check_choice(entry, "bit rate", self.bit_rate, entry.bit_rates, other="depth")
+        if self.rate is not None and not MIN_RATE <= self.rate <= MAX_RATE:
+            raise HprError(f"the sample rate must be {MIN_RATE} to {MAX_RATE} Hz, not {self.rate}")
+        if self.format != SOURCE:
+            self._check_format()
         target = self.loudness
         if target not in (None, "original") and not (
             isinstance(target, Real) and MIN_LUFS <= float(target) <= MAX_LUFS
@@ -58,6 +61,24 @@ class ExportOptions:
                 f"the loudness must be 'original' or {MIN_LUFS:g} to {MAX_LUFS:g} LUFS, "
                 f"not {target!r}"
             )
+
+    def for_source(self, source: Path, depth: Depth | None = None) -> "ExportOptions":
+        """The same with this input's format in place of `SOURCE`, as by `format_of`."""
+        if self.format != SOURCE:
+            return self
+        if (entry := format_of(source, depth)).lossless:
+            return replace(self, format=entry.name, bit_rate=None)
+        return replace(self, format=entry.name, depth=None)
+
+    def _check_format(self) -> None:
+        if self.format not in FORMATS:
+            raise HprError(f"there is no format {self.format!r}; choose from {', '.join(FORMATS)}")
+        entry = FORMATS[self.format]
+        depths = (*entry.depths, "source") if entry.lossless else ()
+        _check_choice(entry, "depth", self.depth, depths, other="bit rate")
+        _check_choice(entry, "bit rate", self.bit_rate, entry.bit_rates, other="depth")
+        if self.rate and (near := entry.rate_for(self.rate)) != self.rate:
+            raise HprError(f"{entry.label} has no sample rate of {self.rate} Hz; try {near}")
 
 
 def _check_choice(

@@ -16,7 +16,7 @@ from hpr_engine.export.options import ExportOptions
 from hpr_engine.export.planning import plan_encoding
 from hpr_engine.export.recipes import BLOCK_FRAMES, Block, Blocks, Recipe, read_blocks
 from hpr_engine.export.report import LevelMeter, Levels, Measurement, Report
-from hpr_engine.export.resampling import resampled
+from hpr_engine.export.resampling import resampled, resampled_loop, resampled_track
 from hpr_engine.export.spool import Spool
 from hpr_engine.io.disk.scratch import scratch_files, scratch_folder
 from hpr_engine.io.disk.space import check_space, explained, same_disk
@@ -24,7 +24,7 @@ from hpr_engine.io.readers.decode import AudioFile, open_audio
 from hpr_engine.io.tags.names import one_line
 from hpr_engine.io.writers.encode import open_encoder
 from hpr_engine.io.writers.encoding import Encoding
-from hpr_engine.remix import PEAK_CEILING_DB, Supply, decibels, headroom_db
+from hpr_engine.remix import PEAK_CEILING_DB, Supply, decibels, headroom_db, paced_length
 from hpr_engine.source import Samples
 from hpr_engine.tiling import Progress, part_of, spans
 
@@ -182,7 +182,12 @@ class Passes:
     @property
     def _plain_gain(self) -> float | None:
         """The gain, if that is all there is to do: the stems add up, so none are needed."""
-        return None if self.limit else self.recipe.uniform_gain
+        across_joins = self.neighbours is not None and self.encoding.rate != self.file.rate
+        return None if self.limit or across_joins else self.recipe.uniform_gain
+
+    @property
+    def _loops(self) -> bool:
+        return self.recipe.loops(whole=self.stop - self.start == self.file.frames)
 
     @property
     def _margins(self) -> tuple[int, int]:
@@ -204,14 +209,25 @@ class Passes:
             blocks = self.recipe.stream(
                 self.file, self.supply, start=self.start, stop=self.stop, **how
             )
-        encoding = replace(self.encoding, frames=self.encoding.frames + sum(self._margins))
         with closing(blocks):  # which stops its threads
-            yield from resampled((block[:kept] for block in blocks), self.file.rate, encoding)
+            yield from self._at_new_rate(block[:kept] for block in blocks)
+
+    def _at_new_rate(self, blocks: Blocks) -> Blocks:
+        rates = self.file.rate, self.encoding.rate
+        old, new = paced_length(self.recipe.remix, self.stop - self.start), self.encoding.frames
+        if rates[0] == rates[1]:
+            return blocks
+        if self._loops or (self.file.is_loop and not self.encoding.edit.cut):
+            return resampled_loop(blocks, old, new, self.cancel)
+        if self.neighbours is not None:
+            return resampled_track(
+                blocks, old, new, self.neighbours.margins(rates[0]), self._margins
+            )
+        return resampled(blocks, *rates, new)
 
     @contextmanager
     def spooled(self, progress: Progress | None) -> Iterator[Spool]:
-        wrap = self.recipe.loops(whole=self.stop - self.start == self.file.frames)
-        hits, margins = self._needs_hits, self._margins
+        hits, wrap, margins = self._needs_hits, self._loops, self._margins
         with Spool(self._parts, self.encoding, hits=hits, wrap=wrap, margins=margins) as spool:
             with closing(self._rendered(progress)) as blocks:
                 spool.record(blocks)

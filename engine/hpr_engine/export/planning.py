@@ -25,6 +25,7 @@ def plan_encoding(
     start: int = 0,
 ) -> Encoding:
     """How `frames` of `file` from `start` (by default all) will be stored, or a refusal."""
+    options = options.for_source(file.path, file.depth)
     entry = FORMATS[options.format]
     if file.channels > entry.max_channels:
         raise HprError(
@@ -34,8 +35,8 @@ def plan_encoding(
     notes = [] if recipe.names else recipe.remix.setting.notes_for(file.channels)
     channels = recipe.channels_from(file.channels)
     speakers = layout_or_usual(file.layout, channels)
-    rate = entry.rate_for(file.rate)
-    if rate != file.rate:
+    rate = options.rate or entry.rate_for(file.rate)
+    if rate != file.rate and not options.rate:
         notes.append(f"Converted from {file.rate} to {rate} Hz, which {entry.label} can hold.")
     layout = entry.layout_for(speakers)
     if not sound_alike(layout, speakers):
@@ -46,8 +47,12 @@ def plan_encoding(
         )
     stop = file.frames if frames is None else start + frames
     pace = recipe.pace
-    frames = max(1, round(pace.to_output(stop - start) * rate / file.rate))
-    change = pace.tempo / 100, pace.semitones, _known(file, recipe, start, stop)
+    known, scale = _known(file, recipe, start, stop), rate / file.rate
+    length = pace.to_output(stop - start) * scale
+    # A loop's beats are rounded to frames once, at the rate that is written.
+    in_beats = 60 * known.beats * rate / known.bpm if known.bpm and scale != 1 else 0
+    frames = max(1, round(in_beats if in_beats and abs(in_beats - length) <= scale / 2 else length))
+    change = pace.tempo / 100, pace.semitones, known
     edit = Edit(file.rate, file.frames, start, stop, rate, frames, *change, from_mp3=file.is_mp3)
     edit = replace(edit, tuning=recipe.tuning if edit.known.key else 0)
     if edit.steps is None and edit.known.key:

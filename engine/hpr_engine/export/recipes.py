@@ -9,12 +9,11 @@ from typing import Any
 
 from hpr_engine.belief import Belief
 from hpr_engine.errors import HprError
-from hpr_engine.export.naming import result_paths
+from hpr_engine.export.naming import Facts, result_paths
 from hpr_engine.export.options import ExportOptions
 from hpr_engine.music import Music
 from hpr_engine.remix import (
     Remix,
-    Setting,
     Supply,
     stream_paced_stems,
     stream_remix,
@@ -60,8 +59,8 @@ class Recipe:
 
     def __post_init__(self) -> None:
         if self.product is Product.VOICE:
-            setting = Setting(model=self.remix.setting.model).with_stems([VOICE])
-            object.__setattr__(self, "remix", Remix(setting, given=self.remix.given))
+            setting = self.remix.setting.unmixed().with_stems([VOICE])
+            object.__setattr__(self, "remix", replace(self.remix, setting=setting))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -121,12 +120,18 @@ class Recipe:
                 raise HprError(f"there is no stem {name!r}; choose from {', '.join(self.names)}")
         return tuple(name for name in self.names if name in (options.stems or self.names))
 
-    def paths(self, base: Path, options: ExportOptions, source: Path | None = None) -> list[Path]:
+    def paths(
+        self,
+        base: Path,
+        options: ExportOptions,
+        source: Path | None = None,
+        facts: Facts | None = None,
+    ) -> list[Path]:
         """The files it makes: by default those in the folder `base`, or `base` with a suffix.
 
         With `options.video`, that suffix follows the `source`'s.
         """
-        return result_paths(base, self.written(options), options, source)
+        return result_paths(base, self.written(options), options, source, facts or {})
 
 
 def stems_recipe(remix: Remix) -> Recipe:

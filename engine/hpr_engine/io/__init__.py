@@ -12,6 +12,7 @@ from hpr_engine.io.formats import (
     VIDEO_SUFFIXES,
     VIDEOS,
     format_for,
+    format_of,
 )
 from hpr_engine.io.readers.audio_file import AudioFile, OtherTracks
 from hpr_engine.io.readers.decode import open_audio, read, track_numbers

@@ -158,7 +158,7 @@ VIDEOS = {
 }
 
 _OTHER_SUFFIXES = {".wave": "wav", ".aif": "aiff", ".oga": "ogg"}
-_NEAREST = {".aifc": "aiff", ".mp2": "mp3", ".aac": "m4a", ".m4b": "m4a", ".m4r": "m4a"}
+_NEAREST = {".aifc": "aiff", ".mp2": "mp3"} | dict.fromkeys((".aac", ".m4b", ".m4r", ".mp4"), "m4a")
 
 
 def format_for(path: Path) -> Format:
@@ -183,6 +183,12 @@ def format_of(source: Path, depth: Depth | None = None) -> Format:
     if name == "m4a" and depth and not depth.floating:
         name = "alac"
     return FORMATS.get(name, FORMATS["wav"])
+
+
+def own_suffix(source: Path) -> str:
+    """The suffix for a result in an input's format: the input's own, if that can be written."""
+    suffix = source.suffix.lower()
+    return suffix if suffix in _OTHER_SUFFIXES else format_of(source).suffix
 
 
 # What a file dialog offers and a folder search takes on sight. Decoding goes by content.

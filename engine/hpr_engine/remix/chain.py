@@ -6,13 +6,16 @@ The player runs the same stages: it stretches, filters and finds the hits as it 
 and applies every gain in its callback.
 """
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from threading import Event
 from typing import Any
 
 import numpy as np
 
+from hpr_engine.given import FittedStem, Given
+from hpr_engine.io import ScratchAudio
 from hpr_engine.remix.backlog import Backlog
 from hpr_engine.remix.faders import GAINS, gain_curve, mix_layers
 from hpr_engine.remix.pacing import (
@@ -32,7 +35,7 @@ from hpr_engine.remix.supply import Supply
 from hpr_engine.remix.tone import read_layers
 from hpr_engine.source import Block, Region, Samples, Source
 from hpr_engine.stems import STEM_COUNT, VOICE
-from hpr_engine.tiling import Progress, check_cancel, spans
+from hpr_engine.tiling import Progress, check_cancel, part_of, spans
 from hpr_engine.voice import stream_voice
 
 # Gives the mix between two frames, and the percussive stem's part in it.
@@ -85,25 +88,56 @@ def stream_paced_stems(source: Source, remix: Remix, **how: Any) -> Generator[Bl
 
 def stream_voice_of(
     song: Source, remix: Remix, method: str, start: int, stop: int, supply: Supply | None = None,
-    workers: int | None = None, progress: Progress | None = None, cancel: Event | None = None,
+    *, progress: Progress | None = None, **how: Any,
 ) -> Generator[Block, None, None]:  # fmt: skip
-    """Blocks of the voice and the accompaniment. `method` finds a voice that nothing supplies."""
+    """Blocks of the voice and the accompaniment. `method` finds a voice that nothing supplies.
+
+    At another pace, or as a loop, the accompaniment is the sum of the other stems, as is heard.
+    """
     with ExitStack() as stack:
         supply = supply or stack.enter_context(Supply(song))
-        progress = supply.prepare(remix.split, (start, stop), progress, cancel)
-        supplied = supply.sources(remix.split, cancel)
-        if voice := supplied.get(VOICE):
-            regions = spans(start, stop, BLOCK_FRAMES, progress, cancel)
-            voices: Iterator[Samples] = (voice.read(*region) for region in regions)
-        else:
-            found = stream_voice(
-                less(song, *supplied.values()), method, start=start, stop=stop,
-                workers=workers, progress=progress, cancel=cancel,
-            )  # fmt: skip
-            voices = (block.voice for block in stack.enter_context(closing(found)))
-        for block in voices:
-            yield block, song.read(start, start + len(block)) - block
-            start += len(block)
+        if remix.pace.neutral and not (remix.seamless or remix.wrap):
+            voices = _voice(song, remix, method, start, stop, supply, progress, **how)
+            for block in stack.enter_context(closing(voices)):
+                yield block, song.read(start, start + len(block)) - block
+                start += len(block)
+            return
+        if method != "learned" and VOICE not in dict(remix.split.supplied):
+            # A split knows only the network, so this voice is found first, and given to it.
+            store = stack.enter_context(ScratchAudio(song.frames, song.channels))
+            done, finding, progress = 0, part_of(progress, 0, 0.5), part_of(progress, 0.5, 1)
+            for block in _voice(song, remix, method, 0, song.frames, supply, finding, **how):
+                store.write(done, block)
+                done += len(block)
+            found = Given(VOICE, (), (method,))
+            supply.fitted[found] = FittedStem(song.rate, song.frames, song.channels, store)
+            remix = replace(remix, given=(*remix.given, found))
+        row = remix.split.stems.index(VOICE)
+        blocks = stream_paced_stems(
+            song, remix, start=start, stop=stop, supply=supply, progress=progress, **how
+        )
+        for stems in stack.enter_context(closing(blocks)):
+            yield stems[row], np.delete(stems, row, axis=0).sum(axis=0)
+
+
+def _voice(
+    song: Source, remix: Remix, method: str, start: int, stop: int, supply: Supply,
+    progress: Progress | None, workers: int | None = None, cancel: Event | None = None,
+) -> Generator[Samples, None, None]:  # fmt: skip
+    """Blocks of the voice at the song's own pace."""
+    progress = supply.prepare(remix.split, (start, stop), progress, cancel)
+    supplied = supply.sources(remix.split, cancel)
+    if voice := supplied.get(VOICE):
+        yield from (
+            voice.read(*span) for span in spans(start, stop, BLOCK_FRAMES, progress, cancel)
+        )
+        return
+    found = stream_voice(
+        less(song, *supplied.values()), method, start=start, stop=stop,
+        workers=workers, progress=progress, cancel=cancel,
+    )  # fmt: skip
+    with closing(found):
+        yield from (block.voice for block in found)
 
 
 def paced_length(remix: Remix, frames: int) -> int:

@@ -7,6 +7,7 @@ from hpr_engine.saved.presets import (
     find_preset,
     list_presets,
     load_preset,
+    preset_name,
     save_preset,
 )
 from hpr_engine.saved.remix_file import (

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -9,7 +10,7 @@ from urllib.parse import unquote
 from hpr_engine.errors import HprError
 from hpr_engine.io.disk.places import config_dir
 from hpr_engine.io.disk.space import explained
-from hpr_engine.remix import PRESETS, Mix, Preset, Setting
+from hpr_engine.remix import PRESETS, Mix, Preset, Setting, with_preset
 from hpr_engine.saved.document import load_document, save_document
 from hpr_engine.saved.settings import setting_from_json, setting_to_json
 
@@ -51,6 +52,16 @@ def built_in_mix(name: str) -> Mix | None:
 def find_preset(name: str) -> Preset:
     """The preset of this name, built in or the user's own. Raises `UnknownPreset`."""
     return built_in_mix(name) or load_preset(name)
+
+
+def preset_name(setting: Setting) -> str:
+    """The name of a preset that would change nothing in this setting; empty if there is none."""
+    presets: dict[str, Preset] = {}
+    for name in list_presets():
+        with suppress(HprError):  # a damaged one
+            presets[name] = load_preset(name)
+    presets |= built_in_presets()
+    return next((name for name, p in presets.items() if with_preset(setting, p) == setting), "")
 
 
 def save_preset(name: str, setting: Setting, *, overwrite: bool = False) -> None:

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from hpr_engine.export import MAX_LUFS, MIN_LUFS
+from hpr_engine.export import MAX_LUFS, MIN_LUFS, SOURCE
 from hpr_engine.io import FORMATS
 
 LOUDNESS_CHOICES = ("kept", "original", "target")
+RATES = (0, 22_050, 32_000, 44_100, 48_000, 88_200, 96_000, 192_000)
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,7 @@ class Choices:
 
     format: str = "wav"
     quality: str = ""  # a depth or a bit rate; empty for the format's usual one
+    rate: int = 0  # one of `RATES`, in Hz; 0 for the song's
     loudness: str = ""  # one of `LOUDNESS_CHOICES`; empty until the user picks
     target: float = -14.0  # LUFS, as streaming services play
     limit: bool = False  # for parts. A remix has its slot's limiter
@@ -33,7 +35,8 @@ class Choices:
             for each in fields(cls)
             if type(stored.get(each.name)) is type(getattr(defaults, each.name))
         }
-        for name, allowed in (("format", FORMATS), ("loudness", LOUDNESS_CHOICES)):
+        listed = {"format": (*FORMATS, SOURCE), "rate": RATES, "loudness": LOUDNESS_CHOICES}
+        for name, allowed in listed.items():
             if sound.get(name) not in allowed:
                 sound.pop(name, None)
         if not MIN_LUFS <= sound.get("target", MIN_LUFS) <= MAX_LUFS:

@@ -2,8 +2,10 @@
 
 import os
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +15,22 @@ from hpr_desktop import resources
 from hpr_desktop.model.jobs import Job
 from hpr_desktop.model.session import Session
 from hpr_desktop.model.song.document import Document
+from hpr_engine.belief import named_bpm, named_key, without_bpm, without_key
 from hpr_engine.errors import HprError
 from hpr_engine.export import (
     ExportOptions,
+    Facts,
     Goal,
     Product,
     Recipe,
     check_destinations,
     export,
+    facts_of,
     plan_passes,
 )
 from hpr_engine.io import FORMATS, VIDEOS, AudioFile, check_folder
 from hpr_engine.remix import Remix
+from hpr_engine.saved import preset_name
 from hpr_engine.source import Region
 
 _NOT_IN_NAMES = '/\\:*?"<>|\0' if sys.platform == "win32" else "/\0"
@@ -36,8 +42,8 @@ class Order:
 
     product: Product
     remix: Remix
-    options: ExportOptions
-    folder: Path
+    options: ExportOptions = field(default_factory=ExportOptions)
+    folder: Path = Path()
     album: bool = False  # one gain for all the files of a queue
     goal: Goal = field(default_factory=Goal)
 
@@ -48,19 +54,30 @@ class Order:
         """The recipe and the frames for the open song. Give the goal its `belief` beforehand."""
         return self.goal.applied(song, self.recipe(), region or (0, song.frames))
 
-    def paths(self, name: str, song: Path) -> list[Path]:
+    def facts(self, song: AudioFile, region: Region | None) -> Facts:
+        """What fills in a template. The song's name loses a tempo or key that is no longer true."""
+        recipe, region = self.work(song, region)
+        facts, title = facts_of(song, recipe, region, self.goal, preset_name), song.path.stem
+        bpm, key, pace = named_bpm(title), named_key(title), recipe.pace
+        if key and (facts["key"] != key.short if facts["key"] else pace.semitones):
+            title = without_key(title)
+        if bpm and (abs(float(facts["bpm"]) - bpm) >= 0.5 if facts["bpm"] else pace.tempo != 100):
+            title = without_bpm(title, bpm)
+        return {**facts, "song": title.rstrip(". ") or "audio"}
+
+    def paths(self, name: str, song: Path, facts: Facts | None = None) -> list[Path]:
         """The files that a typed name comes to: one remix, or parts in a folder of that name.
 
         A name with braces is a template.
         """
         name, suffix = name.strip(), Path(name.strip()).suffix.lower()
         is_video = self.options.video and suffix in VIDEOS
-        if is_video or suffix == FORMATS[self.options.format].suffix:
+        if is_video or suffix == FORMATS[self.options.for_source(song).format].suffix:
             name = name[: -len(suffix)]
         source = song.with_suffix(suffix) if is_video else song
         if "{" in name:
             base = self.folder / (song.stem.rstrip(". ") or "audio")
-            return self.recipe().paths(base, replace(self.options, name=name), source)
+            return self.recipe().paths(base, replace(self.options, name=name), source, facts)
         if not name.strip(". "):
             raise HprError("type a name")
         if bad := [letter for letter in name if letter in _NOT_IN_NAMES]:
@@ -102,10 +119,28 @@ def own_folder() -> Path:
     return suggested_folder() / "HPR Desktop"
 
 
-def suggested_name(song: Path, product: Product, part: str = "") -> str:
-    """Such as "Song loop remix". `part` is "loop" or a section's name, if only that is written."""
-    part = "".join(" " if letter in _NOT_IN_NAMES else letter for letter in part)
-    name = " ".join([song.stem, *part.split(), product])
+def suggested_name(song: AudioFile, order: Order, region: Region | None, part: str = "") -> str:
+    """Such as "Song loop bars 9-16 Karaoke 124bpm Am remix". `part` is "loop" or a section's name.
+
+    The tempo and the key are told for a loop, and where they have changed.
+    """
+    words, pace, is_loop = [song.path.stem, part], order.remix.pace, order.goal.seamless
+    with suppress(HprError):  # the dialog says what is wrong
+        title, bars, preset, bpm, key = itemgetter("song", "bars", "preset", "bpm", "key")(
+            order.facts(song, region)
+        )
+        words = [
+            title,
+            part,
+            f"bars {bars}" * bool(is_loop and bars),
+            preset * (preset != "Original"),
+        ]
+        if bpm and not named_bpm(title) and (is_loop or pace.tempo != 100):
+            words.append(f"{bpm}bpm")
+        if not named_key(title) and (is_loop or pace.semitones):
+            words.append(key)
+    told = "".join(" " if letter in _NOT_IN_NAMES else letter for letter in " ".join(words[1:]))
+    name = " ".join([words[0], *told.split(), order.product])
     return name.replace("{", "(").replace("}", ")")  # which would make it a template
 
 
@@ -128,10 +163,15 @@ class Exporter(Job):
         self._session = session
         session.keep_open_for(self)
 
+    def paths(self, order: Order, name: str, region: Region | None) -> list[Path]:
+        """The files that a typed name or template comes to, for the open song."""
+        song = self._song()
+        return order.paths(name, song.path, order.facts(song, region) if "{" in name else None)
+
     def preview(self, order: Order, name: str, region: Region | None) -> Preview:
         """Raises `HprError` if the export cannot be made even by replacing files."""
         song = self._song()
-        paths, (recipe, region) = order.paths(name, song.path), order.work(song, region)
+        paths, (recipe, region) = self.paths(order, name, region), order.work(song, region)
         encoding = plan_passes(song, recipe, order.options, paths[0], *region).encoding
         options = order.replacing().options
         check_destinations(paths, options, inputs=self._session.document.inputs, make_folders=True)
@@ -141,7 +181,7 @@ class Exporter(Job):
 
     def export(self, order: Order, name: str, region: Region | None) -> None:
         song = self._song()
-        paths = order.paths(name, song.path)
+        paths = self.paths(order, name, region)
         recipe, (start, stop) = order.work(song, region)
         work = partial(export, song, recipe, paths, order.options, start=start, stop=stop)
         work = partial(

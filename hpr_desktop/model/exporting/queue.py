@@ -24,6 +24,7 @@ from hpr_engine.export import (
     with_album_gain,
 )
 from hpr_engine.io import Guard
+from hpr_engine.saved import preset_name
 
 
 class ExportQueue(QObject):
@@ -229,7 +230,9 @@ class ExportQueue(QObject):
     def _plan(self, order: Order) -> Batch:
         if self._batch is None:
             wanted = (entry.assignment(order) for entry in self.entries)
-            self._batch = plan_batch(wanted, order.folder, order.options, protected=self._guard)
+            self._batch = plan_batch(
+                wanted, order.folder, order.options, protected=self._guard, preset_name=preset_name
+            )
         album = self._album or self._batch
         return replace(self._batch, options=album.options, neighbours=album.neighbours)
 

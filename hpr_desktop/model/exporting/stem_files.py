@@ -43,7 +43,7 @@ class DraggedStems(QObject):
             self._wanted, base = (stem, content), "{song} loop {stem}" if loop else "{song} {stem}"
             names = (f"{base} {number}" if number > 1 else base for number in count(1))
             try:
-                name = next(n for n in names if not order.paths(n, song.path)[0].exists())
+                name = next(n for n in names if not self.exporter.paths(order, n, loop)[0].exists())
                 self.exporter.export(order, name, loop)
             except HprError as error:
                 self._session.notice.emit(str(error))

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from hpr_desktop.model.jobs import Task
 from hpr_desktop.model.song.remix_state import RemixState, fit_loop
+from hpr_engine.belief import named_bpm, without_bpm, without_key
 from hpr_engine.export import Product, natural_order
 from hpr_engine.given import Part, StemFiles, StemRefused, open_parts
 from hpr_engine.io import INPUT_SUFFIXES, AudioFile, OtherTracks, file_stamp
@@ -145,7 +146,9 @@ def neighbour(song: Path, step: int) -> Path | None:
     with suppress(OSError):
         visible = (path for path in song.parent.iterdir() if not path.name.startswith("."))
         songs |= {p for p in visible if p.suffix.lower() in INPUT_SUFFIXES and p.is_file()}
-    names = tuple(f"{path.stem} " for path in songs)
+    titles = {path.stem for path in songs}
+    titles |= {without_bpm(title, bpm) for title in titles if (bpm := named_bpm(title))}
+    names = tuple(f"{title} " for title in (*titles, *map(without_key, titles)))
     songs -= {
         p
         for p in songs - {song}

@@ -42,7 +42,7 @@ from hpr_desktop.views.text import (
     show_error,
 )
 from hpr_engine.errors import HprError
-from hpr_engine.export import Product, Report
+from hpr_engine.export import Goal, Product, Report
 from hpr_engine.io import VIDEO_SUFFIXES
 
 _ROWS = ("Make", "", "Write", "Part", "Format", "Loudness", "If it would clip", "Folder", "Name")
@@ -153,9 +153,9 @@ class ExportDialog(QDialog):
         # It is spontaneous when a minimised window comes back.
         if not (event.spontaneous() or self.busy or self._for_news):
             self._show_form()
-            changed = self._session.document.remix.uniform_gain != 1
+            changed = self._session.document.setting.uniform_gain != 1
             if changed and self.form.product is Product.VOICE:
-                self.form.choose_product(Product.REMIX)  # the voice would ignore all that is set
+                self.form.choose_product(Product.REMIX)  # the voice would ignore the mixer
             self.name.setFocus()
             self.name.selectAll()
         super().showEvent(event)
@@ -196,13 +196,15 @@ class ExportDialog(QDialog):
 
     def _order(self) -> Order:
         """Raises `HprError` if the form cannot be used."""
+        return replace(self.form.order(), goal=self._goal())
+
+    def _goal(self) -> Goal:
         click = self.click.isChecked() and not self.click.isHidden()
-        goal = goal_for(
+        return goal_for(
             self._session.document,
             seamless=self.seamless.isChecked() and not self.seamless.isHidden(),
             click_db=self._session.transport.practice.aids.click_db if click else None,
         )
-        return replace(self.form.order(), goal=goal)
 
     def _follow_product(self) -> None:
         """A name and a part belong to what is made."""
@@ -215,16 +217,17 @@ class ExportDialog(QDialog):
         if self.busy:  # the form shows what is being written, whatever the window does
             return
         song, form, region = self._session.song, self.form, self.part.region
-        if song is not None and not self.name.isModified():
-            usual = suggested_name(song.path, form.product, self.part.name)
-            if (name := form.choices.template or usual) != self.name.text():
-                self.name.setText(name)
         form.format.setEnabled(not form.makes_video)
         if form.makes_video:
             form.format.setCurrentIndex(-1)
-        self.seamless.setVisible(bool(region) and form.product is not Product.VOICE)
+        self.seamless.setVisible(bool(region))
         has_beats = self._session.document.music.grid is not None
         self.click.setVisible(has_beats and form.product is Product.REMIX)
+        if song is not None and not self.name.isModified():
+            order = Order(form.product, self._session.document.remix, goal=self._goal())
+            usual = suggested_name(song, order, region, self.part.name)
+            if (name := form.choices.template or usual) != self.name.text():
+                self.name.setText(name)
         try:
             order = self._order()
             preview = self.exporter.preview(order, self.name.text(), region)

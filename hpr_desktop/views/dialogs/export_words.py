@@ -25,7 +25,9 @@ def describe(product: Product, remix: Remix) -> tuple[str, str]:
         else []
     )
     if product is Product.VOICE:
-        return "The singing and the band, as two files.", "Faders, tempo and pitch play no part."
+        return "The singing and the band, as two files. Faders play no part.", " · ".join(
+            by + _pace(remix)
+        )
     if product is Product.STEMS:
         first = f"Each stem before its tone and fader. Method: {setting.method.title}"
         return first, " · ".join(by + _pace(remix))

@@ -108,7 +108,9 @@ class NameField(QLineEdit):
     def __init__(self) -> None:
         super().__init__()
         self.setAccessibleName("Name")
-        self.setToolTip("{song} stands for the song’s name, {stem} for the stem’s, / for a folder")
+        self.setToolTip(
+            "{song}, {stem}, {bpm}, {key}, {preset} and {bars} are filled in, and / makes a folder"
+        )
         self.templates: Sequence[str] = ()
         self.menu = QMenu(self)
         self.menu.aboutToShow.connect(self._fill)

@@ -11,7 +11,7 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QGridLayout, QLayout, QLineEdit, QWidget
 
-from hpr_desktop.model.exporting.choices import Choices
+from hpr_desktop.model.exporting.choices import RATES, Choices
 from hpr_desktop.model.exporting.exports import Order, checked_folder
 from hpr_desktop.model.session import Session
 from hpr_desktop.views.controls.parts import column, row
@@ -20,8 +20,8 @@ from hpr_desktop.views.dialogs.fields import LoudnessField, NameField, chooser, 
 from hpr_desktop.views.dialogs.parts import Segments, push_button
 from hpr_desktop.views.text import ElidedLabel, plain_label, plain_tooltip
 from hpr_engine.errors import HprError
-from hpr_engine.export import ExportOptions, Product, Recipe
-from hpr_engine.io import DEPTHS, FORMATS, VIDEOS, format_for
+from hpr_engine.export import SOURCE, ExportOptions, Product, Recipe
+from hpr_engine.io import DEPTHS, FORMATS, VIDEOS, format_for, format_of
 from hpr_engine.remix import Remix
 from hpr_engine.stems import STEM_NAMES
 from hpr_engine.voice import VoiceStems
@@ -34,8 +34,14 @@ _PRODUCTS = {
 _LOUDNESS = {"kept": "As it comes", "original": "Same as the original", "target": "Aim at"}
 _OVERS = {"down": "Turn it all down just enough", "limit": "Catch the peaks with the limiter"}
 _FLOAT_OVERS = {"down": "Floating point keeps the peaks"}
-_REMIX_TEMPLATES = ("{song}", "{song} remix", "{song} (remix)")
-_PART_TEMPLATES = ("{song}/{stem}", "{song} ({stem})", "{song} - {stem}", "{stem}/{song}")
+_FORMATS = {name: entry.label for name, entry in FORMATS.items()} | {SOURCE: "Same as the song"}
+_REMIX_TEMPLATES = (
+    "{song}", "{song} remix", "{song} (remix)", "{song} ({preset})", "{song} {bpm}bpm {key}",
+)  # fmt: skip
+_PART_TEMPLATES = (
+    "{song}/{stem}", "{song} ({stem})", "{song} - {stem}", "{stem}/{song}",
+    "{song} {stem} {bpm}bpm {key}",
+)  # fmt: skip
 
 
 class OutputForm(QWidget):
@@ -58,7 +64,8 @@ class OutputForm(QWidget):
         self.parts = {
             name: tick_box(name.capitalize()) for name in (*STEM_NAMES, *VoiceStems._fields)
         }
-        self.format = chooser("Format", {name: entry.label for name, entry in FORMATS.items()})
+        self.format = chooser("Format", _FORMATS)
+        self.rate = chooser("Sample rate", {})
         self.quality = chooser("Depth or bit rate", {})
         self.video = tick_box("", "The picture is copied untouched, with the remix as its sound")
         self.loudness = chooser(
@@ -75,8 +82,8 @@ class OutputForm(QWidget):
             "Make": row(self.products),
             "": column(self.description, self.details, spacing=1),
             "Write": row(*self.parts.values(), None, spacing=16),
-            "Format": _halves(self.format, self.quality),
-            "Loudness": _halves(self.loudness, self.target),
+            "Format": _even(self.format, self.quality, self.rate),
+            "Loudness": _even(self.loudness, self.target),
             "If it would clip": row(self.overs),
             "Folder": row(self.folder, self.browse_button),
         }
@@ -84,7 +91,7 @@ class OutputForm(QWidget):
         if (product := remembered.get("make")) in tuple(_PRODUCTS):
             self.products.set_value(str(product))
         self.products.chosen.connect(self.choose_product)
-        for name, box in (("format", self.format), ("quality", self.quality)):
+        for name, box in (("format", self.format), ("quality", self.quality), ("rate", self.rate)):
             box.activated.connect(lambda _, n=name, b=box: self.choose(**{n: b.currentData()}))
         self.loudness.activated.connect(lambda: self.choose(loudness=self.loudness.currentData()))
         self.target.valueChanged.connect(lambda value: self.choose(target=value))
@@ -152,23 +159,24 @@ class OutputForm(QWidget):
 
     def order(self, *, skip_existing: bool = False) -> Order:
         """What is filled in, but for the name. What cannot be done raises `HprError`."""
-        entry, product = FORMATS[self.choices.format], self.product
-        quality = None if self.makes_video else self.quality.currentData()
+        quality, entry = self.quality.currentData(), FORMATS.get(self.choices.format)
+        is_bit_rate = bool(quality and entry and not entry.lossless)
         stems = tuple(name for name in self._offered if self.parts[name].isChecked())
         if self._offered and not stems:
             raise HprError("tick at least one file to write")
         targets = {"kept": None, "original": "original", "target": self.target.value()}
         options = ExportOptions(
-            format=entry.name,
-            depth=quality if entry.lossless else None,
-            bit_rate=None if entry.lossless or quality is None else int(quality),
+            format=self.choices.format,
+            rate=self.rate.currentData() or None,
+            depth=None if is_bit_rate else quality or None,
+            bit_rate=int(quality) if is_bit_rate else None,
             limit=bool(stems) and self.overs.currentData() == "limit",
             loudness=targets[self.loudness.currentData()],
             skip_existing=skip_existing,
             stems=stems,
             video=self.makes_video,
         )
-        return Order(product, self._remix(), options, checked_folder(self.folder.text()))
+        return Order(self.product, self._remix(), options, checked_folder(self.folder.text()))
 
     def lock(self, locked: bool) -> None:
         """While work runs, the form shows what it was started with and cannot be changed."""
@@ -202,10 +210,13 @@ class OutputForm(QWidget):
             self.refresh()
 
     def _show_format(self, choices: Choices) -> None:
-        entry = FORMATS[choices.format]
-        self.format.setCurrentIndex(self.format.findData(entry.name))
-        if self.makes_video:
-            qualities, usual = {"": "Usual quality"}, ""
+        entry = None if self.makes_video else FORMATS.get(choices.format)
+        self.format.setCurrentIndex(self.format.findData(choices.format))
+        held = (rate for rate in RATES[1:] if not entry or entry.rate_for(rate) == rate)
+        offer(self.rate, {0: "Same rate"} | {r: f"{r / 1000:g} kHz" for r in held}, choices.rate)
+        if entry is None:
+            own = {} if self.makes_video else {"source": "Same depth as the song"}
+            qualities, usual = {"": "Usual quality"} | own, ""
         elif entry.lossless:
             qualities = {name: DEPTHS[name].label for name in entry.depths}
             qualities["source"] = "Same depth as the song"
@@ -237,7 +248,8 @@ class OutputForm(QWidget):
     def _is_floating(self) -> bool:
         quality, song = self.quality.currentData(), self._session.song
         if quality == "source" and song is not None:
-            return song.depth.floating and "float" in FORMATS[self.choices.format].depths
+            entry = FORMATS.get(self.choices.format) or format_of(song.path, song.depth)
+            return song.depth.floating and "float" in entry.depths
         return quality in DEPTHS and DEPTHS[quality].floating
 
     def choose_product(self, product: str) -> None:
@@ -264,7 +276,7 @@ class OutputForm(QWidget):
         with suppress(HprError):
             implied = format_for(Path(text))
             changes["video"] = False
-            if implied.suffix != FORMATS[self.choices.format].suffix:
+            if not (entry := FORMATS.get(self.choices.format)) or implied.suffix != entry.suffix:
                 changes["format"] = implied.name
         self.choose(**changes)
 
@@ -274,8 +286,8 @@ class OutputForm(QWidget):
             self.folder.setModified(True)
 
 
-def _halves(left: QWidget, right: QWidget) -> QLayout:
+def _even(*widgets: QWidget) -> QLayout:
     layout = row()
-    for widget in (left, right):
+    for widget in widgets:
         layout.addWidget(widget, 1)
     return layout

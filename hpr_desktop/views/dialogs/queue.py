@@ -29,7 +29,7 @@ from hpr_desktop.views.file_prompts import AUDIO_PATTERNS, patterns
 from hpr_desktop.views.text import ElidedLabel, confirm, sentence
 from hpr_engine.belief import Belief
 from hpr_engine.errors import HprError
-from hpr_engine.export import PLAYLIST_SUFFIXES, Goal, Product, identity
+from hpr_engine.export import PLAYLIST_SUFFIXES, Goal, identity
 from hpr_engine.music import BeatGrid, Key, parse_bpm
 from hpr_engine.remix import Remix
 from hpr_engine.saved import SUFFIX
@@ -182,7 +182,6 @@ class QueueDialog(QDialog):
         goal = Goal(
             bpm=parse_bpm(bpm) if bpm else target.bpm, key=Key.parse(key) if key else kept_key
         )
-        goal = Goal() if order.product is Product.VOICE else goal
         return replace(order, options=options, album=self.album.isChecked(), goal=goal)
 
     def _show_template(self) -> None:
@@ -191,8 +190,6 @@ class QueueDialog(QDialog):
 
     def _check_form(self) -> None:
         form = self.form
-        for field in (self.bpm, self.key):
-            field.setEnabled(form.product is not Product.VOICE)
         bpm, key = self._session.document.state.target
         self.bpm.setPlaceholderText(f"{bpm:g}, as in Tempo" if bpm else "Leave it to Tempo")
         self.key.setItemText(0, f"{key}, as in Pitch" if key else "Leave it to Pitch")
