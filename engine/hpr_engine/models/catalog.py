@@ -132,7 +132,7 @@ def check_runnable(model: str, identity: Identity) -> None:
     """Refuse unless the libraries are installed and the model's file is the expected one."""
     if problem := runtime_problem():
         raise HprError(problem)
-    path, advice = model_path(model), f"fetch it with: hpr models fetch {model}"
+    path, advice = model_path(model), f"choose it under Stems, or run: hpr models fetch {model}"
     if model in MODELS and not is_fetched(model):
         raise ModelMissing(f"the model {model} is not on this computer; {advice}")
     with explained(f"{path}: cannot be read"):

@@ -49,6 +49,15 @@ def test_version_2_holds_tone_and_output_but_no_sections(folder):
     )
 
 
+def test_version_4_holds_the_model_the_bass_shape_and_place(folder):
+    folder.mkdir(parents=True)
+    (folder / "Old.json").write_bytes(
+        (Path(__file__).parent / "samples/version-4.json").read_bytes()
+    )
+    mix = Mix(bass=3, bass_low=-2, attack=6, tail=-12, voice_pan=-100, harmonic_width=150)
+    assert (load_preset("Old").mix, load_preset("Old").model) == (mix, "scnet")
+
+
 def test_version_3_holds_the_voice(folder):
     sample = (Path(__file__).parent / "samples" / "version-3.json").read_text()
     folder.mkdir(parents=True)

@@ -85,6 +85,28 @@ def test_version_3_opens_and_loses_nothing_when_it_is_saved(path):
     assert load_remix(path) == remix
 
 
+def test_version_4_opens_and_loses_nothing_when_it_is_saved(path):
+    text = SAMPLE.with_name("version-4.hpr").read_text("utf-8")
+    path.write_text(text := text.replace("/music", path.parent.as_posix()), "utf-8")
+    remix = load_remix(path)
+    mix, section = remix.slots[0].mixes
+    assert (remix.slots[0].model, mix["bass"], mix["attack"], mix["voice_pan"]) == (
+        "scnet",
+        3,
+        6,
+        -100,
+    )
+    assert (section["tail"], section.muted) == (3, {"bass"})
+    assert (remix.target.bpm, remix.belief.cents, remix.belief.music.grid.begins_bar(9)) == (
+        124,
+        -12,
+        True,
+    )
+    assert remix.stems.by_stem["bass"] == ((path.parent / "audio" / "bass.wav", ()),)
+    save_remix(path, remix)
+    assert holds(json.loads(path.read_bytes()), json.loads(text))
+
+
 @pytest.mark.parametrize(("tempo", "bpm"), [(110.222222222, 124), (110.0, None), (103.3337, None)])
 def test_a_bpm_that_version_3_kept_as_a_percentage_becomes_a_target(path, tempo, bpm):
     saved = json.loads(SAMPLE.with_name("version-3.hpr").read_bytes())
