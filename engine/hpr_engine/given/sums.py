@@ -24,6 +24,8 @@ _LAG_STEPS = 96_000  # in a second
 _SILENCE = 1e-4  # a peak of −80 dBFS, which is above dither
 # Shares of a file's energy.
 _MOST_UNEXPLAINED = 0.2  # by the parts of a sum, as a limiter or a codec leaves
+_EXACT = 1e-4  # unexplained
+_FAINT = 0.03
 _MOST_FOREIGN = 0.002  # where none of its parts sounds
 _CHANCE = 0.02  # of what is unexplained: a stranger can explain this much
 
@@ -34,7 +36,8 @@ class Sum(NamedTuple):
     Attributes:
         of_all: No file that is loud enough to be told is missing from its parts.
         complete: It holds no sound besides its parts.
-        plain: It is lossless, and holds its parts at their own level and time.
+        plain: It is lossless, and holds its parts at their own level and time. Not so an exact
+            sum with a faint part, which could not be fitted to it, and loses nothing without it.
     """
 
     parts: tuple[Path, ...] = ()
@@ -147,7 +150,7 @@ class _Excerpts:
         if len((fit := self.fit(path, others)).gains) != 1:
             return fit if fit.unexplained < _MOST_UNEXPLAINED else None
         lossy = self.lossy & {path, *fit.gains}
-        same = fit.unexplained < 0.1 if lossy else fit.unexplained < 1e-4 and not fit.lag
+        same = fit.unexplained < 0.1 if lossy else fit.unexplained < _EXACT and not fit.lag
         return fit if same and abs(fit.usual_gain - 1) < 0.1 else None
 
     def sum_of(self, path: Path, fit: _Fit, others: Sequence[Path]) -> Sum:
@@ -158,7 +161,9 @@ class _Excerpts:
         parts = sum(gain * np.abs(self._spectra[rows[p]]) for p, gain in fit.gains.items())
         complete = np.square(own[own > 5 * parts]).sum() < _MOST_FOREIGN * energy
         level = all(abs(gain - 1) < 0.01 for gain in fit.gains.values())
-        plain = level and not fit.lag and path not in self.lossy
+        faint = any(energies[rows[p]] < _FAINT * energy for p in fit.gains)
+        exact = fit.unexplained < _EXACT
+        plain = level and not (fit.lag or path in self.lossy or (faint and exact))
         return Sum(tuple(fit.gains), of_all, bool(complete), plain)
 
 

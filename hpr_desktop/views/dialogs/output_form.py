@@ -67,6 +67,7 @@ class OutputForm(QWidget):
         self.format = chooser("Format", _FORMATS)
         self.rate = chooser("Sample rate", {})
         self.quality = chooser("Depth or bit rate", {})
+        self.rate.setMinimumContentsLength(7)
         self.video = tick_box("", "The picture is copied untouched, with the remix as its sound")
         self.loudness = chooser(
             "Loudness", _LOUDNESS, "Parts share one gain, so they stay balanced"

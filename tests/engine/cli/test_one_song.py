@@ -41,6 +41,12 @@ def folder_of(files):
 CASES = {
     "a master": (DAW | {"Song.wav": SONG}, GIVEN, {}),
     "an unknown name": (DAW | {"Bounce.wav": SONG}, GIVEN, {}),
+    "a faint stem": (
+        DAW | {"Song.wav": SONG, "Song 1-Drums.wav": DRUMS / 30,
+               "Song 2-Audio.wav": SONG - VOICE - DRUMS / 30},
+        GIVEN | {"percussive": DRUMS / 30},
+        {"Song.wav": "sum"},
+    ),
     "a louder master": (DAW | {"Song.wav": 1.7 * SONG}, GIVEN, {"Song.wav": "sum"}),
     "a limited master": (DAW | {"Final.wav": LIMITED}, GIVEN, {"Final.wav": "sum"}),
     "a late MP3": (DAW | {"Final.mp3": late(SONG)}, GIVEN, {"Final.mp3": "sum"}),

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from hpr_engine import read
+from hpr_engine.given import Part, StemFiles
+from hpr_engine.methods import make_method
 from hpr_engine.models.runner import RUNNER
 from hpr_engine.remix import Mix, Section, Setting, Target
 from hpr_engine.saved import RemixFile, save_remix
@@ -52,6 +54,16 @@ def test_a_saved_remixs_pace_and_mix_play_no_part(hpr):
     save_remix(Path("a.hpr"), saved)
     assert hpr("voice a.hpr -o saved").status == hpr("voice a.wav -o plain").status == 0
     np.testing.assert_array_equal(parts("saved"), parts("plain"))
+
+
+def test_a_given_voice_in_either_slot_follows_the_pace(hpr):
+    write(Path("v.wav"), np.float32(singer(2, RATE)[:, None] * [1, 1]))
+    stems = StemFiles().giving({"voice": [Part(Path("v.wav").absolute())]})
+    slots = Setting(), Setting(make_method("hpr"), sections=(Section(0.2, 1, {"bass": 3}),))
+    save_remix(Path("a.hpr"), RemixFile(Path("a.wav"), slots, stems=stems))
+    for slot in "AB":
+        assert hpr(f"voice a.hpr -o {slot} --slot {slot} --tape --tempo 50").status == 0
+        assert snr(read("v.wav")[0][2000:-2000], parts(slot)[0][::2][2000:-2000]) > 30
 
 
 def test_a_bpm_and_a_key_can_be_asked_for(hpr):
