@@ -132,13 +132,16 @@ def check_runnable(model: str, identity: Identity) -> None:
     """Refuse unless the libraries are installed and the model's file is the expected one."""
     if problem := runtime_problem():
         raise HprError(problem)
-    path, advice = model_path(model), f"choose it under Stems, or run: hpr models fetch {model}"
+    path, advice = model_path(model), f"or run: hpr models fetch {model}"
     if model in MODELS and not is_fetched(model):
-        raise ModelMissing(f"the model {model} is not on this computer; {advice}")
+        raise ModelMissing(
+            f"the model {model} is not on this computer; choose it under Stems, {advice}"
+        )
     with explained(f"{path}: cannot be read"):
         if sha256(path) == identity.sha256:
             return
     if model in MODELS:
+        advice = f"remove it under Stems and choose it again, {advice}"
         raise HprError(f"{path}: the model {model} is damaged; {advice}")
     raise HprError(f"{path}: it has changed since the song was opened")
 
