@@ -86,10 +86,10 @@ class ModelBar(QWidget):
             work.set_paused(work.job.running and not work.paused)
 
     def _show(self) -> None:
-        work, model = self._work, self._document.setting.model
-        if (listed := (model, work.fetching)) != self._listed:  # not at each move of a fader
+        work = self._work
+        if (listed := (work.chosen, work.fetching)) != self._listed:  # not at each move of a fader
             self._listed = listed
-            self._list(work.fetching or model)
+            self._list(work.chosen)
         text, icon, tip = "", "", ""
         if work.fetching:
             text, icon, tip = f"Downloading {100 * work.fetch_progress:.0f} %", "close", "Cancel"

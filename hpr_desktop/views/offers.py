@@ -20,7 +20,9 @@ from hpr_engine.stems import STEM_NAMES, STRUCK, VOICE
 
 FAR_DOWN_DB = -6.0  # a mix that is turned down by more than this is offered the limiter
 # What an offer can be about, the most pressing first. All but two end with their song.
-_SUBJECTS = ("undo", "reload", "stem", "export", "recovery", "tracks", "wrap", "model", "limiter")
+_SUBJECTS = (
+    "undo", "reload", "stem", "export", "recovery", "tracks", "wrap", "fetch", "model", "limiter",
+)  # fmt: skip
 # The presets at which a large model is offered, with the stem that it would make cleaner.
 _NEED_CLEAN = {"Karaoke": VOICE, "Voice only": VOICE, "No drums": STEM_NAMES[STRUCK]}
 _FIRST_MODEL = next(iter(models.MODELS))
@@ -40,6 +42,7 @@ class Offers(QObject):
         self._model_offered = preferences.model_offered
         self._offers: dict[str, Offer | None] = {}
         self._declined: set[str] = set()  # for this song
+        self._missing = ""  # the model whose download was last offered
         session.song_changed.connect(self._take_song)
         session.stem_refused.connect(self._offer_other_stem)
         session.changed_on_disk.connect(self._offer_reload)
@@ -91,6 +94,8 @@ class Offers(QObject):
         self._put("undo", None)
         if self._session.document.state.wrap:
             self._put("wrap", None)
+        if all(slot.model != self._missing for slot in self._session.document.slots):
+            self._put("fetch", None)
 
     def _follow_level(self) -> None:
         session = self._session
@@ -130,14 +135,14 @@ class Offers(QObject):
             if may_download(self.bar, name):
                 self._session.models.fetch(name)
 
-        text = (
-            f"This remix uses {models.MODELS[name].title} ({download_words(name)}), which is not "
-        )
-        self._offer("model", f"{text}here. You hear the quick stems.", {"Download": download})
+        self._missing, title = name, models.MODELS[name].title
+        text = f"This remix uses {title} ({download_words(name)}), which is not here."
+        self._offer("fetch", f"{text} You hear the quick stems.", {"Download": download})
 
     def _follow_model(self) -> None:
         if self._session.models.fetching or self._session.models.job.running:
             self._put("model", None)
+            self._put("fetch", None)
 
     def _offer_reload(self, path: Path) -> None:
         text = f"“{path.name}” has been changed by another program."

@@ -36,7 +36,7 @@ class ModelWork(QObject):
         self.fetching: str | None = None  # the model that is being downloaded
         self._document, self._separator, self._player = document, separator, player
         self._wanted: tuple[Supply | None, dict[tuple[str, bool], Split]] = None, {}
-        self._use_fetched = False
+        self._fetching_for: int | None = None  # the slot that has chosen that model
         self._seen: object = None
         self.job, self._download = Job("run the model", self), Job("download the model", self)
         self._poll = QTimer(self, interval=_POLL_MS)  # an export may run the model too
@@ -49,12 +49,19 @@ class ModelWork(QObject):
         self._download.failed.connect(self.fetch_failed)
         self._download.running_changed.connect(self._follow_download)
         document.setting_changed.connect(self._follow)
+        separator.damaged.connect(self._start)
 
     @property
     def unfinished(self) -> bool:
         """Whether the active slot has a large model that has yet to do some of the song."""
         supply = self._document.supply
         return supply is not None and not supply.is_complete(self._document.remix.split)
+
+    @property
+    def chosen(self) -> str:
+        """The active slot's model, or the one that it will have once that is downloaded."""
+        awaited = self._fetching_for == self._document.active_slot and self.fetching
+        return awaited or self._document.setting.model
 
     @property
     def seconds_left(self) -> float | None:
@@ -67,14 +74,14 @@ class ModelWork(QObject):
 
     def choose(self, model: str) -> None:
         """Use a model in the active slot, after downloading it if it is not here."""
+        slot = self._document.active_slot
         if model in models.MODELS and not models.is_fetched(model):
-            self.fetch(model, use=True)
+            self.fetch(model, slot)
         else:
-            self._use_fetched = self.paused = False
-            self._document.change_setting(model=model)
+            self._use(model, slot)
 
-    def fetch(self, name: str, *, use: bool = False) -> None:
-        self.fetching, self._use_fetched = name, use
+    def fetch(self, name: str, for_slot: int | None = None) -> None:
+        self.fetching, self._fetching_for = name, for_slot
         self._download.start(lambda task: models.fetch(name, task.progress, task.cancel))
         self._look()
 
@@ -94,6 +101,14 @@ class ModelWork(QObject):
     def _stems(self) -> models.ModelStems | None:
         supply = self._document.supply
         return supply.model_of(self._document.remix.split) if supply else None
+
+    def _use(self, model: str, slot: int) -> None:
+        document, setting = self._document, replace(self._document.slots[slot], model=model)
+        if slot == self._fetching_for:
+            self._fetching_for = None
+        document.edit(document.state.with_slot(slot, setting), "Change Model")
+        if model != models.QUICK and (self.paused or not self.job.running):
+            self.set_paused(False)
 
     def _follow(self) -> None:
         document, active = self._document, self._document.active_slot
@@ -142,9 +157,9 @@ class ModelWork(QObject):
         return next((index for region in regions for index in stems.missing(*region)), None)
 
     def _take_fetched(self) -> None:
-        if self._use_fetched and self.fetching:
-            self.choose(self.fetching)
-        if not self.job.running:
+        if self._fetching_for is not None and self.fetching:
+            self._use(self.fetching, self._fetching_for)
+        elif not self.job.running:
             self._start()
 
     def _follow_download(self) -> None:

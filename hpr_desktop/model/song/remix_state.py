@@ -62,8 +62,6 @@ class RemixState:
 
 def describe_change(before: Setting, after: Setting) -> tuple[str, bool]:
     """A label for the Undo menu, and whether this is the kind of change that a drag makes."""
-    if before.model != after.model:
-        return "Change Model", False
     if before.method.name != after.method.name:
         return "Change Method", False
     if before.method != after.method:

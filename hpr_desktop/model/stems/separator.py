@@ -44,8 +44,9 @@ class Separator(QObject):
     chosen afresh for every tile and goes into its own store, so none can land stale.
     """
 
-    advanced = Signal()  # both signals are emitted on the working threads
+    advanced = Signal()  # all signals are emitted on the working threads
     failed = Signal(str)  # the most wanted store cannot be filled
+    damaged = Signal()  # a large model's finished results are not whole after all
 
     def __init__(self, player: Player, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -143,11 +144,10 @@ class Separator(QObject):
 
     def _separate(self, work: Work) -> None:
         store, cells = work
+        was_complete = store.supply.is_complete(store.split)
         try:
-            supplied, kept = (
-                store.supply.sources(store.split, _NO_WAITING),
-                self._memory_of(store.song),
-            )
+            supplied = store.supply.sources(store.split, _NO_WAITING)
+            kept = self._memory_of(store.song)
             stems = store.split.region(
                 store.song, *store.region(cells), supplied, kept, self._shelves_of(store)
             )
@@ -156,6 +156,8 @@ class Separator(QObject):
                 self._player.wake()
                 self.advanced.emit()
         except Cancelled:
+            if was_complete and not store.supply.is_complete(store.split):
+                self.damaged.emit()
             time.sleep(LOOK_SECONDS)  # until the model has done more
         except Exception as error:
             with self._changed:

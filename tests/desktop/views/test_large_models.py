@@ -9,6 +9,7 @@ from hpr_desktop.model.preferences import Preferences
 from hpr_engine import models, read, render_remix
 from hpr_engine.errors import HprError
 from hpr_engine.methods import make_method
+from hpr_engine.models.catalog import model_path
 from hpr_engine.models.runner import RUNNER
 from hpr_engine.remix import OFF
 from tests import tiny_models
@@ -197,3 +198,69 @@ def test_the_bass_without_the_voice_has_its_own_meter_row_and_share(window, sess
     qtbot.waitUntil(lambda: len(timeline.spectrogram.rows) == 4)
     assert [name for name, _ in timeline.curve_bar.legend.entries][3:] == ["Bass"]
     assert session.listening.energy_shares()[3] == 0 and not mixer.strips["voice"].fader.isVisible()
+
+
+def test_saved_stems_that_turn_out_damaged_are_made_again(
+    window, session, scnet, open_song, song_file, tmp_path, qtbot
+):
+    window.workspace.models.choose("scnet")
+    drums = finished(session, qtbot)[1]
+    open_song(song_file)
+    (kept,) = tmp_path.rglob("*.stems")
+    kept.write_bytes(kept.read_bytes()[:-1000])
+    window.workspace.models.choose("scnet")
+    np.testing.assert_array_equal(finished(session, qtbot)[1], drums)
+
+
+def test_choosing_a_paused_model_for_the_other_slot_lets_it_go_on(
+    window, session, scnet, segments, qtbot
+):
+    bar = window.workspace.models
+    bar.choose("scnet")
+    click(bar.button)
+    qtbot.waitUntil(lambda: not session.models.job.running)
+    session.document.select_slot(1)
+    choose(bar.chooser, "SCNet")
+    assert session.models.job.running and not session.models.paused
+
+
+@pytest.mark.parametrize("kept", [True, False])
+def test_a_download_is_for_the_slot_that_chose_it_and_still_wants_it(
+    window, session, file, monkeypatch, qtbot, kept
+):
+    data = tiny_models.stand_in(monkeypatch, "scnet", file, fetched=False)
+    chooser, document = window.workspace.models.chooser, session.document
+    with tiny_models.hub(monkeypatch, data) as hub:
+        hub.flowing.clear()
+        choose(chooser, chooser.itemText(1))
+        assert chooser.currentText() == "SCNet"
+        if kept:
+            document.select_slot(1)
+        else:
+            choose(chooser, "Quick")
+        assert chooser.currentText() == "Quick"
+        hub.flowing.set()
+        qtbot.waitUntil(lambda: not session.models.fetching)
+    assert [slot.model for slot in document.slots] == ["scnet" if kept else "quick", "quick"]
+    assert chooser.itemText(1) == "SCNet"
+
+
+def test_a_download_is_no_longer_offered_once_the_remix_does_without_it(window, session, qtbot):
+    session.document.change_setting(model="scnet")
+    qtbot.waitUntil(lambda: "Download" in window.offers.bar.buttons)
+    choose(window.workspace.models.chooser, "Quick")
+    assert not window.offers.bar.isVisible()
+
+
+def test_a_damaged_model_is_mended_by_doing_as_the_message_says(
+    window, session, file, monkeypatch, qtbot
+):
+    data = tiny_models.stand_in(monkeypatch, "scnet", file)
+    model_path("scnet").write_bytes(data[:-9])
+    window.workspace.models.choose("scnet")
+    qtbot.waitUntil(lambda: "damaged" in window.banner.label.text())
+    assert "remove it under Stems and choose it again" in window.banner.label.text()
+    models.remove("scnet")
+    with tiny_models.hub(monkeypatch, data):
+        choose(window.workspace.models.chooser, "SCNet")
+        finished(session, qtbot)
