@@ -96,9 +96,10 @@ class ModelBar(QWidget):
         elif work.unfinished and work.job.running and not work.paused:
             left = work.seconds_left
             text = "Starting…" if left is None else f"{format_time(left + 1)} left"
-            icon, tip = "pause", "Pause the model. The quick stems play where it has not been."
+            icon, tip = "pause-light", "Pause the model. The quick stems play where it has not been"
         elif work.unfinished:
-            text, icon, tip = "Paused" if work.paused else "Stopped", "play", "Let the model go on"
+            text = "Paused" if work.paused else "Stopped"
+            icon, tip = "play-light", "Let the model go on"
         self.state.setText(text)
         self.button.setVisible(bool(icon))
         if tip != self.button.toolTip() and icon:

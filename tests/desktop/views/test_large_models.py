@@ -264,3 +264,12 @@ def test_a_damaged_model_is_mended_by_doing_as_the_message_says(
     with tiny_models.hub(monkeypatch, data):
         choose(window.workspace.models.chooser, "SCNet")
         finished(session, qtbot)
+
+
+def test_the_button_that_pauses_and_goes_on_can_be_seen(window, session, scnet, segments):
+    bar = window.workspace.models
+    bar.choose("scnet")
+    for paused in (False, True):
+        session.models.set_paused(paused)
+        sign = bar.button.icon().pixmap(16, 16).toImage().pixelColor(5, 8)
+        assert sign.alpha() and sign.lightness() > bar.palette().window().color().lightness() + 99
