@@ -36,14 +36,13 @@ class Deck:
         )
         self._read = partial(conversion.convert, stretched)
         # The player holds a song's end samples, but to the shaper that is silence, as in an export.
-        end = route.end(stems.frames)
-        ends = (None, None) if stems.wrap else (route.origin - route.position, end)
+        origin, end = route.origin - route.position, route.end(stems.frames)
+        ends = (None, None) if stems.wrap else (origin, end)
         begins, stops = (None if time is None else self.pace.to_output(time) for time in ends)
         past = partial(_between, partial(_or_silence, song, channels), *ends)
         # Always at work, so that attack and tail answer as soon as a fader does.
-        self._shaper = Shaper(
-            partial(_between, stretched, begins, stops), past, self.pace, stems.rate
-        )
+        now = partial(_between, stretched, begins, stops)
+        self._shaper = Shaper(now, past, self.pace, stems.rate, self.pace.to_output(origin))
 
     def suits(self, stems: StemSupply | None, better: StemSupply | None, remix: Remix) -> bool:
         """Whether this deck can play that remix, with no change but to the callback's gains."""

@@ -32,11 +32,14 @@ class Shaper:
     """Follows `stems`, which are `song` at this pace and can only be read forwards.
 
     For the moment before its first call it goes by `song`. Without a change of pace, that is exact.
+    Hops are counted from `origin`, the frame of `stems` at which the song begins.
     """
 
-    def __init__(self, stems: StemReader, song: StemReader, pace: Pace, rate: int) -> None:
+    def __init__(
+        self, stems: StemReader, song: StemReader, pace: Pace, rate: int, origin: int = 0
+    ) -> None:
         self._stems, self._song, self._pace = stems, song, pace
-        self._hop = round(rate / 1000)
+        self._hop, self._origin = round(rate / 1000), origin
         self._first, self._powers = 0, np.zeros(0)  # of each hop, from that one on
 
     def shares(self, times: NDArray[np.float64]) -> Samples:
@@ -44,19 +47,22 @@ class Shaper:
 
         `times` are rising frames of `stems`, and may lie between frames.
         """
-        hops = times / self._hop - 0.5
+        hops = (times - self._origin) / self._hop - 0.5
         first, last = math.floor(hops[0]), math.floor(hops[-1]) + 2
         start, fresh = first - _BEHIND, first - _REREAD
         if self._first <= start and fresh <= self._first + len(self._powers) > self._first:
             before = self._powers[start - self._first : fresh - self._first]
         else:
-            at = np.array([self._pace.to_song(hop * self._hop) for hop in (start, fresh)])
+            at = np.array([self._pace.to_song(self._frame(hop)) for hop in (start, fresh)])
             before = self._powers_of(self._song(at[0], at[1] + -(at[1] - at[0]) % self._hop))
             before = before[np.arange(fresh - start) * len(before) // (fresh - start)]
-        read = self._stems(fresh * self._hop, (last + _AHEAD) * self._hop)
+        read = self._stems(self._frame(fresh), self._frame(last + _AHEAD))
         self._first, self._powers = start, np.concatenate([before, self._powers_of(read)])
         known = _shares_by_hop(self._powers)[:, _BEHIND:-_AHEAD]
         return np.array([np.interp(hops, np.arange(first, last), row) for row in known], np.float32)
+
+    def _frame(self, hop: int) -> int:
+        return self._origin + hop * self._hop
 
     def _powers_of(self, stems: Samples) -> NDArray[np.float64]:
         by_hop = stems[STRUCK].reshape(-1, self._hop * stems.shape[2])

@@ -261,3 +261,11 @@ def test_a_loop_whose_end_the_mixer_has_just_passed_still_goes_round():
     rig.change(loop=(1_000, 10_000))
     rig.play(5_000)
     assert rig.feeder.position() == 5_950
+
+
+def test_hits_are_shaped_the_same_wherever_playing_began():
+    stems, sound, start = noise(), sound_of(attack=9, tail=-18), RATE // 3 + 17
+    stems.samples *= np.exp(-(np.arange(RATE) % 9_000) / 1_500)[:, None]
+    whole = Rig(stems, sound=sound).play_song(start + RATE // 2)[start:]
+    sought = Rig(stems, sound=sound, position=start).play_song(RATE // 2)
+    np.testing.assert_allclose(sought, whole, atol=1e-6)
