@@ -82,7 +82,7 @@ def format_control(parameter: Parameter, value: float) -> str:
     """A value of one of a stem's controls, with its unit."""
     if parameter.unit == "dB":
         return format_db(value)
-    return with_minus(f"{value:g} {parameter.unit}".rstrip())
+    return with_minus(f"{value:zg} {parameter.unit}".rstrip())
 
 
 def with_minus(text: str) -> str:

@@ -64,7 +64,7 @@ from hpr_engine.remix.sections import (
     MIN_SECTION_SECONDS,
     Section,
 )
-from hpr_engine.remix.setting import NO_PLACE, Remix, Setting
+from hpr_engine.remix.setting import Remix, Setting
 from hpr_engine.remix.shaper import Shaper
 from hpr_engine.remix.split import Shelf, Split
 from hpr_engine.remix.stem_mix import (

@@ -13,11 +13,9 @@ from hpr_engine.remix.gains import OFF, checked_gain, factor
 from hpr_engine.remix.mix import Mix
 from hpr_engine.remix.sections import Section, in_order
 from hpr_engine.remix.split import Origin, Split
-from hpr_engine.remix.stem_mix import CONTROLS, PLACE, control_names
+from hpr_engine.remix.stem_mix import CONTROLS
 from hpr_engine.stems import METHOD_STEMS, PARTS, table_rows
 from hpr_engine.stretch import Pace
-
-NO_PLACE = "Pan and width are off: they are for mono and stereo songs."
 
 
 @dataclass(frozen=True)
@@ -81,8 +79,8 @@ class Setting:
 
     def notes_for(self, channels: int) -> list[str]:
         """A sentence for what it sets that a song with so many channels cannot be given."""
-        placed = any(set(mix.changes()) & {*control_names(group=PLACE)} for mix in self.mixes)
-        return [NO_PLACE] if channels > 2 and placed else []
+        notes = {CONTROLS[name].why_off(channels) for mix in self.mixes for name in mix.changes()}
+        return sorted(notes - {""})
 
     @property
     def method_is_audible(self) -> bool:

@@ -57,6 +57,12 @@ class Control(NamedTuple):
     def checked(self, value: Any) -> float:
         return float(self.parameter.checked(value))
 
+    def why_off(self, channels: int) -> str:
+        """Why it does nothing to a song with so many channels; empty if it works."""
+        if channels > 2 and self.parameter.group == PLACE:
+            return "Pan and width need a mono or stereo song."
+        return "Width needs a stereo song." if (self.field, channels) == ("width", 1) else ""
+
 
 def _control(stem: Stem, parameter: Parameter) -> Control:
     short = {LEVELS: stem.name, SHAPE: parameter.name}

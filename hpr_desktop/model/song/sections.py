@@ -15,6 +15,7 @@ from hpr_engine.remix import (
     Mix,
     Preset,
     Section,
+    Setting,
     with_preset,
 )
 from hpr_engine.source import Region
@@ -110,6 +111,9 @@ class Sections(QObject):
             setting = replace(setting, mix=replace(setting.mix, soloed=before.mix.soloed))
         self._document.set_setting(setting, "Apply Preset")
         self.preset_applied.emit(name)
+        if isinstance(preset, Mix) and (song := self._document.song):
+            for note in Setting(mix=preset).notes_for(song.channels):
+                self.fell_short.emit(note)
         moved = setting.mix.changes().keys() if self.selected is None else set()
         if apart := [f"“{name_of(each)}”" for each in self.all if moved & each.gains.keys()]:
             self.fell_short.emit(

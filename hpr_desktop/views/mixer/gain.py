@@ -9,7 +9,7 @@ from hpr_desktop.views.controls.fader import Fader
 from hpr_desktop.views.controls.parameter_control import NumberControl
 from hpr_desktop.views.controls.taper import FLOOR_DB
 from hpr_desktop.views.controls.value_field import TYPING_TIP, number_field
-from hpr_desktop.views.text import format_db
+from hpr_desktop.views.text import format_control, format_db
 from hpr_engine.remix import CONTROLS, MAX_GAIN_DB, OFF
 
 SECTION_TIPS = {
@@ -94,6 +94,9 @@ class StemSlider(NumberControl):
     def show_mix(self) -> None:
         self.show_value(self._sections.edited_mix[self.name])
         _show_whose(self.field, self._sections, self.name)
+
+    def _text(self, value: float | str) -> str:
+        return format_control(self.parameter, float(value))
 
     def _reset(self) -> None:
         reset_gains(self._document, self._sections, [self.name])

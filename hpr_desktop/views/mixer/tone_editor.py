@@ -20,10 +20,10 @@ from hpr_desktop.views.mixer.tone_graph import ToneGraph
 from hpr_desktop.views.text import ElidedLabel, format_frequency, plain_label
 from hpr_engine.remix import (
     BANDS,
+    CONTROLS,
     DEFAULT_CROSSOVERS,
     MAX_CROSSOVER,
     MIN_CROSSOVER,
-    NO_PLACE,
     PLACE,
     SHAPE,
     control_names,
@@ -137,8 +137,9 @@ class ToneEditor(QFrame):
         self.title.setText(f"{stem.capitalize()} tone")
         theme.set_role(self.title, stem)
         scope = name_of(section) if section else WHOLE_SONG if self._sections.all else ""
-        placeable = (song := self._document.song) is None or song.channels <= 2
-        notes = scope, "" if audible else "This stem is silent now", "" if placeable else NO_PLACE
+        names, channels = tone_names(stem), song.channels if (song := self._document.song) else 2
+        why_off = max(CONTROLS[name].why_off(channels) for name in names)
+        notes = scope, "" if audible else "This stem is silent now", why_off
         self.scope.setText("  ".join(f"·  {note}" for note in notes if note))
         theme.set_role(self.scope, "warning" if not audible else "key" if section else "muted")
         curve = tone_curve(mix, stem, drawn_rate(self._document))
@@ -147,10 +148,9 @@ class ToneEditor(QFrame):
             gain.show(audible=audible and not self._transport.original)
         for field, hz in zip(self.crossover_fields, mix.crossovers, strict=True):
             field.show_text(format_frequency(hz))
-        names = tone_names(stem)
         for name, slider in self.sliders.items():
             slider.setVisible(name in names)
-            slider.refuse("" if placeable or slider.parameter.group != PLACE else NO_PLACE)
+            slider.refuse(CONTROLS[name].why_off(channels))
             if name in names:
                 slider.show_mix()
         self.reset.setToolTip("Follow the song again" if section else "Reset all on this card")

@@ -104,14 +104,18 @@ def test_width_scales_the_difference_and_leaves_the_sum(width):
     np.testing.assert_allclose(wide, song @ sum_and_difference * [1, width / 100], atol=1e-6)
 
 
-@pytest.mark.parametrize("more", [{"harmonic_width": 150}, {"residual_pan": 9, "residual": OFF}])
-def test_a_mono_song_stays_mono_unless_a_pan_is_heard(more):
-    assert as_drums(hits(1)[:, 0], **more).shape == (RATE,)
+def test_a_mono_song_stays_mono_unless_a_pan_is_heard():
+    assert as_drums(hits(1)[:, 0], residual_pan=9, residual=OFF).shape == (RATE,)
+
+
+def test_a_mono_song_has_no_width_and_that_is_said():
+    with pytest.warns(HprWarning, match="Width needs a stereo song"):
+        assert as_drums(hits(1)[:, 0], harmonic_width=150).shape == (RATE,)
 
 
 def test_surround_is_not_placed_and_that_is_said():
     song = np.hstack([hits(1)] * 3)
-    with pytest.warns(HprWarning, match="mono and stereo"):
+    with pytest.warns(HprWarning, match="mono or stereo"):
         placed = as_drums(song, percussive_pan=100, attack=3)
     np.testing.assert_array_equal(placed, as_drums(song, attack=3))
 

@@ -6,7 +6,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from hpr_desktop.model.plots.stem_spectra import HERTZ
-from hpr_engine.remix import OFF, Mix, Section, Setting
+from hpr_engine.remix import OFF, PRESETS, Mix, Section, Setting
 from hpr_engine.stretch import Pace
 from tests.audio_files import RATE, music
 from tests.desktop.gestures import LEFT, PLAIN, click, double_click, drag, press, type_into
@@ -138,4 +138,33 @@ def test_with_surround_pan_and_width_are_off_and_say_why(window, strip, open_son
     tone = window.workspace.tone
     pan = tone.sliders["percussive_pan"]
     assert tone.sliders["attack"].isEnabled() and not pan.isEnabled()
-    assert "mono and stereo" in pan.toolTip() and "mono and stereo" in tone.scope.text()
+    assert "mono or stereo" in pan.toolTip() and "mono or stereo" in tone.scope.text()
+
+
+def test_on_a_mono_song_width_and_its_preset_say_why_they_do_nothing(
+    window, strip, open_song, tmp_path, qtbot
+):
+    soundfile.write(path := tmp_path / "mono.wav", music(1)[:, 0], RATE)
+    sections = open_song(path).sections
+    click(strip.tone)
+    tone = window.workspace.tone
+    assert tone.sliders["percussive_pan"].isEnabled()
+    assert not tone.sliders["percussive_width"].isEnabled() and "stereo" in tone.scope.text()
+    with qtbot.assertNotEmitted(sections.fell_short):
+        sections.apply_preset("Snappy drums", PRESETS["Snappy drums"])
+    with qtbot.waitSignal(sections.fell_short, timeout=100) as said:
+        sections.apply_preset("Wide", PRESETS["Wide"])
+    assert said.args == ["Width needs a stereo song."]
+
+
+def test_attack_reads_like_the_other_gains_and_comes_back_to_a_plain_zero(tone, session):
+    attack = tone.sliders["attack"]
+    attack.slider.setFocus()
+    press("Right")
+    assert attack.field.text() == "+0.2 dB"
+    press("Left")
+    assert attack.field.text() == "0.0 dB"
+    pan = tone.sliders["percussive_pan"]
+    pan.slider.setValue(pan.slider.value() + 5)
+    pan.slider.setValue(pan.slider.maximum() // 2 - 1)
+    assert pan.field.text() == "0"
