@@ -63,7 +63,7 @@ def guess_roles(paths: Sequence[Path]) -> dict[Part, tuple[str, Role]]:
         return {Part(paths[0], (number,)): track for number, track in enumerate(tracks, 1)}
     roles = roles_by_name(paths)
     known = [role for role in roles.values() if role not in (None, Role.MIX)]
-    named = {Role.DRUMS, Role.VOICE, Role.NO_BASS} & set(known)
+    named = STEM_ROLES.keys() & known
     # A DAW's tracks have any names, but one length.
     alike = False
     with suppress(OSError):

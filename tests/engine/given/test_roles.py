@@ -16,6 +16,7 @@ def roles(names):
     [
         ({"bass.wav": Role.BASS, "drums.wav": D, "other.wav": B, "vocals.wav": V}, [0, 1, 2, 3]),
         ({"drums.mp3": D, "no_drums.mp3": Role.NO_DRUMS}, [0, 1]),
+        ({"Bass.wav": Role.BASS, "Guitar.wav": B, "Keys.wav": B}, [0, 1, 2]),
         ({"1_Drum Song_(Vocals).wav": V, "1_Drum Song_(Instrumental).wav": Role.NO_VOICE}, [0, 1]),
         ({"X_(No Vocals).wav": Role.NO_VOICE, "X_(Vocals).wav": V, "X_(Drums).wav": D}, [0, 1]),
         ({"Song.mp3": Role.MIX, "Song_(Vocals).flac": V, "Song_(Drums).flac": D}, [0]),
