@@ -15,7 +15,7 @@ from hpr_desktop import resources
 from hpr_desktop.model.jobs import Job
 from hpr_desktop.model.session import Session
 from hpr_desktop.model.song.document import Document
-from hpr_engine.belief import named_bpm, named_key, without_bpm, without_key
+from hpr_engine.belief import Belief, named_bpm, named_key, without_bpm, without_key
 from hpr_engine.errors import HprError
 from hpr_engine.export import (
     ExportOptions,
@@ -152,7 +152,8 @@ class Preview:
     existing: list[Path]
     seconds: float
     notes: tuple[str, ...]
-    bpm: float | None = None
+    bpm: float | None
+    belief: Belief | None  # which that tempo rests on
 
 
 class Exporter(Job):
@@ -177,7 +178,7 @@ class Exporter(Job):
         check_destinations(paths, options, inputs=self._session.document.inputs, make_folders=True)
         existing = [path for path in paths if path.exists()]
         seconds, bpm = encoding.frames / encoding.rate, encoding.edit.known.bpm
-        return Preview(paths, existing, seconds, encoding.notes, bpm)
+        return Preview(paths, existing, seconds, encoding.notes, bpm, recipe.belief)
 
     def export(self, order: Order, name: str, region: Region | None) -> None:
         song = self._song()

@@ -11,7 +11,7 @@ from hpr_desktop.views import theme
 from hpr_desktop.views.controls.parts import Chooser
 from hpr_desktop.views.dialogs.export_words import foretell
 from hpr_desktop.views.dialogs.fields import offer
-from hpr_desktop.views.text import format_length, format_span, sentence
+from hpr_desktop.views.text import format_bpm, format_length, format_span, sentence
 from hpr_engine.export import Product
 from hpr_engine.source import Region
 
@@ -69,7 +69,9 @@ class OutlookLabel(QLabel):
 
     def follow(self, order: Order, region: Region | None, preview: Preview) -> None:
         self._order, self._length = order, f"{format_length(preview.seconds)} long"
-        self._length += f" at {preview.bpm:g} BPM" if preview.bpm else ""
+        if preview.bpm and (belief := preview.belief) and (grid := belief.music.grid):
+            own = f"the song’s {format_bpm(grid.bpm)}: " * (order.remix.pace.tempo != 100)
+            self._length += f" at {preview.bpm:g} BPM ({own}{belief.bpm_words})"
         self.forecaster.follow(order, region)
         self._refresh()
 

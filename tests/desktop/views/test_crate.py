@@ -189,3 +189,15 @@ def test_a_typed_bpm_doubles_half_time_only_while_it_stands(open_song, song_in_b
     document.set_music(document.music._replace(key=Key(0)), "")
     document.set_target(Target(), "")
     assert (round(document.music.grid.bpm), document.belief.bpm_source) == (120, "guess")
+
+
+def test_export_says_where_its_tempo_comes_from(empty_window, qtbot, song_in_bars):
+    empty_window.files.open(song_in_bars)
+    document = empty_window.session.document
+    qtbot.waitUntil(lambda: document.found is not None)
+    document.set_loop((RATE // 2, RATE // 2 + 4 * RATE))
+    empty_window.dialogs.show_export(loop=True)
+    outlook = empty_window.dialogs.export.outlook
+    assert "at 120 BPM (guessed)" in outlook.text()
+    document.set_target(Target(bpm=124), "Change Tempo")
+    assert "at 124 BPM (the song’s 120: guessed)" in outlook.text()
