@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import groupby, product
 from pathlib import Path
 from threading import Event
 
@@ -39,6 +39,7 @@ from hpr_engine.export import (
     told_apart,
     with_album_gain,
 )
+from hpr_engine.export.naming import pattern_of
 from hpr_engine.given import StemFiles, song_in
 from hpr_engine.io import DestinationExists
 from hpr_engine.remix import NoKey, NoPulse, Remix, Target
@@ -48,6 +49,7 @@ from hpr_engine.stems import PARTS
 # Makes the recipe for one input, from its saved or else a new remix, with any given stems.
 RecipeMaker = Callable[[Remix], Recipe]
 
+_MAY_LACK = (), ("key",), ("bpm", "bars"), ("key", "bpm", "bars")  # of a name's fields
 _ADVICE: dict[type[Exception] | None, str] = {
     DestinationExists: "; add --overwrite to replace it, or --skip-existing",
     NoPulse: ", and no --song-bpm was given",
@@ -90,10 +92,10 @@ def run_batch(arguments: argparse.Namespace, recipe: RecipeMaker, *, one_file: b
     output = Path(arguments.output)
     options = export_options(arguments, output if one_file else None)
     named = _in_track_order(arguments.inputs) if arguments.album else arguments.inputs
-    as_songs = getattr(arguments, "as_one_song", False)
-    found = (
-        [_one_song(p, arguments.cancel) for p in named] if as_songs else find_inputs(named, output)
-    )
+    if getattr(arguments, "as_one_song", False):
+        found = [_one_song(folder, arguments.cancel) for folder in named]
+    else:
+        found = find_inputs(named, output)
     if options.name:
         usual = recipe(Remix(given=chosen_stem_files(arguments, StemFiles()).given))
         found = _without_results(found, usual, arguments.inputs, output, options)
@@ -172,15 +174,16 @@ def _without_results(
 
     A file beside its song counts as that only with --skip-existing, as it may be another song.
     """
-    results = set()
+    results, kept = set(), set(map(identity, named))
+    preset = {"preset": "" if recipe.names else preset_name(recipe.remix.setting)}
     with as_usage_error():
-        for item in told_apart(found):
+        for item, lacking in product(told_apart(found), _MAY_LACK):
             base = folder / item.name
-            paths = recipe.paths(base, options, item.source)
+            paths = recipe.paths(base, options, item.source, preset | dict.fromkeys(lacking, ""))
             made = {identity(p) for p in paths if options.skip_existing or p.parent == base}
             results |= made - {identity(item.source)}
-    results -= set(map(identity, named))
-    return [item for item in found if identity(item.source) not in results]
+    is_result = re.compile("|".join(map(pattern_of, results))).fullmatch
+    return [item for item in found if (key := identity(item.source)) in kept or not is_result(key)]
 
 
 def _assignment(

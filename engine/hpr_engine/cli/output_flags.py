@@ -24,8 +24,8 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
         type=values.format_name,
         metavar="NAME",
         help=f"{', '.join(FORMATS)} (default: the output file's suffix, else wav), or source "
-        "for each input's own; for a remix, video keeps each video a video, and mp4, mov or mkv "
-        "makes it one of those",
+        "for each input's own, at its depth; for a remix, video keeps each video a video, and "
+        "mp4, mov or mkv makes it one of those",
     )
     group.add_argument(
         "--rate",
@@ -95,9 +95,8 @@ def export_options(arguments: argparse.Namespace, destination: Path | None = Non
         if destination is not None:
             chosen = _format_for(destination, chosen)
         video = chosen not in (None, *FORMATS)
-        if (
-            video and chosen != SOURCE
-        ):  # this is for inputs with no picture, and lets the depth or bit rate pass
+        if video and chosen != SOURCE:
+            # This is for inputs with no picture, and lets the depth or bit rate pass.
             name = "m4a" if arguments.bit_rate else "wav"
         else:
             name = "alac" if chosen == "m4a" and arguments.depth else chosen or "wav"

@@ -13,11 +13,18 @@ Facts = Mapping[str, str]
 
 _NAMES = ("song", "stem", "bpm", "key", "preset", "bars")
 _FIELD = re.compile(rf"\{{({'|'.join(_NAMES)})\}}", re.IGNORECASE)
+_SHAPES = {"bpm": r"\d{2,3}(?:\.\d)?", "key": "(?i:[A-G][#b]?m?)", "bars": r"\d+-\d+"}
 _FORBIDDEN = r'<>:"|?*\0-\x1f'  # by Windows
 
 
 def fields_in(template: str) -> set[str]:
     return {name.lower() for name in _FIELD.findall(template)}
+
+
+def pattern_of(path: str) -> str:
+    """A regular expression for a planned path, with any tempo, key or bars that are left open."""
+    steps = re.split(rf"(?i)\{{({'|'.join(_SHAPES)})\}}", path)
+    return "".join(_SHAPES[s.lower()] if i % 2 else re.escape(s) for i, s in enumerate(steps))
 
 
 def result_paths(

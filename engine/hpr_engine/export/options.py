@@ -22,7 +22,7 @@ class ExportOptions:
         format: A key of `FORMATS`, or `SOURCE`, which takes both a depth and a bit rate.
         rate: The sample rate in Hz; by default the input's, where the format has that.
         depth: For lossless formats, a key of `DEPTHS` or "source". By default a remix is 24-bit,
-            and stems are float where the format has that.
+            and stems are float where the format has that; but with `SOURCE` it is the input's.
         bit_rate: For lossy formats, in kbit/s.
         limit: Catch peaks with the limiter instead of turning everything down.
         loudness: A target in LUFS, or "original".
@@ -67,7 +67,7 @@ class ExportOptions:
         if self.format != SOURCE:
             return self
         if (entry := format_of(source, depth)).lossless:
-            return replace(self, format=entry.name, bit_rate=None)
+            return replace(self, format=entry.name, depth=self.depth or "source", bit_rate=None)
         return replace(self, format=entry.name, depth=None)
 
     def _check_format(self) -> None:

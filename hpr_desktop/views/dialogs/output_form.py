@@ -34,7 +34,7 @@ _PRODUCTS = {
 _LOUDNESS = {"kept": "As it comes", "original": "Same as the original", "target": "Aim at"}
 _OVERS = {"down": "Turn it all down just enough", "limit": "Catch the peaks with the limiter"}
 _FLOAT_OVERS = {"down": "Floating point keeps the peaks"}
-_FORMATS = {name: entry.label for name, entry in FORMATS.items()} | {SOURCE: "Same as the song"}
+_FORMATS = {name: entry.label for name, entry in FORMATS.items()} | {SOURCE: "Same format"}
 _REMIX_TEMPLATES = (
     "{song}", "{song} remix", "{song} (remix)", "{song} ({preset})", "{song} {bpm}bpm {key}",
 )  # fmt: skip
@@ -216,11 +216,11 @@ class OutputForm(QWidget):
         held = (rate for rate in RATES[1:] if not entry or entry.rate_for(rate) == rate)
         offer(self.rate, {0: "Same rate"} | {r: f"{r / 1000:g} kHz" for r in held}, choices.rate)
         if entry is None:
-            own = {} if self.makes_video else {"source": "Same depth as the song"}
-            qualities, usual = {"": "Usual quality"} | own, ""
+            usual = "" if self.makes_video else "source"
+            qualities = {usual: "Same depth" if usual else "Usual quality"}
         elif entry.lossless:
             qualities = {name: DEPTHS[name].label for name in entry.depths}
-            qualities["source"] = "Same depth as the song"
+            qualities["source"] = "Same depth"
             usual = "float" if self._offered and "float" in qualities else "24"
         else:
             qualities = {str(rate): f"{rate} kbit/s" for rate in entry.bit_rates}

@@ -144,3 +144,22 @@ def test_a_presets_name_makes_no_folder(hpr):
 )
 def test_a_name_can_lose_its_tempo_and_key(name, title):
     assert without_bpm(without_key(name), 120) == title
+
+
+def test_a_lossless_file_keeps_its_depth_with_its_format(hpr):
+    hpr("remix song.wav -o a/ --format source --output-level -3")
+    hpr("remix song.wav -o b/ --format source --output-level -3 --depth 24")
+    assert [soundfile.info(f"{each}/song.wav").subtype for each in "ab"] == ["PCM_16", "PCM_24"]
+
+
+@pytest.mark.parametrize(
+    "template", ["{song} {bpm}bpm {key}", "{key}/{song} ({preset}) {bars}", "{bpm} - {song}"]
+)
+def test_a_resumed_run_knows_its_results_by_their_tempo_and_key(hpr, template):
+    Path("in").mkdir()
+    band("in/a.wav")
+    band("in/a live.wav", 100)
+    write(Path("in/b.wav"), 0 * music())  # which has neither
+    words = ["remix", "in", "-o", "in", "--name", template + " x", "--skip-existing"]
+    assert "3 files: 3 done" in hpr(words).out
+    assert "3 files: 3 skipped" in hpr(words).out
