@@ -56,9 +56,8 @@ class StemPrompts:
         if paths := self._files.pick_audio("Use Stems from Files"):
             guess = guess_roles(paths) or {Part(path): (path.name, Role.UNUSED) for path in paths}
             roles = [*STEM_ROLES, Role.UNUSED]
-            (
-                dialog := GivenStemsDialog(guess, roles, {"Use Them": self._give}, self._window)
-            ).open()
+            dialog = GivenStemsDialog(guess, roles, {"Use Them": self._give}, self._window)
+            dialog.open()
             if len(paths) > 1:
                 dialog.check(paths)
 

@@ -47,9 +47,11 @@ def without_bpm(name: str, bpm: float) -> str:
 def without_key(name: str) -> str:
     """The name without the key that `named_key` finds in it."""
     key = named_key(name)
-    return _without(
-        name, _KEY, lambda text: bool(key) and tagged_key(text.replace("_", " ")) == key
-    )
+    return _without(name, _KEY, lambda text: _key_of(text) == key) if key else name
+
+
+def _key_of(text: str) -> Key | None:
+    return tagged_key(text.replace("_", " "))
 
 
 def _without(name: str, pattern: str, is_claim: Callable[[str], bool]) -> str:
@@ -67,5 +69,5 @@ def named_key(name: str) -> Key | None:
         in_title = re.match(r"[ _][^\W\d_]", after) or re.search(r"(?i)\w(?<!\bin) $", before)
         is_word = re.fullmatch(_ALSO_WORDS, each[1]) and in_title and not named_bpm(name)
         if not (is_word or re.search(rf"(?i){_START}(i|take|part|side|scene|room)[ _]$", before)):
-            keys.add(tagged_key(each[1].replace("_", " ")))
+            keys.add(_key_of(each[1]))
     return keys.pop() if len(keys) == 1 else None

@@ -110,9 +110,8 @@ class Belief:
 
     def tuned_as(self, found: "Belief") -> "Belief":
         """With the tuning of what was `found` in the same song, if this lacks its own."""
-        return (
-            replace(self, cents=found.corrected(self.music).cents) if self.cents is None else self
-        )
+        cents = found.corrected(self.music).cents if self.cents is None else self.cents
+        return replace(self, cents=cents)
 
     def counted_for(self, bpm: float | None) -> "Belief":
         """With twice the beats if reaching `bpm` shows half time; else this very belief."""

@@ -101,12 +101,9 @@ def _analyze_fully(arguments: argparse.Namespace, source: Path, method: Method |
 
 def _list_songs(arguments: argparse.Namespace, table: Path | None) -> int:
     songs = [item.source for item in told_apart(find_inputs(arguments.inputs))]
-    rules = {
-        "inputs": [*songs, *filter(is_playlist, arguments.inputs)],
-        "overwrite": arguments.overwrite,
-        "make_folders": True,
-    }
-    with writing(table, **rules) if table else nullcontext() as temporary:
+    inputs = [*songs, *filter(is_playlist, arguments.inputs)]
+    file = table and writing(table, inputs=inputs, overwrite=arguments.overwrite, make_folders=True)
+    with file or nullcontext() as temporary:
         results = {song: _print_song(arguments, song) for song in songs}
         if temporary:
             tables.write_songs(temporary, results.items())

@@ -75,11 +75,8 @@ class Goal:
             own = f"{self.song_bpm or grid.bpm:.1f} BPM ({belief.bpm_words})"
             steps.append(f"from {own} to {self.bpm:g}" if self.bpm else f"as {own}")
         if key and (self.key or self.seamless):
-            own, moved = (
-                f"{key} ({belief.key_words})",
-                key.transposed(recipe.pace.pitch - recipe.tuning),
-            )
-            change = f"from {own} to {moved} ({recipe.pace.pitch:+g})"
+            own, pitch = f"{key} ({belief.key_words})", recipe.pace.pitch
+            change = f"from {own} to {key.transposed(pitch - recipe.tuning)} ({pitch:+g})"
             steps.append(change if self.key else f"as {own}")
         return (f"Taken {', and '.join(steps)}.",) if steps else ()
 

@@ -70,8 +70,5 @@ def resampled_loop(blocks: Iterable[Block], old: int, new: int, cancel: Event | 
         def read(start: int, stop: int) -> Block:
             return [repeating(store.read, old, start, stop) for store in stores]
 
-        rounds = -(-_REACH // old)  # ahead of the one that is kept
-        played = read_blocks(read, -rounds * old, old + _REACH, cancel=cancel)
-        yield from without_margins(
-            resampled(played, old, new, (rounds + 1) * new), rounds * new, new
-        )
+        played = read_blocks(read, -_REACH, old + _REACH, cancel=cancel)
+        yield from resampled_track(played, old, new, (_REACH, _REACH), (0, 0))

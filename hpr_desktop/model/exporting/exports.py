@@ -5,7 +5,6 @@ import sys
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -126,19 +125,16 @@ def suggested_name(song: AudioFile, order: Order, region: Region | None, part: s
     """
     words, pace, is_loop = [song.path.stem, part], order.remix.pace, order.goal.seamless
     with suppress(HprError):  # the dialog says what is wrong
-        title, bars, preset, bpm, key = itemgetter("song", "bars", "preset", "bpm", "key")(
-            order.facts(song, region)
-        )
-        words = [
-            title,
-            part,
-            f"bars {bars}" * bool(is_loop and bars),
-            preset * (preset != "Original"),
-        ]
-        if bpm and not named_bpm(title) and (is_loop or pace.tempo != 100):
-            words.append(f"{bpm}bpm")
+        facts = order.facts(song, region)
+        words[0] = title = facts["song"]
+        if is_loop and facts["bars"]:
+            words.append(f"bars {facts['bars']}")
+        if facts["preset"] != "Original":
+            words.append(facts["preset"])
+        if facts["bpm"] and not named_bpm(title) and (is_loop or pace.tempo != 100):
+            words.append(f"{facts['bpm']}bpm")
         if not named_key(title) and (is_loop or pace.semitones):
-            words.append(key)
+            words.append(facts["key"])
     told = "".join(" " if letter in _NOT_IN_NAMES else letter for letter in " ".join(words[1:]))
     name = " ".join([words[0], *told.split(), order.product])
     return name.replace("{", "(").replace("}", ")")  # which would make it a template
@@ -181,13 +177,11 @@ class Exporter(Job):
         return Preview(paths, existing, seconds, encoding.notes, bpm, recipe.belief)
 
     def export(self, order: Order, name: str, region: Region | None) -> None:
-        song = self._song()
+        song, document = self._song(), self._session.document
         paths = self.paths(order, name, region)
         recipe, (start, stop) = order.work(song, region)
         work = partial(export, song, recipe, paths, order.options, start=start, stop=stop)
-        work = partial(
-            work, inputs=self._session.document.inputs, supply=self._session.document.supply
-        )
+        work = partial(work, inputs=document.inputs, supply=document.supply)
         self.start(lambda task: work(progress=task.progress, cancel=task.cancel))
 
     def _song(self) -> AudioFile:

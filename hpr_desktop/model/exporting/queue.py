@@ -155,10 +155,8 @@ class ExportQueue(QObject):
 
     def shutdown(self) -> None:
         self.stop()
-        self._search.shutdown()
-        self._work.shutdown()
-        self._measuring.shutdown()
-        self._lookup.shutdown()
+        for job in (self._search, self._work, self._measuring, self._lookup):
+            job.shutdown()
 
     def _outcomes(self) -> list[Outcome]:
         return [entry.outcome for entry in self.entries if entry.outcome is not None]

@@ -64,12 +64,8 @@ class Bars(QObject):
 
     def place_words(self, frame: float) -> str:
         """Bar and beat, such as "17.3"; empty with no grid."""
-        grid = self._document.music.grid
-        return (
-            "{}.{}".format(*grid.bar_and_beat(frame / self._rate + BEAT_SLACK_SECONDS))
-            if grid
-            else ""
-        )
+        grid, seconds = self._document.music.grid, frame / self._rate + BEAT_SLACK_SECONDS
+        return "{}.{}".format(*grid.bar_and_beat(seconds)) if grid else ""
 
     def length_words(self, region: Region) -> str:
         return self._document.music.length_words(*(edge / self._rate for edge in region))

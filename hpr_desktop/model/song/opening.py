@@ -149,11 +149,8 @@ def neighbour(song: Path, step: int) -> Path | None:
     titles = {path.stem for path in songs}
     titles |= {without_bpm(title, bpm) for title in titles if (bpm := named_bpm(title))}
     names = tuple(f"{title} " for title in (*titles, *map(without_key, titles)))
-    songs -= {
-        p
-        for p in songs - {song}
-        if p.stem.endswith(f" {Product.REMIX}") and p.stem.startswith(names)
-    }
+    remixes = (path for path in songs - {song} if path.stem.endswith(f" {Product.REMIX}"))
+    songs -= {path for path in remixes if path.stem.startswith(names)}
     index = (listed := sorted(songs, key=natural_order)).index(song) + step
     return listed[index] if 0 <= index < len(listed) else None
 

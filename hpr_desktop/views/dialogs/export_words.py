@@ -19,18 +19,13 @@ def describe(product: Product, remix: Remix) -> tuple[str, str]:
     """Two lines: what it is, and all else that is not neutral."""
     setting = remix.setting
     model = remix.split.model
-    by = (
-        [f"Stems by {MODELS[model].title if model in MODELS else Path(model).name}"]
-        if model
-        else []
-    )
+    title = model and (MODELS[model].title if model in MODELS else Path(model).name)
+    by = [f"Stems by {title}"] if model else []
+    of_parts = " · ".join(by + _pace(remix))
     if product is Product.VOICE:
-        return "The singing and the band, as two files. Faders play no part.", " · ".join(
-            by + _pace(remix)
-        )
+        return "The singing and the band, as two files. Faders play no part.", of_parts
     if product is Product.STEMS:
-        first = f"Each stem before its tone and fader. Method: {setting.method.title}"
-        return first, " · ".join(by + _pace(remix))
+        return f"Each stem before its tone and fader. Method: {setting.method.title}", of_parts
     mix = setting.mix
     faders = (f"{s.capitalize()} {format_db(mix[s] if s in mix.heard else OFF)}" for s in mix.stems)
     moved = [CONTROLS[name].parameter for name in mix.changes() if name not in mix.stems]

@@ -90,13 +90,10 @@ class QueueDialog(QDialog):
         self.reveal_button = push_button("Show Folder")
         self.start_button = push_button("Start", "primary")
         close = push_button("Close")
-        adding, removing = (
-            (self.files_button, self.folder_button),
-            (self.remove_button, self.clear_button),
-        )
+        adding = self.files_button, self.folder_button
         checking = self.listen_button, self.halve_button, self.double_button
         layout = column(
-            row(*adding, None, *checking, None, *removing),
+            row(*adding, None, *checking, None, self.remove_button, self.clear_button),
             self.table,
             self.form,
             self.progress,
@@ -122,8 +119,8 @@ class QueueDialog(QDialog):
             (session.bars.corrected, self._follow_window),
             (self.remove_button.clicked, self._remove_selected),
             (delete.activated, self._remove_selected),
-            (self.clear_button.clicked, self._clear),
-            (self.reveal_button.clicked, self._reveal),
+            (self.clear_button.clicked, lambda: self.queue.remove(self.queue.entries)),
+            (self.reveal_button.clicked, lambda: open_outside(self._folder)),
             (self.start_button.clicked, self._start_or_stop),
             (close.clicked, self.close),
             (self.queue.changed, self._refresh),
@@ -276,9 +273,3 @@ class QueueDialog(QDialog):
 
     def _remove_selected(self) -> None:
         self.queue.remove(self.table.selected_entries())
-
-    def _clear(self) -> None:
-        self.queue.remove(self.queue.entries)
-
-    def _reveal(self) -> None:
-        open_outside(self._folder)

@@ -36,14 +36,8 @@ from hpr_engine.stretch import Pace
 
 Index = QModelIndex | QPersistentModelIndex
 
-_WIDTHS = {
-    "File": 11,
-    "BPM": 9.5,
-    "Key": 10.5,
-    "Change": 11.5,
-    "Status": 6,
-    "Details": 6,
-}  # in lines
+# In heights of a line of text.
+_WIDTHS = {"File": 11, "BPM": 9.5, "Key": 10.5, "Change": 11.5, "Status": 6, "Details": 6}
 FILE, BPM, KEY, CHANGE, STATUS, DETAILS = range(len(_WIDTHS))
 _ASPECTS: dict[int, Aspect] = {BPM: "grid", KEY: "key"}
 _LARGE_TEMPO, _LARGE_PITCH = 1.2, 3.5  # a ratio either way, and semitones
