@@ -148,7 +148,7 @@ class Batch:
         region: Region,
         cancel: Event | None,
     ) -> tuple[Path, ...]:
-        """The planned paths, with what only the open file can tell: its music, and any picture."""
+        """The planned paths, with what only the open file can tell: its music and its kind."""
         options, facts = self.options, None
         if fields_in(options.name) - {"song", "stem"}:
             facts = facts_of(file, recipe, region, work.goal, self.preset_name, cancel)
@@ -156,7 +156,7 @@ class Batch:
             options = replace(options, video=False)
         elif not facts:
             return work.paths
-        return tuple(recipe.paths(self.output / work.item.name, options, work.item.source, facts))
+        return tuple(recipe.paths(self.output / work.item.name, options, file.path, facts))
 
 
 def plan_batch(

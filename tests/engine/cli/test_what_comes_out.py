@@ -163,3 +163,12 @@ def test_a_resumed_run_knows_its_results_by_their_tempo_and_key(hpr, template):
     words = ["remix", "in", "-o", "in", "--name", template + " x", "--skip-existing"]
     assert "3 files: 3 done" in hpr(words).out
     assert "3 files: 3 skipped" in hpr(words).out
+
+
+def test_a_sum_of_stems_in_its_own_format_is_named_as_what_it_is(hpr):
+    Path("in").mkdir()
+    soundfile.write("in/drums.flac", 0.3 * drums(steady(120, 4), 2), RATE)
+    soundfile.write("in/other.flac", 0.3 * chords(steady(120, 4), 2, "Am"), RATE)
+    assert hpr("remix in --as-one-song --format source -o o/").status == 0
+    (result,) = Path("o").iterdir()
+    assert soundfile.info(result).format.startswith(result.suffix[1:].upper())
