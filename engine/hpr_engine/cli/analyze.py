@@ -19,9 +19,10 @@ from hpr_engine.cli.selection import add_track_flag
 from hpr_engine.cli.values import path
 from hpr_engine.errors import HprError
 from hpr_engine.export import find_inputs, is_playlist, told_apart
+from hpr_engine.given import Part, open_parts
 from hpr_engine.io.disk.atomic import DestinationExists, writing, writing_all
-from hpr_engine.io.readers.decode import open_audio
 from hpr_engine.methods import DEFAULT_METHOD, Method, make_method
+from hpr_engine.saved import is_remix_file, load_with_audio
 from hpr_engine.tiling import check_cancel
 
 
@@ -45,7 +46,7 @@ Chroma uses the method {CHROMA_METHOD.name}, and the other stems {DEFAULT_METHOD
 If you choose a method or change a parameter, that one serves for all.
 Beats and key are found without separating."""
     parser.add_argument(
-        "inputs", nargs="+", type=path, metavar="INPUT", help="a recording, a folder or a playlist"
+        "inputs", nargs="+", type=path, metavar="INPUT", help="a song, .hpr, folder or playlist"
     )
     parser.add_argument(
         "-o", "--output", type=path, metavar="DIR", help="the folder to write in, or a .csv table"
@@ -85,11 +86,13 @@ def _analyze_fully(arguments: argparse.Namespace, source: Path, method: Method |
     }
     paths = [arguments.output / name for name in writers]
     files = writing_all(paths, inputs=[source], overwrite=arguments.overwrite, make_folders=True)
-    with files as temporaries, open_audio(source, track=arguments.track, cancel=cancel) as file:
+    parts, own = _audio_of(arguments, source)
+    with files as temporaries, open_parts(parts, cancel=cancel) as file:
         warn_of(file.warnings)
         with progress_bar(source.name) as progress:
             found = survey(file, method, progress=progress, cancel=cancel)
             belief = believe(file, cancel=cancel)  # a few per cent of the time
+            belief = own.tuned_as(belief) if own else belief
         for write, temporary in zip(writers.values(), temporaries, strict=True):
             write(temporary)
             check_cancel(cancel)
@@ -113,18 +116,26 @@ def _list_songs(arguments: argparse.Namespace, table: Path | None) -> int:
 def _print_song(arguments: argparse.Namespace, song: Path) -> Belief | str:
     """Print one line about a song, and return its belief or its error."""
     try:
-        with (
-            progress_bar(song.name) as progress,
-            open_audio(song, track=arguments.track, cancel=arguments.cancel) as file,
-        ):
+        parts, own = _audio_of(arguments, song)
+        with progress_bar(song.name) as progress, open_parts(parts, None, arguments.cancel) as file:
             belief = believe(file, progress=progress, cancel=arguments.cancel)
     except (HprError, OSError, MemoryError) as error:
         reason = (str(error) or "out of memory").removeprefix(f"{song}: ")
         complain(f"{song}: {reason}")
         return reason
     warn_of(file.warnings)
+    belief = own.tuned_as(belief) if own else belief
     say(f"{song}: {_tempo_and_key(belief)}")
     return belief
+
+
+def _audio_of(arguments: argparse.Namespace, source: Path) -> tuple[list[Part], Belief | None]:
+    """The parts that add up to a song; and for a saved remix, any belief that it holds."""
+    if not is_remix_file(source):
+        return [Part(source, arguments.track or ())], None
+    if isinstance(saved := load_with_audio(source), HprError):
+        raise saved
+    return [Part(saved.audio, arguments.track or saved.track), *saved.stems.added], saved.belief
 
 
 def _tempo_and_key(belief: Belief) -> str:

@@ -166,3 +166,14 @@ def test_a_playlist_is_exported_into_a_folder_and_an_empty_one_fails(hpr):
     assert hpr("analyze set.m3u8 -o table").status == 1 and Path("table/songs.csv").exists()
     Path("empty.m3u").write_text("#EXTM3U\n")
     assert "empty.m3u: no songs could be read" in hpr("remix empty.m3u -o out").err
+
+
+def test_analyze_takes_a_saved_remix_with_what_that_believes(hpr):
+    song, slots = Path("song.wav").absolute(), (Setting(), Setting())
+    belief = Belief(Music(BeatGrid.steady(93, 0, 9), Key.parse("F#m")), "correction", "correction")
+    save_remix(Path("own.hpr"), RemixFile(song, slots, belief=belief))
+    save_remix(Path("plain.hpr"), RemixFile(song, slots))
+    own, plain, audio = hpr("analyze own.hpr plain.hpr song.wav").out.splitlines()
+    assert "93 BPM (corrected)" in own and "F# minor" in own
+    assert plain.removeprefix("plain.hpr") == audio.removeprefix("song.wav")
+    assert "93 BPM (corrected)" in hpr("analyze own.hpr -o o").out
