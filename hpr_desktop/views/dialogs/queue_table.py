@@ -219,7 +219,8 @@ class _Rows(QAbstractTableModel):
         if column in _ASPECTS:
             return _belief_cell(entry, _ASPECTS[column], self.order)
         if column == CHANGE:
-            return _change_cell(entry.outlook(self.order)[1])
+            unread = isinstance(entry.found, str)
+            return _change_cell(HprError() if unread else entry.outlook(self.order)[1])
         if column == STATUS:
             return self._status(entry)
         return " ".join(details(entry, self.order)), theme.MUTED

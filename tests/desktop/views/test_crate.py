@@ -201,3 +201,9 @@ def test_export_says_where_its_tempo_comes_from(empty_window, qtbot, song_in_bar
     assert "at 120 BPM (guessed)" in outlook.text()
     document.set_target(Target(bpm=124), "Change Tempo")
     assert "at 124 BPM (the song’s 120: guessed)" in outlook.text()
+
+
+def test_a_song_that_cannot_be_read_is_marked_before_start(crate, tmp_path):
+    (playlist := tmp_path / "set.m3u").write_text("gone.mp3\n")
+    crate.add(playlist)
+    assert crate.row(0, CHANGE, STATUS) == ("Not possible", "Waiting")
