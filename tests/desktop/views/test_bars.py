@@ -139,7 +139,8 @@ def test_the_loop_is_exported_seamless_at_the_tempo_that_shows(window, pace_bar,
     assert dialog.seamless.isChecked() and not dialog.click.isChecked()
     with qtbot.waitSignal(dialog.exporter.finished, timeout=PATIENCE_MS):
         click(dialog.go_button)
-    assert soundfile.info(tmp_path / "bars loop remix.wav").frames == round(16 * 60 / 124 * RATE)
+    loop = soundfile.info(tmp_path / "bars loop bars 1-4 124bpm Gm remix.wav")
+    assert loop.frames == round(16 * 60 / 124 * RATE)
 
 
 def test_a_hard_cut_is_not_called_seamless(window, session):
