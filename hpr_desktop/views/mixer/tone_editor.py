@@ -114,7 +114,7 @@ class ToneEditor(QFrame):
             row(low, None, first, None, mid, None, second, None, high, spacing=0),
             row(*self.sliders.values(), spacing=10),
             spacing=6,
-            margins=(12, 7, 12, 9),
+            margins=(10, 7, 10, 9),
         )
         layout.setStretch(1, 1)
         self.setLayout(layout)

@@ -34,6 +34,7 @@ class PlotActions:
         )
         self.snap = action("S&nap Loop to Onsets", "Dragged loop edges land on hits", "K", on=False)
         self.new_bar = action("A Bar Be&gins Here", "Count on from the nearest beat")
+        self.new_bar.setEnabled(False)  # until a menu opens over a song with bars
         self.clear_loop = action("&Clear Loop", "Remove the loop")
         self.lower = [
             action(choice.title, choice.help, f"Ctrl+{number}", on=number == 1)

@@ -11,6 +11,7 @@ def panel(empty_window):
     """With no song open, so that no change sets off a separation."""
     empty_window.session.activity.blockSignals(True)  # its news would bring the welcome page back
     empty_window.pages.setCurrentWidget(empty_window.workspace)
+    click(empty_window.workspace.method.fold)
     return empty_window.workspace.method
 
 

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QInputDialog
 
 from hpr_engine import saved
 from hpr_engine.methods import Hpr
-from hpr_engine.remix import PRESETS, Mix, Section, Setting
+from hpr_engine.remix import PRESETS, SUPERSEDED, Mix, Section, Setting
 from tests.desktop.gestures import choose, click
 
 MINE = Setting(Hpr(beta=3), Mix(residual=-5))
@@ -33,6 +33,9 @@ def test_a_built_in_preset_sets_the_faders_and_leaves_the_method(bar, session):
     session.document.set_setting(MINE)
     assert bar.chooser.currentIndex() == -1
     for name, mix in PRESETS.items():
+        if name in SUPERSEDED:
+            assert bar.chooser.findText(name) < 0
+            continue
         choose(bar.chooser, name)
         assert (session.document.setting, bar.chooser.currentText()) == (
             Setting(MINE.method, mix),
@@ -51,7 +54,7 @@ def test_a_preset_of_ones_own_is_saved_recalled_and_deleted(bar, session, save_a
     click(bar.delete_button)
     assert saved.list_presets() == ["R&B <loud>"]
     click(bar.delete_button)
-    assert saved.list_presets() == [] and bar.chooser.count() == len(PRESETS)
+    assert saved.list_presets() == [] and bar.chooser.count() == len(PRESETS) - len(SUPERSEDED)
 
 
 def test_a_preset_is_replaced_only_on_confirmation(save_as, user):

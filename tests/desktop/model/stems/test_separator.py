@@ -28,7 +28,7 @@ def bench(qtbot, tmp_path, monkeypatch):
     bench = SimpleNamespace(tiles=[], gate=threading.Event(), route=Route(0), failing=None)
     bench.until = lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
     bench.player = SimpleNamespace(
-        playing=False, heard=None, route=lambda: bench.route, wake=lambda: None
+        playing=False, heard=None, in_use=(), route=lambda: bench.route, wake=lambda: None
     )
 
     bench.memories = []

@@ -126,7 +126,7 @@ def test_the_mixer_gives_the_shares_of_the_cell_in_use(open_song, show, session,
         lambda: not energy_map.running and session.listening.stems.progress == 1,
         timeout=PATIENCE_MS,
     )
-    shares = (*energy_map.shares[3, 2], 0)
+    shares = (*energy_map.shares[3, 2], 0, 0)
     assert session.listening.energy_shares() == pytest.approx(shares, abs=1e-3)
 
 
