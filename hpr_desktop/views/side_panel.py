@@ -12,7 +12,7 @@ from hpr_desktop.views.model_bar import ModelBar
 from hpr_desktop.views.preset_bar import PresetBar
 
 WIDTH = 356  # more if the system's type is large
-LEAST_TRAVEL, GOOD_TRAVEL = 56, 130  # for the faders, beyond their least height
+LEAST_TRAVEL, GOOD_TRAVEL = 24, 130  # for the faders, beyond their least height
 TALLEST_MIXER = 680  # with the rows above and below it; longer faders would gain nothing
 
 

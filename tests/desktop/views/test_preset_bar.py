@@ -36,6 +36,7 @@ def test_a_built_in_preset_sets_the_faders_and_leaves_the_method(bar, session):
         if name in SUPERSEDED:
             assert bar.chooser.findText(name) < 0
             continue
+        session.document.set_setting(MINE)
         choose(bar.chooser, name)
         assert (session.document.setting, bar.chooser.currentText()) == (
             Setting(MINE.method, mix),

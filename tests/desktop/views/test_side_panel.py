@@ -36,7 +36,8 @@ def test_neither_advanced_nor_a_method_moves_the_faders(height, workspace, sessi
 def test_sections_and_an_open_tone_fit_a_full_hd_screen_at_200_percent(workspace, session):
     window, size = workspace.window(), QSize(940, 480)
     session.document.change_setting(sections=(Section(1, 2),))
-    click(workspace.mixer.strips["residual"].tone)
+    click(workspace.mixer.strips["percussive"].tone)
+    click(workspace.method.fold)
     window.setMinimumSize(size)
     window.resize(size)
     settle()

@@ -76,7 +76,7 @@ def test_all_methods_share_one_memory_which_follows_the_playhead(bench):
 def test_after_a_control_has_moved_the_first_piece_is_short(bench):
     [old] = bench.want(FIRST)
     bench.until(lambda: old.progress == 1)
-    bench.player.heard = old
+    bench.player.heard, bench.player.in_use = old, (old,)
     bench.tiles.clear()
     [new] = bench.want(SECOND)
     bench.until(lambda: new.has(0, RATE))
@@ -108,11 +108,11 @@ def test_the_other_slot_is_made_ready_and_swapping_costs_nothing(bench):
 def test_stems_that_are_still_heard_are_kept_and_supplied_until_they_are_not(bench):
     bench.separator.set_filling(False)
     [old] = bench.want(FIRST)
-    bench.player.heard = old
+    bench.player.heard, bench.player.in_use = old, (old,)
     bench.want(SECOND)
     bench.route = Route(90 * RATE)
     bench.until(lambda: old.has(90 * RATE, 90 * RATE + 1))
-    bench.player.heard = None
+    bench.player.heard, bench.player.in_use = None, ()
     bench.until(lambda: old.progress == 0)
 
 
