@@ -112,7 +112,7 @@ class ToneEditor(QFrame):
             row(self.title, self.scope, None, self.reset, self.close_button, spacing=6),
             self.graph,
             row(low, None, first, None, mid, None, second, None, high, spacing=0),
-            row(*self.sliders.values(), spacing=10),
+            row(*self.sliders.values(), spacing=8),
             spacing=6,
             margins=(10, 7, 10, 9),
         )
