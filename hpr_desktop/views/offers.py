@@ -21,7 +21,7 @@ from hpr_engine.stems import STEM_NAMES, STRUCK, VOICE
 FAR_DOWN_DB = -6.0  # a mix that is turned down by more than this is offered the limiter
 # What an offer can be about, the most pressing first. All but two end with their song.
 _SUBJECTS = (
-    "undo", "reload", "stem", "export", "recovery", "tracks", "wrap", "fetch", "model", "limiter",
+    "reload", "undo", "stem", "export", "recovery", "tracks", "wrap", "fetch", "model", "limiter",
 )  # fmt: skip
 # The presets at which a large model is offered, with the stem that it would make cleaner.
 _NEED_CLEAN = {"Karaoke": VOICE, "Voice only": VOICE, "No drums": STEM_NAMES[STRUCK]}

@@ -45,6 +45,8 @@ class SidePanel(QWidget):
     def _share_height(self) -> None:
         """If the method's controls have to be scrolled anyway, the faders come first."""
         method, spare = self._method, self.height() - self._least_upper
+        # In the lowest windows, the unfolded method has room for a control only in the models' row.
+        self.models.setHidden(method.fold.isChecked() and spare < method.low_height)
         fits = spare - LEAST_TRAVEL >= method.controls_height
         share = min(method.usual_height, spare - LEAST_TRAVEL if fits else spare - GOOD_TRAVEL)
         share = max(share, method.low_height) if method.fold.isChecked() else method.minimumHeight()
