@@ -112,8 +112,13 @@ class Trial:
         slider.setValue(350 + 200 * (moves % 2) + 3 * (moves // 2))
         self.session.document.end_gesture()
 
-    def latencies(self, move: Callable[[], None], *, separating: bool) -> list[float]:
-        """Seconds from each move, at a random instant, until the output has gone half way."""
+    def latencies(
+        self, move: Callable[[], None], *, separating: bool, patience: float = 0.7
+    ) -> list[float]:
+        """Seconds from each move, at a random instant, until the output has gone half way.
+
+        One that takes longer than `patience` is infinite.
+        """
         moves = []
         for _ in range(MOVES):
             if separating:
@@ -121,7 +126,7 @@ class Trial:
             late = wait(self._random.uniform(0.5, 0.7))
             moment = self._now()
             move()
-            wait(0.7)
+            wait(patience)
             moves.append((late, moment, self._now()))
         self.session.transport.pause()  # the comparison below would disturb playback
         return [late + self._frames_to_change(*moments) / RATE for late, *moments in moves]

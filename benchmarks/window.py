@@ -42,7 +42,7 @@ def measure_response(trial: Trial, seconds: int, *, voice: bool) -> list[Row]:
     opening = [trial.open_to_sound() for _ in range(5)]
     first_method = trial.session.document.setting.method
     trial.play(Setting(first_method, Mix(harmonic=-12.0, residual=-3.0)))
-    splitting = trial.latencies(trial.toggle_voice, separating=False)[::2]
+    splitting = trial.latencies(trial.toggle_voice, separating=False, patience=2.5)[::2]
     trial.voice = voice
     trial.play(Setting(first_method, Mix(harmonic=-12.0, residual=-6.0)))
     first_control = trial.latencies(trial.move_parameter, separating=False)
