@@ -7,6 +7,7 @@ import time
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from hpr_engine import models
 from hpr_engine.models.runner import RUNNER
 from hpr_engine.remix import PRESETS, Remix, Setting, stream_remix
 from hpr_engine.source import ArraySource
+
+_COMPARED = 6 * RATE  # frames of the recording, which hold the change
 
 
 def model_seconds(model: str) -> tuple[float, float]:
@@ -39,7 +42,7 @@ def change_of_stems(trial: Trial, model: str) -> list[tuple[str, str]]:
     """Plays with no drums, chooses the model, and finds where one sound became the other."""
     trial.play(quick := Setting(mix=PRESETS["No drums"]))
     session, listening = trial.session, trial.session.listening
-    start, position = trial.recording.frames, session.transport.position
+    start = trial.recording.frames
     trial.window.workspace.models.choose(model)
     wait_until(
         lambda: (
@@ -48,9 +51,10 @@ def change_of_stems(trial: Trial, model: str) -> list[tuple[str, str]]:
         )
     )
     wait(3)
-    heard, stop = trial.recording.read(start, trial.recording.frames), session.transport.position
+    end, stop = trial.recording.frames, session.transport.position
     session.transport.pause()
-    region = {"start": position - RATE, "stop": stop + RATE}
+    heard = trial.recording.read(end - _COMPARED, end)
+    region: dict[str, Any] = {"start": stop - _COMPARED - RATE, "stop": stop + RATE}
     before, after = (
         np.concatenate([mix for mix, _ in stream_remix(trial.song, Remix(each), **region)])
         for each in (quick, replace(quick, model=model))
@@ -62,7 +66,10 @@ def change_of_stems(trial: Trial, model: str) -> list[tuple[str, str]]:
     )
     outside = np.maximum(heard - np.maximum(before, after), np.minimum(before, after) - heard).max()
     return [
-        ("From the click until its stems are heard", f"{arrives[-1] / RATE:.1f} s"),
+        (
+            "From the click until its stems are heard",
+            f"{(end - _COMPARED + arrives[-1] - start) / RATE:.1f} s",
+        ),
         (
             "The change from one to the other lasts",
             f"{1000 * (arrives[-1] - leaves[0]) / RATE:.0f} ms",
@@ -81,7 +88,7 @@ def main() -> None:
     options = parser.parse_args()
     if options.folder is None:
         with tempfile.TemporaryDirectory() as name:
-            write_song(Path(name) / "song.wav", minutes=8)  # longer than the model gets through
+            write_song(Path(name) / "song.wav", minutes=4)  # longer than the model gets through
             sys.exit(run_at_desk(__spec__.name, Path(name), options.model, "--folder", name))
 
     with recorded_window(options.folder) as (window, recording):

@@ -33,7 +33,7 @@ def test_one_bad_value_does_not_spoil_the_rest(file):
     assert Preferences.load() == Preferences(advanced=True, recent=["a"])
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_any_file_opens_whole_and_is_saved_as_version_4(file, version):
     sample = (Path(__file__).parent / "samples" / f"window-{version}.json").read_text("ascii")
     file.write_text(sample)
