@@ -12,7 +12,7 @@ from hpr_engine.methods import Learned
 from hpr_engine.separation import separate_region
 from hpr_engine.source import Derived, Samples, Source
 
-_CORNER_HERTZ = 180
+_CORNER_HERTZ = 200
 _FRAME_MS = 186  # of the filter's transforms
 _METHOD = Learned()
 
