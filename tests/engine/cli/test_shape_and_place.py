@@ -42,5 +42,5 @@ def test_as_loud_as_the_original_means_as_that_sounds_on_two_speakers(hpr):
 def test_surround_is_written_unplaced_with_a_note(hpr):
     soundfile.write("a.wav", np.tile(SONG, 3), RATE)
     result = hpr("remix a.wav -o b.wav --preset wide")
-    assert result.status == 0 and "mono and stereo" in result.out + result.err
+    assert result.status == 0 and "mono or stereo song" in result.out + result.err
     np.testing.assert_allclose(read("b.wav")[0], read("a.wav")[0], atol=1e-4)
