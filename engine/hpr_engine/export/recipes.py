@@ -83,7 +83,7 @@ class Recipe:
         return self.remix.uniform_gain if self.product is Product.REMIX else None
 
     def channels_from(self, channels: int) -> int:
-        """How many the result has, for a song with so many."""
+        """The result's channel count, given the song's."""
         is_remix = self.product is Product.REMIX
         return self.remix.setting.channels_from(channels) if is_remix else channels
 

@@ -73,12 +73,12 @@ class Setting:
         return any(mix["attack"] or mix["tail"] for mix in self.mixes)
 
     def channels_from(self, channels: int) -> int:
-        """How many its remix of a song with so many has. Panning makes a mono song stereo."""
+        """The remix's channel count, given the song's. Panning makes a mono song stereo."""
         strips = (strip for mix in self.mixes for strip in mix.heard_strips())
         return 2 if channels == 1 and any(s.pan and s.level > OFF for s in strips) else channels
 
     def notes_for(self, channels: int) -> list[str]:
-        """A sentence for what it sets that a song with so many channels cannot be given."""
+        """A warning for each control in use that has no effect with this many channels."""
         notes = {CONTROLS[name].why_off(channels) for mix in self.mixes for name in mix.changes()}
         return sorted(notes - {""})
 

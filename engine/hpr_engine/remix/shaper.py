@@ -29,9 +29,10 @@ MEMORY_SECONDS = 0.7  # more than `_BEHIND`, however a hop is rounded to frames
 
 
 class Shaper:
-    """Follows `stems`, which are `song` at this pace and can only be read forwards.
+    """Finds attacks and tails in `stems`: the stems of `song` at this pace, read only forwards.
 
-    For the moment before its first call it goes by `song`. Without a change of pace, that is exact.
+    It needs the last 0.6 s too. At the first call, `stems` does not reach back so far, so those
+    levels come from `song`, which is exact unless tempo or pitch is changed.
     Hops are counted from `origin`, the frame of `stems` at which the song begins.
     """
 
@@ -50,7 +51,7 @@ class Shaper:
         hops = (times - self._origin) / self._hop - 0.5
         first, last = math.floor(hops[0]), math.floor(hops[-1]) + 2
         start, fresh = first - _BEHIND, first - _REREAD
-        if self._first <= start and fresh <= self._first + len(self._powers) > self._first:
+        if self._first <= start and fresh <= self._first + len(self._powers):
             before = self._powers[start - self._first : fresh - self._first]
         else:
             at = np.array([self._pace.to_song(self._frame(hop)) for hop in (start, fresh)])

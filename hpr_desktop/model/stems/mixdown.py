@@ -47,16 +47,21 @@ def limiter_output(
     return limiter.process(*flushed)[limiter.delay :]
 
 
+def _limiter_margins(rate: int) -> tuple[int, int]:
+    """The frames that the limiter must hear before a region, and after it."""
+    return round(LIMITER_MEMORY_SECONDS * rate), round(_TAIL_SECONDS * rate)
+
+
 def heard_reach(remix: Remix, rate: int) -> Region:
     """How many frames before and after a region `render_heard` reads, at the song's own pace."""
-    lead, tail = round(LIMITER_MEMORY_SECONDS * rate), round(_TAIL_SECONDS * rate)
+    lead, tail = _limiter_margins(rate)
     first, last = mix_needs(remix, rate, -lead, tail)
     return -first, last
 
 
 def render_heard(store: StemStore, sound: Sound, start: int, stop: int) -> Samples:
     """Frames of what the player makes of a sound, at the end of its chain. Raises `NotReady`."""
-    lead, tail = round(LIMITER_MEMORY_SECONDS * store.rate), round(_TAIL_SECONDS * store.rate)
+    lead, tail = _limiter_margins(store.rate)
     mix, hits = render_region(store, sound.remix, start - lead, stop + tail)
     mix *= np.float32(sound.gain)
     if sound.limiter_mode != SAMPLE_PEAKS:  # which is for the untouched song

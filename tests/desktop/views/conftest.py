@@ -77,3 +77,11 @@ def window(empty_window, open_song, song_file):
     _ = empty_window.workspace
     open_song(song_file)
     return empty_window
+
+
+@pytest.fixture
+def bars_window(empty_window, open_song, song_in_bars):
+    compiled()
+    _ = empty_window.workspace
+    open_song(song_in_bars)
+    return empty_window

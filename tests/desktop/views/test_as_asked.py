@@ -9,7 +9,6 @@ import soundfile
 from PySide6.QtTest import QTest
 
 from hpr_desktop.model.exporting.exports import Exporter, Order
-from hpr_desktop.playback.callback import compiled
 from hpr_engine import read
 from hpr_engine.cli.main import main
 from hpr_engine.export import ExportOptions, Goal, Product, export
@@ -21,14 +20,6 @@ from tests.desktop.gestures import choose, click, press, type_into
 
 pytestmark = pytest.mark.usefixtures("quick_method")
 RATE = 22_050
-
-
-@pytest.fixture
-def bars_window(empty_window, open_song, song_in_bars):
-    compiled()
-    _ = empty_window.workspace
-    open_song(song_in_bars)
-    return empty_window
 
 
 def enter(dial, text):

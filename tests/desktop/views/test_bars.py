@@ -6,7 +6,6 @@ import soundfile
 from PySide6.QtWidgets import QApplication
 
 from hpr_desktop.model.song import bars
-from hpr_desktop.playback.callback import compiled
 from hpr_desktop.views.plots.time_dialogs import LoopDialog
 from hpr_engine.belief import Belief
 from hpr_engine.music import Key, Music
@@ -18,11 +17,8 @@ RATE = 22_050
 
 
 @pytest.fixture
-def window(empty_window, open_song, song_in_bars):
-    compiled()
-    _ = empty_window.workspace
-    open_song(song_in_bars)
-    return empty_window
+def window(bars_window):
+    return bars_window
 
 
 @pytest.fixture
